@@ -1,0 +1,41 @@
+"""Errors in the user's input."""
+
+from collections.abc import Iterable
+
+Path = tuple[str | int, ...]
+
+
+def dotted(path: Iterable[str | int]) -> str:
+    return ".".join(map(str, path))
+
+
+class InputError(Exception):
+    """The input is wrong, and the message says how. The command line exits with status 2."""
+
+
+class SpecError(InputError):
+    """A mistake in a spec, with its place."""
+
+    def __init__(self, file: str, line: int | None, path: Path, cause: str) -> None:
+        super().__init__(file, line, path, cause)
+        self.file, self.line, self.path, self.cause = file, line, path, cause
+
+    def __str__(self) -> str:
+        place = self.file if self.line is None else f"{self.file}:{self.line}"
+        return ": ".join(part for part in (place, dotted(self.path), self.cause) if part)
+
+
+class Mistake(ValueError):
+    """A mistake whose file and line are not known yet.
+
+    Inside a validator `path` leads from the object being validated; elsewhere from the top
+    of the spec. `Spec.located` turns it into a `SpecError`.
+    """
+
+    def __init__(self, path: Path | str, cause: str) -> None:
+        super().__init__(path, cause)
+        self.path: Path = tuple(filter(None, path.split("."))) if isinstance(path, str) else path
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return self.cause

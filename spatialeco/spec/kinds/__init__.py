@@ -1,0 +1,38 @@
+"""The spec class of each kind of model."""
+
+from pkgutil import resolve_name
+
+from spatialeco.formula import suggestion
+from spatialeco.spec.document import Document
+from spatialeco.spec.spec import Spec
+from spatialeco.spec.values import describe
+
+# Named, not imported, so that a run pays for its own kind only.
+KINDS = {
+    "pde": "spatialeco.spec.kinds.pde:PdeSpec",
+    "cml": "spatialeco.spec.kinds.cml:CmlSpec",
+    "ibm": "spatialeco.spec.kinds.ibm:IbmSpec",
+    "automaton": "spatialeco.spec.kinds.automaton:AutomatonSpec",
+    "invasion": "spatialeco.spec.kinds.invasion:InvasionSpec",
+}
+
+
+def spec_class(kind: str) -> type[Spec]:
+    return resolve_name(KINDS[kind])
+
+
+def resolve(document: Document) -> Spec:
+    """Check a document and fill in its defaults."""
+    model = document.data.get("model")
+    if not isinstance(model, dict):
+        for key in document.data:
+            if key != "model" and suggestion(key, ["model"]).startswith("did"):
+                raise document.error((key,), f"unknown key '{key}'; did you mean 'model'?")
+        raise document.error(("model",), "a spec needs a 'model' with a 'kind' and its equations")
+    kind = str(model.get("kind")).strip().lower()
+    if kind not in KINDS:
+        found = f"{describe(model['kind'])} is not a kind" if "kind" in model else "it is required"
+        raise document.error(("model", "kind"), f"{found}; {suggestion(kind, KINDS)}")
+    if kind != model["kind"]:
+        document = document.edited({"model.kind": kind})
+    return spec_class(kind).resolve(document)

@@ -1,0 +1,325 @@
+"""Reaction-diffusion models:  du/dt = rate + div(diffusion grad u) - div(advection u)."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, model_validator
+
+from spatialeco import formula
+from spatialeco.formula import Node
+from spatialeco.spec.analysis import DensityAnalysis
+from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.fronts import FrontAnalysis, InvasionStart
+from spatialeco.spec.model import Community, Population, Rules
+from spatialeco.spec.section import Section
+from spatialeco.spec.simulation import SimulationSpec
+from spatialeco.spec.space import SIDES, Boundary, Space
+from spatialeco.spec.start import Start, Time
+from spatialeco.spec.theory.cycles import CycleTheory
+from spatialeco.spec.theory.steady import SteadyTheory
+from spatialeco.spec.theory.threshold import Theory
+from spatialeco.spec.theory.waves import WaveTheory
+from spatialeco.spec.values import (
+    ANY_CASE,
+    ONE_OR_MORE,
+    Count,
+    Expression,
+    Formula,
+    Number,
+    Positive,
+    parameters_of,
+    read_number,
+)
+
+_EDGES = ("periodic", "reflecting", "absorbing")
+
+
+class PdeRules(Rules):
+    alternatives: ClassVar[tuple[str, ...]] = ("growth", "rate")
+
+    growth: Formula | None = Field(None, description="The growth rate per capita.")
+    rate: Formula | None = Field(None, description="The whole reaction term.")
+    diffusion: Formula = Field(0, description="The diffusion coefficient.")  # type: ignore[assignment]
+    advection: Annotated[tuple[Formula, ...], ONE_OR_MORE] | None = Field(
+        None, description="The velocity of a current, along x and y."
+    )
+
+    @model_validator(mode="after")
+    def _one_reaction(self) -> Self:
+        if self.growth and self.rate:
+            raise Mistake("rate", "give 'growth' (per capita) or 'rate' (the whole term), not both")
+        if not self.growth and not self.rate:
+            raise Mistake((), "give 'growth' (per capita) or 'rate' (the whole term); it may be 0")
+        return self
+
+
+class PdeModel(Community[PdeRules]):
+    rules: ClassVar[type[Rules]] = PdeRules
+
+    kind: Literal["pde"]
+
+    def reaction(self, population: Population[PdeRules]) -> Node:
+        """The whole reaction term, expanded, in the names of species and types."""
+        rules = population.rules
+        if rules.rate:
+            return self.expand(rules.rate, population)
+        assert rules.growth
+        return formula.name(population.name) * self.expand(rules.growth, population)
+
+    def diffusion(self, population: Population[PdeRules]) -> Node:
+        return self.expand(population.rules.diffusion, population)
+
+
+def _side(value: Any, info: ValidationInfo) -> Any:
+    """A word, or the value held there: one number for all species, or one for each."""
+    if isinstance(value, dict):
+        value = value["value"] if value.keys() == {"value"} else value
+    if isinstance(value, dict):
+        return {key: _held(key, item, info) for key, item in value.items()}
+    if isinstance(value, str) and value not in parameters_of(info):
+        word = value.strip().lower()
+        if word in _EDGES:
+            return word
+        if formula.is_name(word.replace("-", "_").replace(" ", "_")) and word != "pi":
+            advice = formula.suggestion(word, _EDGES)
+            raise ValueError(f"'{value}' is neither a boundary nor a fixed value; {advice}")
+    return read_number(value, info)
+
+
+def _held(key: str, value: Any, info: ValidationInfo) -> Any:
+    try:
+        held = _side(value, info)
+        if isinstance(held, dict) or held == "periodic":
+            raise ValueError("expected a number, reflecting or absorbing")
+    except ValueError as error:
+        raise Mistake((key,), str(error)) from None
+    return held
+
+
+def _written(side: Any) -> Any:
+    if isinstance(side, dict):
+        return {key: _written(item) for key, item in side.items()}
+    return getattr(side, "source", side)
+
+
+Side = Annotated[
+    Any,
+    PlainValidator(_side, json_schema_input_type=float | str | dict[str, float | str]),
+    PlainSerializer(_written),
+]
+
+
+class PdeBoundary(Boundary):
+    left: Side = "reflecting"
+    right: Side = "reflecting"
+    bottom: Side = "reflecting"
+    top: Side = "reflecting"
+
+
+def _frame_speed(value: Any, info: ValidationInfo) -> Any:
+    return "predicted" if str(value).lower() == "predicted" else read_number(value, info)
+
+
+class PdeSpace(Space):
+    """A rectangle divided into cells, with values at their centres."""
+
+    size: Annotated[tuple[Positive, ...], ONE_OR_MORE] = Field(  # type: ignore[assignment]
+        min_length=1, max_length=2, description="The length along x, and along y."
+    )
+    cells: Annotated[tuple[Count, ...], ONE_OR_MORE] = Field(description="Cells along each axis.")
+    origin: Annotated[tuple[Number, ...], ONE_OR_MORE] = Field(
+        (), description="The position of the left and bottom sides; by default 0."
+    )
+    boundary: PdeBoundary = Field(  # type: ignore[assignment]
+        "reflecting", description="periodic, reflecting, absorbing or a fixed value; or per side."
+    )
+    frame_speed: Annotated[
+        Any,
+        PlainValidator(_frame_speed, json_schema_input_type=float | str),
+        PlainSerializer(_written),
+    ] = Field(0, description="The speed at which the grid moves along x, or 'predicted'.")
+
+    @classmethod
+    def long_form(cls, data: Any) -> Any:
+        if isinstance(data, dict) and isinstance(data.get("size"), list):
+            origin = data.get("origin", 0)
+            if not isinstance(origin, list):
+                return data | {"origin": [origin] * len(data["size"])}
+        return {"origin": 0} | data if isinstance(data, dict) else data
+
+    @model_validator(mode="after")
+    def _one_per_axis(self) -> Self:
+        for key in ("cells", "origin"):
+            if len(getattr(self, key)) != len(self.size):
+                raise Mistake(key, f"give {len(self.size)} numbers, as 'size' has")
+        if not all(1e-60 < spacing < 1e60 for spacing in self.spacing):
+            raise Mistake("size", "cells must be from 1e-60 to 1e60 wide; change the units")
+        return self
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        return self.cells
+
+    @property
+    def spacing(self) -> tuple[float, ...]:
+        return tuple(length / n for length, n in zip(self.size, self.cells, strict=True))
+
+    def centres(self, axis: int) -> NDArray[np.float64]:
+        return self.origin[axis] + (np.arange(self.cells[axis]) + 0.5) * self.spacing[axis]
+
+    def extent(self, axis: int) -> tuple[float, float]:
+        return float(self.origin[axis]), self.origin[axis] + self.size[axis]
+
+
+class LimitCycleWave(Section):
+    waves: Count = Field(1, description="How many periods to lay along x.")
+
+
+class PdePattern(Section):
+    """One recipe, by its name alone or with options."""
+
+    limit_cycle_wave: LimitCycleWave | None = None
+    invasion: InvasionStart | None = None
+
+    @classmethod
+    def long_form(cls, data: Any) -> Any:
+        return {data.strip().lower(): {}} if isinstance(data, str) else data
+
+    @model_validator(mode="after")
+    def _only_one(self) -> Self:
+        if sum(recipe is not None for _, recipe in self) != 1:
+            raise Mistake((), f"name one of {', '.join(type(self).model_fields)}")
+        return self
+
+
+class PdeStart(Start):
+    pattern: PdePattern | None = None
+
+    @property
+    def needs_densities(self) -> bool:
+        return not (self.pattern and self.pattern.invasion)
+
+
+class PdeTime(Time):
+    method: Annotated[Literal["euler", "heun", "rk4", "crank_nicolson"], ANY_CASE] = "heun"
+    step: Positive | None = Field(None, description="By default a safe one is chosen.")
+    convolution: Annotated[Literal["auto", "direct", "fft"], ANY_CASE] = Field(
+        "auto", description="How convolve() is computed; by default the cheaper way."
+    )
+
+
+class PdeTheory(WaveTheory, SteadyTheory, CycleTheory, Theory):
+    pass
+
+
+class PdeAnalysis(FrontAnalysis, DensityAnalysis):
+    pass
+
+
+class PdeSpec(SimulationSpec):
+    model: PdeModel
+    space: PdeSpace | None = Field(None, description="Without it the model is a plain ODE.")
+    start: PdeStart = Field({})  # type: ignore[assignment]
+    time: PdeTime | None = Field(None, description="Without it nothing is simulated.")
+    theory: PdeTheory = Field({})  # type: ignore[assignment]
+    analysis: PdeAnalysis = Field({})  # type: ignore[assignment]
+
+    @property
+    def step(self) -> float | None:
+        return float(self.time.step) if self.time and self.time.step else None
+
+    def held(
+        self, side: str, population: Population[PdeRules], alone: bool = False
+    ) -> float | None:
+        """The density at which a side holds a population, or None if it holds none.
+
+        A species' value is split by share, or is all its first type's when that is `alone`.
+        """
+        assert self.space
+        value = getattr(self.space.boundary, side)
+        share = float(population.first) if alone else population.rules.share
+        if isinstance(value, dict) and population.species in value:
+            value = value[population.species]
+        elif isinstance(value, dict):
+            fellows = [value[key] for key in self.model.species[population.species]]
+            value = value[population.name]
+            if alone and not isinstance(value, str):
+                value = sum(item for item in fellows if not isinstance(item, str))
+            else:
+                share = 1.0
+        if isinstance(value, str):
+            return 0.0 if value == "absorbing" else None
+        return float(value * share)
+
+    def check(self) -> None:
+        super().check()
+        for population in self.model.populations:
+            self._check_population(population)
+        if self.space:
+            for side in (side for pair in SIDES[: len(self.shape)] for side in pair):
+                self._check_side(side)
+        if self.start.pattern and not self.space:
+            raise Mistake("start.pattern", "a pattern needs a 'space'")
+
+    def _check_population(self, population: Population[PdeRules]) -> None:
+        rules, path = population.rules, population.path
+        # Theory needs no grid, so without a simulation the operators of a line are allowed.
+        dimensions = len(self.shape) or (0 if self.time else 1)
+        operators = [[], ["lap", "ddx", "mean", "convolve"], list(formula.OPERATORS)][dimensions]
+        known = [*self.model.densities, *rules.parameters, *self.places, "t"]
+        key = "rate" if rules.rate else "growth"
+        self.model.check_formula(getattr(rules, key), (*path, key), known, operators)
+        self._check_kernels(self.model.reaction(population), (*path, key))
+        self.model.check_formula(rules.diffusion, (*path, "diffusion"), known)
+        constants = self.model.constants()
+        diffusion = self.model.diffusion(population)
+        if constants.keys() >= set(formula.names(diffusion)):
+            value = formula.evaluate(diffusion, constants)
+            if not 0 <= value < np.inf:
+                raise Mistake((*path, "diffusion"), f"must be at least 0, but is {value:g}")
+        if rules.advection is not None and self.space and len(rules.advection) != len(self.shape):
+            raise Mistake((*path, "advection"), f"give {len(self.shape)}: one for each axis")
+        for velocity in rules.advection or ():
+            self.model.check_formula(velocity, (*path, "advection"), known)
+
+    def _check_kernels(self, tree: Node, path: Path) -> None:
+        allowed = {"distance", *self.model.constants()}
+
+        def drop_kernel(node: Node) -> Node:
+            if node.op != "convolve":
+                return node
+            kernel = node.args[1]
+            if set(formula.names(kernel)) - allowed or formula.calls(kernel) & {*formula.OPERATORS}:
+                raise Mistake(path, "a kernel of convolve() may use only distance and parameters")
+            return node.args[0]
+
+        if "distance" in formula.names(formula.rewrite(tree, drop_kernel)):
+            raise Mistake(path, "'distance' belongs in the second argument of convolve()")
+
+    def _check_side(self, side: str) -> None:
+        assert self.space
+        value, path = getattr(self.space.boundary, side), ("space", "boundary", side)
+        if isinstance(value, dict):
+            for key in value.keys() - set(self.model.densities):
+                advice = formula.suggestion(key, self.model.densities)
+                raise Mistake((*path, key), f"'{key}' is not a species or type; {advice}")
+            for p in self.model.populations:
+                if len({p.name, p.species} & value.keys()) != 1:
+                    cause = f"give one value for '{p.species}', or one for each of its types"
+                    raise Mistake(path, cause)
+        for p in self.model.populations:
+            if p.rules.growth and (self.held(side, p) or 0) < 0:
+                raise Mistake(path, f"'{p.name}' has a 'growth', so it cannot be held below 0")
+
+    def warnings(self) -> list[str]:
+        found = super().warnings()
+        for label, types in self.model.species.items():
+            rates: list[Expression] = [rules.rate for rules in types.values() if rules.rate]
+            shared = len(rates) > len({rate.tree for rate in rates})
+            if shared and label in formula.names(self.model.expand(rates[0])):
+                found.append(
+                    f"the types of '{label}' share one 'rate', in which '{label}' is their total, "
+                    "so each gets the whole term; for competing types use 'growth' (per capita)"
+                )
+        return found

@@ -1,0 +1,94 @@
+"""The base of every part of a spec, and the wording of validation errors."""
+
+import re
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+
+from spatialeco.formula import suggestion
+from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.values import describe
+
+
+class Section(BaseModel):
+    """A frozen mapping with fixed keys. A docstring under a field is its help in editors."""
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        validate_default=True,
+        defer_build=True,
+        serialize_by_alias=True,
+        protected_namespaces=(),
+    )
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_keys(cls, data: Any) -> Any:
+        data = cls.long_form(data)
+        if isinstance(data, dict):
+            keys = [field.alias or key for key, field in cls.model_fields.items()]
+            for key in data:
+                if key not in keys:
+                    advice = suggestion(str(key), keys)
+                    if ":" in str(key):
+                        advice = "put a space after the colon"
+                    raise Mistake((key,), f"unknown key '{key}'; {advice}")
+        return data
+
+    @classmethod
+    def long_form(cls, data: Any) -> Any:
+        """Override this to accept a short form, such as a bare word for a mapping."""
+        return data
+
+
+_EXPECTED = {
+    "dict_type": "a mapping of keys to values",
+    "model_type": "a mapping of keys to values",
+    "list_type": "a list",
+    "tuple_type": "a list",
+    "string_type": "text",
+    "bool_type": "true or false",
+}
+
+
+def _cause(error: Any) -> str:
+    kind, found, context = error["type"], error["input"], error.get("ctx", {})
+    if kind == "value_error":
+        return str(context["error"])
+    if kind == "missing":
+        return "this key is required"
+    if kind == "literal_error":
+        choices = re.split(", | or ", context["expected"].replace("'", ""))
+        return f"{describe(found)} is not a choice here; {suggestion(str(found), choices)}"
+    if kind == "too_long":
+        return f"give at most {context['max_length']} entries, not {context['actual_length']}"
+    if kind == "too_short":
+        return f"give at least {context['min_length']}"
+    if kind in _EXPECTED:
+        return f"expected {_EXPECTED[kind]}, but found {describe(found)}"
+    return f"{error['msg'][0].lower()}{error['msg'][1:]}, but found {describe(found)}"
+
+
+def _path(error: Any, data: Any) -> Path:
+    """The error's place in `data`, without the labels that pydantic adds for unions."""
+    path: list[str | int] = []
+    for part in error["loc"]:
+        in_list = isinstance(data, list) and isinstance(part, int) and part < len(data)
+        if in_list or (isinstance(data, dict) and part in data):
+            data = data[part]
+            path.append(part)
+    if error["type"] == "missing":
+        path.append(error["loc"][-1])
+    return (*path, *getattr(error.get("ctx", {}).get("error"), "path", ()))
+
+
+def first_mistake(failure: ValidationError, data: Any) -> Mistake:
+    """The first error; of a union's several, the one that got furthest into the data."""
+    found = [(_path(error, data), error) for error in failure.errors()]
+    first = found[0][0]
+    path, error = max(
+        (item for item in found if item[0][: len(first)] == first),
+        key=lambda item: (len(item[0]), item[1]["type"] == "value_error"),
+    )
+    return Mistake(path, _cause(error))

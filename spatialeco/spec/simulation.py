@@ -1,0 +1,174 @@
+"""The spec of a model that can be run forward in time."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field
+
+from spatialeco import formula
+from spatialeco.spec.analysis import Analysis
+from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.files import GridFile
+from spatialeco.spec.model import Community
+from spatialeco.spec.record import Record, RunSize, resolve_record
+from spatialeco.spec.space import AXES, SIDES, Space
+from spatialeco.spec.spec import Spec
+from spatialeco.spec.start import Start, Time
+from spatialeco.spec.values import Expression
+
+
+class SimulationSpec(Spec):
+    model: Community[Any]
+    space: Space | None = Field(None, description="Without it the model is well mixed.")
+    start: Start = Field({})  # type: ignore[assignment]
+    time: Time | None = Field(None, description="Without it nothing is simulated.")
+    record: Record | None = None
+    analysis: Analysis = Field({})  # type: ignore[assignment]
+
+    # ---- What a kind overrides ----
+
+    @property
+    def discrete(self) -> bool:
+        """Whether time passes in whole generations."""
+        return False
+
+    @property
+    def counted(self) -> bool:
+        """Whether fields hold whole individuals, and so carry demographic noise."""
+        return False
+
+    @property
+    def cell_bytes(self) -> int:
+        """The size of one stored value of a field."""
+        return 8
+
+    @property
+    def makes_waves(self) -> bool:
+        """Whether waves are likely enough to record a window for them by default."""
+        return True
+
+    @property
+    def step(self) -> float | None:
+        """The time step, if the spec fixes one."""
+        return 1.0 if self.discrete else None
+
+    # ---- The grid ----
+
+    @property
+    def simulates(self) -> bool:
+        return self.time is not None
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The shape of a field: (), (x) or (y, x)."""
+        return self.space.shape if self.space else ()
+
+    @property
+    def axes(self) -> tuple[str, ...]:
+        return AXES[: len(self.shape)]
+
+    @property
+    def places(self) -> list[str]:
+        """The names that vary over space alone: coordinates and maps."""
+        return [*self.axes, *self.model.maps]
+
+    def place_values(self, rows: slice = slice(None)) -> dict[str, NDArray[Any]]:
+        """The value of each of `places`, broadcastable to `shape`; in 2D, for some rows only."""
+        if self.space is None:
+            return {}
+        values = {key: self.grids[key] for key in self.model.maps}
+        if len(self.shape) == 1:
+            return values | {"x": self.space.centres(0)}
+        coordinates = {"x": self.space.centres(0)[None], "y": self.space.centres(1)[rows, None]}
+        return {key: grid[rows] for key, grid in values.items()} | coordinates
+
+    def habitat(self) -> NDArray[np.bool_] | None:
+        """Which cells can hold life, or None if all can."""
+        if self.space is None or self.space.habitat is None:
+            return None
+        tree = self.model.expand(self.space.habitat.where)
+        values = formula.evaluate(tree, self.model.constants() | self.place_values())
+        if not np.isfinite(values).all():
+            raise Mistake("space.habitat", "the formula is undefined in some cells")
+        if not np.any(values):
+            raise Mistake("space.habitat", "no cell is habitat")
+        return np.broadcast_to(values != 0, self.shape).copy()
+
+    def files(self) -> dict[str, tuple[GridFile, Path]]:
+        return super().files() | {
+            f"start.{key}": (density, ("start", "densities", key))
+            for key, density in self.start.densities.items()
+            if isinstance(density, GridFile)
+        }
+
+    # ---- Checks and defaults ----
+
+    def check(self) -> None:
+        super().check()
+        self._check_space()
+        self._check_start()
+        if self.record and not self.time:
+            raise Mistake("record", "there is nothing to record without a 'time'")
+        if self.discrete:
+            lengths = {"time.end": self.time.end if self.time else 0}
+            for path, length in (lengths | {"start.spin_up": self.start.spin_up}).items():
+                if length != round(length):
+                    raise Mistake(path, "must be a whole number of generations")
+
+    def _check_space(self) -> None:
+        if self.space is None:
+            for _, path in self.files().values():
+                raise Mistake(path, "a grid from a file needs a 'space'")
+            return
+        written = self.document.data["space"].get("boundary")
+        if len(self.shape) == 1 and isinstance(written, Mapping):
+            for side in written.keys() & {*SIDES[1], "y"}:
+                raise Mistake(("space", "boundary", side), "a 1D space has only left and right")
+        if self.space.habitat:
+            self.model.check_formula(self.space.habitat.where, ("space", "habitat"), self.places)
+
+    def _check_start(self) -> None:
+        densities, known = self.start.densities, self.model.densities
+        for key, density in densities.items():
+            path = ("start", "densities", key)
+            if key not in known:
+                advice = formula.suggestion(key, known)
+                raise Mistake(path, f"'{key}' is not a species or type; {advice}")
+            if isinstance(density, Expression):
+                self.model.check_formula(density, path, [*self.places, "t"], formula.RANDOM)
+        for label, types in self.model.species.items():
+            given = [key for key in types if key in densities and key != label]
+            if label in densities and given:
+                cause = f"give a density for '{label}' or for its types, not both"
+                raise Mistake(("start", "densities", given[0]), cause)
+            absent = [key for key in types if key not in densities] if given else [label]
+            if self.time and self.start.needs_densities and label not in densities and absent:
+                cause = f"'{absent[0]}' has no starting density; write {absent[0]}: 0 for none"
+                raise Mistake("start.densities", cause)
+
+    def with_defaults(self) -> Self:
+        if self.time is None:
+            return self
+        size = RunSize(
+            end=float(self.time.end),
+            spin_up=float(self.start.spin_up),
+            step=self.step,
+            discrete=self.discrete,
+            space=self.space,
+            populations=len(self.model.populations),
+            species=len(self.model.species),
+            cell_bytes=self.cell_bytes,
+            waves=self.makes_waves,
+        )
+        return self.model_copy(update={"record": resolve_record(self.record or Record(), size)})
+
+    def data(self) -> dict[str, Any]:
+        data = super().data()
+        if len(self.shape) == 1:
+            for side in SIDES[1]:
+                del data["space"]["boundary"][side]
+        return data

@@ -1,0 +1,112 @@
+"""The domain: its size, its sides and its habitat."""
+
+import math
+from typing import Annotated, Any, Literal, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import Field, model_validator
+
+from spatialeco.spec.errors import Mistake
+from spatialeco.spec.section import Section
+from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Count, Formula
+
+AXES = ("x", "y")
+SIDES = (("left", "right"), ("bottom", "top"))  # the low and the high end of each axis
+MAX_CELLS = 2**31 - 1
+
+Edge = Annotated[Literal["periodic", "reflecting", "absorbing"], ANY_CASE]
+
+
+class Boundary(Section):
+    """One word for all sides, or a word for each. Sides left out are reflecting."""
+
+    left: Edge = "reflecting"
+    right: Edge = "reflecting"
+    bottom: Edge = "reflecting"
+    top: Edge = "reflecting"
+
+    @classmethod
+    def long_form(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return {side: data for pair in SIDES for side in pair}
+        data = dict(data)
+        for axis, pair in zip(AXES, SIDES, strict=True):
+            if axis in data:
+                data = dict.fromkeys(pair, data.pop(axis)) | data
+        return data
+
+    @model_validator(mode="after")
+    def _periodic_in_pairs(self) -> Self:
+        for low, high in SIDES:
+            if (getattr(self, low) == "periodic") != (getattr(self, high) == "periodic"):
+                raise Mistake((), f"{low} and {high} must both be periodic, or neither")
+        return self
+
+    def sides(self, axis: int) -> tuple[Any, Any]:
+        """The low and the high side of axis 0 (x) or 1 (y)."""
+        low, high = SIDES[axis]
+        return getattr(self, low), getattr(self, high)
+
+    def periodic(self, axis: int) -> bool:
+        return bool(self.sides(axis)[0] == "periodic")
+
+
+class Habitat(Section):
+    where: Formula = Field(description="A formula of maps, x and y; 0 marks cells without life.")
+    edge: Annotated[Literal["reflecting", "absorbing"], ANY_CASE] = Field(
+        "reflecting", description="What happens to those who move out of the habitat."
+    )
+
+    @classmethod
+    def long_form(cls, data: Any) -> Any:
+        return {"where": data} if isinstance(data, str) else data
+
+
+class Space(Section):
+    """A lattice of patches, with coordinates that count from 0."""
+
+    size: Annotated[tuple[Count, ...], ONE_OR_MORE] = Field(
+        min_length=1, max_length=2, description="Patches along x, and along y."
+    )
+    boundary: Boundary = Field("reflecting", description="periodic, reflecting or absorbing.")  # type: ignore[assignment]
+    habitat: Habitat | None = None
+    labels: Annotated[tuple[str, ...], ONE_OR_MORE] = Field(
+        (), max_length=2, description="What figures call each axis, such as 'body size'."
+    )
+
+    @model_validator(mode="after")
+    def _within_limit(self) -> Self:
+        if math.prod(self.counts) > MAX_CELLS:
+            raise Mistake((), f"the grid is over the limit of {MAX_CELLS:,} cells")
+        return self
+
+    @property
+    def counts(self) -> tuple[int, ...]:
+        """Cells along x, and along y. Arrays have these in reverse: see `shape`."""
+        return self.size
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.counts[::-1]
+
+    @property
+    def spacing(self) -> tuple[float, ...]:
+        return (1.0,) * len(self.size)
+
+    def centres(self, axis: int) -> NDArray[np.float64]:
+        return np.arange(self.counts[axis], dtype=np.float64)
+
+    def extent(self, axis: int) -> tuple[float, float]:
+        return -0.5, self.counts[axis] - 0.5
+
+    def label(self, axis: int) -> str:
+        return self.labels[axis] if axis < len(self.labels) else AXES[axis]
+
+    def cell_at(self, position: tuple[float, ...]) -> tuple[int, ...]:
+        """The array index of the cell that holds a position given as (x) or (x, y)."""
+        index = [
+            min(int((value - self.extent(axis)[0]) / self.spacing[axis]), self.counts[axis] - 1)
+            for axis, value in enumerate(position)
+        ]
+        return tuple(index[::-1])

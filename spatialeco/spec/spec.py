@@ -1,0 +1,166 @@
+"""A whole spec, resolved: nothing downstream applies a default."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Annotated, Any, Literal, Self
+
+from numpy.typing import NDArray
+from pydantic import Field, PrivateAttr, ValidationError
+
+from spatialeco.spec.document import Document
+from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.expect import Expectations
+from spatialeco.spec.files import GridFile
+from spatialeco.spec.model import Model
+from spatialeco.spec.parameters import parameter_values, read_parameters
+from spatialeco.spec.section import Section, first_mistake
+from spatialeco.spec.sweep import Sweep, SweepAnalysis
+from spatialeco.spec.theory.threshold import Theory
+from spatialeco.spec.values import Prose, Whole, bounded
+from spatialeco.spec.yaml_io import write_yaml
+
+_ORDER = (
+    *("format", "description", "source", "model", "space", "start", "time", "record"),
+    *("theory", "analysis", "sweep", "expect", "seed"),
+)
+
+
+class Spec(Section):
+    """What all kinds share. Each kind has a subclass, listed in `spec.kinds`."""
+
+    format: Literal[1] = 1
+    description: Prose = Field("", description="What the spec shows, in a sentence.")
+    source: Prose = Field("", description="Where the model was published.")
+    model: Model
+    theory: Theory = Field({}, description="Predictions, each asked for by name.")  # type: ignore[assignment]
+    analysis: SweepAnalysis = Field({})  # type: ignore[assignment]
+    sweep: Sweep | None = None
+    expect: Expectations = Field({}, description="Summary paths and the values they should have.")
+    seed: Annotated[Whole, bounded(0, 2**63 - 1)] = 0
+
+    _document: Document = PrivateAttr()
+    _grids: Mapping[str, NDArray[Any]] = PrivateAttr({})
+
+    @classmethod
+    def resolve(cls, document: Document) -> Self:
+        # A key left empty, as when its contents are commented out, counts as absent.
+        data = {key: value for key, value in document.data.items() if value is not None}
+        data["model"] = {key: value for key, value in data["model"].items() if value is not None}
+        with _located(document):
+            try:
+                values = parameter_values(read_parameters(data["model"].get("parameters", {})))
+            except Mistake as mistake:
+                raise Mistake(("model", "parameters", *mistake.path), mistake.cause) from None
+            try:
+                spec = cls.model_validate(data, context={"parameters": values})
+            except ValidationError as failure:
+                raise first_mistake(failure, data) from None
+            spec._document = document
+            spec.check()
+            for key, options in spec.theory.asked().items():
+                try:
+                    options.check(spec)
+                except Mistake as mistake:
+                    raise Mistake(("theory", key, *mistake.path), mistake.cause) from None
+            return spec.with_defaults()
+
+    def check(self) -> None:
+        """Raise a `Mistake` where one part does not fit another. A kind extends this."""
+        if not self.simulates and not self.theory.asked():
+            raise Mistake((), "there is nothing to do: give a 'time' to simulate, or a 'theory'")
+
+    def with_defaults(self) -> Self:
+        """The spec with the defaults that depend on other parts of it."""
+        return self
+
+    @property
+    def simulates(self) -> bool:
+        return False
+
+    @property
+    def document(self) -> Document:
+        """The spec as it was written, with any edits."""
+        return self._document
+
+    def warnings(self) -> list[str]:
+        """What is allowed, but probably not meant."""
+        return list(self._document.warnings)
+
+    def located(self) -> Any:
+        """A context in which a `Mistake` becomes a `SpecError` with file and line."""
+        return _located(self._document)
+
+    def files(self) -> dict[str, tuple[GridFile, Path]]:
+        """The grids to read, each with its place in the spec. `grids` has the same keys."""
+        return {key: (file, ("model", "maps", key)) for key, file in self.model.maps.items()}
+
+    @property
+    def grids(self) -> Mapping[str, NDArray[Any]]:
+        """The contents of `files`, indexed ([y,] x), once `store.grids` has read them."""
+        return self._grids
+
+    def with_grids(self, grids: Mapping[str, NDArray[Any]]) -> Self:
+        spec = self.model_copy()
+        spec._grids = dict(grids)
+        return spec
+
+    def with_values(self, values: Mapping[str, Any]) -> Self:
+        """This resolved spec with new values at dotted paths, checked again."""
+        written = self._document
+        document = Document(self.data(), written.file, written.folder, written.lines)
+        return type(self).resolve(document.edited(values, "varied")).with_grids(self._grids)
+
+    def data(self) -> dict[str, Any]:
+        """The resolved spec as plain data, which is itself a valid spec."""
+        data = self.model_dump(mode="json", exclude_none=True)
+        return {key: data[key] for key in _ORDER if data.get(key) not in (None, "", {})}
+
+    def yaml(self) -> str:
+        return write_yaml(self.data())
+
+    def digest(self) -> str:
+        """A hash of what determines the numbers, apart from the code."""
+        data = {
+            k: v for k, v in self.data().items() if k not in ("description", "source", "expect")
+        }
+        digest = hashlib.sha256(json.dumps(data).encode())
+        for _, grid in sorted(self._grids.items()):
+            digest.update(grid.tobytes())
+        return digest.hexdigest()
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _rebuild, (type(self), self._document, self._grids)
+
+
+def _rebuild(kind: type[Spec], document: Document, grids: Mapping[str, NDArray[Any]]) -> Spec:
+    return kind.resolve(document).with_grids(grids)
+
+
+@contextmanager
+def _located(document: Document) -> Iterator[None]:
+    try:
+        yield
+    except Mistake as mistake:
+        raise document.error(_where_written(mistake.path, document), mistake.cause) from None
+
+
+def _where_written(path: Path, document: Document) -> Path:
+    """A key that a type inherits was written on its species."""
+    if path[:2] != ("model", "species") or path[3:4] != ("types",) or len(path) < 6:
+        return path
+
+    def depth(keys: Path) -> int:
+        data: Any = document.data
+        for count, key in enumerate(keys):
+            try:
+                data = data[key]
+            except (KeyError, IndexError, TypeError):
+                return count
+        return len(keys)
+
+    inherited = path[:3] + path[5:]
+    return inherited if depth(inherited) - 3 > max(depth(path) - 5, 0) else path

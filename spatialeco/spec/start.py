@@ -1,0 +1,47 @@
+"""The state at the start, and the length of the run."""
+
+from typing import Annotated, Any
+
+from pydantic import Field, PlainSerializer, PlainValidator, ValidationError, ValidationInfo
+
+from spatialeco.spec.files import SUFFIXES, GridFile
+from spatialeco.spec.section import Section, first_mistake
+from spatialeco.spec.values import Expression, NonNegative, Positive
+
+
+def _density(value: Any, info: ValidationInfo) -> Expression | GridFile:
+    if isinstance(value, dict) or (isinstance(value, str) and value.lower().endswith(SUFFIXES)):
+        try:
+            return GridFile.model_validate(value, context=info.context)
+        except ValidationError as failure:
+            raise first_mistake(failure, value) from None
+    return Expression.read(value)
+
+
+def _written(density: Expression | GridFile) -> Any:
+    if isinstance(density, GridFile):
+        return density.model_dump(mode="json", exclude_none=True)
+    return density.source
+
+
+Density = Annotated[
+    Expression | GridFile,
+    PlainValidator(_density, json_schema_input_type=float | str | GridFile),
+    PlainSerializer(_written),
+]
+
+
+class Start(Section):
+    densities: dict[str, Density] = Field(
+        {}, description="A number, formula or file for each species, or for each of its types."
+    )
+    spin_up: NonNegative = Field(0, description="How long first types run alone before time 0.")
+
+    @property
+    def needs_densities(self) -> bool:
+        """False for a pattern that sets the densities by itself."""
+        return True
+
+
+class Time(Section):
+    end: Positive = Field(description="When the run stops.")

@@ -1,0 +1,7 @@
+"""Equilibria, patterns and steady states."""
+
+from spatialeco.spec.theory.base import Entries
+
+
+class SteadyTheory(Entries):
+    """Equilibria, patterns and steady states."""

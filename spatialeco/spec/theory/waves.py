@@ -1,0 +1,7 @@
+"""Fronts and wave trains."""
+
+from spatialeco.spec.theory.base import Entries
+
+
+class WaveTheory(Entries):
+    """Fronts and wave trains."""
