@@ -1,0 +1,1 @@
+"""Formulas to numba source; the kernel cache; random numbers; vector maths."""

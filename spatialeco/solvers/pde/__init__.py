@@ -1,0 +1,1 @@
+"""Reaction-diffusion equations by finite differences on a cell-centred grid."""

@@ -1,0 +1,70 @@
+"""Starts that follow from the model's own equations."""
+
+import numpy as np
+
+from spatialeco.solvers.base import Array
+from spatialeco.solvers.pde.kinetics import Kinetics
+from spatialeco.spec import Mistake
+from spatialeco.spec.kinds.pde import PdeSpec
+
+_ROUNDS = 14  # each twice as long as the one before, until the orbit closes
+_CLOSED = 1e-6
+
+
+def _limit_cycle(kinetics: Kinetics, state: Array, places: dict[str, float]) -> tuple[Array, float]:
+    """A point on the attracting cycle, and its period."""
+    from scipy.integrate import solve_ivp
+
+    def rates(_: float, at: Array) -> Array:
+        return kinetics.rates(at, 0.0, places)
+
+    span = 30 / (kinetics.fastest_rate(state[:, None], 0.0, places) or 1.0)
+    watched = int(abs(state).argmax())
+    why = "do not settle on a cycle"
+    for _ in range(_ROUNDS):
+
+        def peak(t: float, at: Array, watched: int = watched) -> float:
+            return float(rates(t, at)[watched])
+
+        peak.direction = -1  # type: ignore[attr-defined]
+        tolerance = 1e-14 * abs(state).max() or 1e-14
+        orbit = solve_ivp(rates, (0, span), state, "LSODA", events=peak, rtol=1e-9, atol=tolerance)
+        state, late = orbit.y[:, -1], orbit.y[:, orbit.t >= span / 2]
+        if not orbit.success or not abs(state).max() < 1e100:
+            why = "grow without bound"
+            break
+        swing = np.ptp(late, axis=1)
+        if swing.max() <= 1e-6 * abs(late).max() or abs(late).max() < 1e-200:
+            why = "come to rest"
+            break
+        times, peaks = orbit.t_events[0], orbit.y_events[0]
+        for back in range(2, min(len(times), 10)):  # a period may hold several peaks
+            if (abs(peaks[-1] - peaks[-back]) <= _CLOSED * swing).all():
+                return peaks[-1], times[-1] - times[-back]
+        if len(times) > 600:
+            break
+        watched, span = int(swing.argmax()), 2 * span
+    raise Mistake(
+        "start.pattern",
+        f"limit_cycle_wave needs reactions that oscillate, but from these densities they {why}",
+    )
+
+
+def limit_cycle_wave(spec: PdeSpec, kinetics: Kinetics, state: Array, waves: int) -> Array:
+    """u(x) = cycle(-T waves x/L), as (population, x), for the cycle that `state` leads to."""
+    from scipy.integrate import solve_ivp
+
+    assert spec.space
+    places = {key: float(np.mean(value)) for key, value in spec.place_values().items()}
+    point, period = _limit_cycle(kinetics, state, places)
+    orbit = solve_ivp(
+        lambda _, at: kinetics.rates(at, 0.0, places),
+        (0, period),
+        point,
+        "LSODA",
+        dense_output=True,
+        rtol=1e-10,
+        atol=1e-30 * abs(point).max(),
+    )
+    cells = spec.space.cells[0]
+    return orbit.sol(-(np.arange(cells) + 0.5) * waves / cells % 1 * period)

@@ -1,0 +1,193 @@
+"""The driver for planes: many stages in one pass over tiles that stay in the processor's cache.
+
+A pass moves up a tile one row at a time. Each stage (a *level*) follows one row behind the level
+before it, and keeps only its last few rows. A tile starts wider and taller than its result by one
+cell per level, so tiles need nothing from one another: threads can take them in any order, and
+every cell's value is the same however the grid is divided.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+
+from spatialeco.jit.cache import compiled, inlined
+from spatialeco.jit.lanes import aligned_zeros, load_number, row_pitch, store
+from spatialeco.solvers.base import Array
+from spatialeco.solvers.pde.discretise import Discretisation
+from spatialeco.solvers.pde.kernel import Method, call_row
+from spatialeco.solvers.pde.rows import (
+    EAST,
+    FLUSH_EVERY,
+    NORTH,
+    PAD,
+    SOUTH,
+    WEST,
+    copy_row,
+    flush_row,
+    set_ghost,
+    set_ghost_row,
+)
+from spatialeco.solvers.pde.stepper import Stepper
+
+LEVELS = PAD  # stages in one pass
+CACHE_BYTES = 700_000  # for a tile's rows: they should fit in a core's second-level cache
+CELLS_PER_THREAD = 40_000  # with fewer, waking a thread costs more than it saves
+
+
+@inlined
+def _gather(row: int, pitch: int, source: Array, y: int, x: int, count: int, cells: int) -> None:
+    """Copy `count` cells from column `x` on. Those beyond a side come from round the ring."""
+    fields, source_pitch = source.shape[1:]
+    origin: Any = np.int64(source.ctypes.data) + (y + 1) * source.strides[0] + 8 * PAD
+    copy_row(row, origin + 8 * x, pitch, source_pitch, fields, count)
+    for low, high in ((x, 0), (cells, x + count)):
+        column = low % cells
+        for i in range(low - x, high - x):
+            for k in range(fields):
+                store(row, k * pitch + i, load_number(origin, k * source_pitch + column))
+            column = column + 1 if column + 1 < cells else 0
+
+
+@compiled
+def _take_pass(
+    source: Array,
+    target: Array,
+    static: Array,
+    scratch: Array,
+    tiles: Array,
+    cells: int,
+    functions: Array,
+    tableau: Array,
+    constants: Array,
+    ghosts: Array,
+    origin: float,
+    first: int,
+    count: int,
+    step: float,
+) -> int:
+    """`count` steps from `source` to `target` on some tiles. Non-zero if any step went wrong."""
+    rows, fields = source.shape[0] - 2, source.shape[1]
+    depth, pitch = scratch.shape[1], scratch.shape[3]
+    stages = len(functions)
+    levels = count * stages
+    x_ring, y_ring = ghosts[WEST, 0, 0] == 0.0, ghosts[SOUTH, 0, 0] == 0.0
+    kept: Any = np.int64(scratch.ctypes.data) + 8 * PAD
+    level_bytes, row_bytes = scratch.strides[0], scratch.strides[1]
+    ghost_rows = kept + (LEVELS + 1) * level_bytes
+    bad = 0
+    for tile in range(len(tiles)):
+        y0, y1, x0, x1 = tiles[tile, 0], tiles[tile, 1], tiles[tile, 2], tiles[tile, 3]
+        halo = (levels + 7) // 8 * 8
+        west_halo = halo if x_ring or x0 > 0 else 0
+        east_halo = halo if x_ring or x1 < cells else 0
+        width = west_halo + x1 - x0 + east_halo
+        for leading in range(y0 - levels, y1 + levels):
+            s, n = stages - 1, first - 1  # level 0 is the end of the step before
+            slot = (leading + depth * LEVELS) % depth
+            for level in range(levels + 1):
+                y = leading - level
+                above = slot + 1 if slot + 1 < depth else 0
+                below = slot - 1 if slot > 0 else depth - 1
+                reach = levels - level
+                if y0 - reach <= y < y1 + reach and (y_ring or 0 <= y < rows):
+                    wrapped = y if 0 <= y < rows else y % rows
+                    out = kept + level * level_bytes + slot * row_bytes
+                    if level == 0:
+                        _gather(out, pitch, source, wrapped, x0 - west_halo, width, cells)
+                    else:
+                        here = out - level_bytes
+                        south = here + (below - slot) * row_bytes
+                        north = here + (above - slot) * row_bytes
+                        if y == 0 and not y_ring:
+                            south = ghost_rows
+                            set_ghost_row(south, here, pitch, ghosts, SOUTH, width)
+                        if y == rows - 1 and not y_ring:
+                            north = ghost_rows + row_bytes
+                            set_ghost_row(north, here, pitch, ghosts, NORTH, width)
+                        base = here - s * level_bytes
+                        fixed = np.int64(static.ctypes.data) + (wrapped + 1) * static.strides[0]
+                        bad |= call_row(
+                            functions[s],
+                            (
+                                south, here, north,
+                                base, base + level_bytes, base + 2 * level_bytes, out,
+                                fixed + 8 * (PAD + x0 - west_halo), 0, constants.ctypes.data,
+                                width, west_halo, x1 - x0, pitch, static.shape[2],
+                                tableau[0, s] * step, origin + (n + tableau[1, s]) * step,
+                            ),
+                        )  # fmt: skip
+                        if s == stages - 1 and (n + 1) % FLUSH_EVERY == 0:
+                            flush_row(out, pitch, fields, width)
+                    if level == levels:
+                        row = np.int64(target.ctypes.data) + (y + 1) * target.strides[0]
+                        copy_row(
+                            row + 8 * (PAD + x0), out + 8 * west_halo,
+                            target.shape[2], pitch, fields, x1 - x0,
+                        )  # fmt: skip
+                    if west_halo == 0:
+                        set_ghost(out, pitch, ghosts, WEST, width)
+                    if east_halo == 0:
+                        set_ghost(out, pitch, ghosts, EAST, width)
+                slot = below
+                s, n = (s + 1, n) if s + 1 < stages else (0, n + 1)
+    return bad
+
+
+def _cuts(length: int, parts: int, unit: int) -> list[tuple[int, int]]:
+    cuts = [round(length * part / parts / unit) * unit for part in range(parts)]
+    return list(pairwise([*cuts, length]))
+
+
+class TileStepper(Stepper):
+    def __init__(self, grid: Discretisation, method: Method, threads: int) -> None:
+        super().__init__(grid, method, threads)
+        self._other = self.new_state()
+        self.steps_per_pass = LEVELS // len(method.weights)
+        depth = max(len(method.weights) + 1, 3)  # the last stage still needs the step's start
+        fields = len(grid.populations)
+        widest = max(CACHE_BYTES // (8 * fields * depth * (LEVELS + 1)), 8 * PAD)
+        strips = _cuts(self.cells, -(-self.cells // widest), 8)
+        most = min(self.rows * self.cells // CELLS_PER_THREAD, self.rows // (4 * LEVELS))
+        bands = _cuts(self.rows, max(min(threads, most), 1), 1)
+        self._tiles = [np.array([(*band, *strip) for strip in strips]) for band in bands]
+        pitch = row_pitch(max(x1 - x0 for x0, x1 in strips) + 4 * PAD)
+        self._scratch = [aligned_zeros(LEVELS + 2, depth, fields, pitch) for _ in bands]
+        self._pool = ThreadPoolExecutor(len(bands) - 1) if len(bands) > 1 else None
+
+    def _pass(self, origin: float, first: int, count: int, step: float) -> bool:
+        """Steps from `state` into the other grid. True if they went well."""
+
+        def band(index: int) -> int:
+            return _take_pass(
+                self.state, self._other, self.static, self._scratch[index], self._tiles[index],
+                self.cells, self.functions, self.tableau, self.constants, self.ghosts,
+                origin, first, count, step,
+            )  # fmt: skip
+
+        if self._pool is None:
+            return not band(0)
+        others = [self._pool.submit(band, index) for index in range(1, len(self._tiles))]
+        return not any([band(0), *(future.result() for future in others)])
+
+    def advance(self, origin: float, first: int, count: int, step: float) -> int:
+        done, most = 0, self.steps_per_pass
+        while done < count:
+            steps = min(most, count - done)
+            sound = self._pass(origin, first + done, steps, step)
+            if not sound and steps > 1:  # go over them singly, to find the one
+                most = 1
+                continue
+            self.state, self._other = self._other, self.state
+            if not sound:
+                break
+            done += steps
+        return done
+
+    def aside(self, time: float, step: float) -> tuple[Array, bool]:
+        return self._other, self._pass(time, 0, 1, step)
+
+    def close(self) -> None:
+        if self._pool:
+            self._pool.shutdown()
