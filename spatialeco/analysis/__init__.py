@@ -1,0 +1,1 @@
+"""Numbers measured from a stored result."""

@@ -1,0 +1,67 @@
+"""Estimators of a wave's properties. A record has the shape (time, ...), evenly spaced in time."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+_PADDING = 8
+_FEWEST_CYCLES = 3  # slower changes are drift, not the wave
+
+
+def trough_minima(record: Array) -> Array:
+    """One minimum for each whole piece between falls through a site's mean; record (time, site)."""
+    above = record >= record.mean(axis=0)
+    site, time = np.nonzero((above[:-1] & ~above[1:]).T)
+    if not site.size:
+        return np.empty(0)
+    minima = np.minimum.reduceat(record.T.ravel(), site * len(record) + time + 1)
+    return minima[:-1][site[:-1] == site[1:]]
+
+
+def power_spectrum(record: Array) -> Array:
+    """Summed over the sites of a record (time, site), with a Hann window and zero padding."""
+    tapered = (record - record.mean(axis=0)).T * np.hanning(len(record))
+    return (abs(np.fft.rfft(tapered, _PADDING * len(record))) ** 2).sum(axis=0)
+
+
+def peak_period(power: Array, frames: int) -> float:
+    """The period at the spectrum's peak, in frames, located by a parabola."""
+    first = min(_FEWEST_CYCLES * _PADDING, len(power) - 1)
+    peak = first + int(power[first:].argmax())
+    offset = 0.0
+    if first < peak < len(power) - 1:
+        low, middle, high = power[peak - 1 : peak + 2]
+        offset = (low - high) / (2 * (low - 2 * middle + high))
+    return _PADDING * frames / (peak + offset)
+
+
+def phase_field(record: Array, period: float) -> Array:
+    """Each site's complex amplitude at the wave's frequency."""
+    weights = np.hanning(len(record))
+    wave = weights * np.exp(-2j * np.pi * np.arange(len(record)) / period)
+    wave -= weights * wave.sum() / weights.sum()  # this removes the weighted mean
+    return np.tensordot(wave.real, record, 1) + 1j * np.tensordot(wave.imag, record, 1)
+
+
+def local_wavenumbers(phases: Array, spacing: tuple[float, ...], smooth: bool) -> Array:
+    """The size of the phase gradient at each site that oscillates; `spacing` is (x, y).
+
+    The spatial power spectrum is no substitute: a spiky profile's harmonics bias it.
+    """
+    corner = tuple(slice(0, max(n - 1, 1)) for n in phases.shape)
+    squared = np.zeros(phases[corner].shape)
+    lively = abs(phases[corner]) > 1e-6 * abs(phases).max()
+    for axis, h in enumerate(spacing[::-1]):
+        if phases.shape[axis] > 1:
+            ahead = np.roll(phases, -1, axis)[corner]
+            product = ahead * phases[corner].conj()
+            if smooth:
+                from scipy.ndimage import uniform_filter
+
+                product = uniform_filter(product, 5)
+            lively &= product != 0
+            squared += (np.angle(product) / h) ** 2
+    return np.sqrt(squared[lively])

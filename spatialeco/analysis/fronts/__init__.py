@@ -1,0 +1,3 @@
+"""Invasion fronts and the wave trains behind them."""
+
+MEASUREMENTS: dict[str, str] = {}

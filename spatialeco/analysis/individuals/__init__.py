@@ -1,0 +1,3 @@
+"""Measurements on individuals."""
+
+MEASUREMENTS: dict[str, str] = {}

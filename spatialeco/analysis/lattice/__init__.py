@@ -1,0 +1,3 @@
+"""Measurements on stochastic lattices."""
+
+MEASUREMENTS: dict[str, str] = {}

@@ -1,0 +1,3 @@
+"""Stationary patterns."""
+
+MEASUREMENTS: dict[str, str] = {}

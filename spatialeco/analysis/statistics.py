@@ -1,0 +1,47 @@
+"""Averages and slopes of series that are correlated in time."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+FEWEST_SAMPLES = 10
+
+
+@dataclass(frozen=True)
+class Average:
+    mean: float
+    standard_error: float | None  # None with too few samples
+    independent_samples: float  # how many uncorrelated ones would give the same error
+
+
+def average(series: NDArray[Any]) -> Average:
+    """The error allows for correlation, by Geyer's (1992) initial monotone sequence."""
+    count, mean = len(series), float(np.mean(series))
+    if count < FEWEST_SAMPLES:
+        return Average(mean, None, count)
+    scale = float(abs(series - mean).max())
+    if scale == 0:
+        return Average(mean, 0.0, count)
+    power = abs(np.fft.rfft((series - mean) / scale, 2 * count)) ** 2
+    covariance = np.fft.irfft(power)[: count - count % 2] / count
+    pairs = np.minimum.accumulate(covariance[::2] + covariance[1::2])
+    factor = max(2 * pairs[pairs > 0].sum() / covariance[0] - 1, 1.0)
+    error = scale * math.sqrt(covariance[0] * factor / max(count - factor, 1))
+    return Average(mean, error, count / factor)
+
+
+def slope(x: NDArray[Any], y: NDArray[Any]) -> float:
+    """By least squares."""
+    centred = x - x.mean()
+    return float(centred @ (y - y.mean()) / (centred @ centred))
+
+
+def first_crossing(x: NDArray[Any], y: NDArray[Any], level: float) -> float | None:
+    """Where y first reaches the level from below, between samples; x[0] if it starts there."""
+    if not (reached := np.flatnonzero(y >= level)).size:
+        return None
+    i = reached[0]
+    return float(np.interp(level, y[i - 1 : i + 1], x[i - 1 : i + 1])) if i else float(x[0])

@@ -1,0 +1,3 @@
+"""Profiles along a trait axis."""
+
+MEASUREMENTS: dict[str, str] = {}

@@ -1,0 +1,145 @@
+"""The commands. Each imports its work when it runs, so that --help is instant."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from spatialeco import __version__
+from spatialeco.cli.console import exit_status, say, show_json
+
+app = typer.Typer(
+    name="spatialeco",
+    help="Simulate and analyse spatial ecological models written in YAML.",
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+SpecPath = Annotated[
+    Path, typer.Argument(metavar="SPEC", help="A YAML spec, or a result to take the spec from.")
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a value, as in time.end=100."),
+]
+Threads = Annotated[
+    int | None, typer.Option(min=1, help="Threads for one run. [default: the usable CPUs]")
+]
+Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"spatialeco {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    pass
+
+
+@app.command()
+def run(
+    spec: SpecPath,
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="[default: outputs/<spec name>.h5]")
+    ] = None,
+    settings: Settings = None,
+    seed: Annotated[int | None, typer.Option(min=0, help="Replace the spec's seed.")] = None,
+    threads: Threads = None,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on with a stopped run, or extend a finished one.")
+    ] = False,
+    force: Annotated[bool, typer.Option("--force", help="Replace an existing result.")] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
+) -> None:
+    """Simulate a spec, work out its theory, and write the result."""
+    with exit_status():
+        from spatialeco.cli.progress import RunProgress
+        from spatialeco.runner.resources import usable_cpus
+        from spatialeco.runner.run import run_one
+        from spatialeco.spec import parse_settings
+        from spatialeco.workflow.loading import default_output, load_spec
+
+        values = parse_settings(settings or []) | ({} if seed is None else {"seed": seed})
+        loaded = load_spec(spec, values)
+        path = output or default_output(loaded)
+        with RunProgress(quiet) as watcher:
+            threads = threads or usable_cpus()
+            ran = run_one(
+                loaded, path, threads=threads, force=force, resume=resume, watcher=watcher
+            )
+        if not quiet:
+            say(
+                f"wrote {path}; next: spatialeco analyze {path}" if ran else f"{path} is up to date"
+            )
+        print(path)
+
+
+@app.command()
+def analyze(
+    path: Annotated[Path, typer.Argument(help="A result file.")],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="[default: a folder of the result's name]")
+    ] = None,
+    spec: Annotated[
+        Path | None, typer.Option(help="Take an edited `analysis` and `expect` from this spec.")
+    ] = None,
+    json: Json = False,
+    check: Annotated[bool, typer.Option("--check", help="Exit 1 unless `expect` is met.")] = False,
+    no_figures: Annotated[bool, typer.Option("--no-figures", help="Draw nothing.")] = False,
+    movie: Annotated[bool, typer.Option("--movie", help="Also write a movie.")] = False,
+) -> None:
+    """Measure a result, and write its summary, tables and figures."""
+    with exit_status():
+        from spatialeco.cli.tables import check_verdict, show_summary
+        from spatialeco.spec import Document
+        from spatialeco.workflow.analyze import analysis_folder, analyze_result
+
+        folder = output or analysis_folder(path)
+        edits = Document.read(spec) if spec else None
+        summary = analyze_result(path, folder, edits=edits, figures=not no_figures, movie=movie)
+        (show_json if json else show_summary)(summary)
+        for warning in summary["warnings"]:
+            say(warning, "warning")
+        say(f"wrote {folder}/")
+        if check and not check_verdict(summary):
+            raise typer.Exit(1)
+
+
+@app.command()
+def validate(spec: SpecPath, settings: Settings = None, json: Json = False) -> None:
+    """Show the resolved spec, the step, and the memory and file size. Run nothing."""
+    with exit_status():
+        from dataclasses import asdict
+
+        from spatialeco.runner.resources import size_text
+        from spatialeco.spec import parse_settings
+        from spatialeco.workflow.loading import load_spec
+        from spatialeco.workflow.validate import forecast
+
+        loaded = load_spec(spec, parse_settings(settings or []))
+        ahead = forecast(loaded)
+        for warning in ahead.warnings:
+            say(warning, "warning")
+        if json:
+            show_json({"spec": loaded.data(), **asdict(ahead)})
+            return
+        print(loaded.yaml())
+        facts = {key.replace("_", " "): value for key, value in ahead.details.items()}
+        if loaded.simulates:
+            facts |= {"memory": size_text(ahead.memory), "file size": size_text(ahead.file_size)}
+        for key, value in facts.items():
+            print(f"# {key}: {value}")
+        say(f"{spec} is valid")
+
+
+def main() -> None:
+    app(prog_name="spatialeco")

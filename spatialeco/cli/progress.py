@@ -1,0 +1,61 @@
+"""A progress bar on a terminal, and an occasional line anywhere else."""
+
+import sys
+import time
+from typing import Any, Self
+
+from spatialeco.cli.console import say
+from spatialeco.runner.watcher import Watcher
+
+_LINE_SECONDS = 30.0
+
+
+class RunProgress(Watcher):
+    def __init__(self, quiet: bool, doing: str = "simulating") -> None:
+        self._quiet, self._doing = quiet, doing
+        self._bar: Any = None
+        self._first: tuple[float, float] | None = None  # the clock and the progress at the start
+        self._next_line = 0.0
+
+    def __enter__(self) -> Self:
+        if not self._quiet and sys.stderr.isatty():
+            from rich import progress
+            from rich.console import Console
+
+            self._bar = progress.Progress(
+                progress.TextColumn("{task.description}", markup=False),
+                progress.BarColumn(),
+                progress.TaskProgressColumn(),
+                progress.TimeRemainingColumn(),
+                console=Console(stderr=True),
+                transient=True,
+            )
+            self._task = self._bar.add_task("checking", total=None)
+            self._bar.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._bar:
+            self._bar.stop()
+
+    def stage(self, what: str) -> None:
+        if self._bar:
+            self._bar.update(self._task, description=what)
+
+    def progress(self, done: float, total: float) -> None:
+        now = time.monotonic()
+        if self._bar:
+            self._bar.update(self._task, description=self._doing, completed=done, total=total)
+        elif self._first is None:
+            self._first, self._next_line = (now, done), now + 2
+        elif now > self._next_line and self._first[1] < done < total:
+            self._next_line = now + _LINE_SECONDS
+            left = (total - done) * (now - self._first[0]) / (done - self._first[1])
+            self.note(f"{self._doing}: {done / total:.0%}, about {left:.0f} s remaining")
+
+    def note(self, text: str) -> None:
+        if not self._quiet:
+            say(text)
+
+    def warn(self, text: str) -> None:
+        say(text, "warning")

@@ -1,0 +1,1 @@
+"""Figures, movies, CSV and HTML."""

@@ -1,0 +1,3 @@
+"""Figures of adaptive dynamics and attractors."""
+
+FIGURES: list[str] = []

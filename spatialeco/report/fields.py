@@ -1,0 +1,139 @@
+"""Pictures of the fields: space-time plots and profiles in 1D, snapshots in 2D."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from spatialeco.analysis.study import Study
+from spatialeco.report.style import Plot, panel_list, panels, text
+from spatialeco.spec import SimulationSpec
+from spatialeco.store.reader import Track
+
+PIXELS = 600  # along each side of a panel; a larger grid is thinned
+MOST_PANELS = 8
+_SNAPSHOTS = 4
+
+
+def thinning(track: Track, label: str) -> tuple[slice, ...]:
+    """Indices that keep about `PIXELS` cells along each axis."""
+    return tuple(slice(None, None, math.ceil(n / PIXELS)) for n in track.shape(label))
+
+
+def quantity(spec: SimulationSpec) -> str:
+    return "individuals per patch" if spec.counted else "density"
+
+
+def time_label(spec: SimulationSpec) -> str:
+    return "generation" if spec.discrete else "time"
+
+
+def masked(spec: SimulationSpec, values: Any, sites: tuple[slice, ...]) -> Any:
+    """Values of the whole grid with NaN outside the habitat, which `draw_map` shows grey."""
+    habitat = spec.habitat()
+    return values if habitat is None else np.where(habitat[sites], values, np.nan)
+
+
+def draw_map(axes: Any, spec: SimulationSpec, values: Any, **options: Any) -> Any:
+    """A 2D grid with y upwards, as on a map. Options go to `imshow`."""
+    assert spec.space
+    (left, right), (bottom, top) = spec.space.extent(0), spec.space.extent(1)
+    aspect = "equal" if 0.2 < (top - bottom) / (right - left) < 5 else "auto"
+    axes.set_facecolor("0.85")
+    axes.set(xlabel=text(spec.space.label(0)), ylabel=text(spec.space.label(1)))
+    return axes.imshow(values, extent=(left, right, bottom, top), aspect=aspect, **options)
+
+
+def colour_range(values: Any) -> dict[str, float]:
+    """Limits that show a field flat to round-off as flat."""
+    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    if high - low <= 1e-9 * max(abs(low), abs(high)):
+        low, high = min(low, 0), max(high, 0) or float(low == 0)
+    return {"vmin": low, "vmax": high}
+
+
+def _space_time(study: Study, track: Track, labels: list[str]) -> Any:
+    spec = study.simulation
+    assert spec.space
+    figure, axes = panel_list(len(labels), height=2.9, sharex=True, sharey=True)
+    time = track.thinned("time", PIXELS)
+    edges = np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]])
+    for panel, label in zip(axes, labels, strict=True):
+        sites = thinning(track, label)
+        values = track.thinned(label, PIXELS, *sites)
+        if len(track.axis("x")) == spec.shape[0]:
+            values = masked(spec, values, sites)
+        x, half = track.axis("x"), spec.space.spacing[0] / 2
+        across = np.linspace(x[0] - half, x[-1] + half, values.shape[1] + 1)
+        panel.set_facecolor("0.85")
+        image = panel.pcolorfast(across, edges, values, **colour_range(values))
+        figure.colorbar(image, ax=panel, label=quantity(spec))
+        panel.set(title=text(label), xlabel=text(spec.space.label(0)), ylabel=time_label(spec))
+        panel.label_outer()
+    return figure
+
+
+def _profiles(study: Study, track: Track) -> Any:
+    spec = study.simulation
+    assert spec.space
+    species = list(spec.model.species.items())[:MOST_PANELS]
+    figure, axes = panel_list(len(species))
+    sites = slice(None, None, math.ceil(spec.shape[0] / 5000))
+    for panel, (label, types) in zip(axes, species, strict=True):
+        x = track.axis("x")[sites]
+        start = study.total(track, label, 0, sites)
+        panel.plot(x, start, color="0.6", linestyle=":", label=f"{text(label)} at 0")
+        for key in types:
+            name = f"{text(key)} at {track.read('time', -1):g}"
+            panel.plot(x, track.read(key, -1, sites), label=name)
+        panel.set(xlabel=text(spec.space.label(0)), ylabel=quantity(spec))
+        panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, columnspacing=1)
+    return figure
+
+
+def _snapshots(study: Study, track: Track, labels: list[str]) -> Any:
+    spec = study.simulation
+    assert spec.space
+    frames = np.unique(np.linspace(0, track.frames - 1, _SNAPSHOTS).round().astype(int))
+    tallness = np.clip(np.ptp(spec.space.extent(1)) / np.ptp(spec.space.extent(0)), 0.45, 1.8)
+    figure, axes = panels(len(labels), len(frames), width=2, height=1.5 * tallness + 0.35)
+    for row, label in zip(axes, labels, strict=True):
+        sites = thinning(track, label)
+        grids = [masked(spec, track.read(label, int(frame), *sites), sites) for frame in frames]
+        for panel, frame, grid in zip(row, frames, grids, strict=True):
+            image = draw_map(panel, spec, grid, **colour_range(grids))
+            panel.set_title(f"{text(label)}, t = {track.read('time', int(frame)):g}")
+            panel.label_outer()
+        figure.colorbar(image, ax=row, label=quantity(spec), aspect=12, pad=0.02)
+    return figure
+
+
+def field_figures(study: Study) -> Iterator[Plot]:
+    track = study.track("fields")
+    if track is None or not study.simulation.shape:
+        return
+    spec = study.simulation
+    labels = [population.name for population in spec.model.populations][:MOST_PANELS]
+    some = f" (the first {MOST_PANELS})" * (len(spec.model.populations) > MOST_PANELS)
+    if len(spec.shape) == 2:
+        yield Plot(
+            "snapshots", f"Each population{some} in space.", _snapshots(study, track, labels)
+        )
+        return
+    if track.frames > 1:
+        caption = f"Each population{some} in space and time."
+        waves = (study.measured.get("waves") or {}).values()
+        every = track.read("time", 1) - track.read("time", 0)
+        if any(wave.period and wave.period < 3 * every for wave in waves):
+            caption += " Frames are too far apart to follow the wave, so the stripes are aliased."
+        yield Plot("space_time", caption, _space_time(study, track, labels))
+    yield Plot("profiles", "The first and the last frame.", _profiles(study, track))
+    window, waves = study.track("window"), (study.measured.get("waves") or {}).values()
+    if window and any(wave.period for wave in waves):
+        period = max(wave.period or 0 for wave in waves)
+        last = window.last(round(6 * period / (window.read("time", 1) - window.read("time", 0))))
+        figure = _space_time(study, last, list(spec.model.species)[:MOST_PANELS])
+        yield Plot(
+            "wave", "The last six periods of the window in which waves are measured.", figure
+        )

@@ -1,0 +1,3 @@
+"""Figures of fronts and wave trains."""
+
+FIGURES: list[str] = []

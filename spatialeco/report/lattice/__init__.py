@@ -1,0 +1,3 @@
+"""Figures of stochastic lattices."""
+
+FIGURES: list[str] = []

@@ -1,0 +1,3 @@
+"""Figures of equilibria, patterns and steady states."""
+
+FIGURES: list[str] = []

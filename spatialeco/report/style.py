@@ -1,0 +1,61 @@
+"""What all figures share: size, colours, and keeping the user's text as text."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from cycler import cycler
+from matplotlib.figure import Figure
+
+# Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+DENSITY_MAP = "viridis"
+SIGNED_MAP = "RdBu_r"
+PREDICTION: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.0}
+
+SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": cycler(linestyle=["-", "--", ":", "-."]) * cycler(color=COLOURS),
+    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.useoffset": False,
+    "lines.linewidth": 1.3,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "image.cmap": DENSITY_MAP,
+    "image.origin": "lower",
+    "savefig.dpi": 200,
+    "pdf.fonttype": 42,  # text stays editable, as journals ask
+    "text.usetex": False,
+}
+
+
+@dataclass(frozen=True)
+class Plot:
+    name: str  # the file's stem: never built from the user's text
+    caption: str
+    figure: Figure
+
+
+def panels(
+    rows: int = 1, columns: int = 1, *, width: float = 3.5, height: float = 2.6, **options: Any
+) -> tuple[Figure, Any]:
+    """A figure and its 2D array of axes. Sizes are inches a panel; options go to `subplots`."""
+    figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
+    return figure, figure.subplots(rows, columns, squeeze=False, **options)
+
+
+def panel_list(count: int, columns: int = 2, **options: Any) -> tuple[Figure, list[Any]]:
+    """`count` panels in rows of up to `columns`."""
+    columns = min(columns, count)
+    figure, axes = panels(-(-count // columns), columns, **options)
+    for unused in axes.flat[count:]:
+        unused.remove()
+    return figure, list(axes.flat[:count])
+
+
+def text(words: object) -> str:
+    """The user's words, safe for a label: $ would start mathematics, and _ hide a legend entry."""
+    safe = "".join(c if c.isprintable() else " " for c in str(words)).replace("$", r"\$")
+    return f" {safe}" if safe.startswith("_") else safe

@@ -1,0 +1,86 @@
+"""CSV files: the recorded series, and the curves that findings hold."""
+
+import csv
+import re
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from spatialeco.analysis.study import Study
+from spatialeco.store.reader import Track
+from spatialeco.theory.findings import plain
+
+_ROWS = 2000  # written at a time
+
+
+def _cell(value: Any) -> Any:
+    """A spreadsheet runs text that starts with = + - or @, unless an apostrophe comes first."""
+    risky = isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@")
+    return f"'{value}" if risky else value
+
+
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+    with path.open("w", newline="", encoding="utf-8") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(map(_cell, header))
+        writer.writerows(map(_cell, row) for row in rows)
+
+
+def _rows(track: Track, columns: Any) -> Iterator[list[float]]:
+    for first in range(0, track.frames, _ROWS):
+        frames = slice(first, first + _ROWS)
+        with np.errstate(all="ignore"):
+            yield from np.column_stack([track.read("time", frames), *columns(frames)]).tolist()
+
+
+def _write_track(path: Path, track: Track, channels: list[str], suffixes: list[str]) -> None:
+    header = ["time", *(channel + suffix for channel in channels for suffix in suffixes)]
+    write_csv(path, header, _rows(track, lambda part: [track.read(k, part) for k in channels]))
+
+
+def _write_series(study: Study, folder: Path, means: Track) -> None:
+    spec = study.simulation
+    populations = [population.name for population in spec.model.populations]
+    _write_track(folder / "means.csv", means, populations, [""])
+    if typed := [p for p in spec.model.populations if len(spec.model.species[p.species]) > 1]:
+
+        def shares(part: slice) -> list[Any]:
+            return [means.read(p.name, part) / study.total(means, p.species, part) for p in typed]
+
+        write_csv(
+            folder / "proportions.csv", ["time", *(p.name for p in typed)], _rows(means, shares)
+        )
+    if (probes := study.track("probes")) and spec.space:
+        places = zip(*(probes.axis(axis) for axis in spec.axes), strict=True)
+        suffixes = [" at " + " ".join(f"{value:g}" for value in place) for place in places]
+        _write_track(folder / "probes.csv", probes, populations, suffixes)
+    for name in ("observations", "invasion"):
+        if track := study.track(name):
+            single = [channel for channel in track.channels if not track.shape(channel)]
+            _write_track(folder / f"{name}.csv", track, single, [""])
+
+
+def _curves(item: Any, path: str) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each set of equally long 1D arrays that stand side by side in some findings."""
+    parts = item.items() if isinstance(item, dict) else enumerate(item)
+    by_length: dict[int, dict[str, Any]] = defaultdict(dict)
+    for key, value in parts:
+        if isinstance(value, np.ndarray) and value.ndim == 1 and len(value):
+            split = {f"{key}_real": value.real, f"{key}_imaginary": value.imag}
+            by_length[len(value)] |= split if value.dtype.kind == "c" else {str(key): value}
+        elif isinstance(value, dict | list | tuple):
+            yield from _curves(value, f"{path}.{key}" if path else str(key))
+    for columns in by_length.values():
+        yield path + (f".{next(iter(columns))}" if len(by_length) > 1 else ""), columns
+
+
+def write_tables(study: Study, folder: Path) -> None:
+    if means := study.track("means"):
+        _write_series(study, folder, means)
+    for path, columns in _curves(plain(study.measured | {"theory": study.theory}), ""):
+        name = re.sub(r"[^\w.-]", "_", path)[:200]
+        rows = zip(*(column.tolist() for column in columns.values()), strict=True)
+        write_csv(folder / f"{name}.csv", list(columns), rows)

@@ -1,0 +1,3 @@
+"""Figures of trait axes, uniform cycles and landscapes."""
+
+FIGURES: list[str] = []

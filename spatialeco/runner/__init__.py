@@ -1,0 +1,1 @@
+"""Drive one run: spin-up, recording, checkpoints."""

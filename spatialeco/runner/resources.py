@@ -1,0 +1,66 @@
+"""What this process may use: processors, memory and disk."""
+
+import contextlib
+import math
+import os
+import shutil
+from pathlib import Path
+
+from spatialeco.spec import InputError
+
+_CGROUP = Path("/sys/fs/cgroup")
+
+
+def _numbers(path: Path) -> list[int]:
+    try:
+        return [int(word) for word in path.read_text().split()]
+    except (OSError, ValueError):  # absent, or "max"
+        return []
+
+
+def usable_cpus() -> int:
+    """The processors left by affinity (as SLURM and taskset set it) and a container's quota."""
+    count = (
+        len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    )
+    older = [
+        *_numbers(_CGROUP / "cpu/cpu.cfs_quota_us"),
+        *_numbers(_CGROUP / "cpu/cpu.cfs_period_us"),
+    ]
+    quota = _numbers(_CGROUP / "cpu.max") or older
+    if len(quota) == 2 and quota[0] > 0:
+        count = min(count, math.ceil(quota[0] / quota[1]))
+    return max(count, 1)
+
+
+def usable_memory() -> float:
+    """Bytes, or infinity where the system does not say."""
+    limits: list[float] = [math.inf, *_numbers(_CGROUP / "memory.max")]
+    limits += _numbers(_CGROUP / "memory/memory.limit_in_bytes")
+    with contextlib.suppress(AttributeError, ValueError, ImportError):
+        limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+        import resource
+
+        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min(limit for limit in limits if limit > 0)
+
+
+def size_text(count: float) -> str:
+    power = min(int(math.log10(max(count, 1)) // 3), 5)
+    return f"{count / 1000**power:.3g} {('bytes', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
+
+
+def require_memory(needed: float) -> None:
+    if needed > (limit := usable_memory()):
+        raise InputError(
+            f"this run needs about {size_text(needed)} of memory, and the limit here is "
+            f"{size_text(limit)}; use a smaller grid"
+        )
+
+
+def require_disk(needed: float, folder: Path) -> None:
+    if needed > (free := shutil.disk_usage(folder).free):
+        raise InputError(
+            f"the result would take about {size_text(needed)}, and the disk of {folder} has "
+            f"{size_text(free)} free; record less often, or choose another output with -o"
+        )

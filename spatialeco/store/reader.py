@@ -1,0 +1,157 @@
+"""Reading a result, complete or not, in pieces of bounded size."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from collections.abc import Iterator
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Self
+
+import h5py
+import numpy as np
+from numpy.typing import NDArray
+
+from spatialeco.spec import Document, InputError, Spec, resolve
+from spatialeco.store.layout import FORMAT_VERSION, partial_path
+from spatialeco.store.trees import read_tree
+
+_BLOCK_BYTES = 1 << 20
+
+
+def is_result(path: str | os.PathLike[str]) -> bool:
+    """Whether a file starts as every HDF5 file does."""
+    try:
+        with open(path, "rb") as stream:
+            return stream.read(8) == b"\x89HDF\r\n\x1a\n"
+    except OSError:
+        return False
+
+
+class Track:
+    """One group of a result, up to its last whole frame."""
+
+    def __init__(self, group: h5py.Group, stored: range | None = None) -> None:
+        self._group = group
+        self._stored = range(int(group["frames"][()])) if stored is None else stored
+        self.frames = len(self._stored)
+
+    def last(self, frames: int) -> Track:
+        """The end of the track, as a track."""
+        return Track(self._group, self._stored[-frames:])
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._group
+
+    @cached_property
+    def channels(self) -> list[str]:
+        """The recorded quantities, without the axes."""
+        others = ("frames", "x", "y")
+        return [k for k, data in self._group.items() if k not in others and not data.is_scale]
+
+    def axis(self, name: str) -> NDArray[Any]:
+        """The values along an axis other than time, such as 'x'."""
+        return self._group[name][...]
+
+    def shape(self, name: str) -> tuple[int, ...]:
+        """The shape of one frame."""
+        return tuple(self._group[name].shape[1:])
+
+    def read(self, name: str, frames: int | slice = slice(None), *sites: Any) -> NDArray[Any]:
+        """Part of a channel, or of 'time', as float64. Frames are indexed as in NumPy."""
+        chosen = self._stored[frames]
+        index = chosen if isinstance(chosen, int) else slice(chosen.start, chosen.stop, chosen.step)
+        try:
+            return np.asarray(self._group[name][index, *sites], dtype=np.float64)
+        except OSError as error:
+            raise InputError(
+                f"{self._group.file.filename}: the file is damaged ({error})"
+            ) from None
+
+    def thinned(self, name: str, most: int, *sites: Any) -> NDArray[Any]:
+        """Evenly spaced frames, about `most` at the most, with the first and the last."""
+        stride = max(math.ceil((self.frames - 1) / most), 1)
+        values = self.read(name, slice(None, None, stride), *sites)
+        if self.frames and (self.frames - 1) % stride:
+            values = np.concatenate([values, self.read(name, slice(-1, None), *sites)])
+        return values
+
+    def blocks(self, name: str, first: int = 0) -> Iterator[slice]:
+        """Runs of frames from `first` on, each about a megabyte of this channel or one frame."""
+        count = max(_BLOCK_BYTES // (8 * math.prod(self.shape(name))), 1)
+        for start in range(first, self.frames, count):
+            yield slice(start, min(start + count, self.frames))
+
+
+class Result:
+    """An open result file. If only `<path>.partial` exists, that is opened."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        if not self.path.exists() and partial_path(self.path).exists():
+            self.path = partial_path(self.path)
+        if not self.path.is_file():
+            raise InputError(f"{path}: there is no such result; `spatialeco run` makes one")
+        try:
+            self._file = h5py.File(self.path, "r", locking=False)
+            self.attributes = dict(self._file.attrs)
+        except (OSError, KeyError, RuntimeError) as error:
+            cause = "this is not a result file (HDF5); `spatialeco run` makes one from a spec"
+            if isinstance(error, PermissionError):
+                cause = "there is no permission to read it"
+            elif is_result(self.path):
+                cause = f"the file is truncated or damaged; copy or run it again ({error})"
+            raise InputError(f"{self.path}: {cause}") from None
+        version = self.attributes.get("format_version")
+        if not isinstance(version, np.integer) or not {"spec", "status"} <= self.attributes.keys():
+            self.close()
+            raise InputError(f"{self.path}: this HDF5 file was not written by spatialeco")
+        if version > FORMAT_VERSION:
+            self.close()
+            raise InputError(
+                f"{self.path}: its format version {version} is newer than this spatialeco reads "
+                f"({FORMAT_VERSION}); upgrade spatialeco"
+            )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._file.close()
+
+    @property
+    def status(self) -> str:
+        """complete, running (also after a kill), interrupted or failed."""
+        return str(self.attributes["status"])
+
+    def json(self, attribute: str) -> Any:
+        """An attribute that holds JSON: versions, times, details or warnings."""
+        return json.loads(self.attributes.get(attribute, "null"))
+
+    @cached_property
+    def document(self) -> Document:
+        return Document.parse(str(self.attributes["spec"]), f"{self.path} (stored spec)")
+
+    @cached_property
+    def spec(self) -> Spec:
+        """The stored spec, with the stored maps."""
+        spec = resolve(self.document)
+        return spec.with_grids({key: self._file["maps"][key][...] for key in spec.files()})
+
+    def track(self, name: str) -> Track | None:
+        """fields, means, probes, window, ..., or None if it holds no frame."""
+        track = Track(self._file[name]) if name in self._file else None
+        return track if track and track.frames else None
+
+    def theory(self) -> dict[str, Any]:
+        return {name: read_tree(group) for name, group in self._file.get("theory", {}).items()}
+
+    @property
+    def state(self) -> Any:
+        """The solver's snapshot at the end of a complete run, or None."""
+        return self._file.get("state")

@@ -1,0 +1,66 @@
+"""Nested data in HDF5: arrays as datasets with named axes, and the rest as JSON beside them."""
+
+import json
+from collections.abc import Mapping
+from typing import Any
+
+import h5py
+import numpy as np
+
+_BLOCK_BYTES = 1 << 22
+
+
+def write_array(group: h5py.Group, name: str, values: Any) -> None:
+    """Large arrays go in blocks, so that a strided view is never copied whole."""
+    values = np.asarray(values)
+    dtype = np.uint8 if values.dtype == bool else values.dtype
+    dataset = group.create_dataset(name, values.shape, dtype)
+    if values.ndim == 0:
+        dataset[...] = values
+    elif values.size:
+        rows = max(_BLOCK_BYTES // values[0].nbytes, 1)
+        for first in range(0, len(values), rows):
+            dataset[first : first + rows] = values[first : first + rows]
+    for axis, length in enumerate(values.shape):
+        index = f"index-{length}"
+        if index not in group:
+            # netCDF's mark for a dimension that has a length but no values
+            bare = f"This is a netCDF dimension but not a netCDF variable.{length:10d}"
+            group.create_dataset(index, (length,), "f4").make_scale(bare)
+        if length:
+            dataset.dims[axis].attach_scale(group[index])
+
+
+def write_arrays(group: h5py.Group, arrays: Mapping[str, Any]) -> None:
+    for name, values in arrays.items():
+        write_array(group, name, values)
+
+
+def write_tree(group: h5py.Group, tree: Any) -> None:
+    """An array at the path a.b of the tree becomes the dataset 'a.b'."""
+
+    def without_arrays(item: Any, path: tuple[str, ...]) -> Any:
+        if isinstance(item, np.ndarray):
+            name = ".".join(path).replace("/", "|") or "values"
+            parts = np.stack([item.real, item.imag], -1) if item.dtype.kind == "c" else item
+            write_array(group, name, parts)
+            return {"dataset": name, "dtype": item.dtype.name}
+        if isinstance(item, Mapping):
+            return {key: without_arrays(value, (*path, str(key))) for key, value in item.items()}
+        if isinstance(item, list | tuple):
+            return [without_arrays(value, (*path, str(n))) for n, value in enumerate(item)]
+        return item.item() if isinstance(item, np.generic) else item
+
+    group.attrs["json"] = json.dumps(without_arrays(tree, ()))
+
+
+def read_tree(group: h5py.Group) -> Any:
+    def array(item: dict[str, Any]) -> Any:
+        if item.keys() != {"dataset", "dtype"}:
+            return item
+        values = group[item["dataset"]][...]
+        if item["dtype"].startswith("complex"):
+            return values[..., 0] + 1j * values[..., 1]
+        return values.astype(item["dtype"])
+
+    return json.loads(group.attrs["json"], object_hook=array)

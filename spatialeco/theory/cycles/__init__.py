@@ -1,0 +1,3 @@
+"""The stability of uniform cycles."""
+
+ENTRIES: dict[str, str] = {}

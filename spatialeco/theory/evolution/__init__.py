@@ -1,0 +1,3 @@
+"""Adaptive dynamics."""
+
+ENTRIES: dict[str, str] = {}

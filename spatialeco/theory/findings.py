@@ -1,0 +1,42 @@
+"""The base of every theory result and measurement."""
+
+from typing import Annotated, Any
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
+
+Array = Annotated[NDArray[Any], PlainValidator(np.asarray), PlainSerializer(lambda array: array)]
+
+
+class Undefined(Exception):
+    """A whole entry has no value. The message says why, and goes into the summary."""
+
+
+class Findings(BaseModel):
+    """A small typed result. Its fields are the summary's keys.
+
+    `Array` fields are left out of the summary: they are for figures, and equally long 1D ones
+    become a CSV file. The three fields below move to the top of the summary, under full paths.
+    """
+
+    model_config = ConfigDict(
+        frozen=True,
+        extra="forbid",
+        defer_build=True,
+        serialize_by_alias=True,
+        populate_by_name=True,
+    )
+
+    undefined: dict[str, str] = {}  # why each field that is None is so
+    warnings: tuple[str, ...] = ()
+    predicted_by: dict[str, str] = {}  # a field, and the summary path of theory's value for it
+
+
+def plain(found: Any) -> Any:
+    """Findings, or lists and dicts of them, as nested dicts and lists with arrays in them."""
+    if isinstance(found, BaseModel):
+        return found.model_dump()
+    if isinstance(found, dict):
+        return {key: plain(item) for key, item in found.items()}
+    return [plain(item) for item in found] if isinstance(found, list | tuple) else found

@@ -1,0 +1,3 @@
+"""Approximations and criteria for stochastic lattices."""
+
+ENTRIES: dict[str, str] = {}

@@ -1,0 +1,3 @@
+"""Attractors of maps."""
+
+ENTRIES: dict[str, str] = {}

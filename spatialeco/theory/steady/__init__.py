@@ -1,0 +1,3 @@
+"""Equilibria, Turing patterns, steady states and thresholds."""
+
+ENTRIES: dict[str, str] = {}

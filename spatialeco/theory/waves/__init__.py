@@ -1,0 +1,3 @@
+"""Invasion fronts and wave trains."""
+
+ENTRIES: dict[str, str] = {}

@@ -1,0 +1,74 @@
+"""Analysing one result file."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from spatialeco.analysis.study import Study
+from spatialeco.analysis.summary import summarise
+from spatialeco.report.tables import write_tables
+from spatialeco.spec import Document, InputError, Spec, resolve
+from spatialeco.store.reader import Result
+
+_EDITABLE = ("description", "source", "analysis", "expect")
+
+
+def analysis_folder(result: Path) -> Path:
+    """outputs/name.h5 is analysed into outputs/name/."""
+    name = Path(result.name.removesuffix(".partial"))
+    return result.with_name(name.stem if name.suffix else f"{name}_analysis")
+
+
+def with_edits(stored: Spec, edits: Document | None) -> tuple[Spec, list[str]]:
+    """The stored spec with another's `analysis` and `expect`, and a warning if more differs."""
+    if edits is None:
+        return stored, []
+    kept = {key: value for key, value in stored.data().items() if key not in _EDITABLE}
+    whole = "model" in edits.data
+    taken = {k: v for k, v in edits.data.items() if k in _EDITABLE or not (whole or k in kept)}
+    base = kept if whole else stored.data()
+    spec = resolve(Document(base | taken, edits.file, edits.folder, edits.lines))
+    warnings = []
+    if whole:
+        other = resolve(edits).data()
+        if changed := [
+            k for k in ("model", "space", "start", "time") if other.get(k) != kept.get(k)
+        ]:
+            warnings.append(
+                f"{edits.file} differs from the spec that was run in {', '.join(changed)}; only "
+                "its analysis and expect are used"
+            )
+    return spec.with_grids(stored.grids), warnings
+
+
+def write_json(path: Path, data: Any) -> None:
+    path.write_text(json.dumps(data, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def analyze_result(
+    path: Path,
+    folder: Path | None,
+    *,
+    edits: Document | None = None,
+    figures: bool = True,
+    movie: bool = False,
+) -> dict[str, Any]:
+    """The summary. With a `folder`, also summary.json, the CSV files and the figures."""
+    with Result(path) as result:
+        spec, warnings = with_edits(result.spec, edits)
+        study = Study(result, spec)
+        summary = summarise(study)
+        summary["warnings"] += warnings
+        if folder is not None:
+            try:
+                folder.mkdir(parents=True, exist_ok=True)
+                write_json(folder / "summary.json", summary)
+                write_tables(study, folder)
+                if figures:
+                    from spatialeco.report.figures import save_plots, study_plots
+
+                    save_plots(study_plots(study), folder)
+            except OSError as error:
+                cause = f"cannot write there ({error.strerror}); choose another folder with -o"
+                raise InputError(f"{folder}: {cause}") from None
+    return summary

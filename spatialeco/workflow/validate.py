@@ -1,0 +1,23 @@
+"""What a spec comes to, without running it."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from spatialeco.runner.plan import plan_simulation
+from spatialeco.spec import Spec
+
+
+@dataclass(frozen=True)
+class Forecast:
+    warnings: list[str]
+    details: dict[str, Any] = field(default_factory=dict)  # the solver's, such as the step
+    memory: int = 0  # bytes, without the interpreter
+    file_size: int = 0
+
+
+def forecast(spec: Spec) -> Forecast:
+    if (simulation := plan_simulation(spec)) is None:
+        return Forecast(spec.warnings())
+    solver = simulation.solver
+    warnings = spec.warnings() + solver.warnings
+    return Forecast(warnings, solver.details(), simulation.memory(), simulation.file_size())
