@@ -1,4 +1,4 @@
-"""Dispersal kernels on a lattice."""
+"""Dispersal kernels, and the lattice of patches that they act on."""
 
 import math
 from typing import Annotated, Literal, Self
@@ -9,13 +9,22 @@ from pydantic import Field, model_validator
 
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.section import Section
-from spatialeco.spec.values import ANY_CASE, NonNegative, Probability, bounded
+from spatialeco.spec.space import Space
+from spatialeco.spec.values import ANY_CASE, Flag, NonNegative, Probability, bounded
 
 MAX_REACH = 2_000  # patches
 # Where the smooth kernels are cut off, in ranges. Less than 1e-6 of the weight lies beyond.
 _CUT_OFF = {"gaussian": 5.5, "exponential": 17.0}
 
 Kernel = Literal["square", "disc", "ring", "gaussian", "exponential", "global", "weights"]
+
+
+class PatchSpace(Space):
+    """A lattice of patches, with coordinates that count from 0."""
+
+    mixed: Flag = Field(
+        False, description="The well-mixed control: everyone is spread over the whole habitat."
+    )
 
 
 class Dispersal(Section):
@@ -44,6 +53,12 @@ class Dispersal(Section):
             if not all(n % 2 for n in np.shape(self.weights)) or not np.sum(self.weights) > 0:
                 raise Mistake("weights", "give an odd number along each axis, not all of them 0")
         return self
+
+    def check_fits(self, dimensions: int) -> None:
+        """Raise a `Mistake` if the kernel was written for another number of dimensions."""
+        if self.weights is not None and np.ndim(self.weights) != dimensions:
+            form = "a list of numbers" if dimensions == 1 else "a list of rows"
+            raise Mistake("weights", f"in a {dimensions}D space, give {form}")
 
     def chances(self, dimensions: int) -> NDArray[np.float64]:
         """The chance of each offset for one who disperses, indexed ([y,] x) about the centre.

@@ -1,0 +1,115 @@
+"""Coupled map lattices. In a generation u becomes (1 - fraction) u + fraction K*u, then next(u)."""
+
+from typing import Annotated, Any, ClassVar, Literal, Self
+
+from pydantic import Field, model_validator
+
+from spatialeco import formula
+from spatialeco.formula import Node
+from spatialeco.spec.analysis import DensityAnalysis
+from spatialeco.spec.dispersal import Dispersal, PatchSpace
+from spatialeco.spec.errors import Mistake
+from spatialeco.spec.model import Community, Population, Rules
+from spatialeco.spec.simulation import SimulationSpec
+from spatialeco.spec.theory.attractors import MapTheory
+from spatialeco.spec.theory.threshold import Theory
+from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Formula
+
+Stage = Annotated[Literal["disperse", "grow"], ANY_CASE]
+
+_STAYS = Dispersal(fraction=0, range=0)
+
+
+class CmlRules(Rules):
+    alternatives: ClassVar[tuple[str, ...]] = ("growth", "next")
+
+    growth: Formula | None = Field(None, description="The multiplier per capita and generation.")
+    next: Formula | None = Field(None, description="The whole density of the next generation.")
+    dispersal: Dispersal | None = Field(None, description="Without it nobody moves.")
+
+    @model_validator(mode="after")
+    def _one_map(self) -> Self:
+        choice = "give 'growth' (a multiplier per capita) or 'next' (the whole density)"
+        if self.growth and self.next:
+            raise Mistake("next", f"{choice}, not both")
+        if not self.growth and not self.next:
+            raise Mistake((), f"{choice}; growth: 1 leaves it unchanged")
+        return self
+
+
+class CmlModel(Community[CmlRules]):
+    rules: ClassVar[type[Rules]] = CmlRules
+
+    kind: Literal["cml"]
+    order: Annotated[tuple[Stage, ...], ONE_OR_MORE] = Field(
+        ("disperse", "grow"), description="The stages of a generation; the census follows them."
+    )
+
+    @model_validator(mode="after")
+    def _each_stage_once(self) -> Self:
+        if sorted(self.order) != ["disperse", "grow"]:
+            raise Mistake("order", "write [disperse, grow] or [grow, disperse]")
+        return self
+
+    @property
+    def disperses_first(self) -> bool:
+        return self.order[0] == "disperse"
+
+    def next_generation(self, population: Population[CmlRules]) -> Node:
+        """The population's density after growth, expanded, in the names of species and types.
+
+        Under `growth` this is density * growth, which a caller must take as 0 at density 0.
+        """
+        rules = population.rules
+        if rules.next:
+            return self.expand(rules.next, population)
+        assert rules.growth
+        return formula.name(population.name) * self.expand(rules.growth, population)
+
+
+class CmlTheory(MapTheory, Theory):
+    pass
+
+
+class CmlAnalysis(DensityAnalysis):
+    pass
+
+
+class CmlSpec(SimulationSpec):
+    model: CmlModel
+    space: PatchSpace | None = Field(None, description="Without it the model is a plain map.")
+    theory: CmlTheory = Field({})  # type: ignore[assignment]
+    analysis: CmlAnalysis = Field({})  # type: ignore[assignment]
+
+    @property
+    def discrete(self) -> bool:
+        return True
+
+    def dispersal_of(self, population: Population[Any]) -> Dispersal:
+        """How a population moves; one without `dispersal` has a fraction of 0."""
+        return population.rules.dispersal or _STAYS
+
+    def check(self) -> None:
+        super().check()
+        for population in self.model.populations:
+            rules, path = population.rules, population.path
+            known = [*self.model.densities, *rules.parameters, *self.places, "t"]
+            key = "next" if rules.next else "growth"
+            self.model.check_formula(getattr(rules, key), (*path, key), known)
+            if rules.dispersal and self.space:
+                try:
+                    rules.dispersal.check_fits(len(self.shape))
+                except Mistake as mistake:
+                    raise Mistake((*path, "dispersal", *mistake.path), mistake.cause) from None
+
+    def warnings(self) -> list[str]:
+        found = super().warnings()
+        for label, types in self.model.species.items():
+            maps = [rules.next for rules in types.values() if rules.next]
+            shared = len(maps) > len({item.tree for item in maps})
+            if shared and label in formula.names(self.model.expand(maps[0])):
+                found.append(
+                    f"the types of '{label}' share one 'next', in which '{label}' is their total, "
+                    "so each gets the whole of it; for competing types use 'growth' (per capita)"
+                )
+        return found
