@@ -1,3 +1,3 @@
 """Invasion fronts and wave trains."""
 
-ENTRIES: dict[str, str] = {}
+ENTRIES: dict[str, str] = {"equilibria": "spatialeco.theory.equilibria:equilibria"}
