@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from spatialeco.formula import suggestion
-from spatialeco.spec.expect import Expectation
+from spatialeco.spec.expect import Expectation, Expectations
+from spatialeco.spec.sweep import is_number
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,8 @@ class Check:
     published: Any
     passed: bool
     problem: str | None = None  # why there is no measured value
+    where: dict[str, Any] | None = None  # the point of a sweep
+    standard_error: float | None = None  # over its replicates
 
 
 def look_up(summary: Any, path: str) -> Any:
@@ -43,48 +46,55 @@ def look_up(summary: Any, path: str) -> Any:
     return value
 
 
-def _is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
-
-
 def _agrees(measured: Any, wanted: Any, expectation: Expectation) -> bool:
     if isinstance(wanted, list):
         same_length = isinstance(measured, list) and len(measured) == len(wanted)
         return same_length and all(map(_agrees, measured, wanted, [expectation] * len(wanted)))
-    if _is_number(wanted):
-        return _is_number(measured) and abs(measured - wanted) <= expectation.tolerance(wanted)
+    if is_number(wanted):
+        return is_number(measured) and abs(measured - wanted) <= expectation.tolerance(wanted)
     return type(measured) is type(wanted) and bool(measured == wanted)
 
 
+def _text(value: Any) -> str:
+    if isinstance(value, list):
+        return f"[{', '.join(map(_text, value))}]"
+    if isinstance(value, bool):
+        return str(value).lower()
+    return f"{value:.8g}" if is_number(value) else str(value)
+
+
 def _wording(expectation: Expectation) -> str:
-    low, high, value, within = (
-        expectation.min,
-        expectation.max,
-        expectation.value,
-        expectation.within,
-    )
-    if value is not None:
-        text = f"{value:.8g}" if _is_number(value) else str(value)
-        return f"{text} ± {within}" if within else text
+    low, high, within = expectation.min, expectation.max, expectation.within
+    if expectation.value is not None:
+        return _text(expectation.value) + (f" ± {_text(within)}" if within else "")
     if low is not None and high is not None:
         return f"{low:g} to {high:g}"
     return f"≥ {low:g}" if high is None else f"≤ {high:g}"
 
 
-def check(summary: Mapping[str, Any], path: str, expectation: Expectation) -> Check:
-    wording = _wording(expectation)
-    try:
-        measured = look_up(summary, path)
-    except LookupError as missing:
-        return Check(path, None, wording, expectation.published, False, str(missing))
+def judged(path: str, measured: Any, expectation: Expectation) -> Check:
     if expectation.value is not None:
         passed = _agrees(measured, expectation.value, expectation)
     else:
-        passed = _is_number(measured)
+        passed = is_number(measured)
         passed = passed and (expectation.min is None or measured >= expectation.min)
         passed = passed and (expectation.max is None or measured <= expectation.max)
-    return Check(path, measured, wording, expectation.published, passed)
+    return Check(path, measured, _wording(expectation), expectation.published, bool(passed))
 
 
-def check_all(summary: Mapping[str, Any], expect: Mapping[str, Expectation]) -> list[Check]:
-    return [check(summary, path, expectation) for path, expectation in expect.items()]
+def missed(path: str, expectation: Expectation, problem: str) -> Check:
+    """The check of a quantity that has no value."""
+    return Check(path, None, _wording(expectation), expectation.published, False, problem)
+
+
+def check(summary: Mapping[str, Any], path: str, expectation: Expectation) -> Check:
+    if expectation.where:
+        return missed(path, expectation, "'where' picks points of a sweep, and this is one run")
+    try:
+        return judged(path, look_up(summary, path), expectation)
+    except LookupError as missing:
+        return missed(path, expectation, str(missing))
+
+
+def check_all(summary: Mapping[str, Any], expect: Expectations) -> list[Check]:
+    return [check(summary, path, one) for path, several in expect.items() for one in several]

@@ -27,6 +27,10 @@ Settings = Annotated[
 Threads = Annotated[
     int | None, typer.Option(min=1, help="Threads for one run. [default: the usable CPUs]")
 ]
+Jobs = Annotated[
+    int | None,
+    typer.Option("--jobs", "-j", min=1, help="A sweep's processes. [default: the usable CPUs]"),
+]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 
 
@@ -49,11 +53,24 @@ def _options(
 def run(
     spec: SpecPath,
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="[default: outputs/<spec name>.h5]")
+        Path | None,
+        typer.Option(
+            "--output", "-o", help="[default: outputs/<spec name>.h5; for a sweep, that folder]"
+        ),
     ] = None,
     settings: Settings = None,
     seed: Annotated[int | None, typer.Option(min=0, help="Replace the spec's seed.")] = None,
     threads: Threads = None,
+    jobs: Jobs = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run a sweep on this Dask cluster.")
+    ] = None,
+    shard: Annotated[
+        str | None, typer.Option(metavar="I/N", help="Run only part I of N of a sweep.")
+    ] = None,
+    prune: Annotated[
+        bool, typer.Option("--prune", help="Delete the runs of earlier sweeps in the folder.")
+    ] = False,
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on with a stopped run, or extend a finished one.")
     ] = False,
@@ -63,29 +80,31 @@ def run(
     """Simulate a spec, work out its theory, and write the result."""
     with exit_status():
         from spatialeco.cli.progress import RunProgress
-        from spatialeco.runner.resources import usable_cpus
-        from spatialeco.runner.run import run_one
         from spatialeco.spec import parse_settings
         from spatialeco.workflow.loading import default_output, load_spec
+        from spatialeco.workflow.run import run_spec
+        from spatialeco.workflow.sweep.run import Placement, Shard
 
         values = parse_settings(settings or []) | ({} if seed is None else {"seed": seed})
         loaded = load_spec(spec, values)
         path = output or default_output(loaded)
-        with RunProgress(quiet) as watcher:
-            threads = threads or usable_cpus()
-            ran = run_one(
-                loaded, path, threads=threads, force=force, resume=resume, watcher=watcher
+        placement = Placement(jobs, threads, scheduler, Shard.parse(shard) if shard else None)
+        with RunProgress(quiet, None if loaded.sweep else "simulating") as watcher:
+            tally = run_spec(
+                loaded, path, placement, resume=resume, force=force, prune=prune, watcher=watcher
             )
-        if not quiet:
-            say(
-                f"wrote {path}; next: spatialeco analyze {path}" if ran else f"{path} is up to date"
-            )
+            if loaded.sweep:
+                watcher.note(f"runs: {tally.ran} done now, {tally.up_to_date} up to date")
+            if tally.earlier:
+                watcher.note(f"{tally.earlier} runs of earlier sweeps remain; --prune deletes them")
+            wrote = f"wrote {path}; next: spatialeco analyze {path}"
+            watcher.note(wrote if tally.ran else f"{path} is up to date")
         print(path)
 
 
 @app.command()
 def analyze(
-    path: Annotated[Path, typer.Argument(help="A result file.")],
+    path: Annotated[Path, typer.Argument(help="A result file, or a sweep's folder.")],
     output: Annotated[
         Path | None, typer.Option("--output", "-o", help="[default: a folder of the result's name]")
     ] = None,
@@ -96,17 +115,30 @@ def analyze(
     check: Annotated[bool, typer.Option("--check", help="Exit 1 unless `expect` is met.")] = False,
     no_figures: Annotated[bool, typer.Option("--no-figures", help="Draw nothing.")] = False,
     movie: Annotated[bool, typer.Option("--movie", help="Also write a movie.")] = False,
+    jobs: Jobs = None,
 ) -> None:
     """Measure a result, and write its summary, tables and figures."""
     with exit_status():
-        from spatialeco.cli.tables import check_verdict, show_summary
+        from spatialeco.cli.tables import check_verdict, show_summary, show_sweep
         from spatialeco.spec import Document
         from spatialeco.workflow.analyze import analysis_folder, analyze_result
 
         folder = output or analysis_folder(path)
         edits = Document.read(spec) if spec else None
-        summary = analyze_result(path, folder, edits=edits, figures=not no_figures, movie=movie)
-        (show_json if json else show_summary)(summary)
+        figures = not no_figures
+        if path.is_dir():
+            from spatialeco.cli.progress import RunProgress
+            from spatialeco.workflow.sweep.analyze import analyze_sweep
+
+            if movie:
+                say("a movie shows one run: analyze a file in the sweep's runs/", "warning")
+            with RunProgress(False, None) as watcher:
+                summary = analyze_sweep(
+                    path, folder, edits=edits, figures=figures, jobs=jobs, watcher=watcher
+                )
+        else:
+            summary = analyze_result(path, folder, edits=edits, figures=figures, movie=movie)
+        (show_json if json else show_sweep if path.is_dir() else show_summary)(summary)
         for warning in summary["warnings"]:
             say(warning, "warning")
         say(f"wrote {folder}/")

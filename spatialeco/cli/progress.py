@@ -11,8 +11,9 @@ _LINE_SECONDS = 30.0
 
 
 class RunProgress(Watcher):
-    def __init__(self, quiet: bool, doing: str = "simulating") -> None:
-        self._quiet, self._doing = quiet, doing
+    def __init__(self, quiet: bool, doing: str | None = "simulating") -> None:
+        """`doing` labels the progress. Without it each stage has a progress of its own."""
+        self._quiet, self._doing, self._staged = quiet, doing, doing is None
         self._bar: Any = None
         self._first: tuple[float, float] | None = None  # the clock and the progress at the start
         self._next_line = 0.0
@@ -39,6 +40,10 @@ class RunProgress(Watcher):
             self._bar.stop()
 
     def stage(self, what: str) -> None:
+        if self._staged:
+            self._doing, self._first = what, None
+            if self._bar:
+                self._bar.reset(self._task)
         if self._bar:
             self._bar.update(self._task, description=what)
 

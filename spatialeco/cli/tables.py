@@ -1,7 +1,7 @@
 """A summary as tables on the terminal."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from rich import box
@@ -11,8 +11,10 @@ from rich.text import Text
 
 from spatialeco.analysis.summary import flattened
 from spatialeco.cli.console import printable, say
+from spatialeco.spec.sweep import point_text, short_name, value_text
 
 _MOST_ROWS = 60  # of each part of the summary; summary.json has them all
+_MOST_COLUMNS = 6
 
 
 def worded(value: Any) -> str:
@@ -39,12 +41,23 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         print("\n".join(line.rstrip() for line in captured.get().splitlines()) + "\n")
 
 
+def with_error(value: Any, error: float | None) -> str:
+    return worded(value) + (f" ± {error:.2g}" if error else "")
+
+
+def check_label(check: dict[str, Any]) -> str:
+    return str(check["quantity"]) + (f" at {point_text(check['where'])}" if check["where"] else "")
+
+
 def show_checks(checks: list[dict[str, Any]]) -> None:
     show_table(
         ("check", "measured", "expected", "published", "verdict"),
         (
             (
-                *(check[key] for key in ("quantity", "measured", "expected", "published")),
+                check_label(check),
+                with_error(check["measured"], check["standard_error"]),
+                check["expected"],
+                check["published"],
                 "ok" if check["passed"] else f"MISS {check['problem'] or ''}",
             )
             for check in checks
@@ -73,14 +86,61 @@ def show_summary(summary: dict[str, Any]) -> None:
     show_checks(summary["checks"])
 
 
+def show_sweep(summary: dict[str, Any]) -> None:
+    sweep, points = summary["sweep"], summary["points"]
+    if summary["description"]:
+        print(printable(summary["description"]) + "\n")
+    shown = list(dict.fromkeys(path for panel in sweep["curves"] for path in panel))[:_MOST_COLUMNS]
+    rows = [
+        [
+            *map(value_text, point["values"].values()),
+            point["replicates"],
+            *(
+                with_error(found.get("mean"), found.get("standard_error"))
+                for found in (point["quantities"].get(path, {}) for path in shown)
+            ),
+        ]
+        for point in points[:_MOST_ROWS]
+    ]
+    show_table([*map(short_name, sweep["varied"]), "runs", *shown], rows)
+    if len(points) > _MOST_ROWS:
+        print(f"{len(points) - _MOST_ROWS} more points are in points.csv\n")
+    show_table(("crossing", "of", "level", "at", "remark"), _crossing_rows(summary))
+    show_table(
+        ("unfinished run", "replicate", "status", "cause"),
+        (
+            (point_text(run["values"]), run["replicate"], run["status"], run.get("failure", ""))
+            for run in sweep["unfinished"][:_MOST_ROWS]
+        ),
+    )
+    show_checks(summary["checks"])
+
+
+def _crossing_rows(summary: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
+    for name, crossing in summary["crossings"].items():
+        lines = crossing["lines"]
+        for index, line in enumerate(lines[:_MOST_ROWS]):
+            path = f"crossings.{name}" + (f".lines.{index}" if len(lines) > 1 else "")
+            value = with_error(line["value"], line["standard_error"])
+            yield (
+                name + (f" ({point_text(line['values'])})" if line["values"] else ""),
+                crossing["quantity"],
+                crossing["level"],
+                f"{short_name(crossing['along'])} = {value}",
+                summary["undefined"].get(f"{path}.value", line["direction"]),
+            )
+
+
 def check_verdict(summary: dict[str, Any]) -> bool:
     """Say how --check went. With nothing to check, or an unfinished run, it cannot pass."""
     checks = summary["checks"]
     missed = [check["quantity"] for check in checks if not check["passed"]]
+    whole = "sweep" if "sweep" in summary else "run"
     if missed:
-        say(f"{len(missed)} of {len(checks)} checks missed: {', '.join(missed)}", "error")
-    elif summary["run"]["status"] != "complete":
-        say("the run is not complete, so its checks do not count", "error")
+        names = ", ".join(dict.fromkeys(missed))
+        say(f"{len(missed)} of {len(checks)} checks missed: {names}", "error")
+    elif summary[whole]["status"] != "complete":
+        say(f"the {whole} is not complete, so its checks do not count", "error")
     elif not checks:
         say("the spec has no `expect`, so there is nothing to check", "error")
     else:

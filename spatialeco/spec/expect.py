@@ -1,15 +1,32 @@
 """What a result should show."""
 
-from typing import Any, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Self
 
-from pydantic import Field, ValidationInfo, field_validator, model_validator
+from pydantic import (
+    Field,
+    ValidationError,
+    ValidationInfo,
+    WrapSerializer,
+    field_serializer,
+    field_validator,
+    model_validator,
+)
 
 from spatialeco.spec.errors import Mistake
-from spatialeco.spec.section import Section
-from spatialeco.spec.values import Number, read_number
+from spatialeco.spec.section import Section, first_mistake
+from spatialeco.spec.sweep import Where
+from spatialeco.spec.values import ONE_OR_MORE, Number, read_number
+
+
+def _written(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_written(item) for item in value]
+    return getattr(value, "source", value)
 
 
 class Expectation(Section):
+    where: Where | None = None
     value: Any = Field(None, description="A number, word, true or false, or a list of them.")
     within: Any = Field(None, description="The tolerance: absolute, or relative as in 1.5%.")
     min: Number | None = None
@@ -22,7 +39,7 @@ class Expectation(Section):
         if within is None:
             return None
         relative = isinstance(within, str) and within.strip().endswith("%")
-        amount = float(read_number(within.strip()[:-1] if relative else within, info))
+        amount = read_number(within.strip()[:-1] if relative else within, info)
         if amount < 0:
             raise ValueError("a tolerance cannot be negative")
         return f"{amount:.12g}%" if relative else amount
@@ -37,7 +54,7 @@ class Expectation(Section):
         def numbers(value: Any) -> Any:
             if isinstance(value, list):
                 return [numbers(item) for item in value]
-            return float(read_number(value, info))
+            return read_number(value, info)
 
         try:
             return data | {"value": numbers(data["value"])}
@@ -55,10 +72,35 @@ class Expectation(Section):
             raise Mistake("min", "is above 'max', so nothing could pass")
         return self
 
+    @field_serializer("value", "within")
+    def _as_written(self, value: Any) -> Any:
+        return _written(value)
+
+    @property
+    def has_formulas(self) -> bool:
+        parts = [self.value, self.within, self.min, self.max]
+        return bool(_written(parts) != parts)
+
+    def at(self, parameters: Mapping[str, float]) -> Self:
+        """With its formulas worked out for other parameter values, those of a sweep's point."""
+        data = self.model_dump(exclude_none=True)
+        try:
+            return self.model_validate(data, context={"parameters": parameters})
+        except ValidationError as failure:
+            raise first_mistake(failure, data) from None
+
     def tolerance(self, value: float) -> float:
         if isinstance(self.within, str):
             return abs(value) * float(self.within[:-1]) / 100
         return float(self.within or 0)
 
 
-Expectations = dict[str, Expectation]
+def _unlisted(expectations: Any, serialise: Any) -> Any:
+    written = serialise(expectations)
+    return written[0] if len(written) == 1 else written
+
+
+Expectations = dict[
+    str,
+    Annotated[tuple[Expectation, ...], Field(min_length=1), ONE_OR_MORE, WrapSerializer(_unlisted)],
+]

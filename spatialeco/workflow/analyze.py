@@ -1,6 +1,8 @@
 """Analysing one result file."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -10,11 +12,13 @@ from spatialeco.report.tables import write_tables
 from spatialeco.spec import Document, InputError, Spec, resolve
 from spatialeco.store.reader import Result
 
-_EDITABLE = ("description", "source", "analysis", "expect")
+EDITABLE = ("description", "source", "analysis", "expect")
 
 
 def analysis_folder(result: Path) -> Path:
-    """outputs/name.h5 is analysed into outputs/name/."""
+    """outputs/name.h5 is analysed into outputs/name/, and a sweep into its own folder."""
+    if result.is_dir():
+        return result
     name = Path(result.name.removesuffix(".partial"))
     return result.with_name(name.stem if name.suffix else f"{name}_analysis")
 
@@ -23,9 +27,9 @@ def with_edits(stored: Spec, edits: Document | None) -> tuple[Spec, list[str]]:
     """The stored spec with another's `analysis` and `expect`, and a warning if more differs."""
     if edits is None:
         return stored, []
-    kept = {key: value for key, value in stored.data().items() if key not in _EDITABLE}
+    kept = {key: value for key, value in stored.data().items() if key not in EDITABLE}
     whole = "model" in edits.data
-    taken = {k: v for k, v in edits.data.items() if k in _EDITABLE or not (whole or k in kept)}
+    taken = {k: v for k, v in edits.data.items() if k in EDITABLE or not (whole or k in kept)}
     base = kept if whole else stored.data()
     spec = resolve(Document(base | taken, edits.file, edits.folder, edits.lines))
     warnings = []
@@ -42,7 +46,19 @@ def with_edits(stored: Spec, edits: Document | None) -> tuple[Spec, list[str]]:
 
 
 def write_json(path: Path, data: Any) -> None:
-    path.write_text(json.dumps(data, indent=2, allow_nan=False) + "\n", encoding="utf-8")
+    with path.open("w", encoding="utf-8") as stream:
+        json.dump(data, stream, indent=2, allow_nan=False)
+        stream.write("\n")
+
+
+@contextmanager
+def writing_to(folder: Path) -> Iterator[None]:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        yield
+    except OSError as error:
+        cause = f"cannot write there ({error.strerror}); choose another folder with -o"
+        raise InputError(f"{folder}: {cause}") from None
 
 
 def analyze_result(
@@ -60,15 +76,11 @@ def analyze_result(
         summary = summarise(study)
         summary["warnings"] += warnings
         if folder is not None:
-            try:
-                folder.mkdir(parents=True, exist_ok=True)
+            with writing_to(folder):
                 write_json(folder / "summary.json", summary)
                 write_tables(study, folder)
                 if figures:
                     from spatialeco.report.figures import save_plots, study_plots
 
                     save_plots(study_plots(study), folder)
-            except OSError as error:
-                cause = f"cannot write there ({error.strerror}); choose another folder with -o"
-                raise InputError(f"{folder}: {cause}") from None
     return summary

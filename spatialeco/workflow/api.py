@@ -6,12 +6,13 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from spatialeco.runner.resources import usable_cpus
-from spatialeco.runner.run import run_one
 from spatialeco.runner.watcher import Watcher
-from spatialeco.spec import Document, Spec
+from spatialeco.spec import Document, InputError, Spec
 from spatialeco.workflow.analyze import analysis_folder, analyze_result
 from spatialeco.workflow.loading import Source, default_output, load_spec
+from spatialeco.workflow.run import run_spec
+from spatialeco.workflow.sweep.analyze import analyze_sweep
+from spatialeco.workflow.sweep.run import Placement, Shard
 
 StrPath = str | os.PathLike[str]
 
@@ -36,17 +37,24 @@ def run(
     set: Mapping[str, Any] | None = None,
     seed: int | None = None,
     threads: int | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    shard: str | None = None,
     resume: bool = False,
     force: bool = False,
 ) -> Path:
-    """Run a spec, unless its result is up to date, and return the result's path.
+    """Run a spec, unless it is up to date, and return the result's file or the sweep's folder.
 
-    Raises `InputError` for wrong input, and `RunFailure` if the model cannot be run to its end.
+    A sweep runs in `jobs` processes or on the Dask `scheduler`; `shard` is as in "3/10".
+    Raises `InputError` for wrong input, and `RunFailure` if a run cannot be taken to its end.
     """
+    for name, count in (("threads", threads), ("jobs", jobs)):
+        if count is not None and count < 1:
+            raise InputError(f"{name} must be at least 1, but is {count}")
     loaded = load_spec(spec, {**(set or {}), **({} if seed is None else {"seed": seed})})
     path = Path(output) if output else default_output(loaded)
-    threads = threads or usable_cpus()
-    run_one(loaded, path, threads=threads, force=force, resume=resume, watcher=_Warner())
+    placement = Placement(jobs, threads, scheduler, Shard.parse(shard) if shard else None)
+    run_spec(loaded, path, placement, resume=resume, force=force, watcher=_Warner())
     return path
 
 
@@ -57,14 +65,18 @@ def analyze(
     spec: Source | None = None,
     figures: bool = True,
     movie: bool = False,
+    jobs: int | None = None,
 ) -> dict[str, Any]:
-    """Measure a result, write its tables and figures to a folder, and return the summary.
+    """Measure a result or a sweep, write its tables and figures, and return the summary.
 
-    `spec` supplies an edited `analysis` or `expect`.
+    `spec` supplies an edited `analysis` or `expect`. A sweep is analysed in `jobs` processes.
     """
     edits = None
     if spec is not None:
         read = Document.of if isinstance(spec, Mapping) else Document.read
         edits = spec.document if isinstance(spec, Spec) else read(spec)  # type: ignore[arg-type]
-    folder = Path(output) if output else analysis_folder(Path(result))
-    return analyze_result(Path(result), folder, edits=edits, figures=figures, movie=movie)
+    path = Path(result)
+    folder = Path(output) if output else analysis_folder(path)
+    if path.is_dir():
+        return analyze_sweep(path, folder, edits=edits, figures=figures, jobs=jobs)
+    return analyze_result(path, folder, edits=edits, figures=figures, movie=movie)

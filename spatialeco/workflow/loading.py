@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from spatialeco.spec import Document, Spec, resolve
+from spatialeco.spec import Document, InputError, Spec, resolve
 from spatialeco.store.grids import with_grids_read
 from spatialeco.store.reader import Result, is_result
 
@@ -23,22 +23,46 @@ def load_spec(source: Source, values: Mapping[str, Any] | None = None) -> Spec:
             return _edited(result.spec, values)
     else:
         document = Document.read(source)
-    return with_grids_read(resolve(document.edited(values or {})))
+    return with_grids_read(resolve(_set(document, values or {})))
+
+
+def _set(document: Document, values: Mapping[str, Any]) -> Document:
+    """The keys of a sweep are dotted paths themselves. Setting a varied path holds it fixed."""
+    for key, value in values.items():
+        sweep = document.data.get("sweep")
+        group, path = ([*key.split(".", 2)[1:], "", ""])[:2] if key[:6] == "sweep." else ("", "")
+        varied = sweep if isinstance(sweep, dict) else {}
+        lists = {g: varied[g] for g in ("vary", "together") if isinstance(varied.get(g), dict)}
+        if key in lists.get("together", ()):
+            advice = f"set sweep.together.{key} instead, or drop the sweep with --set sweep=null"
+            raise InputError(f"--set {key}: the sweep varies it together with others; {advice}")
+        if key in lists.get("vary", ()):
+            group, path, value = "vary", key, [value]
+        if group in ("vary", "together") and path:
+            known = dict(lists.get(group, {}))
+            stem, _, last = path.rpartition(".")
+            if isinstance(known.get(stem), dict):  # one key of a range
+                path, value = stem, known[stem] | {last: value}
+            known[path] = value
+            key, value = f"sweep.{group}", {k: v for k, v in known.items() if v is not None}
+        document = document.edited({key: value})
+    return document
 
 
 def _edited(spec: Spec, values: Mapping[str, Any] | None) -> Spec:
     """The maps that were read stay, unless an edit names other files."""
     if not values:
         return spec
-    edited = resolve(spec.document.edited(values))
+    edited = resolve(_set(spec.document, values))
     return (
         edited.with_grids(spec.grids) if edited.files() == spec.files() else with_grids_read(edited)
     )
 
 
 def default_output(spec: Spec) -> Path:
-    """outputs/<spec stem>.h5; a spec that came from no file is named by its contents."""
+    """outputs/<spec stem>.h5, or that folder for a sweep. Without a file, contents name it."""
+    suffix = "" if spec.sweep else ".h5"
     if not spec.document.lines:
-        return Path("outputs") / f"{spec.model.kind}-{spec.digest()[:10]}.h5"
+        return Path("outputs") / f"{spec.model.kind}-{spec.digest()[:10]}{suffix}"
     stem = Path(spec.document.file.removesuffix(" (stored spec)")).stem
-    return Path("outputs") / f"{stem}.h5"
+    return Path("outputs") / f"{stem}{suffix}"

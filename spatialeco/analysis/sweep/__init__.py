@@ -1,0 +1,1 @@
+"""What a sweep's runs show together: means over replicates, crossings and checks."""

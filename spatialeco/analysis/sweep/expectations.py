@@ -1,0 +1,95 @@
+"""A sweep against the spec's `expect`: a check for each point, or each line of a crossing."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+from spatialeco.analysis.checks import Check, check, judged, look_up, missed
+from spatialeco.analysis.sweep.survey import Estimate, Replicates, Survey
+from spatialeco.spec import Mistake
+from spatialeco.spec.expect import Expectation
+from spatialeco.spec.sweep import Point, is_number, picks, point_text
+
+WHOLE_SWEEP = ("sweep", "points", "crossings", "runs")  # other paths lead into a run's summary
+
+
+def _averaged(values: list[Any]) -> Any:
+    """The mean of numbers, or of equally long lists entry by entry. Raises ValueError."""
+    if all(isinstance(value, int | float) for value in values):
+        return Estimate.of(values).mean
+    if all(isinstance(value, list) for value in values):
+        return [_averaged(list(entries)) for entries in zip(*values, strict=True)]
+    raise ValueError
+
+
+def _at_point(replicates: Replicates, path: str, expectation: Expectation) -> Check:
+    """Numbers are averaged over the replicates. Anything else must hold in every one."""
+    values, problems = replicates.values(path)
+    if problems:
+        share = f"in {len(problems)} of {len(replicates.runs)} replicates, " if values else ""
+        return missed(path, expectation, share + problems[0])
+    wanted = expectation.value
+    if wanted is None or is_number(wanted) or expectation.within is not None:
+        try:
+            mean = _averaged(values)
+        except ValueError:
+            return missed(path, expectation, "the replicates' values cannot be averaged")
+        error = replicates.estimate(path).standard_error
+        return replace(judged(path, mean, expectation), standard_error=error)
+    checks = [judged(path, value, expectation) for value in values]
+    misses = [each for each in checks if not each.passed]
+    if 0 < len(misses) < len(checks):
+        return replace(misses[0], problem=f"in {len(misses)} of {len(checks)} replicates")
+    return checks[0]
+
+
+def _on_line(summary: Mapping[str, Any], path: str, index: int, expectation: Expectation) -> Check:
+    _, name, *keys = path.split(".")
+    crossing = summary["crossings"][name]
+    inner = keys if len(crossing["lines"]) == 1 else ["lines", str(index), *keys]
+    try:
+        found = judged(path, look_up(summary, ".".join(["crossings", name, *inner])), expectation)
+    except LookupError as missing:
+        return missed(path, expectation, str(missing))
+    error = crossing["lines"][index]["standard_error"] if keys == ["value"] else None
+    return replace(found, standard_error=error)
+
+
+def _checks(
+    survey: Survey, summary: Mapping[str, Any], path: str, expectation: Expectation
+) -> Iterator[Check]:
+    top, name, key, *_ = (*path.split("."), "", "")
+    lines = summary["crossings"].get(name, {}).get("lines") if top == "crossings" else None
+    on_lines = bool(lines and key in lines[0])
+    if top in WHOLE_SWEEP and not on_lines:
+        yield check(summary, path, expectation)
+        return
+    places: list[Point] = (
+        [line["values"] for line in lines or ()] if on_lines else [p.point for p in survey.points]
+    )
+    chosen = [n for n, point in enumerate(places) if picks(expectation.where or {}, point)]
+    if not chosen:
+        problem = f"the sweep has no {'line' if on_lines else 'point'} with "
+        found = missed(path, expectation, problem + point_text(expectation.where or {}))
+        yield replace(found, where=expectation.where)
+    for index in chosen:
+        point = places[index]
+        try:
+            own = expectation.at(survey.parameters(point)) if expectation.has_formulas else None
+        except Mistake as mistake:
+            found = missed(path, expectation, f"at this point, {mistake}")
+        else:
+            if on_lines:
+                found = _on_line(summary, path, index, own or expectation)
+            else:
+                found = _at_point(survey.points[index], path, own or expectation)
+        yield replace(found, where=point or None)
+
+
+def check_sweep(survey: Survey, summary: Mapping[str, Any]) -> list[Check]:
+    return [
+        found
+        for path, expectations in survey.spec.expect.items()
+        for expectation in expectations
+        for found in _checks(survey, summary, path, expectation)
+    ]

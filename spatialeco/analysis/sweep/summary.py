@@ -1,0 +1,136 @@
+"""The summary of a sweep, as strict JSON."""
+
+import re
+from dataclasses import asdict
+from typing import Any
+
+from spatialeco.analysis.summary import Remarks
+from spatialeco.analysis.sweep.crossings import measured, passages
+from spatialeco.analysis.sweep.expectations import WHOLE_SWEEP, check_sweep
+from spatialeco.analysis.sweep.survey import PLACING, Run, Survey, is_complete
+from spatialeco.spec.sweep import point_text
+
+_MOST_PANELS = 8  # when the spec does not say what to draw
+_MOST_WARNINGS = 20  # distinct ones from the runs; each run's summary has its own in full
+
+
+def run_text(run: Run, replicates: int) -> str:
+    replicate = f"replicate {run['replicate']}" if replicates > 1 else ""
+    return ", ".join(filter(None, [point_text(run["values"]), replicate])) or "the only run"
+
+
+def _crossings(survey: Survey, remarks: Remarks) -> dict[str, Any]:
+    found = {}
+    for name, crossing in (survey.spec.analysis.crossings or {}).items():
+        lines = passages(survey, crossing)
+        for index, line in enumerate(lines):
+            path = f"crossings.{name}" + (f".lines.{index}" if len(lines) > 1 else "")
+            place = f"crossings.{name}" + (f" at {point_text(line.values)}" * (len(lines) > 1))
+            remarks.warnings += [f"{place}: {text}" for text in line.warnings]
+            if line.problem:
+                remarks.undefined[f"{path}.value"] = line.problem
+        asked = {"quantity": crossing.quantity, "level": float(crossing.level)}
+        asked |= {"along": crossing.path(survey.sweep), "fit": crossing.fit}
+        only = measured(lines[0]) if len(lines) == 1 else {}
+        found[name] = asked | only | {"lines": [measured(line) for line in lines]}
+    return remarks.json(found, "crossings")
+
+
+def _run_warnings(survey: Survey) -> list[str]:
+    """Each once, with the number of runs that gave it. Those that differ in numbers are one."""
+    alike: dict[str, list[tuple[Run, str]]] = {}
+    for run in survey.runs:
+        for text in run.get("warnings", ()):
+            alike.setdefault(re.sub(r"(?<![\w.])-?\d[\d.e+-]*", "", text), []).append((run, text))
+    found = []
+    for (run, text), *others in list(alike.values())[:_MOST_WARNINGS]:
+        more = f" and {len(others)} more" if others else ""
+        found.append(f"{text} (run with {run_text(run, survey.sweep.replicates)}{more})")
+    if len(alike) > _MOST_WARNINGS:
+        found.append(f"the runs have {len(alike) - _MOST_WARNINGS} more warnings in summary.json")
+    return found
+
+
+def _panels(survey: Survey, points: list[dict[str, Any]]) -> list[list[str]]:
+    """What to draw: `analysis.curves`, or what is checked or crossed, or the main results."""
+    spec = survey.spec
+    if spec.analysis.curves is not None:
+        return [list(panel) for panel in spec.analysis.curves]
+    named = [crossing.quantity for crossing in (spec.analysis.crossings or {}).values()]
+    named += [path for path in spec.expect if path.split(".")[0] not in WHOLE_SWEEP]
+    named = [
+        path
+        for path in dict.fromkeys(named)
+        if any(replicates.estimate(path).count for replicates in survey.points)
+    ]
+    if named:
+        return [[path] for path in named[:_MOST_PANELS]]
+    seen: dict[str, set[float]] = {}
+    for point in points:
+        for path, estimate in point["quantities"].items():
+            seen.setdefault(path, set()).add(estimate["mean"])
+    patterns = (r"means\.[^.]+\.average", r"exclusion\.[^.]+\.rate")
+    main = [[path for path in seen if re.fullmatch(pattern, path)] for pattern in patterns]
+    theory = [[path] for path in seen if path.startswith("theory.") and len(seen[path]) > 1]
+    return [panel for panel in main + theory if panel][:_MOST_PANELS]
+
+
+def _panel_warnings(survey: Survey, panels: list[list[str]]) -> list[str]:
+    found = []
+    for path in dict.fromkeys(path for panel in panels for path in panel):
+        counts = [(each.estimate(path).count, each) for each in survey.points]
+        partial = [each for n, each in counts if 0 < n < sum(map(is_complete, each.runs))]
+        if not any(count for count, _ in counts):
+            why = survey.points[0].values(path)[1] or ["it is not a number"]
+            found.append(f"analysis.curves: {path} cannot be drawn: {why[0]}")
+        elif partial:
+            found.append(
+                f"{path} has no value in some replicates at {len(partial)} points, so its means "
+                "there are of the others alone"
+            )
+    return found
+
+
+def summarise_sweep(survey: Survey) -> dict[str, Any]:
+    sweep, remarks = survey.sweep, Remarks()
+    unfinished = [
+        {key: run[key] for key in PLACING} | run["run"]
+        for run in survey.runs
+        if not is_complete(run)
+    ]
+    if unfinished:
+        remarks.warnings.append(
+            f"{len(unfinished)} of {len(survey.runs)} runs are not complete, and are left out of "
+            "the means and crossings; `spatialeco run` does what is missing"
+        )
+    points = [
+        {
+            "values": replicates.point,
+            "replicates": sum(map(is_complete, replicates.runs)),
+            "quantities": {path: vars(found) for path, found in replicates.estimates().items()},
+        }
+        for replicates in survey.points
+    ]
+    panels = _panels(survey, points)
+    summary: dict[str, Any] = {
+        "description": survey.spec.description,
+        "sweep": {
+            "kind": survey.spec.model.kind,
+            "status": "incomplete" if unfinished else "complete",
+            "seed": survey.spec.seed,
+            "varied": sweep.paths,
+            "points": len(points),
+            "replicates": sweep.replicates,
+            "runs": len(survey.runs),
+            "unfinished": unfinished,
+            "curves": panels,
+        },
+        "crossings": _crossings(survey, remarks),
+        "points": points,
+        "runs": survey.runs,
+        "undefined": remarks.undefined,
+    }
+    summary["warnings"] = remarks.warnings + _panel_warnings(survey, panels) + _run_warnings(survey)
+    checks = [asdict(check) for check in check_sweep(survey, summary)]
+    summary["checks"] = remarks.json(checks, "checks")
+    return summary

@@ -1,0 +1,125 @@
+"""A sweep under analysis: its runs' summaries, grouped by point."""
+
+import math
+import statistics
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from spatialeco.analysis.checks import look_up
+from spatialeco.analysis.summary import flattened
+from spatialeco.spec import Document, Spec
+from spatialeco.spec.sweep import Point, Sweep, canonical, parameters_at, single_run
+
+Run = dict[str, Any]  # an entry of the summary's `runs`
+PLACING = ("values", "replicate", "file")  # its keys that are not the run's own summary
+_LONGEST_LIST = 12  # a longer list of a run's summary gets no columns; summary.json has it
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A mean over replicates. True and false count as 1 and 0."""
+
+    mean: float | None
+    standard_error: float | None  # None with fewer than two values
+    count: int  # the replicates in which the quantity has a value
+
+    @classmethod
+    def of(cls, values: Sequence[float]) -> "Estimate":
+        if len(set(values)) < 2:
+            mean = float(values[0]) if values else None
+            return cls(mean, 0.0 if len(values) > 1 else None, len(values))
+        count = len(values)
+        mean = statistics.fmean(value / count for value in values) * count  # cannot overflow
+        scale = math.sqrt(count * (count - 1))
+        return cls(mean, math.hypot(*(value / scale - mean / scale for value in values)), count)
+
+
+def is_complete(run: Run) -> bool:
+    return bool(run["run"]["status"] == "complete")
+
+
+def quantities(run: Run) -> dict[str, Any]:
+    """A run's single values by dotted path. A short list gives one for each entry."""
+    found: dict[str, Any] = {}
+
+    def add(path: str, value: Any) -> None:
+        if not isinstance(value, list):
+            found[path] = value
+        elif len(value) <= _LONGEST_LIST:
+            for index, item in enumerate(value):
+                add(f"{path}.{index}", item)
+
+    for path, value in flattened({k: v for k, v in run.items() if k not in PLACING}).items():
+        add(path, value)
+    return found
+
+
+@dataclass(frozen=True)
+class Replicates:
+    """The runs at one point."""
+
+    point: Point
+    runs: list[Run]
+
+    def values(self, path: str) -> tuple[list[Any], list[str]]:
+        """A quantity in each replicate that has it, and why each of the others has none."""
+        found, problems = [], []
+        for run in self.runs:
+            try:
+                if not is_complete(run):
+                    raise LookupError(f"the run is {run['run']['status']}")
+                found.append(look_up(run, path))
+            except LookupError as missing:
+                problems.append(str(missing))
+        return found, problems
+
+    def estimate(self, path: str) -> Estimate:
+        return Estimate.of([x for x in self.values(path)[0] if isinstance(x, int | float)])
+
+    def estimates(self) -> dict[str, Estimate]:
+        """For every quantity that is a number, or true or false."""
+        samples: dict[str, list[float]] = {}
+        for run in filter(is_complete, self.runs):
+            for path, value in quantities(run).items():
+                if isinstance(value, int | float) and path != "run.seed":
+                    samples.setdefault(path, []).append(value)
+        return {path: Estimate.of(values) for path, values in samples.items()}
+
+
+@dataclass(frozen=True)
+class Survey:
+    spec: Spec
+    runs: list[Run]
+
+    @property
+    def sweep(self) -> Sweep:
+        assert self.spec.sweep
+        return self.spec.sweep
+
+    @cached_property
+    def points(self) -> list[Replicates]:
+        groups: dict[str, Replicates] = {}
+        for run in self.runs:
+            key = canonical(run["values"])
+            groups.setdefault(key, Replicates(run["values"], [])).runs.append(run)
+        return list(groups.values())
+
+    @cached_property
+    def _single(self) -> Document:
+        return single_run(self.spec.document)
+
+    def parameters(self, point: Point) -> dict[str, float]:
+        return parameters_at(self._single, point)
+
+
+def grouped(
+    points: Iterable[Replicates], free: Sequence[str]
+) -> list[tuple[Point, list[Replicates]]]:
+    """The points that differ only in the `free` paths, each group with the values it shares."""
+    groups: dict[str, tuple[Point, list[Replicates]]] = {}
+    for replicates in points:
+        held = {path: value for path, value in replicates.point.items() if path not in free}
+        groups.setdefault(canonical(held), (held, []))[1].append(replicates)
+    return list(groups.values())

@@ -1,0 +1,32 @@
+"""Running a spec, be it one run or a sweep."""
+
+from pathlib import Path
+
+from spatialeco.runner.resources import usable_cpus
+from spatialeco.runner.run import run_one
+from spatialeco.runner.watcher import Watcher
+from spatialeco.spec import InputError, Spec
+from spatialeco.workflow.sweep.run import Placement, Tally, run_sweep
+
+
+def run_spec(
+    spec: Spec,
+    path: Path,
+    placement: Placement,
+    *,
+    resume: bool = False,
+    force: bool = False,
+    prune: bool = False,
+    watcher: Watcher | None = None,
+) -> Tally:
+    if spec.sweep:
+        afresh = force and not resume
+        return run_sweep(spec, path, placement, afresh=afresh, prune=prune, watcher=watcher)
+    if placement.scheduler or placement.shard:
+        raise InputError(
+            "--scheduler and --shard share out the runs of a sweep, and this spec has none; "
+            "--set sweep.replicates=1 makes it a sweep of one run"
+        )
+    threads = placement.threads or usable_cpus()
+    ran = run_one(spec, path, threads=threads, force=force, resume=resume, watcher=watcher)
+    return Tally(ran=int(ran), up_to_date=int(not ran))

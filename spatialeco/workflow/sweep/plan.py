@@ -1,0 +1,93 @@
+"""From a sweep's spec to the spec, seed and identity of each of its runs."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from typing import Any
+
+from spatialeco.runner.identity import identity
+from spatialeco.runner.watcher import Watcher
+from spatialeco.spec import Document, InputError, Mistake, Spec, SpecError, resolve
+from spatialeco.spec.sweep import Point, at_point, picks, point_text, run_seed, single_run
+from spatialeco.store.grids import with_grids_read
+from spatialeco.workflow.sweep.manifest import Entry
+
+
+@dataclass(frozen=True)
+class Template:
+    """All that a worker needs, beside the values, to make the spec of any point."""
+
+    single: Document
+    files: Mapping[str, Any]
+    shape: tuple[int, ...]
+    grids: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, spec: Spec) -> "Template":
+        return cls(single_run(spec.document), spec.files(), getattr(spec, "shape", ()), spec.grids)
+
+    def at(self, point: Point, seed: int | None = None) -> Spec:
+        """The maps that were read stay, unless the point names other files or another grid."""
+        document = at_point(self.single, point)
+        if seed is not None:
+            document = replace(document, data=document.data | {"seed": seed})
+        spec = resolve(document)
+        if (spec.files(), getattr(spec, "shape", ())) == (self.files, self.shape):
+            return spec.with_grids(self.grids)
+        return with_grids_read(spec)
+
+
+@contextmanager
+def located_at(spec: Spec, point: Point) -> Iterator[None]:
+    """An error says which point it is at. One in a varied value gets the line of its list."""
+    assert spec.sweep
+    at = f" (at the sweep's point {point_text(point)})" if point else ""
+    try:
+        with spec.located():
+            yield
+    except SpecError as error:
+        place = ".".join(map(str, error.path)) + "."
+        for path in point if error.line is None else ():
+            if place.startswith(f"{path}.") or f"{path}.".startswith(place):
+                group = "vary" if path in spec.sweep.vary else "together"
+                raise spec.document.error(("sweep", group, path), error.cause + at) from None
+        raise SpecError(error.file, error.line, error.path, error.cause + at) from None
+    except InputError as error:
+        raise InputError(f"{error}{at}") from None
+
+
+def check_across_runs(spec: Spec) -> list[str]:
+    """Refuse a crossing or a `where` that does not fit the sweep. Returns warnings."""
+    sweep, warnings = spec.sweep, []
+    assert sweep
+    crossings = spec.analysis.crossings or {}
+    with spec.located():
+        for name, crossing in crossings.items():
+            try:
+                crossing.path(sweep)
+            except Mistake as slip:
+                raise Mistake(("analysis", "crossings", name, *slip.path), slip.cause) from None
+        for path, expectations in spec.expect.items():
+            top, name, *_ = (*path.split("."), "")
+            if top == "crossings" and name not in crossings:
+                raise Mistake(("expect", path), f"analysis.crossings has no '{name}'")
+            for index, where in enumerate(expectation.where for expectation in expectations):
+                sweep.check_varied(where or {}, ("expect", path, index))
+                if where and not any(picks(where, point) for point in sweep.points()):
+                    warnings.append(f"expect.{path}: no point has {point_text(where)}")
+    return warnings
+
+
+def plan_runs(spec: Spec, template: Template, watcher: Watcher) -> list[Entry]:
+    """Resolve every point. Replicates count from 0."""
+    sweep, entries = spec.sweep, []
+    assert sweep
+    for count, point in enumerate(sweep.points()):
+        watcher.progress(count, sweep.point_count)
+        with located_at(spec, point):
+            resolved = template.at(point)
+        for replicate in range(sweep.replicates):
+            seed = resolved.seed if "seed" in point else run_seed(spec.seed, point, replicate)
+            run = resolved.model_copy(update={"seed": seed})
+            entries.append(Entry(point, replicate, seed, identity(run)))
+    return entries

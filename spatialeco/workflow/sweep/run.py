@@ -1,0 +1,235 @@
+"""Bringing a sweep's folder up to date."""
+
+import contextlib
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+
+from spatialeco.runner.identity import code_digest
+from spatialeco.runner.resources import require_disk, usable_cpus, usable_memory
+from spatialeco.runner.watcher import Interrupted, Watcher
+from spatialeco.solvers import RunFailure
+from spatialeco.spec import InputError, Spec
+from spatialeco.spec.sweep import point_text
+from spatialeco.store.reader import Result
+from spatialeco.workflow.sweep.manifest import Entry, Manifest, failure_path
+from spatialeco.workflow.sweep.plan import Template, check_across_runs, located_at, plan_runs
+from spatialeco.workflow.sweep.tasks import check_point, run_entry
+from spatialeco.workflow.validate import Forecast
+from spatialeco.workflow.workers import LocalWorkers, Lost, Workers, terminate_as_interrupt
+
+_WORKER_BYTES = 250e6  # an interpreter with the compiler loaded
+_FILE_BYTES = 50e3  # a result's own structure
+_MOST_LISTED = 20
+_RUN_FILE = re.compile(r"([0-9a-f]{20})\.(h5(\.\w+)*|json)")
+
+
+@dataclass(frozen=True)
+class Shard:
+    """Every `count`th run. Job arrays count from 0 or from 1, so shard N of N is shard 0."""
+
+    index: int
+    count: int
+
+    @classmethod
+    def parse(cls, text: str) -> "Shard":
+        numbers = re.fullmatch(r"\s*([0-9]{1,9})\s*/\s*([0-9]{1,9})\s*", text)
+        if not numbers or int(numbers[1]) > int(numbers[2]) or int(numbers[2]) == 0:
+            raise InputError(f"--shard {text}: write I/N, such as 3/10, with I from 1 to N")
+        return cls(int(numbers[1]), int(numbers[2]))
+
+    def of(self, entries: list[Entry]) -> list[Entry]:
+        return entries[(self.index - 1) % self.count :: self.count]
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where a sweep runs, and how much of it."""
+
+    jobs: int | None = None
+    threads: int | None = None
+    scheduler: str | None = None
+    shard: Shard | None = None
+
+
+@dataclass
+class Tally:
+    ran: int = 0
+    up_to_date: int = 0
+    earlier: int = 0  # the runs in the folder that belong to earlier sweeps
+    failures: list[tuple[Entry, str]] = field(default_factory=list)
+
+
+def _workers(placement: Placement, runs: int) -> Workers:
+    if placement.scheduler:
+        from spatialeco.workflow.cluster import ClusterWorkers
+
+        return ClusterWorkers(placement.scheduler, placement.jobs)
+    jobs = placement.jobs or max(usable_cpus() // (placement.threads or 1), 1)
+    return LocalWorkers(min(jobs, runs))
+
+
+def _fit_to_machine(workers: Workers, placement: Placement, memory: int, watcher: Watcher) -> int:
+    """Use fewer workers if memory is short. Returns the threads for each."""
+    if not isinstance(workers, LocalWorkers):
+        return placement.threads or 1
+    fitting = max(int(min(usable_memory() / (memory + _WORKER_BYTES), workers.count)), 1)
+    if fitting < workers.count and placement.jobs is None:
+        watcher.note(f"there is memory for only {fitting} runs at a time")
+        workers.count = fitting
+    elif fitting < workers.count:
+        watcher.warn(f"there may be memory for only {fitting} runs at a time; lower --jobs")
+    return placement.threads or max(usable_cpus() // workers.count, 1)
+
+
+def _is_whole(path: Path, entry: Entry) -> bool:
+    if not path.exists():
+        return False
+    try:
+        with Result(path) as result:
+            same = result.attributes.get("identity") == entry.identity
+            return same and result.status == "complete"
+    except InputError:
+        return False
+
+
+def check_points(
+    spec: Spec, template: Template, entries: list[Entry], workers: Workers, watcher: Watcher
+) -> Forecast:
+    """Build each point's solver, as a run would. Memory is the largest, file size the total."""
+    firsts = {id(entry.point): entry for entry in entries}
+    replicates = Counter(id(entry.point) for entry in entries)
+    memory, size, warnings = 0, 0.0, {}
+    checked = workers.map(partial(check_point, template), firsts.values())
+    for count, (entry, found) in enumerate(checked, 1):
+        watcher.progress(count, len(firsts))
+        if isinstance(found, Lost):  # the run will be tried, and fail alone
+            continue
+        if isinstance(found, Exception):
+            with located_at(spec, entry.point):
+                raise found
+        memory = max(memory, found.memory)
+        size += (found.file_size + _FILE_BYTES) * replicates[id(entry.point)]
+        for text in found.warnings:
+            warnings.setdefault(_kind_of(text), f"{text} ({_run_text(entry, 1)})")
+    return Forecast(list(warnings.values()), {}, memory, int(size))
+
+
+def _kind_of(warning: str) -> str:
+    """Warnings that differ only in their numbers are given once."""
+    return re.sub(r"(?<![\w.])-?\d[\d.e+-]*", "", warning)
+
+
+def _run_text(entry: Entry, replicates: int) -> str:
+    replicate = f"replicate {entry.replicate}" if replicates > 1 else ""
+    return ", ".join(filter(None, [point_text(entry.point), replicate])) or "every run"
+
+
+def _earlier_files(folder: Path, entries: list[Entry]) -> list[Path]:
+    current = {entry.identity for entry in entries}
+    names = ((path, _RUN_FILE.fullmatch(path.name)) for path in (folder / "runs").iterdir())
+    return [path for path, name in names if name and name[1] not in current]
+
+
+class _Sweep:
+    def __init__(self, spec: Spec, folder: Path, placement: Placement, watcher: Watcher) -> None:
+        assert spec.sweep
+        self.spec, self.folder, self.placement, self.watcher = spec, folder, placement, watcher
+        self.replicates = spec.sweep.replicates
+        self.template = Template.of(spec)
+        self.tally = Tally()
+
+    def bring_up_to_date(self, afresh: bool, prune: bool) -> None:
+        self.watcher.stage("reading the points")
+        entries = plan_runs(self.spec, self.template, self.watcher)
+        shard = self.placement.shard or Shard(1, 1)
+        own = {entry.identity: entry for entry in shard.of(entries)}.values()
+        due = [e for e in own if afresh or not _is_whole(self.folder / e.file, e)]
+        self.tally.up_to_date = len(own) - len(due)
+        if not due:
+            self._announce(entries, 0, prune)
+            return
+        with _workers(self.placement, len(due)) as workers:
+            self.watcher.stage("checking the points")
+            ahead = check_points(self.spec, self.template, due, workers, self.watcher)
+            threads = _fit_to_machine(workers, self.placement, ahead.memory, self.watcher)
+            self._announce(entries, ahead.file_size, prune)
+            self._run(due, workers, threads, afresh)
+
+    def _announce(self, entries: list[Entry], size: int, prune: bool) -> None:
+        """Make this the folder's latest sweep."""
+        try:
+            (self.folder / "runs").mkdir(parents=True, exist_ok=True)
+            earlier = _earlier_files(self.folder, entries)
+            for path in earlier if prune else ():
+                path.unlink(missing_ok=True)
+            self.tally.earlier = 0 if prune else sum(path.suffix == ".h5" for path in earlier)
+            require_disk(size, self.folder)
+            Manifest(self.spec.document, code_digest(), entries).write(self.folder)
+        except OSError as error:
+            cause = f"cannot write there ({error.strerror}); choose another output with -o"
+            raise InputError(f"{self.folder}: {cause}") from None
+
+    def _run(self, due: list[Entry], workers: Workers, threads: int, afresh: bool) -> None:
+        task = partial(run_entry, self.template, self.folder.absolute(), threads, afresh)
+        heard = set()
+        self.watcher.stage(f"running {len(due)} runs" if len(due) > 1 else "running")
+        self.watcher.progress(0, len(due))
+        for count, (entry, outcome) in enumerate(workers.map(task, due), 1):
+            label = _run_text(entry, self.replicates)
+            failure = outcome.cause if isinstance(outcome, Lost) else outcome.failure
+            for text in () if isinstance(outcome, Lost) else outcome.warnings:
+                if _kind_of(text) not in heard:
+                    heard.add(_kind_of(text))
+                    self.watcher.warn(f"{text} (first at {label})")
+            if failure is None:
+                self.tally.ran += 1
+            else:
+                self.tally.failures.append((entry, failure))
+                with contextlib.suppress(OSError):  # a full disk may be the very cause
+                    failure_path(self.folder / entry.file).write_text(failure, encoding="utf-8")
+            self.watcher.progress(count, len(due))
+
+    def failure(self) -> RunFailure:
+        failures, kept = self.tally.failures, self.tally.ran + self.tally.up_to_date
+        lines = [f"{_run_text(e, self.replicates)}: {cause}" for e, cause in failures]
+        if len(lines) > _MOST_LISTED:
+            lines[_MOST_LISTED:] = [f"and {len(lines) - _MOST_LISTED} more, which analyze lists"]
+        return RunFailure(
+            f"{len(failures)} of {len(failures) + kept} runs failed. The other {kept} are in "
+            f"{self.folder}, and the same command tries only these again:\n  " + "\n  ".join(lines)
+        )
+
+
+def run_sweep(
+    spec: Spec,
+    folder: Path,
+    placement: Placement,
+    *,
+    afresh: bool = False,
+    prune: bool = False,
+    watcher: Watcher | None = None,
+) -> Tally:
+    """Do the runs that are missing; with `afresh`, all. `prune` deletes earlier sweeps' runs.
+
+    Raises `RunFailure` if any run failed, but only after all the others have finished.
+    """
+    watcher = watcher or Watcher()
+    if folder.is_file() or folder.suffix == ".h5":
+        raise InputError(f"{folder}: a sweep writes a folder; give -o the name of one")
+    for text in check_across_runs(spec):
+        watcher.warn(text)
+    sweep = _Sweep(spec, folder, placement, watcher)
+    try:
+        with terminate_as_interrupt():
+            sweep.bring_up_to_date(afresh, prune)
+    except KeyboardInterrupt:
+        raise Interrupted(
+            f"stopped, with {sweep.tally.ran + sweep.tally.up_to_date} runs complete and those "
+            "under way saved; to go on, repeat the command with --resume"
+        ) from None
+    if sweep.tally.failures:
+        raise sweep.failure()
+    return sweep.tally

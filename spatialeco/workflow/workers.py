@@ -1,0 +1,176 @@
+"""Doing many tasks at once, in local processes or on a cluster."""
+
+import contextlib
+import os
+import signal
+import threading
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from dataclasses import dataclass
+from typing import Any, Self, TypeVar
+
+T = TypeVar("T")
+R = TypeVar("R")
+
+SAVING_SECONDS = 20.0  # how long a run that was told to stop may take to save itself
+_POLL_SECONDS = 0.2
+_STOPS = (signal.SIGINT, signal.SIGTERM)
+# Parallel linear algebra would oversubscribe the processors, and its rounding depends on threads.
+_ONE_THREAD = dict.fromkeys(
+    ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"), "1"
+)
+
+
+@dataclass(frozen=True)
+class Lost:
+    """What stands for the result of a task that gave none."""
+
+    cause: str
+
+
+def attempt(function: Callable[[T], R], task: T) -> R | Lost:
+    """Whatever goes wrong in one task must not end the others."""
+    try:
+        return function(task)
+    except KeyboardInterrupt:
+        return Lost("its worker was told to stop")
+    except Exception as error:
+        return Lost(f"{type(error).__name__}: {error}")
+
+
+class Workers(ABC):
+    """Leaving the context stops the tasks that are under way, and lets runs save themselves."""
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @abstractmethod
+    def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | Lost]]:
+        """Each task with its result, as they finish. Tasks are drawn only as there is room."""
+
+    @abstractmethod
+    def close(self) -> None: ...
+
+
+def _begin_worker(parent: int) -> None:
+    """A signal ends a worker at once, except while a run is stepping: that saves itself first."""
+    for number in _STOPS:
+        signal.signal(number, signal.SIG_DFL)
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
+
+    def end_with_parent() -> None:
+        while os.getppid() == parent:
+            time.sleep(_POLL_SECONDS)
+        while True:  # the first makes a run save itself, and the next ends the idle worker
+            os.kill(os.getpid(), signal.SIGTERM)
+            time.sleep(_POLL_SECONDS)
+
+    if os.name == "posix":
+        threading.Thread(target=end_with_parent, daemon=True).start()
+
+
+@contextlib.contextmanager
+def _signals_held() -> Iterator[None]:
+    """A new process inherits this, so Ctrl-C cannot reach it before it is ready."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, _STOPS)
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+class _Process:
+    """A pool of one. In a larger pool, the death of a worker would fail the tasks of all."""
+
+    def __init__(self) -> None:
+        from loky import ProcessPoolExecutor
+
+        self.pool = ProcessPoolExecutor(
+            1, initializer=_begin_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+        )
+        with _signals_held():
+            self.pid: Future[int] = self.pool.submit(os.getpid)
+
+    def interrupt(self) -> bool:
+        """False if it has not started yet, or has ended."""
+        if not self.pid.done() or self.pid.exception():
+            return False
+        with contextlib.suppress(OSError):
+            os.kill(self.pid.result(), signal.SIGTERM)
+        return True
+
+
+class LocalWorkers(Workers):
+    """Up to `count` processes, each started when it is first needed."""
+
+    def __init__(self, count: int) -> None:
+        self.count = count
+        self._idle: list[_Process] = []
+        self._busy: dict[Future[Any], tuple[_Process, Any]] = {}
+
+    def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | Lost]]:
+        for task in tasks:
+            finished = self._finished() if len(self._busy) >= self.count else []
+            self._submit(function, task)
+            yield from finished
+        while self._busy:
+            yield from self._finished()
+
+    def start(self) -> None:
+        """Start them all now, to be ready by the time that there is work."""
+        self._idle += [_Process() for _ in range(self.count - len(self._idle) - len(self._busy))]
+
+    def _submit(self, function: Callable[[T], R], task: T) -> None:
+        process = self._idle.pop() if self._idle else _Process()
+        try:
+            future = process.pool.submit(attempt, function, task)
+        except BrokenExecutor:  # it was killed between tasks
+            process = _Process()
+            future = process.pool.submit(attempt, function, task)
+        self._busy[future] = process, task
+
+    def _finished(self) -> list[tuple[Any, Any]]:
+        while not (done := wait(self._busy, _POLL_SECONDS, FIRST_COMPLETED).done):
+            pass
+        found = []
+        for future in done:
+            process, task = self._busy.pop(future)
+            try:
+                found.append((task, future.result()))
+                self._idle.append(process)
+            except BrokenExecutor:
+                found.append((task, Lost("its worker was killed, perhaps for lack of memory")))
+                process.pool.shutdown(kill_workers=True)
+        return found
+
+    def close(self) -> None:
+        busy = {future: process for future, (process, _) in self._busy.items()}
+        try:
+            saving = [f for f, process in busy.items() if not f.done() and process.interrupt()]
+            wait(saving, SAVING_SECONDS)
+        finally:
+            for process in (*self._idle, *busy.values()):
+                process.pool.shutdown(kill_workers=True)
+            self._idle, self._busy = [], {}
+
+
+@contextlib.contextmanager
+def terminate_as_interrupt() -> Iterator[None]:
+    """SIGTERM, which a cluster sends before it kills a job, then acts as Ctrl-C does."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, before)
