@@ -53,10 +53,7 @@ def _edited(spec: Spec, values: Mapping[str, Any] | None) -> Spec:
     """The maps that were read stay, unless an edit names other files."""
     if not values:
         return spec
-    edited = resolve(_set(spec.document, values))
-    return (
-        edited.with_grids(spec.grids) if edited.files() == spec.files() else with_grids_read(edited)
-    )
+    return with_grids_read(resolve(_set(spec.document, values)), spec)
 
 
 def default_output(spec: Spec) -> Path:

@@ -69,11 +69,11 @@ def _summarise_all(tasks: list[_Task], jobs: int) -> Iterator[tuple[_Task, Any]]
         left = len(tasks) - done
         if done == 1:  # the first also imports what the measurements need
             began = time.monotonic()
-        elif done and min(jobs, left) > 1:
-            if (time.monotonic() - began) / (done - 1) * left > _WORKERS_PAY_AFTER:
-                with LocalWorkers(min(jobs, left)) as workers:
-                    yield from workers.map(_summarise_run, tasks[done:])
-                return
+        ahead = (time.monotonic() - began) / (done - 1) * left if done > 1 else 0.0
+        if ahead > _WORKERS_PAY_AFTER and min(jobs, left) > 1:
+            with LocalWorkers(min(jobs, left)) as workers:
+                yield from workers.map(_summarise_run, tasks[done:])
+            return
         yield task, _summarise_run(task)
 
 
