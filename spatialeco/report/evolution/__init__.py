@@ -1,3 +1,6 @@
 """Figures of adaptive dynamics and attractors."""
 
-FIGURES: list[str] = []
+FIGURES: list[str] = [
+    "spatialeco.report.evolution.invasibility:invasibility_figures",
+    "spatialeco.report.evolution.strategies:diagram_figures",
+]

@@ -1,0 +1,58 @@
+"""Stretches of numbers, and the values that a diagram gives to one parameter."""
+
+import math
+from typing import TYPE_CHECKING, Annotated, Literal
+
+import numpy as np
+from numpy.typing import NDArray
+from pydantic import AfterValidator, Field
+
+from spatialeco.formula import suggestion
+from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.theory.base import Options
+from spatialeco.spec.values import ANY_CASE, Number, Whole, bounded
+
+if TYPE_CHECKING:
+    from spatialeco.spec.spec import Spec
+
+
+def _ascending(ends: tuple[float, ...]) -> tuple[float, ...]:
+    if len(ends) != 2 or not 0 < ends[1] - ends[0] < math.inf:
+        raise ValueError("give two numbers, the lower first, as in [0, 1]")
+    return ends
+
+
+Interval = Annotated[tuple[Number, ...], AfterValidator(_ascending)]
+Scale = Annotated[Literal["linear", "log"], ANY_CASE]
+
+
+def spaced(low: float, high: float, count: int, scale: str) -> NDArray[np.float64]:
+    return (np.geomspace if scale == "log" else np.linspace)(low, high, count)
+
+
+def check_scale(ends: tuple[float, ...], scale: str, path: Path) -> None:
+    if scale == "log" and ends[0] <= 0:
+        raise Mistake(path, "a log scale needs a range above 0")
+
+
+def check_parameter(spec: "Spec", label: str, path: Path) -> None:
+    if label not in spec.model.parameters:
+        advice = suggestion(label, list(spec.model.parameters))
+        raise Mistake(path, f"'{label}' is not under model.parameters; {advice}")
+
+
+class Scan(Options):
+    parameter: str = Field(description="The name, under model.parameters, of what varies.")
+    range: Interval = Field(description="Its lowest and its highest value.")
+    points: Annotated[Whole, bounded(2, 5000)] = Field(41, description="How many values it takes.")
+    scale: Scale = Field("linear", description="How the values are spaced.")
+
+    def check(self, spec: "Spec") -> None:
+        self.check_at(spec, ())
+
+    def check_at(self, spec: "Spec", path: Path) -> None:
+        check_parameter(spec, self.parameter, (*path, "parameter"))
+        check_scale(self.range, self.scale, (*path, "range"))
+
+    def values(self) -> NDArray[np.float64]:
+        return spaced(self.range[0], self.range[1], self.points, self.scale)

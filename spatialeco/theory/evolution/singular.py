@@ -1,0 +1,231 @@
+"""Which residents are viable, and where selection among them vanishes."""
+
+import math
+from collections.abc import Callable
+from functools import cache
+from itertools import pairwise
+from typing import Literal
+
+import numpy as np
+from scipy.optimize import brentq, minimize_scalar
+
+from spatialeco.spec import Mistake
+from spatialeco.spec.kinds import invasion
+from spatialeco.spec.theory.scan import spaced
+from spatialeco.theory.evolution.differences import Estimate, derivative
+from spatialeco.theory.evolution.fitness import Fitness, Floats
+from spatialeco.theory.evolution.formulas import Formulas
+from spatialeco.theory.evolution.island import FiniteFecundity, Island
+from spatialeco.theory.evolution.metapopulation import Metapopulation
+from spatialeco.theory.findings import Findings, Undefined
+
+NEUTRALITY = 1e-6  # how far a resident's fitness against itself may be from neutral
+_NEAR_ENDS = 10.0 ** np.arange(-6, -1.9, 0.5)  # parts of a viable range, searched at both its ends
+_MUTANTS = 400  # tried against a singular strategy
+
+Type = Literal["ess", "branching", "repeller", "garden_of_eden"]
+
+
+class Singular(Findings):
+    strategy: float
+    type: Type | None
+    convergence_stable: bool
+    slope: float | None  # of the selection gradient, along the residents
+    curvature: float | None  # of the mutant's fitness
+    uninvadable: bool  # by any mutant in the whole range
+    mutually_invasible: bool | None  # whether strategies on either side of it can coexist
+    resident: dict[str, float]
+
+
+class End(Findings):
+    """An end of a viable range towards which selection leads."""
+
+    strategy: float
+    type: Literal["limit", "extinction"]
+
+
+def fitness_of(model: invasion.InvasionModel) -> Fitness:
+    match model.fitness.model:
+        case "island":
+            return Island(*invasion.island_parameters(model.constants()))
+        case "finite_fecundity":
+            return FiniteFecundity(*invasion.fecundity_parameters(model.constants()))
+        case "metapopulation":
+            return Metapopulation(*invasion.metapopulation_parameters(model.constants()))
+    return Formulas(model)
+
+
+class Search:
+    """The search of one model's trait range, from `count` evenly spaced residents."""
+
+    def __init__(self, model: invasion.InvasionModel, count: int) -> None:
+        self.fitness, self.trait, self._count = fitness_of(model), model.trait, count
+        self.low, self.high = map(float, self.trait.range)
+        self.resident = cache(self.fitness.resident)
+        self.gradient = cache(self._gradient)
+        self.viable, self.viability = self._viable_ranges()
+        self.singular: list[Singular] = []
+        self.ends: list[End] = []
+        self.warnings: list[str] = []
+        self.selected = False  # whether any resident is under selection
+        self.strategies: list[float] = []  # the residents tried, in ascending order
+        for low, high in self.viable:
+            self._search(low, high)
+
+    def spread(self, count: int) -> Floats:
+        return spaced(self.low, self.high, count, self.trait.scale)
+
+    def _viable_ranges(self) -> tuple[list[tuple[float, float]], float]:
+        """The ranges, and the highest viability. A range between grid points shows as a peak."""
+        if not self.fitness.can_die_out:
+            return [(self.low, self.high)], math.nan
+        viability = self.fitness.viability
+        grid = self.spread(self._count).tolist()
+        margins = {x: viability(x) for x in grid}
+        for before, x, after in zip([grid[0], *grid], grid, [*grid[1:], grid[-1]], strict=False):
+            lower, upper = sorted((margins[before], margins[after]))
+            if math.isfinite(margins[x]) and lower < margins[x] >= upper:
+                peak = _lowest(lambda x: -min(viability(x), 1e100), before, after)
+                margins[peak] = viability(peak)
+        edges = [self.low] if margins[self.low] > 0 else []
+        for left, right in pairwise(sorted(margins)):
+            if (margins[left] > 0) != (margins[right] > 0):
+                inside, outside = (left, right) if margins[left] > 0 else (right, left)
+                for _ in range(45):
+                    middle = (inside + outside) / 2
+                    inside, outside = (
+                        (middle, outside) if viability(middle) > 0 else (inside, middle)
+                    )
+                edges.append(outside if outside in (self.low, self.high) else inside)
+        edges += [self.high] if margins[self.high] > 0 else []
+        return list(zip(edges[::2], edges[1::2], strict=True)), max(margins.values())
+
+    def _against(self, strategy: float, mutants: Floats) -> Floats:
+        resident = self.resident(strategy)
+        return resident.fitness(mutants) if resident else np.full(mutants.shape, np.nan)
+
+    def _of_mutant(self, strategy: float, order: int) -> Estimate:
+        reach = min(strategy - self.low, self.high - strategy)
+        return derivative(lambda y: self._against(strategy, y), strategy, reach, order)
+
+    def _gradient(self, strategy: float) -> Estimate:
+        own = float(self._against(strategy, np.array([strategy]))[0])
+        if abs(own - self.fitness.neutral) > NEUTRALITY:
+            cause = (
+                f"a mutant like the resident must have fitness {self.fitness.neutral:g}, but at "
+                f"{self.trait.resident} = {strategy:g} it has {own:.8g}"
+            )
+            if abs(own - (other := 1 - self.fitness.neutral)) < NEUTRALITY:
+                cause += f"; if that is meant, write {{formula: ..., neutral: {other:g}}}"
+            raise Mistake("model.fitness", cause)
+        return self._of_mutant(strategy, 1)
+
+    def _search(self, low: float, high: float) -> None:
+        near = (high - low) * _NEAR_ENDS
+        if self.trait.scale == "log":
+            near = np.append(near, min(low, high - low) * _NEAR_ENDS)
+        inner = spaced(low, high, self._count, self.trait.scale)[1:-1]
+        ends = [(low + near)[low + near < inner[0]], (high - near)[high - near > inner[-1]]]
+        grid = np.unique(np.concatenate([inner, *ends])).tolist()
+        self.strategies += grid
+        if lacking := [x for x in grid if math.isnan(self.gradient(x).value)]:
+            where = f"{self.trait.resident} = {lacking[0]:g} to {lacking[-1]:g}"
+            if len(lacking) == len(grid):
+                raise Undefined(f"fitness is undefined or infinite near the residents {where}")
+            self.warnings.append(
+                f"fitness is undefined or infinite near {len(lacking)} residents from {where}; "
+                "a singular strategy there would be missed"
+            )
+        grid = sorted([*grid, *self._turning_points(grid)])
+        signed = [x for x in grid if self.gradient(x).sign]
+        self.selected |= bool(signed)
+        for left, right in pairwise(signed):
+            if self.gradient(left).sign != self.gradient(right).sign:
+                self._locate(left, right, min(left - low, high - right))
+        for end, nearest, outward in ((low, 0, -1), (high, -1, 1)):
+            if signed and self.gradient(signed[nearest]).sign == outward:
+                limit = end in (self.low, self.high) and self.fitness.viability(end) > 0
+                self.ends.append(End(strategy=end, type="limit" if limit else "extinction"))
+
+    def _turning_points(self, grid: list[float]) -> list[float]:
+        """Where the gradient comes closest to 0: it may cross and return between grid points."""
+        found = []
+        for trio in zip(grid, grid[1:], grid[2:], strict=False):
+            sign = self.gradient(trio[0]).sign
+            before, here, after = (sign * self.gradient(x).value for x in trio)
+            dips = -4 * self.gradient(trio[1]).error <= here < min(before, after)
+            if sign and dips and here < 10 * (max(before, after) - here):
+                found.append(_lowest(lambda x, s=sign: s * self.gradient(x).value, *trio[::2]))
+        return found
+
+    def _locate(self, left: float, right: float, room: float) -> None:
+        """Add the strategy between two of opposite gradient, `room` away from an end or more."""
+        try:
+            root = brentq(
+                lambda x: self.gradient(x).value, left, right, xtol=(right - left) * 1e-11
+            )
+        except (ValueError, RuntimeError):
+            root = None
+        size = max(abs(self.gradient(left).value), abs(self.gradient(right).value))
+        if root is None or abs(self.gradient(root).value) > 2 * size + self.gradient(root).error:
+            self.warnings.append(
+                f"selection reverses between {self.trait.resident} = {left:g} and {right:g} "
+                "without passing through 0: fitness is undefined or has a pole there"
+            )
+            return
+        reach = room + min(root - left, right - root)
+        self.singular.append(self._classified(root, reach, self.gradient(left).sign > 0))
+
+    def _classified(self, strategy: float, reach: float, attracts: bool) -> Singular:
+        """Since W(x, x) is constant, the gradient's slope is (W_yy - W_xx)/2."""
+        own = np.array([strategy])
+        curvature = self._of_mutant(strategy, 2)
+        across = derivative(
+            lambda xs: np.array([self._against(x, own)[0] for x in xs]), strategy, reach / 2, 2
+        )
+        error = curvature.error + across.error
+        slope = Estimate((curvature.value - across.value) / 2, error / 2)
+        mutual = Estimate(curvature.value + across.value, error)
+        rough = "fitness is not smooth here"
+        undefined = {
+            key: rough
+            for key, estimate in {"curvature": curvature, "slope": slope}.items()
+            if not (estimate.sign or estimate.error < self._negligible(strategy))
+        }
+        kind: Type | None = "garden_of_eden" if curvature.sign < 0 else "repeller"
+        if attracts:
+            kind = "ess" if curvature.sign < 0 else "branching" if curvature.sign else None
+        if kind is None:
+            flat = "the curvature is 0, so the strategy lies between an ESS and a branching point"
+            undefined["type"] = undefined.get("curvature", flat)
+        if not mutual.sign:
+            undefined["mutually_invasible"] = undefined.get("slope", "it is a borderline case")
+        resident = self.resident(strategy)
+        return Singular(
+            strategy=strategy,
+            type=kind,
+            convergence_stable=attracts,
+            slope=None if "slope" in undefined else slope.value,
+            curvature=None if "curvature" in undefined else curvature.value,
+            uninvadable=curvature.sign <= 0 and not self._invadable(strategy),
+            mutually_invasible=mutual.sign > 0 if mutual.sign else None,
+            resident=resident.state if resident else {},
+            undefined=undefined,
+        )
+
+    def _negligible(self, strategy: float) -> float:
+        """A second derivative that would change no fitness in the range by a millionth."""
+        return 1e-6 / min(strategy - self.low, self.high - strategy) ** 2
+
+    def _invadable(self, strategy: float) -> bool:
+        neutral = self._against(strategy, np.array([strategy]))[0]
+        return bool((self._against(strategy, self.spread(_MUTANTS)) > neutral + 1e-9).any())
+
+
+def _lowest(function: Callable[..., float], left: float, right: float) -> float:
+    """Where a function is lowest between two strategies."""
+    width = right - left
+    found = minimize_scalar(
+        lambda part: function(left + part * width), bounds=(0, 1), options={"xatol": 1e-7}
+    )
+    return left + float(found.x) * width
