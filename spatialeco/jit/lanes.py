@@ -179,15 +179,20 @@ def any_bad(_: Any, value: Any) -> Any:
 
 
 @intrinsic
-def only(_: Any, value: Any, first: Any, count: Any) -> Any:
-    """The lanes for which 0 <= first + lane < count, and 0 in the others."""
+def masked(_: Any, value: Any, mask: Any) -> Any:
+    """The value where the mask has all bits set (see `lane_mask`), and 0 where it has none."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        index = builder.add(_spread(builder, args[1]), _BITS(list(range(LANES))))
-        inside = builder.icmp_unsigned("<", index, _spread(builder, args[2]))
-        return builder.select(inside, args[0], VECTOR([0.0] * LANES))
+        return builder.bitcast(builder.and_(*(builder.bitcast(a, _BITS) for a in args)), VECTOR)
 
-    return lanes(lanes, types.int64, types.int64), generate
+    return lanes(lanes, lanes), generate
+
+
+def lane_mask(length: int, first: int, count: int) -> NDArray[np.float64]:
+    """A row for `masked` that keeps `count` cells from `first` on."""
+    mask = aligned_zeros(length)
+    mask.view(np.int64)[first : first + count] = -1
+    return mask
 
 
 def caller(signature: Any) -> Any:

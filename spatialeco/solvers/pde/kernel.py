@@ -1,5 +1,6 @@
 """The generated part of the solver: one fused loop along a row, for all populations at once."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -15,21 +16,22 @@ from spatialeco.solvers.pde.discretise import Discretisation, neighbour
 
 # Addresses: the rows south, here and north of the stage's input; this row of the step's start
 # (base), of its first two stages, of the output, and of the static and auxiliary fields; the
-# constants. A row holds each field in turn, `pitch` values apart. `count` cells are computed,
-# and `checked` of them, from `skip` on, are watched for values that end the run.
+# constants; and a mask of the cells to watch for values that end the run. A row holds each field
+# in turn, `pitch` values apart.
 _ARGUMENTS = (
     "south, here, north, base, first, second, out, static, auxiliary, constants,\n"
-    "          count, skip, checked, pitch, static_pitch, weight, t"
+    "        watched, count, pitch, static_pitch, weight, t"
 )
-ROW = types.int64(*[types.int64] * 15, types.float64, types.float64)
+ROW = types.int64(*[types.int64] * 14, types.float64, types.float64)
 call_row = caller(ROW)
 
 
 @dataclass(frozen=True)
 class Method:
-    """Every stage but the last gives base + weight*slope; `last` says what that one gives.
+    """Each stage gives start + weight*slope, where the slope is taken at the stage before's result.
 
-    In it u is the stage's input. The sums are arranged so that a steady state stays exact.
+    The start is the step's (`base`), but for the last stage it is the formula `last`, in which u
+    is the stage's input. The sums are arranged so that a steady state stays exact.
     """
 
     weights: tuple[float, ...]  # in steps
@@ -39,38 +41,54 @@ class Method:
     stability: float  # the largest decay rate times step that stays stable
 
 
+_RK4_LAST = "base + (first - base + 2*(second - base) + (u - base))/3"
 METHODS = {
-    "euler": Method((1,), (0,), "{u} + weight * {slope}", 1, 2.0),
-    "heun": Method((1, 1), (0, 1), "0.5 * ({base} + ({u} + weight * {slope}))", 2, 2.0),
-    "rk4": Method(
-        (0.5, 0.5, 1, 1 / 6),
-        (0, 0.5, 0.5, 1),
-        "{base} + (({first} - {base} + 2.0 * ({second} - {base}) + ({u} - {base})) * "
-        f"{1 / 3!r} + weight * {{slope}})",
-        4,
-        2.785,
-    ),
+    "euler": Method((1,), (0,), "u", 1, 2.0),
+    "heun": Method((1, 0.5), (0, 1), "0.5*(base + u)", 2, 2.0),
+    "rk4": Method((0.5, 0.5, 1, 1 / 6), (0, 0.5, 0.5, 1), _RK4_LAST, 4, 2.785),
     "crank_nicolson": Method((1, 1), (0, 1), "", 2, float("inf")),  # see implicit.py
 }
+_EARLIER = ("base", "first", "second")
+_WEIGHT = name("@weight")
+
+
+def _stepped(start: Node, slope: Node, constants: Container[str]) -> Node:
+    """start + weight*slope, as one fused multiply-add for each term.
+
+    The weight joins a constant factor, outside the loop, or a growth rate, which types share.
+    """
+    if slope.op == "where" and slope.args[2] is formula.ZERO:
+        return formula.where(slope.args[0], _stepped(start, slope.args[1], constants), start)
+    terms = []
+    while slope.op == "+":
+        slope, term = slope.args
+        terms.append(term)
+    for term in [*terms, slope]:  # reactions last: they take the longest to compute
+        if term.op != "*":
+            start = start + _WEIGHT * term
+        elif all(label in constants for label in formula.names(term.args[0])):
+            start = start + _WEIGHT * term.args[0] * term.args[1]
+        else:
+            start = start + term.args[0] * (_WEIGHT * term.args[1])
+    return start
 
 
 class Kernel:
     """The source of a model's row functions; `address` compiles one."""
 
-    def __init__(self, grid: Discretisation, method: Method) -> None:
-        self._grid = grid
+    def __init__(self, grid: Discretisation, method: Method, pitch: int | None = None) -> None:
+        """A `pitch` known in advance saves the loop a register for each row of each field."""
+        self._grid, self._pitch = grid, pitch
+        self._in_place = len(grid.spacing) < 2 and len(method.weights) == 1
         self._emitter = Emitter(grid.constants)
         auxiliaries = [auxiliary.tree for auxiliary in grid.auxiliaries.values()]
         self.static = grid.static_parts([*grid.slopes, *auxiliaries])
-        functions = [
-            self._function(f"auxiliary{index}", [tree], "{slope}")
-            for index, tree in enumerate(auxiliaries)
-        ]
+        functions = [self._function(f"auxiliary{k}", [tree]) for k, tree in enumerate(auxiliaries)]
         if len(method.weights) > 1:
-            functions.append(self._function("stage", grid.slopes, "{base} + weight * {slope}"))
+            functions.append(self._function("stage", self._updates("base")))
         if method.last:
-            functions.append(self._function("last", grid.slopes, method.last, watch=True))
-        imports = "any_bad, load, load_number, only, shifted, spread, store, worse"
+            functions.append(self._function("last", self._updates(method.last), watch=True))
+        imports = "any_bad, load, load_number, masked, shifted, spread, store, worse"
         header = f"{MATHS}\nfrom spatialeco.jit.lanes import {imports}"
         self.source = "\n\n\n".join([header, *functions]) + "\n"
 
@@ -80,9 +98,17 @@ class Kernel:
     def constants(self, competing: bool) -> Any:
         return self._emitter.values(self._grid.constants | {"@competing": float(competing)})
 
-    def _function(self, label: str, trees: list[Node], update: str, watch: bool = False) -> str:
+    def _updates(self, start: str) -> list[Node]:
+        updates = []
+        for label, slope in zip(self._grid.populations, self._grid.slopes, strict=True):
+            own = {row: neighbour(label, row) for row in _EARLIER} | {"u": name(label)}
+            tree = formula.substitute(formula.parse(start), own)
+            updates.append(_stepped(tree, slope, self._grid.constants))
+        return updates
+
+    def _function(self, label: str, trees: list[Node], watch: bool = False) -> str:
         grid = self._grid
-        before, loads, after, variables = self._inputs(trees, every_population="{u}" in update)
+        before, loads, after, variables = self._inputs(trees)
         # What depends on time alone is the same all along the row.
         uniform = depending_only_on(trees, lambda n: n.name in grid.constants or n.name == "t")
         timed = formula.walk(*trees, stop=uniform.__contains__)
@@ -91,11 +117,9 @@ class Kernel:
         before += lines + [f"now{index} = {value}" for index, value in enumerate(values)]
         variables |= {node: f"now{index}" for index, node in enumerate(timed)}
 
-        body, slopes = self._emitter.lines(trees, variables, invertible=grid.signs.positive)
-        for k, slope in enumerate(slopes):
-            rows = {row: f"{row}{k}" for row in ("base", "first", "second") if row in update}
-            body += [f"{held} = load({row}, {_at(k)})" for row, held in rows.items()]
-            body.append(f"new{k} = spread({update.format(u=f'u{k}', slope=slope, **rows)})")
+        body, values = self._emitter.lines(trees, variables, invertible=grid.signs.positive)
+        body += [f"new{k} = spread({value})" for k, value in enumerate(values)]
+        for k in range(len(values)):
             body.append(f"store(out, {_at(k)}, new{k})")
             if watch:  # a size is never negative, so only NaN and infinity count there
                 signed = grid.populations[k] not in grid.non_negative
@@ -103,48 +127,49 @@ class Kernel:
                 body.append(f"suspect = worse(suspect, {value})" if k else f"suspect = {value}")
         if watch:
             before.append("worst = spread(0.0)")
-            body.append("worst = worse(worst, only(suspect, i - skip, checked))")
+            body.append("worst = worse(worst, masked(suspect, load(watched, i)))")
         return "\n".join(
             [
                 f"def {label}({_ARGUMENTS}):",
                 *indented(self._emitter.constant_lines("load_number(constants, {})") + before),
-                "    i = 0",
                 "    while i < count:",
                 *indented([*loads, *body, *after, f"i += {LANES}"], 2),
                 "    return any_bad(worst)" if watch else "    return 0",
             ]
         )
 
-    def _inputs(
-        self, trees: list[Node], every_population: bool
-    ) -> tuple[list[str], list[str], list[str], dict[Node, str]]:
+    def _inputs(self, trees: list[Node]) -> tuple[list[str], list[str], list[str], dict[Node, str]]:
         """Lines before the loop, at its top and at its end; and the variable of each input.
 
-        West and east come from shifting whole vectors, which the loop carries along. Nothing is
-        read twice, and a row can be overwritten while it is read.
+        Euler's method on a line overwrites the row that it reads, so there the old values to the
+        west are carried along in a variable.
         """
         grid = self._grid
         used = set(formula.walk(*trees))
-        before, loads, after, variables = [], [], [], {}
+        before = [f"pitch = {self._pitch}"] * bool(self._pitch) + ["i = 0"]
+        loads, after, variables = [], [], {_WEIGHT: "weight"}
         fields = [(label, f"u{k}", "here", k) for k, label in enumerate(grid.populations)]
         fields += [(label, f"a{k}", "auxiliary", k) for k, label in enumerate(grid.auxiliaries)]
         for label, u, row, k in fields:
             variables[name(label)] = u
-            if neighbour(label, "west") in used or neighbour(label, "east") in used:
-                before += [f"{u}_behind = load({row}, {_at(k, str(-LANES))})"]
-                before += [f"{u} = load({row}, {_at(k, '0')})"]
-                loads += [f"{u}_ahead = load({row}, {_at(k, f'i + {LANES}')})"]
+            loads += [f"{u} = load({row}, {_at(k)})"]
+            if neighbour(label, "east") in used:
+                loads += [f"{u}_east = load({row}, {_at(k, 'i + 1')})"]
+            if neighbour(label, "west") in used and self._in_place:
+                before += [f"{u}_behind = load({row}, {_at(k, f'i - {LANES}')})"]
                 loads += [f"{u}_west = shifted({u}_behind, {u}, {LANES - 1})"]
-                loads += [f"{u}_east = shifted({u}, {u}_ahead, 1)"]
-                after += [f"{u}_behind = {u}", f"{u} = {u}_ahead"]
-            elif name(label) in used or (every_population and row == "here"):
-                loads += [f"{u} = load({row}, {_at(k)})"]
+                after += [f"{u}_behind = {u}"]
+            elif neighbour(label, "west") in used:
+                loads += [f"{u}_west = load({row}, {_at(k, 'i - 1')})"]
             for direction, sign in (("south", -1), ("north", 1)):
                 if neighbour(label, direction) in used:
                     beside = (row, k + sign * len(grid.auxiliaries))
                     start, index = (direction, k) if row == "here" else beside
                     loads += [f"{u}_{direction} = load({start}, {_at(index)})"]
-            for direction in ("west", "east", "south", "north"):
+            for stage in _EARLIER:
+                if neighbour(label, stage) in used:
+                    loads += [f"{u}_{stage} = load({stage}, {_at(k)})"]
+            for direction in ("west", "east", "south", "north", *_EARLIER):
                 variables[neighbour(label, direction)] = f"{u}_{direction}"
         for k, node in enumerate(self.static):
             if node in used:

@@ -13,10 +13,12 @@ from spatialeco.solvers.pde.rows import new_grid, static_grid
 class Stepper(ABC):
     """Takes steps of a fixed size. Step n begins at the time origin + n*step."""
 
-    def __init__(self, grid: Discretisation, method: Method, threads: int) -> None:
+    def __init__(
+        self, grid: Discretisation, method: Method, threads: int, pitch: int | None = None
+    ) -> None:
         self.grid, self.method, self.threads = grid, method, threads
         self.rows, self.cells = (1, 1, *grid.spec.shape)[-2:]
-        self.kernel = Kernel(grid, method)
+        self.kernel = Kernel(grid, method, pitch)
         values = [grid.static_value(tree) for tree in self.kernel.static]
         self.static = static_grid(values, self.rows, self.cells)
         # For each stage: the address of its row function, its weight and its time.

@@ -1,11 +1,13 @@
 """The driver for planes: many stages in one pass over tiles that stay in the processor's cache.
 
 A pass moves up a tile one row at a time. Each stage (a *level*) follows one row behind the level
-before it, and keeps only its last few rows. A tile starts wider and taller than its result by one
+before it, and keeps only its last few rows; a step's result overwrites a row of its start that
+is no longer needed. A tile starts wider and taller than its result by one
 cell per level, so tiles need nothing from one another: threads can take them in any order, and
 every cell's value is the same however the grid is divided.
 """
 
+import math
 from concurrent.futures import ThreadPoolExecutor
 from itertools import pairwise
 from typing import Any
@@ -13,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from spatialeco.jit.cache import compiled, inlined
-from spatialeco.jit.lanes import aligned_zeros, load_number, row_pitch, store
+from spatialeco.jit.lanes import aligned_zeros, lane_mask, load_number, row_pitch, store
 from spatialeco.solvers.base import Array
 from spatialeco.solvers.pde.discretise import Discretisation
 from spatialeco.solvers.pde.kernel import Method, call_row
@@ -32,7 +34,8 @@ from spatialeco.solvers.pde.rows import (
 from spatialeco.solvers.pde.stepper import Stepper
 
 LEVELS = PAD  # stages in one pass
-CACHE_BYTES = 700_000  # for a tile's rows: they should fit in a core's second-level cache
+CACHE_BYTES = 900_000  # for a tile's rows: they should fit in a core's second-level cache
+_STARTS, _INNER = 2 * LEVELS + 3, 4  # rows in a ring
 CELLS_PER_THREAD = 40_000  # with fewer, waking a thread costs more than it saves
 
 
@@ -57,6 +60,7 @@ def _take_pass(
     static: Array,
     scratch: Array,
     tiles: Array,
+    watched: Array,
     cells: int,
     functions: Array,
     tableau: Array,
@@ -69,56 +73,69 @@ def _take_pass(
 ) -> int:
     """`count` steps from `source` to `target` on some tiles. Non-zero if any step went wrong."""
     rows, fields = source.shape[0] - 2, source.shape[1]
-    depth, pitch = scratch.shape[1], scratch.shape[3]
+    pitch, row_bytes = scratch.shape[2], scratch.strides[0]
     stages = len(functions)
     levels = count * stages
     x_ring, y_ring = ghosts[WEST, 0, 0] == 0.0, ghosts[SOUTH, 0, 0] == 0.0
-    kept: Any = np.int64(scratch.ctypes.data) + 8 * PAD
-    level_bytes, row_bytes = scratch.strides[0], scratch.strides[1]
-    ghost_rows = kept + (LEVELS + 1) * level_bytes
+    # Scratch holds two ghost rows, a ring of the steps' starts, and a ring for each inner stage.
+    ghost_rows: Any = np.int64(scratch.ctypes.data) + 8 * PAD
+    starts, inner = ghost_rows + 2 * row_bytes, ghost_rows + (2 + _STARTS) * row_bytes
+    inner_bytes = _INNER * row_bytes
+    # Euler's result cannot replace its own row, which the next row needs. It replaces the last.
+    slide = 1 if stages == 1 else 0
     bad = 0
     for tile in range(len(tiles)):
         y0, y1, x0, x1 = tiles[tile, 0], tiles[tile, 1], tiles[tile, 2], tiles[tile, 3]
-        halo = (levels + 7) // 8 * 8
-        west_halo = halo if x_ring or x0 > 0 else 0
-        east_halo = halo if x_ring or x1 < cells else 0
+        west_halo = PAD if x_ring or x0 > 0 else 0
+        east_halo = PAD if x_ring or x1 < cells else 0
         width = west_halo + x1 - x0 + east_halo
+        mask = np.int64(watched.ctypes.data) + tile * watched.strides[0]
         for leading in range(y0 - levels, y1 + levels):
-            s, n = stages - 1, first - 1  # level 0 is the end of the step before
-            slot = (leading + depth * LEVELS) % depth
+            s, k = stages - 1, -1  # stage and step; level 0 is the end of the step before
             for level in range(levels + 1):
-                y = leading - level
-                above = slot + 1 if slot + 1 < depth else 0
-                below = slot - 1 if slot > 0 else depth - 1
-                reach = levels - level
+                y, reach = leading - level, levels - level
                 if y0 - reach <= y < y1 + reach and (y_ring or 0 <= y < rows):
                     wrapped = y if 0 <= y < rows else y % rows
-                    out = kept + level * level_bytes + slot * row_bytes
+                    ring = inner + k * (stages - 1) * inner_bytes
+                    if s == stages - 1:
+                        out = starts + (y - slide * (k + 1)) % _STARTS * row_bytes
+                    else:
+                        out = ring + s * inner_bytes + y % _INNER * row_bytes
                     if level == 0:
                         _gather(out, pitch, source, wrapped, x0 - west_halo, width, cells)
                     else:
-                        here = out - level_bytes
-                        south = here + (below - slot) * row_bytes
-                        north = here + (above - slot) * row_bytes
+                        base = starts + (y - slide * k) % _STARTS * row_bytes
+                        if s == 0:
+                            south = starts + (y - slide * k - 1) % _STARTS * row_bytes
+                            north = starts + (y - slide * k + 1) % _STARTS * row_bytes
+                            here = base
+                        else:
+                            before = ring + (s - 1) * inner_bytes
+                            south = before + (y - 1) % _INNER * row_bytes
+                            north = before + (y + 1) % _INNER * row_bytes
+                            here = before + y % _INNER * row_bytes
                         if y == 0 and not y_ring:
                             south = ghost_rows
                             set_ghost_row(south, here, pitch, ghosts, SOUTH, width)
                         if y == rows - 1 and not y_ring:
                             north = ghost_rows + row_bytes
                             set_ghost_row(north, here, pitch, ghosts, NORTH, width)
-                        base = here - s * level_bytes
+                        earliest = ring + y % _INNER * row_bytes
                         fixed = np.int64(static.ctypes.data) + (wrapped + 1) * static.strides[0]
+                        # The halo is needed for one cell less at each level.
+                        skip = 8 * ((PAD - reach) // 8 * 8) if west_halo else 0
+                        needed = width - skip // 8 - (PAD - reach if east_halo else 0)
                         bad |= call_row(
                             functions[s],
                             (
-                                south, here, north,
-                                base, base + level_bytes, base + 2 * level_bytes, out,
-                                fixed + 8 * (PAD + x0 - west_halo), 0, constants.ctypes.data,
-                                width, west_halo, x1 - x0, pitch, static.shape[2],
-                                tableau[0, s] * step, origin + (n + tableau[1, s]) * step,
+                                south + skip, here + skip, north + skip, base + skip,
+                                earliest + skip, earliest + inner_bytes + skip, out + skip,
+                                fixed + 8 * (PAD + x0 - west_halo) + skip, 0, constants.ctypes.data,
+                                mask + skip, needed, pitch, static.shape[2],
+                                tableau[0, s] * step, origin + (first + k + tableau[1, s]) * step,
                             ),
                         )  # fmt: skip
-                        if s == stages - 1 and (n + 1) % FLUSH_EVERY == 0:
+                        if s == stages - 1 and (first + k + 1) % FLUSH_EVERY == 0:
                             flush_row(out, pitch, fields, width)
                     if level == levels:
                         row = np.int64(target.ctypes.data) + (y + 1) * target.strides[0]
@@ -130,9 +147,16 @@ def _take_pass(
                         set_ghost(out, pitch, ghosts, WEST, width)
                     if east_halo == 0:
                         set_ghost(out, pitch, ghosts, EAST, width)
-                slot = below
-                s, n = (s + 1, n) if s + 1 < stages else (0, n + 1)
+                s, k = (s + 1, k) if s + 1 < stages else (0, k + 1)
     return bad
+
+
+def _in_huge_page(*shape: int) -> Array:
+    """Scattered small pages crowd some sets of the cache. NumPy asks for huge ones from 4 MB on."""
+    page, count = 2**21, math.prod(shape)
+    memory = np.zeros(count + 2 * page // 8)
+    first = -memory.ctypes.data % page // 8
+    return memory[first : first + count].reshape(shape)
 
 
 def _cuts(length: int, parts: int, unit: int) -> list[tuple[int, int]]:
@@ -140,20 +164,28 @@ def _cuts(length: int, parts: int, unit: int) -> list[tuple[int, int]]:
     return list(pairwise([*cuts, length]))
 
 
+def _strips(cells: int, widest: int) -> list[tuple[int, int]]:
+    return _cuts(cells, -(-cells // widest), 8)
+
+
 class TileStepper(Stepper):
     def __init__(self, grid: Discretisation, method: Method, threads: int) -> None:
-        super().__init__(grid, method, threads)
+        stages, fields = len(method.weights), len(grid.populations)
+        self.steps_per_pass = LEVELS // stages
+        kept = 2 + _STARTS + _INNER * (LEVELS - self.steps_per_pass)
+        widest = max(CACHE_BYTES // (8 * fields * kept), 8 * PAD)
+        pitch = row_pitch(widest + 5 * PAD)
+        super().__init__(grid, method, threads, pitch)
         self._other = self.new_state()
-        self.steps_per_pass = LEVELS // len(method.weights)
-        depth = max(len(method.weights) + 1, 3)  # the last stage still needs the step's start
-        fields = len(grid.populations)
-        widest = max(CACHE_BYTES // (8 * fields * depth * (LEVELS + 1)), 8 * PAD)
-        strips = _cuts(self.cells, -(-self.cells // widest), 8)
+        strips = _strips(self.cells, widest)
         most = min(self.rows * self.cells // CELLS_PER_THREAD, self.rows // (4 * LEVELS))
         bands = _cuts(self.rows, max(min(threads, most), 1), 1)
         self._tiles = [np.array([(*band, *strip) for strip in strips]) for band in bands]
-        pitch = row_pitch(max(x1 - x0 for x0, x1 in strips) + 4 * PAD)
-        self._scratch = [aligned_zeros(LEVELS + 2, depth, fields, pitch) for _ in bands]
+        ring = self.ghosts[WEST, 0, 0] == 0
+        masks = [lane_mask(pitch, PAD if ring or x0 else 0, x1 - x0) for x0, x1 in strips]
+        self._watched = aligned_zeros(len(strips), pitch)
+        self._watched[...] = masks
+        self._scratch = [_in_huge_page(kept, fields, pitch) for _ in bands]
         self._pool = ThreadPoolExecutor(len(bands) - 1) if len(bands) > 1 else None
 
     def _pass(self, origin: float, first: int, count: int, step: float) -> bool:
@@ -162,7 +194,7 @@ class TileStepper(Stepper):
         def band(index: int) -> int:
             return _take_pass(
                 self.state, self._other, self.static, self._scratch[index], self._tiles[index],
-                self.cells, self.functions, self.tableau, self.constants, self.ghosts,
+                self._watched, self.cells, self.functions, self.tableau, self.constants, self.ghosts,
                 origin, first, count, step,
             )  # fmt: skip
 

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from spatialeco.jit.cache import compiled, inlined
-from spatialeco.jit.lanes import aligned_zeros
+from spatialeco.jit.lanes import aligned_zeros, lane_mask
 from spatialeco.solvers.base import Array
 from spatialeco.solvers.pde.discretise import Discretisation
 from spatialeco.solvers.pde.kernel import Method, call_row
@@ -48,7 +48,8 @@ def _set_ghosts(grid: int, shape: Any, ghosts: Array) -> None:
 def take_stage(function: int, grids: Any, model: Any, weight: float, t: float) -> int:
     """One stage over all rows, after the auxiliary fields that it needs. Non-zero if it failed."""
     here, base, first, second, out = grids
-    shape, static, static_stride, auxiliary, constants, ghosts, extras, extra_ghosts = model
+    shape, static, static_stride, auxiliary, constants, ghosts, extras, extra_ghosts = model[:8]
+    watched = model[8]
     rows, cells, pitch, _ = shape
     stride, extra_stride = 8 * pitch * ghosts.shape[1], 8 * pitch * len(extras)
     _set_ghosts(here, shape, ghosts)
@@ -64,7 +65,7 @@ def take_stage(function: int, grids: Any, model: Any, weight: float, t: float) -
                     base + at, first + at, second + at,
                     beside + 8 * k * pitch if extra else out + at,
                     static + y * static_stride, beside, constants,
-                    cells, 0, cells, pitch, pitch, weight, t,
+                    watched, cells, pitch, pitch, weight, t,
                 ),
             )  # fmt: skip
         if extra:
@@ -114,9 +115,19 @@ def _advance(
 @inlined
 def unpack_model(plan: Array, ghosts: Array) -> Any:
     fields, extras = plan[8], plan[9]
-    table = plan[18 : 18 + 3 * extras].reshape((extras, 3))
+    table = plan[19 : 19 + 3 * extras].reshape((extras, 3))
     shape = (plan[0], plan[1], plan[2], plan[3])
-    return shape, plan[4], plan[5], plan[6], plan[7], ghosts[:, :fields], table, ghosts[:, fields:]
+    return (
+        shape,
+        plan[4],
+        plan[5],
+        plan[6],
+        plan[7],
+        ghosts[:, :fields],
+        table,
+        ghosts[:, fields:],
+        plan[18],
+    )
 
 
 class WholeStepper(Stepper):
@@ -126,6 +137,7 @@ class WholeStepper(Stepper):
         self._non_local = NonLocalTerms(grid, self._auxiliary)
         stages = max(len(method.weights) - 1, 1)
         self.work = [new_grid(rows, len(grid.populations), cells) for _ in range(stages)]
+        self._watched = lane_mask(cells + PAD, 0, cells)
         self._spare: Array | None = None
         super().__init__(grid, method, threads)
         self._address = first_cell(self.state)
@@ -138,7 +150,7 @@ class WholeStepper(Stepper):
         plan += [first_cell(self.static), self.static.strides[0], first_cell(self._auxiliary)]
         plan += [self.constants.ctypes.data, len(self.grid.populations), len(extras)]
         plan += [len(self.functions), *np.resize(self.functions, 4)]
-        plan += [*np.resize([first_cell(grid) for grid in self.work], 3)]
+        plan += [*np.resize([first_cell(grid) for grid in self.work], 3), self._watched.ctypes.data]
         for index, label in enumerate(extras):
             plan += [self.kernel.address(f"auxiliary{index}"), *self._non_local.call(label)]
         self.plan = np.array(plan, dtype=np.int64)
