@@ -49,7 +49,7 @@ FUNCTIONS = {
     "floor": Function(np.floor, ("0",)),
     "ceil": Function(np.ceil, ("0",)),
     "round": Function(np.rint, ("0",)),
-    "mod": Function(lambda a, b: a - b * np.floor(np.divide(a, b)), ("1", "-floor(a/b)")),
+    "mod": Function(np.mod, ("1", "-floor(a/b)")),
     "min": Function(np.minimum, ("a <= b", "a > b")),
     "max": Function(np.maximum, ("a >= b", "a < b")),
     "where": Function(lambda a, b, c: np.where(a != 0, b, c), ("0", "a != 0", "a == 0")),

@@ -59,8 +59,6 @@ def _cheaper(node: Node) -> Node:
             return apply("sqrt", base)
         if exponent == round(exponent) and abs(exponent) <= 16:
             return _whole_power(base, round(exponent))
-    if node.op == "mod":
-        return node.args[0] - node.args[1] * apply("floor", node.args[0] / node.args[1])
     return node
 
 

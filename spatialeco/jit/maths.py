@@ -151,6 +151,13 @@ def _sign(code: _Code, x: Any) -> Any:
     )
 
 
+def _mod(code: _Code, a: Any, b: Any) -> Any:
+    """The remainder with the sign of b, as in Python."""
+    rest = code.libm("fmod", a, b)
+    opposed = code.test("<", code("fmul", _sign(code, rest), b), 0.0)
+    return code("select", opposed, code("fadd", rest, b), rest)
+
+
 def _define(build: Callable[..., Any], arity: int = 1) -> Any:
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
         values = operands(context, builder, signature, args)
@@ -194,6 +201,7 @@ log1p, log2, log10, erf = map(_library, ("log1p", "log2", "log10", "erf"))
 sin, cos, tan, sinh, cosh = map(_library, ("sin", "cos", "tan", "sinh", "cosh"))
 asin, acos, atan = map(_library, ("asin", "acos", "atan"))
 atan2, power = _library("atan2", 2), _library("pow", 2)
+mod = _define(_mod, 2)
 minimum, maximum = _define(_extreme("<"), 2), _define(_extreme(">"), 2)
 less, at_most, greater, at_least = map(_comparison, ("<", "<=", ">", ">="))
 equal, unequal = map(_comparison, ("==", "!="))

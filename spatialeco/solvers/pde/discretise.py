@@ -84,18 +84,19 @@ class Discretisation:
             return ZERO
         diffusion = self._argument(model.by_type(model.diffusion(population)), f"{u.name}@D")
         term = ZERO
-        if self._is_uniform(diffusion):
+        current = population.rules.advection
+        if self._is_uniform(diffusion) and not current:
             term = self._laplacian(u, diffusion)
         else:
             for axis, sign in self._faces():
-                flux = self.face_diffusion(diffusion, axis, sign) * self._gradient(u, axis, sign)
-                term = term + sign * flux / name(f"@h{axis}")
-        for axis, written in enumerate(population.rules.advection or ()):
-            velocity = model.by_type(model.expand(written, population))
-            velocity = self._argument(velocity, f"{u.name}@v{axis}")
-            if velocity is not ZERO:
-                west, east = (self._carried(u, velocity, diffusion, axis, s) for s in (-1, 1))
-                term = term + (west - east) / name(f"@h{axis}")
+                if current:
+                    velocity = model.by_type(model.expand(current[axis], population))
+                    velocity = self._argument(velocity, f"{u.name}@v{axis}")
+                    gain = self._carried_in(u, velocity, diffusion, axis, sign)
+                else:
+                    gradient = sign * self._gradient(u, axis, sign)
+                    gain = self.face_diffusion(diffusion, axis, sign) * gradient
+                term = term + gain / name(f"@h{axis}")
         if space.frame_speed:
             speed = self._argument(formula.number(space.frame_speed), "@frame")
             term = term + speed / (2 * name("@h0")) * (self._next(u, 0, 1) - self._next(u, 0, -1))
@@ -123,17 +124,22 @@ class Discretisation:
             return 0.5 * (here + there)
         return where(apply(">", here * there, 0), 2 * (here * there) / (here + there), 0)
 
-    def _carried(self, u: Node, velocity: Node, diffusion: Node, axis: int, sign: int) -> Node:
-        """The flux of a current through a face: centred, and upwind where the grid is too coarse.
+    def _carried_in(self, u: Node, velocity: Node, diffusion: Node, axis: int, sign: int) -> Node:
+        """What a current and diffusion together bring in through a face, if it does not reflect.
 
-        Nothing is carried through a reflecting side.
+        Differences are centred, and upwind where that would take more from a cell than it has
+        (Spalding's hybrid scheme), so densities stay positive.
         """
-        h, speed = name(f"@h{axis}"), self._at_face(velocity, axis, sign)
-        lacking = apply("abs", speed) * h / 2 - self.face_diffusion(diffusion, axis, sign)
-        flux = speed * self._at_face(u, axis, sign)
-        flux = flux - apply("max", lacking, 0) * self._gradient(u, axis, sign)
+        outwards = sign * self._at_face(velocity, axis, sign)
+        mixing = self.face_diffusion(diffusion, axis, sign) / name(f"@h{axis}")
         passable = self._open(axis, sign)
-        return flux if passable is ONE else where(passable + self._held(u, axis, sign), flux, 0)
+        rates = [
+            apply("max", apply("max", speed, 0), mixing + 0.5 * speed)
+            for speed in (-outwards, outwards)
+        ]
+        if passable is not ONE:
+            rates = [where(passable + self._held(u, axis, sign), rate, 0) for rate in rates]
+        return rates[0] * self._next(u, axis, sign) - rates[1] * u
 
     def exchange_rates(self, label: str, diffusion: Node, axis: int) -> list[Array]:
         """Static diffusion as rates: with the cell behind, the one ahead, and fixed sides."""

@@ -23,7 +23,7 @@ from spatialeco.spec.kinds.pde import PdeSpec
 
 MAX_STEPS = 10**13
 _WATCH_WORK = 3e7  # cell updates between looks at the step: a look then costs a few percent
-_CLOCK = ("step", "origin", "count", "next_watch", "rare")
+_CLOCK = ("step", "origin", "count", "next_watch", "rare", "outpaced")
 
 
 class PdeSolver(DensitySolver):
@@ -44,12 +44,14 @@ class PdeSolver(DensitySolver):
         sample = self._sample_start()
         if spec.step:
             self.rules.check(spec.step, sample, self.time)
+        self.warnings += self.rules.coarse_currents(sample, self.time)
         self.first_step = self.step = spec.step or self.rules.choose(sample, self.time)
         if (spec.time.end - self.time) / self.step > MAX_STEPS:
             cause = f"steps of {self.step:g} would number over the limit of {MAX_STEPS:.0e}"
             raise Mistake("time", cause)
         self.origin, self.count, self.next_watch = self.time, 0, 16
         self.rare = False  # later types are kept rare, and get nothing from fixed sides
+        self.outpaced = False  # whether the reactions were ever too fast for the step
         self._cells = math.prod(spec.shape)
         self._views: dict[int, dict[str, Array]] = {}
 
@@ -249,32 +251,24 @@ class PdeSolver(DensitySolver):
         self.time = until
 
     def _watch(self) -> None:
-        """Reactions may speed up: halve an automatic step, or warn of a given one."""
+        """Reactions may speed up: halve an automatic step, and warn if they outran any step."""
         longest = max(int(_WATCH_WORK / (self._cells + 40)) // LEVELS * LEVELS, 16 * LEVELS)
         self.next_watch = self.count + min(max(self.count // 2 // LEVELS, 1) * LEVELS, longest)
         now = self.origin + self.count * self.step
         sample = sample_cells(self._fields_of(self.stepper.state), self.spec.place_values())
         rate = self.rules.kinetics.fastest_rate(sample.state, now, sample.places)
-        if self.spec.step:
-            if rate * self.step > 1 and not any("reactions" in text for text in self.warnings):
-                self.warnings.append(
-                    f"at t = {now:.6g} the reactions ran at a rate of {rate:.3g}, too fast for a "
-                    f"step of {self.step:g} to follow; try a smaller one"
-                )
-            return
-        # Accuracy has some slack, and a true blow-up must not be chased for ever.
-        wanted = max(self.rules.safe(sample, now, rate / 3), self.first_step / 64)
-        while self.step > wanted * 1.1:
-            self.step, self.count, self.next_watch = (
-                self.step / 2,
-                self.count * 2,
-                self.next_watch * 2,
-            )
-        if rate * self.step > 1 and not self.warnings:
+        if rate * self.step > 1 and not self.outpaced:
+            self.outpaced = True
             self.warnings.append(
-                f"at t = {now:.6g} the reactions ran at a rate of {rate:.3g}, too fast for the "
-                f"step of {self.step:g}; set a smaller time.step"
+                f"by t = {now:.6g} the reactions ran at a rate of {rate:.3g}, too fast for a step "
+                f"of {self.step:g} to follow; set time.step to {0.2 / rate:.1g} or less"
             )
+        if not self.spec.step:
+            # Accuracy has some slack, and a true blow-up must not be chased for ever.
+            wanted = max(self.rules.safe(sample, now, rate / 3), self.first_step / 64)
+            while self.step > wanted * 1.1:
+                self.step /= 2
+                self.count, self.next_watch = self.count * 2, self.next_watch * 2
 
     def _fail(self, grid: Array, time: float) -> None:
         fields = self._fields_of(grid)

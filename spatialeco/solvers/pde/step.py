@@ -1,7 +1,7 @@
 """Choosing and checking the time step."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,8 @@ from spatialeco.solvers.pde.discretise import Discretisation
 from spatialeco.solvers.pde.kernel import METHODS
 from spatialeco.solvers.pde.kinetics import Kinetics, when_uniform
 from spatialeco.spec import Mistake
+from spatialeco.spec.kinds.pde import PdeRules
+from spatialeco.spec.model import Population
 
 # The automatic step times the fastest reaction rate, by the method's order. Each keeps the error
 # in a rate or period to about 0.1%.
@@ -134,10 +136,7 @@ class StepRules:
             rate += self._largest(
                 self._stiffness(model.by_type(model.reaction(population))), sample, t
             )
-            speeds = [(abs(space.frame_speed), space.spacing[0])]
-            for written, h in zip(population.rules.advection or (), space.spacing, strict=False):
-                velocity = _size(model.by_type(model.expand(written, population)))
-                speeds.append((self._largest(velocity, sample, t), h))
+            speeds = self._speeds(population, sample, t)
             rate += sum(2 * speed / h for speed, h in speeds)
             if self.method.order == 1:  # Euler takes step*speed^2/2 away from the diffusion
                 rate = max(
@@ -145,6 +144,35 @@ class StepRules:
                 )
             fastest = max(fastest, rate)
         return fastest
+
+    def _speeds(
+        self, population: Population[PdeRules], sample: Sample, t: float
+    ) -> list[tuple[float, float]]:
+        """The frame's speed and the fastest current along each axis, each with its cell width."""
+        model, space = self.spec.model, self.spec.space
+        assert space
+        speeds = [(abs(space.frame_speed), space.spacing[0])]
+        for written, h in zip(population.rules.advection or (), space.spacing, strict=False):
+            velocity = _size(model.by_type(model.expand(written, population)))
+            speeds.append((self._largest(velocity, sample, t), h))
+        return speeds
+
+    def coarse_currents(self, sample: Sample, t: float) -> Iterator[str]:
+        """Warnings where a cell's Peclet number, speed*width/diffusion, is above 2."""
+        model = self.spec.model
+        for population in model.populations if self.spec.space else ():
+            diffusion = self._largest(model.by_type(model.diffusion(population)), sample, t)
+            frame, *currents = (v * h / 2 for v, h in self._speeds(population, sample, t))
+            if frame > diffusion:
+                yield (
+                    f"'{population.name}' diffuses too little for the frame's speed on this grid, "
+                    f"so ripples may appear: frame_speed*width/2 is {frame:.3g}; use more cells"
+                )
+            if max(currents, default=0) > diffusion:
+                yield (
+                    f"on this grid the current spreads '{population.name}' like a diffusion of up "
+                    f"to {max(currents):.3g}, more than its own {diffusion:.3g}; use more cells"
+                )
 
     def check(self, step: float, sample: Sample, t: float) -> None:
         """Refuse a step above the limit of explicit diffusion."""
@@ -203,7 +231,8 @@ class StepRules:
         start, taken = t, []
         with np.errstate(all="ignore"):
             k1, scale = rates(state, t), abs(state).max(axis=1, keepdims=True)
-            for attempt in range(_PILOT_STEPS):
+            pace = fastest[0] * scale.max() * 300
+            for _ in range(_PILOT_STEPS):
                 k2 = rates(state + h / 2 * k1, t + h / 2)
                 k3 = rates(state + 3 * h / 4 * k2, t + 3 * h / 4)
                 new = state + h * (2 * k1 + 3 * k2 + 4 * k3) / 9
@@ -214,14 +243,16 @@ class StepRules:
                     state, k1, t, scale = new, k4, t + h, size
                     if error > 0.05:  # else the step was still growing
                         taken.append(h)
-                    if attempt % 3 == 0:
-                        fastest.append(self.kinetics.fastest_rate(state, t, places))
-                    if h > 1e12 or (taken and h < (t - start) / 300):  # at rest, or blowing up
+                    fastest.append(self.kinetics.fastest_rate(state, t, places))
+                    if h > 1e12:  # at rest
                         break
+                    if 0 < 300 * fastest[0] < fastest[-1] and (abs(k1) > 300 * pace).any():
+                        return max(fastest[0], 100 / (t - start))  # no step can follow a blow-up
+                if h < 1e-4 * (t - start) and not error < np.inf:  # the reactions end here
+                    return max(fastest[0], 100 / (t - start))
                 h *= min(max(0.8 * (error or 1e-9) ** (-1 / 3), 0.2), 4) if error < np.inf else 0.2
         # An error of 1e-3 a step means that the step times the rate is about 0.3.
-        rate = max(*fastest, 0.3 / np.quantile(taken, 0.25) if taken else 0)
-        return float(min(rate, max(fastest[0], 100 / (t - start) if t > start else 0)))
+        return float(max(*fastest, 0.3 / np.quantile(taken, 0.25) if taken else 0))
 
 
 def _size(tree: Node) -> Node:
