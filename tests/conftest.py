@@ -50,19 +50,19 @@ def summary(run):
     return lambda *args, **options: spatialeco.analyze(run(*args, **options), figures=False)
 
 
+def read_arrays(path):
+    """Every dataset of a result by its path, such as 'fields/u'."""
+    found = {}
+    with h5py.File(path, "r") as file:
+        file.visititems(
+            lambda name, item: found.update({name: item[...]} if hasattr(item, "dtype") else {})
+        )
+    return found
+
+
 @pytest.fixture
 def arrays():
-    """Every dataset of a result by its path, such as 'fields/u'."""
-
-    def arrays(path):
-        found = {}
-        with h5py.File(path, "r") as file:
-            file.visititems(
-                lambda name, item: found.update({name: item[...]} if hasattr(item, "dtype") else {})
-            )
-        return found
-
-    return arrays
+    return read_arrays
 
 
 class Command:

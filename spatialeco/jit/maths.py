@@ -86,9 +86,9 @@ class _Code:
         return terms[0]
 
 
-def _reduced(code: _Code, x: Any, lowest: float) -> tuple[Any, Any]:
+def _reduced(code: _Code, x: Any) -> tuple[Any, Any]:
     """k and q with exp(x) = 2^k (1 + q). Past the limits the answer is 0, -1 or infinite anyway."""
-    x = code.limit(code.limit(x, "<", lowest), ">", 710.0)
+    x = code.limit(code.limit(x, "<", -746.0), ">", 710.0)
     rounded = code.llvm("fmuladd", x, 1 / math.log(2), _ROUNDER)
     k = code("fsub", rounded, _ROUNDER)
     r = code.llvm("fmuladd", k, -_LN2_LOW, code.llvm("fmuladd", k, -_LN2_HIGH, x))
@@ -105,13 +105,14 @@ def _scaled(code: _Code, x: Any, k: Any) -> Any:
 
 
 def _exp(code: _Code, x: Any) -> Any:
-    k, q = _reduced(code, x, -746.0)
+    k, q = _reduced(code, x)
     return _scaled(code, code("fadd", q, 1.0), k)
 
 
 def _expm1(code: _Code, x: Any) -> Any:
     """exp(x) - 1 = 2 (s q + s - 1/2) with s = 2^(k - 1), which is finite where 2^k is not."""
-    k, q = _reduced(code, x, -40.0)
+    k, q = _reduced(code, x)  # as in exp, so that a formula with both computes this once
+    k = code("select", code.ir.icmp_signed("<", k, code.value(-60)), -60, k)
     s = code.power_of_two(code("sub", k, 1))
     return code("fmul", code.llvm("fmuladd", s, q, code("fsub", s, 0.5)), 2.0)
 

@@ -11,13 +11,14 @@ from pkgutil import resolve_name
 import matplotlib
 
 from spatialeco.analysis.study import Study
-from spatialeco.report import dispersal, evolution, fronts, lattice, steady, traits
+from spatialeco.report import dispersal, evolution, fronts, individuals, lattice, steady, traits
 from spatialeco.report.style import SETTINGS, Plot
 
 FIGURES: list[str] = [
     "spatialeco.report.fields:field_figures",
     "spatialeco.report.series:series_figures",
     *dispersal.FIGURES,
+    *individuals.FIGURES,
     *lattice.FIGURES,
     *fronts.FIGURES,
     *steady.FIGURES,

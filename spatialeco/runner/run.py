@@ -18,6 +18,7 @@ from spatialeco.runner.watcher import Interrupted, Watcher, deferred_signals
 from spatialeco.solvers import RunFailure
 from spatialeco.spec import InputError, Spec
 from spatialeco.store.checkpoint import checkpoint_facts, checkpoint_state, write_checkpoint
+from spatialeco.store.guarded import make_durable
 from spatialeco.store.layout import checkpoint_path, partial_path
 from spatialeco.store.lock import claim
 from spatialeco.store.reader import Result
@@ -160,9 +161,12 @@ class _Run:
 
             self.watcher.stage("working out the theory")
             theory = predictions(self.spec)
-            for entry, why in theory.items():
-                if isinstance(why, str):
-                    self.watcher.warn(f"theory.{entry} has no value: {why}")
+            for entry, found in theory.items():  # heard now, before a long run; stored with them
+                if isinstance(found, str):
+                    self.watcher.warn(f"theory.{entry} has no value: {found}")
+                elif isinstance(found, dict) and isinstance(found.get("warnings"), tuple):
+                    for text in found["warnings"]:
+                        self.watcher.warn(f"theory.{entry}: {text}")
         command = shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]])
         attributes = self._standing("running") | {
             "spec": self.spec.yaml(),
@@ -267,7 +271,6 @@ class _Run:
         self.times["finished"] = _now()
         update_result(self.partial, self._standing("complete"), state)
         if self.times["stepping_seconds"] > _CHECKPOINT_SECONDS:  # worth the wait for the disk
-            with self.partial.open("rb+") as stream:
-                os.fsync(stream.fileno())
+            make_durable(self.partial)
         self.partial.replace(self.path)
         self.checkpoint.unlink(missing_ok=True)

@@ -22,7 +22,7 @@ def row_blocks(shape: tuple[int, ...]) -> list[Any]:
     return [slice(first, min(first + rows, shape[0])) for first in range(0, shape[0], rows)]
 
 
-def _written(spec: SimulationSpec, key: str) -> Iterator[Array]:
+def written_blocks(spec: SimulationSpec, key: str) -> Iterator[Array]:
     """The blocks of one entry of `start.densities`. Each random() has a stream of its own."""
     density = spec.start.densities[key]
     streams: dict[float, np.random.Generator] = {}
@@ -46,6 +46,9 @@ def _written(spec: SimulationSpec, key: str) -> Iterator[Array]:
         else:
             block = spec.grids[f"start.{key}"][rows]
         yield np.broadcast_to(block, shape)
+
+
+_written = written_blocks
 
 
 def _tree(spec: SimulationSpec, key: str, density: Expression) -> formula.Node:
@@ -73,7 +76,7 @@ def start_blocks(spec: SimulationSpec) -> Iterator[tuple[Any, dict[str, Array]]]
     Cells outside the habitat are 0.
     """
     habitat = spec.habitat()
-    sources = {key: _written(spec, key) for key in spec.start.densities}
+    sources = {key: written_blocks(spec, key) for key in spec.start.densities}
     for rows in row_blocks(spec.shape):
         given = {key: next(source) for key, source in sources.items()}
         for key, block in given.items():

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -221,6 +222,17 @@ class Community(Model, Generic[R]):
             }
             for label, types in species.items()
         }
+
+    @model_validator(mode="after")
+    def _own_parameters_are_used(self) -> Self:
+        """A misspelt override would otherwise change nothing, in silence."""
+        for p in self.populations:
+            if new := [key for key in p.rules.parameters if key not in self.parameters]:
+                written = f"{p.rules.model_dump(exclude={'parameters'})} {[d.source for d in self.define.values()]}"
+                for key in set(new) - set(re.findall(r"\w+", written)):
+                    advice = formula.suggestion(key, self.parameters)
+                    raise Mistake((*p.path[1:], "parameters", key), f"no formula uses it; {advice}")
+        return self
 
     def declared(self) -> list[tuple[str, Path]]:
         found = super().declared() + [(label, ("species", label)) for label in self.species]

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from pydantic import Field, PrivateAttr, ValidationError
 
 from spatialeco.spec.document import Document
-from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.errors import Mistake, Path, SpecError
 from spatialeco.spec.expect import Expectations
 from spatialeco.spec.files import GridFile
 from spatialeco.spec.model import Model
@@ -51,6 +51,8 @@ class Spec(Section):
         data = {key: value for key, value in document.data.items() if value is not None}
         data["model"] = {key: value for key, value in data["model"].items() if value is not None}
         with _located(document):
+            if type(data.get("format")) is int and data["format"] > 1:
+                raise Mistake("format", "this spatialeco reads format 1 only; upgrade it")
             try:
                 values = parameter_values(read_parameters(data["model"].get("parameters", {})))
             except Mistake as mistake:
@@ -112,7 +114,14 @@ class Spec(Section):
         """This resolved spec with new values at dotted paths, checked again."""
         written = self._document
         document = Document(self.data(), written.file, written.folder, written.lines)
-        return type(self).resolve(document.edited(values, "varied")).with_grids(self._grids)
+        document = document.edited(values, "varied")
+        try:
+            return type(self).resolve(document).with_grids(self._grids)
+        except SpecError as error:
+            if error.path[:1] != ("record",) or any(key.startswith("record") for key in values):
+                raise
+        # Probes placed in the old domain need not lie in the new one.
+        return type(self).resolve(document.edited({"record": None})).with_grids(self._grids)
 
     def data(self) -> dict[str, Any]:
         """The resolved spec as plain data, which is itself a valid spec."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Annotated, Any, Self
@@ -51,8 +52,8 @@ class Expression:
             return cls(value.strip(), formula.parse(value, SPECIAL))
         if isinstance(value, bool) or not isinstance(value, int | float):
             raise ValueError(f"expected a number or a formula, but found {describe(value)}")
-        if not math.isfinite(value):
-            raise ValueError(f"expected a finite number, but found {value}")
+        if not abs(value) <= sys.float_info.max:
+            raise ValueError(f"expected a finite number, but found {describe(value)}")
         return cls(float(value), formula.number(value))
 
 
@@ -123,7 +124,7 @@ def read_number(value: Any, info: ValidationInfo) -> float:
 
 
 def _whole(value: Any, info: ValidationInfo) -> int:
-    if isinstance(value, int) and not isinstance(value, bool):
+    if type(value) is int and abs(value) < 2**64:  # a float would lose a long seed's digits
         return value
     found = read_number(value, info)
     if abs(found - round(found)) > 1e-9 * max(1, abs(found)):

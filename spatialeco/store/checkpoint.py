@@ -1,7 +1,6 @@
 """The state from which a run can go on, in a file beside the partial result."""
 
 import json
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -9,21 +8,15 @@ from typing import Any
 
 import h5py
 
+from spatialeco.store.guarded import replacing
 from spatialeco.store.trees import write_arrays
 
 
 def write_checkpoint(path: Path, facts: Mapping[str, Any], state: Mapping[str, Any]) -> None:
     """Replace the checkpoint in one step: the old one stands until the new one is on disk."""
-    draft = path.with_name(path.name + ".new")
-    try:
-        with h5py.File(draft, "w", locking=False) as file:
-            file.attrs["facts"] = json.dumps(facts)
-            write_arrays(file, state)
-        with draft.open("rb+") as stream:
-            os.fsync(stream.fileno())
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    with replacing(path, durable=True) as file:
+        file.attrs["facts"] = json.dumps(facts)
+        write_arrays(file, state)
 
 
 def checkpoint_facts(path: Path) -> dict[str, Any] | None:

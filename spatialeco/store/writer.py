@@ -15,6 +15,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
+from spatialeco.store.guarded import changing, replacing
 from spatialeco.store.layout import FORMAT_VERSION, TrackLayout
 from spatialeco.store.trees import write_arrays, write_tree
 
@@ -54,26 +55,21 @@ def create_result(
     grids: Mapping[str, NDArray[Any]],
 ) -> None:
     """A result with no frames yet. It appears at `path` whole, or not at all."""
-    draft = path.with_name(path.name + ".new")
-    try:
-        with h5py.File(draft, "w", locking=False) as file:
-            file.attrs.update({"format_version": FORMAT_VERSION, **attributes})
-            for name, tree in theory.items():
-                write_tree(file.require_group(f"theory/{name}"), tree)
-            if grids:
-                write_arrays(file.create_group("maps"), grids)
-            for name, layout in tracks.items():
-                _create_track(file.create_group(name), layout)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+    with replacing(path) as file:
+        file.attrs.update({"format_version": FORMAT_VERSION, **attributes})
+        for name, tree in theory.items():
+            write_tree(file.require_group(f"theory/{name}"), tree)
+        if grids:
+            write_arrays(file.create_group("maps"), grids)
+        for name, layout in tracks.items():
+            _create_track(file.create_group(name), layout)
 
 
 def update_result(
     path: Path, attributes: Mapping[str, Any], state: Mapping[str, Any] | None = None
 ) -> None:
     """Change attributes, and add the final state, from which the run can be extended."""
-    with h5py.File(path, "r+", locking=False) as file:
+    with changing(path) as file:
         if state is not None and "state" not in file:
             write_arrays(file.create_group("state"), state)
         file.attrs.update(attributes)

@@ -73,7 +73,7 @@ def test_a_spec_reads_the_same_however_it_was_saved(tmp_path, load, encode):
         (SPEC.encode("utf-16-le"), "UTF-16 without a byte-order mark"),
         (b"", "empty"),
         (b"# " + b"x" * 1_000_000, "1,000,000 bytes"),
-        (b"model: " + b"[" * 100_000, "30 levels"),
+        (b"model: " + b"[" * 100_000, "30 levels|nesting depth"),
         (
             b"a0: &a0 [1, 1]\n"
             + b"".join(

@@ -1,5 +1,7 @@
 """Starts that follow from the model's own equations."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from spatialeco.solvers.base import Array
@@ -11,32 +13,43 @@ _ROUNDS = 14  # each twice as long as the one before, until the orbit closes
 _CLOSED = 1e-6
 
 
-def _limit_cycle(kinetics: Kinetics, state: Array, places: dict[str, float]) -> tuple[Array, float]:
-    """A point on the attracting cycle, and its period."""
+class Unsettled(Exception):
+    """Reactions that neither cycle nor come to rest. The message says what they do."""
+
+
+def settle(
+    rates: Callable[[Array], Array], state: Array, rate: float
+) -> tuple[Array, float | None]:
+    """Where `state` leads: a point on a cycle with its period, or a state of rest with None.
+
+    `rate` is about how fast the reactions are.
+    """
     from scipy.integrate import solve_ivp
 
-    def rates(_: float, at: Array) -> Array:
-        return kinetics.rates(at, 0.0, places)
-
-    span = 30 / (kinetics.fastest_rate(state[:, None], 0.0, places) or 1.0)
+    span = 30 / (rate or 1.0)
     watched = int(abs(state).argmax())
-    why = "do not settle on a cycle"
     for _ in range(_ROUNDS):
 
         def peak(t: float, at: Array, watched: int = watched) -> float:
-            return float(rates(t, at)[watched])
+            return float(rates(at)[watched])
 
         peak.direction = -1  # type: ignore[attr-defined]
         tolerance = 1e-14 * abs(state).max() or 1e-14
-        orbit = solve_ivp(rates, (0, span), state, "LSODA", events=peak, rtol=1e-9, atol=tolerance)
+        orbit = solve_ivp(
+            lambda _, at: rates(at),
+            (0, span),
+            state,
+            "LSODA",
+            events=peak,
+            rtol=1e-9,
+            atol=tolerance,
+        )
         state, late = orbit.y[:, -1], orbit.y[:, orbit.t >= span / 2]
         if not orbit.success or not abs(state).max() < 1e100:
-            why = "grow without bound"
-            break
+            raise Unsettled("grow without bound")
         swing = np.ptp(late, axis=1)
         if swing.max() <= 1e-6 * abs(late).max() or abs(late).max() < 1e-200:
-            why = "come to rest"
-            break
+            return state, None
         times, peaks = orbit.t_events[0], orbit.y_events[0]
         for back in range(2, min(len(times), 10)):  # a period may hold several peaks
             if (abs(peaks[-1] - peaks[-back]) <= _CLOSED * swing).all():
@@ -44,10 +57,7 @@ def _limit_cycle(kinetics: Kinetics, state: Array, places: dict[str, float]) -> 
         if len(times) > 600:
             break
         watched, span = int(swing.argmax()), 2 * span
-    raise Mistake(
-        "start.pattern",
-        f"limit_cycle_wave needs reactions that oscillate, but from these densities they {why}",
-    )
+    raise Unsettled("do not settle on a cycle")
 
 
 def limit_cycle_wave(spec: PdeSpec, kinetics: Kinetics, state: Array, waves: int) -> Array:
@@ -56,7 +66,16 @@ def limit_cycle_wave(spec: PdeSpec, kinetics: Kinetics, state: Array, waves: int
 
     assert spec.space
     places = {key: float(np.mean(value)) for key, value in spec.place_values().items()}
-    point, period = _limit_cycle(kinetics, state, places)
+    rate = kinetics.fastest_rate(state[:, None], 0.0, places)
+    try:
+        point, period = settle(lambda at: kinetics.rates(at, 0.0, places), state, rate)
+        if period is None:
+            raise Unsettled("come to rest")
+    except Unsettled as why:
+        cause = (
+            f"limit_cycle_wave needs reactions that oscillate, but from these densities they {why}"
+        )
+        raise Mistake("start.pattern", cause) from None
     orbit = solve_ivp(
         lambda _, at: kinetics.rates(at, 0.0, places),
         (0, period),

@@ -20,6 +20,7 @@ from spatialeco.spec.theory.cycles import CycleTheory
 from spatialeco.spec.theory.steady import SteadyTheory
 from spatialeco.spec.theory.threshold import Theory
 from spatialeco.spec.theory.waves import WaveTheory
+from spatialeco.spec.traits import TraitAnalysis
 from spatialeco.spec.values import (
     ANY_CASE,
     ONE_OR_MORE,
@@ -213,7 +214,7 @@ class PdeTheory(WaveTheory, SteadyTheory, CycleTheory, Theory):
     pass
 
 
-class PdeAnalysis(FrontAnalysis, DensityAnalysis):
+class PdeAnalysis(TraitAnalysis, FrontAnalysis, DensityAnalysis):
     pass
 
 

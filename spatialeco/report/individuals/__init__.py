@@ -1,0 +1,3 @@
+"""Figures of individuals."""
+
+FIGURES: list[str] = []
