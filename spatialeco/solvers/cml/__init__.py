@@ -1,0 +1,1 @@
+"""Coupled map lattices: densities on patches, in generations of dispersal and growth."""

@@ -1,0 +1,203 @@
+"""The generated part of the solver: one loop along a row that disperses and grows everyone."""
+
+from collections.abc import Sequence
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numba import types
+
+from spatialeco import formula
+from spatialeco.formula import Node, apply, name, where
+from spatialeco.jit.cache import function_pointer, load_source
+from spatialeco.jit.emit import MATHS, Emitter, depending_only_on, indented
+from spatialeco.jit.lanes import LANES, caller
+from spatialeco.jit.signs import Signs
+from spatialeco.solvers.base import Array
+from spatialeco.spec.kinds.cml import CmlSpec
+from spatialeco.spec.landing import Landing, Taps
+
+NEAR = 4  # patches: the loop itself reaches this far, by shifting the vectors on either side
+_MOST_TERMS = 16  # in the loop, over all populations; more would compile slowly and gain little
+
+# Addresses: this row of the input, of the output, of the arrivals that the driver has summed for
+# wide kernels, and of the static fields; the constants. A row holds each field in turn, `pitch`
+# values apart, and the next row is `above` values on.
+_ARGUMENTS = "here, out, arrivals, static, constants, count, pitch, above, t"
+ROW = types.int64(*[types.int64] * 8, types.float64)
+call_row = caller(ROW)
+
+_HABITAT, _COMPETING = name("@habitat"), name("@competing")  # no user's name has an '@'
+
+
+class Kernel:
+    """The source of a model's row functions: one for each pass that a generation takes.
+
+    Dispersal and then growth are one pass. In the other order the census falls between them.
+    """
+
+    def __init__(self, spec: CmlSpec, landings: Sequence[Landing]) -> None:
+        self._spec, self._landings = spec, landings
+        self._habitat = spec.habitat()
+        self._constants = spec.model.constants() | {_COMPETING.name: 1.0}
+        self._emitter = Emitter(self._constants)
+        self._statics: dict[Any, Array] = {}
+        self.wide = self._wide()
+        if not landings:
+            passes = {"grow": (False, True)}
+        elif spec.model.disperses_first:
+            passes = {"disperse_and_grow": (True, True)}
+        else:
+            passes = {"grow": (False, True), "disperse": (True, False)}
+        self.disperses = [disperses for disperses, _ in passes.values()]
+        self._labels = list(passes)
+        imports = "any_bad, load, load_number, only, shifted, spread, store, worse"
+        header = f"{MATHS}\nfrom spatialeco.jit.lanes import {imports}"
+        functions = [self._function(label, *stages) for label, stages in passes.items()]
+        self.source = "\n\n\n".join([header, *functions]) + "\n"
+
+    def addresses(self) -> list[int]:
+        """Compile the passes."""
+        return [int(_compiled(self.source, label).address) for label in self._labels]
+
+    def constants(self, competing: bool) -> Array:
+        return self._emitter.values(self._constants | {_COMPETING.name: float(competing)})
+
+    @property
+    def statics(self) -> list[Array]:
+        """The fields that vary over space alone; each broadcasts to the lattice."""
+        return list(self._statics.values())
+
+    def _wide(self) -> list[int]:
+        """The populations whose arrivals the driver sums."""
+        wide, terms = [], 0
+        for k, landing in enumerate(self._landings):
+            crowded = landing.terms and terms + len(landing.terms) > _MOST_TERMS
+            if landing.everywhere or max(landing.reach) > NEAR or crowded:
+                wide.append(k)
+            else:
+                terms += len(landing.terms)
+        return wide
+
+    def _function(self, label: str, disperses: bool, grows: bool) -> str:
+        populations = self._spec.model.populations
+        before, body, after = ["worst = spread(0.0)"], [], []
+        for k in range(len(populations)):
+            if disperses:
+                lines = self._dispersal(k)
+                before, body, after = before + lines[0], body + lines[1], after + lines[2]
+            else:
+                body.append(f"u{k} = load(here, {_at(k)})")
+        trees = self._growth() if grows else [name(p.name) for p in populations]
+        if self._habitat is not None:
+            trees = [where(_HABITAT, tree, 0) for tree in trees]
+        variables = {name(p.name): f"u{k}" for k, p in enumerate(populations)}
+        for node in self._largest(trees, {*self._spec.places, _HABITAT.name}):
+            values = self._constants | self._spec.place_values() | {_HABITAT.name: self._habitat}
+            variables[node] = self._static(node, formula.evaluate(node, values))
+        timed = self._largest(trees, {"t"})  # the same all along the row
+        lines_now, now = self._emitter.lines(timed, {name("t"): "t"})
+        before += lines_now + [f"now{index} = {value}" for index, value in enumerate(now)]
+        variables |= {node: f"now{index}" for index, node in enumerate(timed)}
+
+        signs = Signs(self._constants, [p.name for p in populations if p.rules.growth])
+        steps, results = self._emitter.lines(trees, variables, invertible=signs.positive)
+        body += steps
+        for k, result in enumerate(results):
+            body.append(f"new{k} = maths.flushed(spread({result}))")
+            body.append(f"store(out, {_at(k)}, new{k})")
+            value = f"new{k}" if populations[k].rules.growth else f"maths.absolute(new{k})"
+            body.append(f"suspect = worse(suspect, {value})" if k else f"suspect = {value}")
+        body.append("worst = worse(worst, only(suspect, i, count))")
+        return "\n".join(
+            [
+                f"def {label}({_ARGUMENTS}):",
+                *indented(self._emitter.constant_lines("load_number(constants, {})") + before),
+                "    i = 0",
+                "    while i < count:",
+                *indented([*body, *after, f"i += {LANES}"], 2),
+                "    return any_bad(worst)",
+            ]
+        )
+
+    # ---- Growth ----
+
+    def _growth(self) -> list[Node]:
+        model, trees = self._spec.model, []
+        for population in model.populations:
+            tree = model.by_type(model.next_generation(population))
+            if population.rules.growth:  # an absent population stays so, even at 0/0
+                tree = where(apply("!=", name(population.name), 0), tree, 0)
+            elif not population.first:  # a source term must not bring it into the spin-up
+                tree = where(_COMPETING, tree, 0)
+            trees.append(tree)
+        return trees
+
+    def _largest(self, trees: list[Node], varying: set[str]) -> list[Node]:
+        """The largest sub-formulas that depend on these names, and otherwise on parameters."""
+        fixed = self._constants.keys() - {_COMPETING.name}
+        constant = depending_only_on(trees, lambda node: node.name in fixed)
+        found = depending_only_on(trees, lambda node: node.name in fixed or node.name in varying)
+        nodes = formula.walk(*trees, stop=found.__contains__)
+        return [node for node in nodes if node in found and node not in constant]
+
+    def _static(self, key: Any, values: Array) -> str:
+        self._statics.setdefault(key, values)
+        return f"load(static, {_at(list(self._statics).index(key))})"
+
+    # ---- Dispersal ----
+
+    def _weight(self, value: float) -> str:
+        """Weights are constants by name, so that another fraction needs no new kernel."""
+        self._constants[label := f"@{len(self._constants)}"] = float(value)
+        return self._emitter.constant(name(label))
+
+    def _sum(self, taps: Taps, values: list[str]) -> str:
+        """Values of equal weight are added first."""
+        parts = []
+        for weight in dict.fromkeys(taps.weights.tolist()):
+            alike = " + ".join(values[index] for index in np.flatnonzero(taps.weights == weight))
+            parts.append(alike if weight == 1 else f"{self._weight(weight)} * ({alike})")
+        return " + ".join(parts)
+
+    def _dispersal(self, k: int) -> tuple[list[str], list[str], list[str]]:
+        """Lines before the loop, in it and at its end, which leave the dispersed density in u<k>.
+
+        The loop carries three vectors of column sums, so each sum is formed once.
+        """
+        landing = self._landings[k]
+        own = f"load(here, {_at(k)})"
+        if not landing.fraction:
+            return [], [f"u{k} = {own}"], []
+        if isinstance(landing.stay, np.ndarray):
+            parts = [f"{self._static(landing, landing.stay)} * {own}"]
+        else:
+            parts = [f"{self._weight(landing.stay)} * {own}"]
+        if k in self.wide:
+            return [], [f"u{k} = {parts[0]} + load(arrivals, {_at(self.wide.index(k))})"], []
+        before, body, after = [], [], []
+        for index, term in enumerate(landing.terms):
+            column = f"column{k}_{index}"
+            cells = [f"{{0}} + {dy} * above" if dy else "{0}" for dy in term.column.offsets]
+            summed = self._sum(term.column, [f"load(here, {_at(k, cell)})" for cell in cells])
+            before += [f"{column}_behind = {summed.format(-LANES)}"]
+            before += [f"{column} = {summed.format(0)}"]
+            body += [f"{column}_ahead = {summed.format(f'i + {LANES}')}"]
+            after += [f"{column}_behind = {column}", f"{column} = {column}_ahead"]
+            parts.append(self._sum(term.row, [_beside(column, dx) for dx in term.row.offsets]))
+        return before, [*body, f"u{k} = {' + '.join(parts)}"], after
+
+
+def _beside(vector: str, offset: int) -> str:
+    if offset < 0:
+        return f"shifted({vector}_behind, {vector}, {LANES + offset})"
+    return f"shifted({vector}, {vector}_ahead, {offset})" if offset else vector
+
+
+def _at(field: int, cell: str = "i") -> str:
+    return f"{field} * pitch + {cell}" if field else cell
+
+
+@cache
+def _compiled(source: str, function: str) -> Any:
+    return function_pointer(getattr(load_source(source), function), ROW)
