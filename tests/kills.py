@@ -3,6 +3,7 @@
 After each kill the partial result must open, and at the end it must equal an unbroken run's.
 """
 
+import json
 import random
 import sys
 import tempfile
@@ -79,12 +80,12 @@ def differences(first, second):
 
 
 def kill_and_resume(name, kills, folder, rng):
-    """Kill until `kills` have landed on a live run. Each run that ends is compared and begun anew."""
+    """Kill a live run this many times. Each run that ends is compared, and begun anew."""
     cli = Command(folder)
     spec = cli.write(CASES[name], f"{name}.yaml")
     unbroken = spatialeco.run(folder / spec, folder / f"{name}-unbroken.h5", threads=1)
     with h5py.File(unbroken) as file:
-        stepping = float(file.attrs["times"].split('"stepping_seconds": ')[1].split(",")[0])
+        stepping = json.loads(file.attrs["times"])["stepping_seconds"]
     result, partial = folder / f"{name}.h5", folder / f"{name}.h5.partial"
     command = ("run", spec, "-o", result, "--resume", "--threads", 1)
     landed = 0

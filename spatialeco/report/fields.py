@@ -122,12 +122,14 @@ def field_figures(study: Study) -> Iterator[Plot]:
         )
         return
     if track.frames > 1:
-        caption = f"Each population{some} in space and time."
+        figure = _space_time(study, track, labels)
         waves = (study.measured.get("waves") or {}).values()
-        every = track.read("time", 1) - track.read("time", 0)
-        if any(wave.period and wave.period < 3 * every for wave in waves):
-            caption += " Frames are too far apart to follow the wave, so the stripes are aliased."
-        yield Plot("space_time", caption, _space_time(study, track, labels))
+        every = np.diff(track.thinned("time", PIXELS))[0]
+        if any(wave.period and wave.period < 2 * every for wave in waves):
+            figure.suptitle(
+                "Frames are too far apart to follow the wave: the stripes are aliased", size=9
+            )
+        yield Plot("space_time", f"Each population{some} in space and time.", figure)
     yield Plot("profiles", "The first and the last frame.", _profiles(study, track))
     window, waves = study.track("window"), (study.measured.get("waves") or {}).values()
     if window and any(wave.period for wave in waves):

@@ -3,6 +3,7 @@
 A figure function takes a measured `Study`, and yields a `Plot` for each figure that applies.
 """
 
+import json
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -13,6 +14,8 @@ import matplotlib
 from spatialeco.analysis.study import Study
 from spatialeco.report import dispersal, evolution, fronts, individuals, lattice, steady, traits
 from spatialeco.report.style import SETTINGS, Plot
+
+_CAPTIONS = "figures.json"
 
 FIGURES: list[str] = [
     "spatialeco.report.fields:field_figures",
@@ -45,4 +48,16 @@ def save_plots(plots: Iterable[Plot], folder: Path) -> dict[str, str]:
             plot.figure.set_layout_engine("none")  # keep the layout just found
             plot.figure.savefig(folder / f"{plot.name}.pdf", metadata={"CreationDate": None})
             captions[plot.name] = plot.caption
+    for name in saved_captions(folder).keys() - captions.keys():  # they show an earlier result
+        for suffix in (".png", ".pdf"):
+            (folder / Path(name + suffix).name).unlink(missing_ok=True)
+    (folder / _CAPTIONS).write_text(json.dumps(captions, indent=2), encoding="utf-8")
     return captions
+
+
+def saved_captions(folder: Path) -> dict[str, str]:
+    """The figures that were last saved in a folder."""
+    try:
+        return dict(json.loads((folder / _CAPTIONS).read_bytes()))
+    except (OSError, ValueError, TypeError):
+        return {}

@@ -228,7 +228,8 @@ class Community(Model, Generic[R]):
         """A misspelt override would otherwise change nothing, in silence."""
         for p in self.populations:
             if new := [key for key in p.rules.parameters if key not in self.parameters]:
-                written = f"{p.rules.model_dump(exclude={'parameters'})} {[d.source for d in self.define.values()]}"
+                sources = [definition.source for definition in self.define.values()]
+                written = str([p.rules.model_dump(exclude={"parameters"}), sources])
                 for key in set(new) - set(re.findall(r"\w+", written)):
                     advice = formula.suggestion(key, self.parameters)
                     raise Mistake((*p.path[1:], "parameters", key), f"no formula uses it; {advice}")
