@@ -1,7 +1,183 @@
-"""Equilibria, patterns and steady states."""
+"""Patterns, persistence, steady states, their branches, phase planes and front profiles."""
 
-from spatialeco.spec.theory.base import Entries
+from collections.abc import Iterable, Mapping
+from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from spatialeco.formula import suggestion
+from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.theory.base import Entries, Options
+from spatialeco.spec.theory.threshold import current_value
+from spatialeco.spec.values import (
+    ANY_CASE,
+    ONE_OR_MORE,
+    Count,
+    Flag,
+    Formula,
+    NonNegative,
+    Number,
+    Whole,
+    bounded,
+)
+
+if TYPE_CHECKING:
+    from spatialeco.spec.spec import Spec
+
+
+def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
+    if ends[0] >= ends[1]:
+        raise ValueError("give the lower end first, and then a higher one")
+    return ends
+
+
+Range = Annotated[tuple[Number, Number], AfterValidator(_ascending)]
+Numbers = Annotated[tuple[Number, ...], ONE_OR_MORE]
+Names = Annotated[tuple[str, ...], ONE_OR_MORE]
+
+
+def _check_species(spec: Any, labels: Iterable[str], key: str) -> None:
+    for label in labels:
+        if label not in spec.model.species:
+            advice = suggestion(label, spec.model.species)
+            raise Mistake((key,), f"'{label}' is not a species; {advice}")
+
+
+def _check_formula(spec: Any, written: Any, path: Path, variables: list[str]) -> None:
+    try:
+        spec.model.check_formula(written, path, variables)
+    except Mistake as mistake:
+        raise Mistake(path, mistake.cause) from None
+
+
+def _check_guess(spec: Any, guess: Mapping[str, Any], path: Path) -> None:
+    _check_species(spec, guess, "guess")
+    for label in spec.model.species:
+        if label not in guess:
+            raise Mistake(path, f"'{label}' has no guess; write {label}: 0 for none")
+        _check_formula(spec, guess[label], (*path, label), spec.places)
+
+
+class TuringOptions(Options):
+    near: dict[str, NonNegative] = Field(
+        {}, description="Densities near the uniform state to examine, if there are several."
+    )
+
+    def check(self, spec: "Spec") -> None:
+        _check_species(spec, self.near, "near")
+
+
+class PersistenceOptions(Options):
+    residents: Names = Field(
+        (), description="Species at whose steady state the others' invasion_rate is found."
+    )
+
+    def check(self, spec: "Spec") -> None:
+        _check_species(spec, self.residents, "residents")
+
+
+class SteadyStateOptions(Options):
+    guess: dict[str, Formula] | None = Field(
+        None, description="A formula for each species, to reach one particular steady state."
+    )
+    without: Names = Field((), description="Species to leave out.")
+    stability: Flag = Field(True, description="Whether to find the leading eigenvalue too.")
+
+    def check(self, spec: "Spec") -> None:
+        _check_species(spec, self.without, "without")
+        if set(self.without) == set(spec.model.species):  # type: ignore[attr-defined]
+            raise Mistake("without", "this leaves no species")
+        if self.guess is not None:
+            _check_guess(spec, self.guess, ("guess",))
+
+
+class SteadyFamilyOptions(Options):
+    parameter: str = Field(description="A parameter's name, or a path such as space.size.0.")
+    values: Numbers = Field(min_length=1, max_length=16, description="One profile for each.")
+    between: Range | None = Field(None, description="A range over which to draw the totals.")
+    samples: Annotated[Whole, bounded(2, 1000)] = Field(25, description="Values in that range.")
+    compare: dict[str, Formula] = Field(
+        {}, description="Labelled formulas of parameters to draw beside the first species' total."
+    )
+
+    def check(self, spec: "Spec") -> None:
+        current_value(spec, self.parameter)
+        for label, written in self.compare.items():
+            _check_formula(spec, written, ("compare", label), [])
+
+
+class ContinuationOptions(Options):
+    parameter: str = Field(description="The name of the parameter to vary.")
+    between: Range = Field(description="Its range.")
+    scale: Annotated[Literal["linear", "log"], ANY_CASE] = "linear"
+    guess: Annotated[tuple[dict[str, Formula], ...], ONE_OR_MORE] = Field(
+        (), description="Follow only the branches through these states, at the spec's value."
+    )
+    folds: Count | None = Field(None, description="Stop a branch past this many folds each way.")
+
+    @model_validator(mode="after")
+    def _positive_if_log(self) -> Self:
+        if self.scale == "log" and self.between[0] <= 0:
+            raise Mistake("between", "a log scale needs a range above 0")
+        return self
+
+    def check(self, spec: "Spec") -> None:
+        if self.parameter not in spec.model.parameters:
+            advice = suggestion(self.parameter, spec.model.parameters)
+            raise Mistake("parameter", f"'{self.parameter}' is not a parameter; {advice}")
+        for index, guess in enumerate(self.guess):
+            _check_guess(spec, guess, ("guess", index))
+        value = spec.model.constants()[self.parameter]
+        if self.guess and not self.between[0] <= value <= self.between[1]:
+            cause = f"must include {self.parameter} = {value:g}, where the guess applies"
+            raise Mistake("between", cause)
+
+
+class PhasePlaneOptions(Options):
+    ranges: dict[str, Range] = Field(
+        {}, description="The densities to show, by species; by default around the equilibria."
+    )
+    fixed: dict[str, Number] = Field({}, description="Densities of all but two of the species.")
+
+    def check(self, spec: "Spec") -> None:
+        _check_species(spec, self.ranges, "ranges")
+        _check_species(spec, self.fixed, "fixed")
+        free = len(spec.model.species) - len(self.fixed)  # type: ignore[attr-defined]
+        if free != 2:
+            advice = "; hold the others at a density, under 'fixed'" * (free > 2)
+            raise Mistake((), f"a phase plane needs two species that vary, not {free}{advice}")
+
+
+class FrontProfileOptions(Options):
+    speeds: Numbers = Field((), max_length=50, description="By default the linear spreading speed.")
+    behind: dict[str, NonNegative] = Field({}, description="Densities near the state on the left.")
+    ahead: dict[str, NonNegative] = Field({}, description="Densities near the state on the right.")
+    at: Numbers = Field((), description="Distances from the midpoint at which to give the density.")
+
+    def check(self, spec: "Spec") -> None:
+        _check_species(spec, self.behind, "behind")
+        _check_species(spec, self.ahead, "ahead")
 
 
 class SteadyTheory(Entries):
-    """Equilibria, patterns and steady states."""
+    """Patterns and steady states."""
+
+    turing: TuringOptions | None = Field(None, description="Which waves grow on a uniform state.")
+    persistence: PersistenceOptions | None = Field(
+        None, description="Each population's growth rate when rare."
+    )
+    steady_state: SteadyStateOptions | None = Field(
+        None, description="The non-negative steady state on the spec's grid."
+    )
+    steady_family: SteadyFamilyOptions | None = Field(
+        None, description="The steady state at several values of a parameter."
+    )
+    continuation: ContinuationOptions | None = Field(
+        None, description="Branches of equilibria along a parameter, with folds and stability."
+    )
+    phase_plane: PhasePlaneOptions | None = Field(
+        None, description="Nullclines, flow and equilibria of two species."
+    )
+    front_profile: FrontProfileOptions | None = Field(
+        None, description="The shape of a front that travels at a given speed."
+    )
