@@ -106,7 +106,7 @@ class Tracer:
                 rise = (tried[above].place - tried[below].place) / (above - below)
                 guess = tried[below].place + (share - below) * rise
                 place = self.corrected(guess, chord)
-                # At a branch point Newton's method may fail or cross over; the guess is then close.
+                # At a branch point Newton may fail or cross over; the guess is then close.
                 astray = place is None or abs(place - guess).max() > abs(rise).max() * (
                     above - below
                 )
