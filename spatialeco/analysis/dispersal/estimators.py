@@ -11,14 +11,18 @@ _PADDING = 8
 _FEWEST_CYCLES = 3  # slower changes are drift, not the wave
 
 
-def trough_minima(record: Array) -> Array:
-    """One minimum for each whole piece between falls through a site's mean; record (time, site)."""
+def trough_minima(record: Array) -> tuple[Array, Array]:
+    """One minimum for each whole piece between falls through a site's mean, and that site.
+
+    The record has the shape (time, site).
+    """
     above = record >= record.mean(axis=0)
     site, time = np.nonzero((above[:-1] & ~above[1:]).T)
     if not site.size:
-        return np.empty(0)
+        return np.empty(0), site
     minima = np.minimum.reduceat(record.T.ravel(), site * len(record) + time + 1)
-    return minima[:-1][site[:-1] == site[1:]]
+    whole = site[:-1] == site[1:]
+    return minima[:-1][whole], site[:-1][whole]
 
 
 def power_spectrum(record: Array) -> Array:
@@ -65,3 +69,10 @@ def local_wavenumbers(phases: Array, spacing: tuple[float, ...], smooth: bool) -
             lively &= product != 0
             squared += (np.angle(product) / h) ** 2
     return np.sqrt(squared[lively])
+
+
+def winding_numbers(angles: Array) -> Array:
+    """How often a (y, x) field of angles turns round each square of four cells: -1, 0 or 1."""
+    corners = [angles[:-1, :-1], angles[:-1, 1:], angles[1:, 1:], angles[1:, :-1]]
+    turns = (corners[(n + 1) % 4] - corners[n] for n in range(4))
+    return np.rint(sum((turn + np.pi) % (2 * np.pi) - np.pi for turn in turns) / (2 * np.pi))

@@ -50,19 +50,16 @@ class WindowRecord:
             part.append(slice(inside[0], inside[-1] + 1))
             first = int(np.searchsorted(spec.space.centres(axis), centres[inside[0]]))
             in_grid.append(slice(first, first + len(inside)))
-        self.part = tuple(part)
+        self.part, self.in_grid = tuple(part), tuple(in_grid)  # in the window; in a field
         habitat = spec.habitat()
         shape = tuple(s.stop - s.start for s in part)
-        self.living = np.ones(shape, bool) if habitat is None else habitat[tuple(in_grid)]
+        self.living = np.ones(shape, bool) if habitat is None else habitat[self.in_grid]
         if not self.living.any():
             raise Undefined("the window covers no habitat; set a larger record.window.cells")
 
-    def series(self) -> Iterator[Array]:
-        """Blocks (time, site) that cover the habitat."""
+    def blocks(self) -> Iterator[tuple[tuple[slice, ...], Array]]:
+        """Parts of `living` that hold some habitat, each with its record (time, ...)."""
         frames = slice(self.frames.start, None)
-        if not self.part:
-            yield self.track.read(self.species, frames)[:, None]
-            return
         sites = max(_BLOCK_VALUES // len(self.frames), 1)
         steps = [max(sites // self.living.shape[-1], 1), sites][-self.living.ndim :]
         counts = [math.ceil(n / step) for n, step in zip(self.living.shape, steps, strict=True)]
@@ -72,8 +69,16 @@ class WindowRecord:
                 slice(whole.start + s.start, min(whole.start + s.stop, whole.stop))
                 for whole, s in zip(self.part, local, strict=True)
             ]
-            if (living := self.living[tuple(local)]).any():
-                yield self.track.read(self.species, frames, *stored)[:, living]
+            if self.living[tuple(local)].any():
+                yield tuple(local), self.track.read(self.species, frames, *stored)
+
+    def series(self) -> Iterator[Array]:
+        """Blocks (time, site) that cover the habitat."""
+        if not self.part:
+            yield self.track.read(self.species, slice(self.frames.start, None))[:, None]
+            return
+        for local, block in self.blocks():
+            yield block[:, self.living[local]]
 
     def pieces(self, length: int, most: int) -> Iterator[Array]:
         """Up to `most` records (time, ...) of this many frames, spread over the window."""
@@ -112,7 +117,7 @@ def _wave(study: Study, record: WindowRecord) -> Wave:
                 deviation += block.std(axis=0).sum()
                 halves += [half.std(axis=0).sum() for half in np.array_split(block, 2)]
                 power = power + estimators.power_spectrum(block[:, ::stride])
-            troughs = estimators.trough_minima(block)
+            troughs, _ = estimators.trough_minima(block)
             minima, pieces = minima + troughs.sum(), pieces + len(troughs)
     known: dict[str, Any] = {"mean": total / sites, "minimum": lowest, "maximum": highest}
 
@@ -144,7 +149,8 @@ def _wave(study: Study, record: WindowRecord) -> Wave:
     if not 0.7 < halves[1] / (halves[0] or math.inf) < 1.4:
         trend = "growing" if halves[1] > halves[0] else "dying away"
         warnings.append(f"the oscillation is still {trend} in the window, so it has not settled")
-    wavenumber, undefined = _wavenumber(record, period, spec.counted), {}
+    mixed, undefined = getattr(spec.space, "mixed", False), {}
+    wavenumber = None if mixed else _wavenumber(record, period, spec.counted)
     if wavenumber is None:
         undefined["wavenumber"] = "the model is well mixed"
     elif spec.model.kind == "pde" and wavenumber * max(record.spacing) > 2 * np.pi / CELLS_PER_WAVE:

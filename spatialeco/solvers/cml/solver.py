@@ -195,7 +195,7 @@ class CmlSolver(DensitySolver):
 
 
 def _static_rows(fields: list[Array], layout: Layout) -> tuple[Array, Array]:
-    """The static fields, and the address of each row. Equal neighbours share one, to spare cache."""
+    """The static fields, and the address of each row. Equal neighbours share one, for speed."""
     grids = [np.broadcast_to(field, (layout.rows, layout.cells)) for field in fields]
     new = np.arange(layout.rows) == 0
     for grid in grids:
