@@ -31,3 +31,7 @@ time: {end: 1000}
 record:
   fields: {every: 1}
   window: {length: 400}
+
+analysis:
+  invasion: {}
+  redistribution: {ranges: [5, 15]}

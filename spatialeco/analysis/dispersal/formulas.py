@@ -45,7 +45,10 @@ class Cosine:
         return later / first
 
     def trough_multiplier(self, spreads: Pair) -> float:
-        """Eqs 61 and 63, a multiplier:  1 + A k^2 (spread2 - spread1)/(6 (m - A) + A k^2 spread1)."""
+        """Eqs 61 and 63, a multiplier: the gain at the trough.
+
+        It is 1 + A k^2 (spread2 - spread1)/(6 (m - A) + A k^2 spread1).
+        """
         return float(self.gains(spreads, np.array(math.pi)))
 
     def cycle_rate(self, damping: Pair) -> float:

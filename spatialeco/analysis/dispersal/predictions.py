@@ -58,9 +58,8 @@ class Contest:
 
     @property
     def diffusions(self) -> Pair:
-        if self.spec.model.kind == "pde":
-            if self._values(self.first, "advection") != self._values(self.later, "advection"):
-                raise Undefined("the formula needs both types to drift alike")
+        if self._values(self.first, "advection") != self._values(self.later, "advection"):
+            raise Undefined("the formula needs both types to drift alike")
         return movement.diffusion(self.spec, self.first), movement.diffusion(self.spec, self.later)
 
     def _values(self, population: Population[Any], key: str) -> list[formula.Node]:

@@ -9,7 +9,6 @@ import math
 from collections import defaultdict
 
 import numpy as np
-from pydantic import Field
 
 from spatialeco.analysis.dispersal import movement
 from spatialeco.analysis.dispersal.cores import Plane, arm_distance
@@ -24,17 +23,22 @@ _ROUND_OFF = 1e-9  # of what is kept: if less is dropped, the share is exactly e
 
 
 class Uniformity(Findings):
-    """R over the frames. The zones are around each frame's phase singularities."""
+    """R over the frames."""
 
     median: float | None = None
     minimum: float | None = None
     maximum: float | None = None
-    core: float | None = None  # the median, within a quarter of the distance to the arm
-    arm: float | None = None
     time: Array
     ratio: Array
-    core_ratio: Array = Field(np.empty(0))
-    arm_ratio: Array = Field(np.empty(0))
+
+
+class SpiralUniformity(Uniformity):
+    """With the median R in zones around each frame's phase singularities."""
+
+    core: float | None = None  # within a quarter of the distance to the arm
+    arm: float | None = None
+    core_ratio: Array
+    arm_ratio: Array
 
 
 def laplacian(field: Array, spec: SimulationSpec, living: Array) -> Array:
@@ -79,13 +83,14 @@ def _described(time: Array, ratios: dict[str, list[float]]) -> Uniformity:
         if not len(time):
             why = "no frame is in the span; see record.fields.every and analysis.uniformity.between"
         undefined = dict.fromkeys(("median", "minimum", "maximum"), why)
-    for zone in ("core", "arm"):
-        if len(values := known.get(f"{zone}_ratio", ())):
+    zones = ("core", "arm") if "core_ratio" in series else ()
+    for zone in zones:
+        if len(values := known[f"{zone}_ratio"]):
             found[zone] = np.median(values)
         else:
-            undefined[zone] = "there is none: this needs spirals of two species"
-    arrays = {"time": time, "ratio": np.empty(0)} | series
-    return Uniformity.model_validate(found | arrays | {"undefined": undefined})
+            undefined[zone] = f"no frame has a spiral {zone} in which the share varies"
+    fields = {"time": time, "ratio": np.empty(0), "undefined": undefined} | series | found
+    return (SpiralUniformity if zones else Uniformity).model_validate(fields)
 
 
 def _species_uniformity(study: Study, species: str) -> dict[str, Uniformity]:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from spatialeco.analysis.dispersal.redistribution import Redistribution
-from spatialeco.analysis.dispersal.uniformity import Uniformity
+from spatialeco.analysis.dispersal.uniformity import SpiralUniformity, Uniformity
 from spatialeco.analysis.study import Study
 from spatialeco.report.fields import MOST_PANELS, quantity, time_label
 from spatialeco.report.style import Plot, panel_list, text
@@ -35,7 +35,9 @@ def _profiles(study: Study, found: list[tuple[str, Redistribution]]) -> Any:
 def _ratios(study: Study, found: list[tuple[str, Uniformity]]) -> Any:
     figure, axes = panel_list(len(found), height=2.6, width=3.5 if len(found) > 1 else 4.5)
     for panel, (label, item) in zip(axes, found, strict=True):
-        zones = {"all space": item.ratio, "cores": item.core_ratio, "arms": item.arm_ratio}
+        zones = {"all space": item.ratio}
+        if isinstance(item, SpiralUniformity):
+            zones |= {"cores": item.core_ratio, "arms": item.arm_ratio}
         for (zone, ratio), line in zip(zones.items(), ("-", *_LINES), strict=False):
             if (ratio > 0).any():
                 marker = "o" if len(ratio) < 5 else ""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialeco.jit.cache import compiled, inlined
-from spatialeco.jit.lanes import LANES, load, load_number, only, row_pitch, spread, store
+from spatialeco.jit.lanes import LANES, load, load_number, masked, row_pitch, spread, store
 from spatialeco.solvers.base import Array
 from spatialeco.solvers.cml.kernel import call_row
 from spatialeco.spec.landing import Landing
@@ -28,6 +28,7 @@ class Layout(NamedTuple):
     wraps_x: bool
     wraps_y: bool
     margin: int  # room on each side of the column sums of a wide kernel
+    mask: int = 0  # the address of a row that tells patches from padding
 
 
 class WideKernels(NamedTuple):
@@ -102,7 +103,7 @@ def add_up(grid: int, layout: Layout, sums: Array) -> None:
         for y in range(layout.rows):
             row, part = _row(grid, layout, y) + 8 * k * layout.pitch, spread(0.0)
             for i in range(0, layout.cells, LANES):
-                part = part + only(load(row, i), i, layout.cells)
+                part = part + masked(load(row, i), load(layout.mask, i))
             total = total + part
         store(sums.ctypes.data, k * LANES, total)
         for lane in range(1, LANES):
@@ -150,7 +151,8 @@ def _arrivals(
                         wide.weights[tap],
                     )
                     for i in range(0, cells, LANES):
-                        store(columns, i, load(columns, i) + weight * only(load(row, i), i, cells))
+                        patches = masked(load(row, i), load(layout.mask, i))
+                        store(columns, i, load(columns, i) + weight * patches)
             if layout.wraps_x:
                 for i in range(min(layout.margin, cells)):
                     store(columns, cells + i, load_number(columns, i))
@@ -192,7 +194,14 @@ def run_passes(
             if gathers:
                 _arrivals(source, layout, y, wide, sums, scratch)
             rows = (_row(source, layout, y), _row(target, layout, y), scratch, static_rows[y])
-            rest = (constants.ctypes.data, layout.cells, layout.pitch, above, generation)
+            rest = (
+                constants.ctypes.data,
+                layout.mask,
+                layout.cells,
+                layout.pitch,
+                above,
+                generation,
+            )
             bad |= call_row(passes[stage, 0], rows + rest)
             _close_row(target, layout, y)
         if bad:

@@ -21,10 +21,10 @@ NEAR = 4  # patches: the loop itself reaches this far, by shifting the vectors o
 _MOST_TERMS = 16  # in the loop, over all populations; more would compile slowly and gain little
 
 # Addresses: this row of the input, of the output, of the arrivals that the driver has summed for
-# wide kernels, and of the static fields; the constants. A row holds each field in turn, `pitch`
-# values apart, and the next row is `above` values on.
-_ARGUMENTS = "here, out, arrivals, static, constants, count, pitch, above, t"
-ROW = types.int64(*[types.int64] * 8, types.float64)
+# wide kernels, and of the static fields; the constants; the mask of a row's patches. A row holds
+# each field in turn, `pitch` values apart, and the next row is `above` values on.
+_ARGUMENTS = "here, out, arrivals, static, constants, mask, count, pitch, above, t"
+ROW = types.int64(*[types.int64] * 9, types.float64)
 call_row = caller(ROW)
 
 _HABITAT, _COMPETING = name("@habitat"), name("@competing")  # no user's name has an '@'
@@ -51,7 +51,7 @@ class Kernel:
             passes = {"grow": (False, True), "disperse": (True, False)}
         self.disperses = [disperses for disperses, _ in passes.values()]
         self._labels = list(passes)
-        imports = "any_bad, load, load_number, only, shifted, spread, store, worse"
+        imports = "any_bad, load, load_number, masked, shifted, spread, store, worse"
         header = f"{MATHS}\nfrom spatialeco.jit.lanes import {imports}"
         functions = [self._function(label, *stages) for label, stages in passes.items()]
         self.source = "\n\n\n".join([header, *functions]) + "\n"
@@ -108,7 +108,7 @@ class Kernel:
             body.append(f"store(out, {_at(k)}, new{k})")
             value = f"new{k}" if populations[k].rules.growth else f"maths.absolute(new{k})"
             body.append(f"suspect = worse(suspect, {value})" if k else f"suspect = {value}")
-        body.append("worst = worse(worst, only(suspect, i, count))")
+        body.append("worst = worse(worst, masked(suspect, load(mask, i)))")
         return "\n".join(
             [
                 f"def {label}({_ARGUMENTS}):",

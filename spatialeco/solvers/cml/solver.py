@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from spatialeco import formula
-from spatialeco.jit.lanes import LANES, aligned_zeros
+from spatialeco.jit.lanes import LANES, aligned_zeros, lane_mask
 from spatialeco.solvers.base import Array, DensitySolver, RunFailure, bad_density
 from spatialeco.solvers.cml import driver
 from spatialeco.solvers.cml.driver import PAD, Layout, WideKernels
@@ -72,7 +72,8 @@ class CmlSolver(DensitySolver):
     # ---- The state ----
 
     def _allocate(self) -> None:
-        layout = self._layout
+        self._mask = lane_mask(self._layout.pitch, 0, self._layout.cells)
+        layout = self._layout = self._layout._replace(mask=self._mask.ctypes.data)
         shape = (layout.rows + 2 * layout.halo, layout.populations, layout.pitch)
         self._grids = [aligned_zeros(*shape) for _ in range(2)]
         self._addresses = np.array([grid.ctypes.data for grid in self._grids], dtype=np.int64)
