@@ -1,3 +1,3 @@
 """The stability of uniform cycles."""
 
-ENTRIES: dict[str, str] = {}
+ENTRIES: dict[str, str] = {"floquet": "spatialeco.theory.cycles.floquet:floquet"}

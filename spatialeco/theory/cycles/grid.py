@@ -1,0 +1,139 @@
+"""Whether a grid holds the ripples that grow in the equations."""
+
+from typing import Literal
+
+import numpy as np
+
+from spatialeco.spec.kinds.pde import PdeSpace
+from spatialeco.theory.cycles.orbit import Growth
+from spatialeco.theory.findings import Array, Findings
+
+_MODES = 60
+FEWEST_CELLS = 8  # in a wavelength; with 8, the grid's second derivative is 5% too small
+
+Verdict = Literal["stable", "too_coarse", "too_short", "grid_scale", "resolved", "spurious"]
+
+
+class GridStability(Findings):
+    verdict: Verdict
+    largest_wavenumber: float
+    largest_mode_exponent: float
+    growth_rate: float  # of its fastest mode
+    fastest_wavenumber: float
+    cells_needed: list[int] | None  # to resolve the equations' fastest ripple
+    wavenumber: Array
+    exponent: Array
+
+
+def judge_grid(
+    space: PdeSpace,
+    exact: Growth,
+    on_grid: Growth,
+    bands: list[tuple[float, float]],
+    peak: float | None,
+    ill_posed: bool,
+) -> GridStability:
+    """`bands` and `peak`, the wavenumber that grows fastest, are those of the equations."""
+    wanted = np.array([*np.mean(bands, axis=1), peak] if peak else [])
+    vectors, held = grid_modes(space, on_grid, wanted)
+    lengths = np.hypot(*vectors.T)
+    best = int((held >= held.max() - on_grid.noise).argmax())
+    cells = 2 * np.pi / abs(vectors[best, : len(space.spacing)] * space.spacing).max()
+    needed = None
+    if peak and not ill_posed:
+        needed = [int(np.ceil(FEWEST_CELLS * peak * size / (2 * np.pi))) for size in space.size]
+    finer = needed and np.greater(needed, space.cells).any()
+    remedy = f"; space.cells: {needed} would resolve the fastest" if finer else ""
+    verdict: Verdict
+    warning = None
+    if held.max() > on_grid.noise and not bands and not ill_posed:
+        verdict = "spurious"
+        warning = (
+            f"a mode of wavenumber {lengths[best]:.4g} grows on the grid, though no ripple in the "
+            "range and direction searched grows in the equations"
+        )
+    elif held.max() > on_grid.noise and (ill_posed or finer or cells < FEWEST_CELLS * 0.9):
+        verdict = "grid_scale"
+        warning = (
+            f"the grid holds unstable ripples but does not resolve them (its fastest is "
+            f"{cells:.1f} cells long), so the pattern depends on the cell size; that is right "
+            f"only if the cells are part of the model{remedy}"
+        )
+    elif held.max() > on_grid.noise:
+        verdict = "resolved"
+    elif ill_posed or (bands and _finer_would_hold(space, exact, bands, vectors)):
+        verdict = "too_coarse"
+        above = f" (wavenumbers from {bands[0][0]:.4g})" if bands else ""
+        warning = (
+            f"the grid is too coarse to hold the unstable ripples{above}: a run on it can stay "
+            f"smooth where the equations would not{remedy}"
+        )
+    elif bands:
+        verdict = "too_short"
+        warning = "the equations have unstable ripples, but none fits a space of this size"
+    else:
+        verdict = "stable"
+    why = "no grid can resolve an ill-posed model" if ill_posed else "no ripple grows"
+    return GridStability(
+        verdict=verdict,
+        largest_wavenumber=lengths[-1],
+        largest_mode_exponent=held[-1],
+        growth_rate=held.max(),
+        fastest_wavenumber=lengths[best],
+        cells_needed=needed,
+        wavenumber=lengths,
+        exponent=held,
+        undefined={} if needed else {"cells_needed": why},
+        warnings=(warning,) if warning else (),
+    )
+
+
+def _finer_would_hold(
+    space: PdeSpace, exact: Growth, bands: list[tuple[float, float]], modes: Array
+) -> bool:
+    """Whether a ripple that fits the space grows in the equations."""
+    for axis, length in enumerate(space.size):
+        lowest = (2 if space.boundary.periodic(axis) else 1) * np.pi / length
+        if any(high // lowest > low // lowest for low, high in bands):
+            return True
+    return bool(exact(modes).real.max() > exact.noise)
+
+
+def grid_modes(space: PdeSpace, growth: Growth, wanted: Array) -> tuple[Array, Array]:
+    """Wavevectors that fit the grid, by rising length, and their exponents.
+
+    They lie along each axis and, in 2D, the diagonals. Of many modes some are tried: a spread,
+    those next to the wavenumbers `wanted`, and then those about the best.
+    """
+    lowest, counts = np.zeros(2), np.zeros(2, dtype=int)
+    for axis, (length, cells) in enumerate(zip(space.size, space.cells, strict=True)):
+        periodic = space.boundary.periodic(axis)
+        lowest[axis] = (2 if periodic else 1) * np.pi / length
+        counts[axis] = cells // 2 if periodic else cells - 1
+    lines = [counts * mask for mask in ((1, 0), (0, 1)) if counts @ mask]
+    if counts.all():
+        lines += [counts, counts * (1, -1)] if growth.linear.directed else [counts]
+    parts = [_line(growth, line, lowest, wanted) for line in lines]
+    vectors = np.concatenate([np.zeros((0, 2)), *(part[0] for part in parts)])
+    order = np.argsort(np.hypot(*vectors.T), kind="stable")
+    return vectors[order], np.concatenate([[], *(part[1] for part in parts)])[order]
+
+
+def _line(growth: Growth, last: Array, lowest: Array, wanted: Array) -> tuple[Array, Array]:
+    """The modes from the uniform one, left out, to the one with the mode numbers `last`."""
+    count = abs(last).max()
+
+    def vectors(steps: Array) -> Array:
+        return np.round(np.outer(steps, last) / count) * lowest
+
+    near = wanted / np.hypot(*(last * lowest)) * count
+    tried = [np.linspace(1, count, _MODES), np.geomspace(1, count, _MODES), near, near + 1]
+    steps = np.unique(np.clip(np.concatenate(tried) + 1e-9, 1, count).astype(int))
+    rates = growth(vectors(steps)).real
+    while True:
+        best = rates.argmax()
+        around = np.linspace(steps[max(best - 1, 0)], steps[min(best + 1, len(steps) - 1)], 12)
+        if not (more := np.setdiff1d(around.round().astype(int), steps)).size:
+            return vectors(steps), rates
+        steps, order = np.unique(np.append(steps, more), return_index=True)
+        rates = np.append(rates, growth(vectors(more)).real)[order]
