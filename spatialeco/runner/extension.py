@@ -34,7 +34,7 @@ def extended_spec(spec: Spec, earlier: Result) -> SimulationSpec | None:
         elif value is False and key in ("probes", "window") and record[key]:
             return None
     added = spec.time.end - old.time.end
-    if old.record.window and not spec.start.spin_up and added:  # it lies at the end of the run
+    if old.record.window and old.record.window.at == "end" and added:
         assert old.record.window.length and old.record.window.every
         length = min(old.record.window.length, added)
         record["window"] |= {"length": length, "every": min(old.record.window.every, length)}

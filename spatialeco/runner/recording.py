@@ -93,12 +93,14 @@ def _probes(solver: Solver, probes: Probes, dtypes: Mapping[str, np.dtype[Any]])
 def _window(
     solver: Solver, window: Window, dtypes: Mapping[str, np.dtype[Any]]
 ) -> dict[str, Recorder]:
-    """Species totals, evenly spaced, up to the end of the spin-up or else of the run."""
+    """Species totals, evenly spaced, up to the end of the spin-up or of the run."""
     spec = solver.spec
     assert spec.time and window.length and window.every and window.cells is not None
-    end, every = 0.0 if spec.start.spin_up else float(spec.time.end), float(window.every)
+    end, every = 0.0 if window.at == "start" else float(spec.time.end), float(window.every)
     intervals = math.floor(window.length / every + 1e-9)
-    start = max(end - intervals * every, -float(spec.start.spin_up))
+    start = max(
+        end - intervals * every, -float(spec.start.spin_up) if window.at == "start" else 0.0
+    )
     part = tuple(
         slice((n - kept) // 2, (n - kept) // 2 + kept)
         for n, kept in zip(spec.shape, window.cells[::-1], strict=True)

@@ -5,6 +5,7 @@ import os
 import shlex
 import sys
 import time
+from collections.abc import Mapping
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -19,10 +20,10 @@ from spatialeco.solvers import RunFailure
 from spatialeco.spec import InputError, Spec
 from spatialeco.store.checkpoint import checkpoint_facts, checkpoint_state, write_checkpoint
 from spatialeco.store.guarded import make_durable
-from spatialeco.store.layout import checkpoint_path, partial_path
+from spatialeco.store.layout import TrackLayout, checkpoint_path, partial_path
 from spatialeco.store.lock import claim
 from spatialeco.store.reader import Result
-from spatialeco.store.writer import FrameWriter, create_result, update_result
+from spatialeco.store.writer import FrameWriter, Places, create_result, places_in, update_result
 
 _TICK = 0.1  # seconds between looks at the clock's duties: signals, progress, flushing
 _CHECKPOINT_SECONDS = 15.0
@@ -154,7 +155,7 @@ class _Run:
         parts = {"times": self.times, "details": details, "warnings": self.warnings}
         return {"status": status} | {key: json.dumps(value) for key, value in parts.items()}
 
-    def _create(self, layouts: Any) -> None:
+    def _create(self, layouts: Mapping[str, TrackLayout]) -> Places:
         theory = {}
         if self.spec.theory.asked():
             from spatialeco.theory.entries import predictions
@@ -177,7 +178,7 @@ class _Run:
             "command": command.encode(errors="replace").decode(),
         }
         self.checkpoint.unlink(missing_ok=True)
-        create_result(self.partial, attributes, layouts, theory, self.spec.grids)
+        return create_result(self.partial, attributes, layouts, theory, self.spec.grids)
 
     def _begin(self, simulation: Simulation, extend: bool) -> FrameWriter:
         require_disk(simulation.file_size(), self.path.parent)
@@ -185,16 +186,14 @@ class _Run:
         self.watcher.stage("compiling")
         if not extend:
             simulation.start()
-            self._create(simulation.layouts)
-            return FrameWriter(self.partial, simulation.layouts)
+            return FrameWriter(self.partial, simulation.layouts, self._create(simulation.layouts))
         with Result(self.path) as earlier:
             simulation.restore(earlier.state)
             self.watcher.note(
                 f"extending {self.path} from t = {simulation.time:g}, recorded as before"
             )
             self._hear(earlier.json("warnings"))
-            self._create(simulation.layouts)
-            writer = FrameWriter(self.partial, simulation.layouts)
+            writer = FrameWriter(self.partial, simulation.layouts, self._create(simulation.layouts))
             copy_frames(earlier, simulation, writer)
         return writer
 
@@ -206,7 +205,9 @@ class _Run:
         self.times = facts["times"]
         self._hear(facts["warnings"])
         update_result(self.partial, {"status": "running"})
-        writer = FrameWriter(self.partial, simulation.layouts)
+        writer = FrameWriter(
+            self.partial, simulation.layouts, places_in(self.partial, simulation.layouts)
+        )
         for name, track in writer.tracks.items():
             track.rewind(facts["frames"][name])
         return writer
@@ -243,7 +244,7 @@ class _Run:
         pause = float(os.environ.get("SPATIALECO_CHECKPOINT_SECONDS", _CHECKPOINT_SECONDS))
         ticked = clock()
         save_at = ticked + pause
-        while not simulation.finished and not stop.is_set():
+        while not simulation.finished and not (stop.is_set() or self.watcher.stopping()):
             began = clock()
             limit = simulation.time + strides * simulation.solver.stride
             while simulation.time < limit and not simulation.finished:

@@ -22,6 +22,10 @@ class Watcher:
     def warn(self, text: str) -> None:
         """Something that may make the numbers wrong."""
 
+    def stopping(self) -> bool:
+        """Whether to stop and save now, for a run in a thread that signals do not reach."""
+        return False
+
 
 class Interrupted(KeyboardInterrupt):
     """A run was stopped by a signal, and saved. The message says how to go on."""

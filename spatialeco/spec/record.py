@@ -9,7 +9,7 @@ from pydantic import Field
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.section import Section
 from spatialeco.spec.space import Space
-from spatialeco.spec.values import ONE_OR_MORE, Count, Number, Positive
+from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Count, Number, Positive
 
 FIELD_FRAMES = 200
 FIELD_BYTES = 2e9
@@ -30,6 +30,9 @@ class Probes(Sampling):
 
 
 class Window(Sampling):
+    at: Annotated[Literal["start", "end"], ANY_CASE] | None = Field(
+        None, description="Whether it ends at time 0 (the default after a spin-up) or with the run."
+    )
     length: Positive | None = Field(None, description="How long the dense record lasts.")
     cells: Annotated[tuple[Count, ...], ONE_OR_MORE] | None = Field(
         None, description="How many cells it covers along x and y, in the middle of the grid."
@@ -135,7 +138,10 @@ def _window(record: Record, size: RunSize) -> Window | Literal[False]:
     if record.window is False or (record.window is None and unasked):
         return False
     given = record.window or Window()
-    span = size.spin_up or size.end
+    at = given.at or ("start" if size.spin_up else "end")
+    if at == "start" and not size.spin_up:
+        raise Mistake("record.window.at", "a window before the start needs a start.spin_up")
+    span = size.spin_up if at == "start" else size.end
     counts = size.space.counts if size.space else ()
     if given.cells is not None and len(given.cells) != len(counts):
         raise Mistake("record.window.cells", f"give {len(counts)} numbers, one for each axis")
@@ -153,7 +159,7 @@ def _window(record: Record, size: RunSize) -> Window | Literal[False]:
         length = min(length, every * int(frames))
     if given.cells is None:
         cells = _cropped(counts, WINDOW_BYTES / (site_bytes * (length / every + 2)))
-    return Window(length=length, every=min(every, length), cells=cells)
+    return Window(at=at, length=length, every=min(every, length), cells=cells)
 
 
 def _cropped(counts: tuple[int, ...], sites: float) -> tuple[int, ...]:

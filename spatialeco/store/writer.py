@@ -23,28 +23,54 @@ _BUFFER_BYTES = 1 << 19  # for each track
 _BLOCK_BYTES = 1 << 22
 
 
-def _allocate(group: h5py.Group, name: str, shape: tuple[int, ...], dtype: Any) -> h5py.Dataset:
+# For each track: the frames that it holds, and the byte at which each of its datasets starts.
+Places = dict[str, tuple[int, dict[str, int]]]
+
+
+def _allocate(group: h5py.Group, name: str, shape: tuple[int, ...], dtype: Any) -> Any:
+    """Through h5py's low-level calls, which matters to a sweep of thousands of tiny runs."""
     properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
     properties.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
-    return group.create_dataset(name, shape, dtype, dcpl=properties, fill_time="never")
+    properties.set_fill_time(h5py.h5d.FILL_TIME_NEVER)
+    properties.set_obj_track_times(False)
+    kind, space = h5py.h5t.py_create(np.dtype(dtype)), h5py.h5s.create_simple(shape)
+    return h5py.h5d.create(group.id, name.encode(), kind, space, dcpl=properties)
 
 
-def _create_track(group: h5py.Group, layout: TrackLayout) -> None:
+def _create_track(group: h5py.Group, layout: TrackLayout) -> dict[str, int]:
     frames = layout.schedule.frames
-    group["frames"] = np.int64(0)
-    _allocate(group, "time", (frames,), np.float64).make_scale("time")
-    for axis, values in layout.scales.items():
-        group[axis] = values
-        group[axis].make_scale(axis)
-    for name, (axis, values) in layout.labels.items():
-        group[name] = values
-        group[name].dims[0].attach_scale(group[axis])
+    fixed = {"frames": np.zeros((), np.int64), **layout.scales}
+    fixed |= {name: values for name, (_, values) in layout.labels.items()}
+    datasets = {"time": _allocate(group, "time", (frames,), np.float64)}
+    for name, values in fixed.items():
+        datasets[name] = _allocate(group, name, values.shape, values.dtype)
+        datasets[name].write(h5py.h5s.ALL, h5py.h5s.ALL, values.copy())
+    for axis in ("time", *layout.scales):
+        h5py.h5ds.set_scale(datasets[axis], axis.encode())
+    axes: dict[str, tuple[str, ...]] = {name: (axis,) for name, (axis, _) in layout.labels.items()}
     for name, channel in layout.channels.items():
-        dataset = _allocate(group, name, (frames, *layout.shape(name)), channel.dtype)
-        for dimension, axis in zip(dataset.dims, ("time", *channel.axes), strict=True):
-            dimension.attach_scale(group[axis])
+        datasets[name] = _allocate(group, name, (frames, *layout.shape(name)), channel.dtype)
+        axes[name] = ("time", *channel.axes)
+    for name, labels in axes.items():
+        for dimension, axis in enumerate(labels):
+            h5py.h5ds.attach_scale(datasets[name], datasets[axis], dimension)
+    times = h5py.Dataset(datasets["time"])
     for first in range(0, frames, _BUFFER_BYTES // 8):
-        group["time"][first : first + _BUFFER_BYTES // 8] = np.nan
+        times[first : first + _BUFFER_BYTES // 8] = np.full(
+            min(frames - first, _BUFFER_BYTES // 8), np.nan
+        )
+    return {name: dataset.get_offset() for name, dataset in datasets.items()}
+
+
+def places_in(path: Path, layouts: Mapping[str, TrackLayout]) -> Places:
+    with h5py.File(path, "r", locking=False) as file:
+        return {
+            name: (
+                int(file[name]["frames"][()]),
+                {k: v.id.get_offset() for k, v in file[name].items()},
+            )
+            for name in layouts
+        }
 
 
 def create_result(
@@ -53,7 +79,7 @@ def create_result(
     tracks: Mapping[str, TrackLayout],
     theory: Mapping[str, Any],
     grids: Mapping[str, NDArray[Any]],
-) -> None:
+) -> Places:
     """A result with no frames yet. It appears at `path` whole, or not at all."""
     with replacing(path) as file:
         file.attrs.update({"format_version": FORMAT_VERSION, **attributes})
@@ -61,8 +87,7 @@ def create_result(
             write_tree(file.require_group(f"theory/{name}"), tree)
         if grids:
             write_arrays(file.create_group("maps"), grids)
-        for name, layout in tracks.items():
-            _create_track(file.create_group(name), layout)
+        return {k: (0, _create_track(file.create_group(k), v)) for k, v in tracks.items()}
 
 
 def update_result(
@@ -78,11 +103,11 @@ def update_result(
 class TrackWriter:
     """Appends frames to one group. Small frames are gathered first, large ones are not copied."""
 
-    def __init__(self, file: io.FileIO, group: h5py.Group, layout: TrackLayout) -> None:
-        self._file, self._layout = file, layout
-        self._offsets = {key: group[key].id.get_offset() for key in ("frames", "time")}
-        self._offsets |= {key: group[key].id.get_offset() for key in layout.channels}
-        self._written, self._waiting = int(group["frames"][()]), 0
+    def __init__(
+        self, file: io.FileIO, layout: TrackLayout, frames: int, offsets: dict[str, int]
+    ) -> None:
+        self._file, self._layout, self._offsets = file, layout, offsets
+        self._written, self._waiting = frames, 0
         self._room = _BUFFER_BYTES // (layout.bytes // layout.schedule.frames)
         self._buffers = [
             np.empty((self._room, *layout.shape(key)), channel.dtype)
@@ -139,10 +164,9 @@ class TrackWriter:
 class FrameWriter:
     """The tracks of a live result."""
 
-    def __init__(self, path: Path, layouts: Mapping[str, TrackLayout]) -> None:
+    def __init__(self, path: Path, layouts: Mapping[str, TrackLayout], places: Places) -> None:
         self._file = io.FileIO(path, "r+")
-        with h5py.File(path, "r", locking=False) as file:
-            self.tracks = {k: TrackWriter(self._file, file[k], v) for k, v in layouts.items()}
+        self.tracks = {k: TrackWriter(self._file, v, *places[k]) for k, v in layouts.items()}
 
     def flush(self, durable: bool = False) -> None:
         """Make every frame visible to readers; if `durable`, also safe from a power cut."""
