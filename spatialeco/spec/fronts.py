@@ -1,11 +1,91 @@
 """Starting and measuring an invasion front."""
 
+from typing import TYPE_CHECKING, Any, Literal
+
+from pydantic import Field
+
+from spatialeco import formula
+from spatialeco.spec.errors import Mistake
 from spatialeco.spec.section import Section
+from spatialeco.spec.theory.base import Options
+from spatialeco.spec.values import Expression, Number, Positive
+
+if TYPE_CHECKING:
+    from spatialeco.spec.kinds.pde import PdeSpec
+    from spatialeco.spec.spec import Spec
 
 
-class InvasionStart(Section):
-    """A front between two equilibria."""
+def check_species(spec: Any, label: str, *path: str) -> None:
+    if label not in spec.model.species:
+        advice = formula.suggestion(label, list(spec.model.species))
+        raise Mistake(path, f"'{label}' is not a species; {advice}")
+
+
+class InvasionStates(Options):
+    """Who invades, and between which equilibria. Both states are found unless they are given."""
+
+    invader: str | None = Field(None, description="The species that is absent ahead of the front.")
+    ahead: dict[str, Number] | None = Field(
+        None, description="Rough densities of the equilibrium that is invaded."
+    )
+    behind: dict[str, Number] | None = Field(
+        None, description="Rough densities of the equilibrium that the front leaves."
+    )
+
+    def check(self, spec: "Spec") -> None:
+        species = spec.model.species  # type: ignore[attr-defined]
+        if self.invader is not None:
+            check_species(spec, self.invader, "invader")
+        for key, state in (("ahead", self.ahead), ("behind", self.behind)):
+            for label in state or ():
+                check_species(spec, label, key, label)
+            if state is not None and len(state) < len(species):
+                raise Mistake(key, f"give a density for each of {', '.join(species)}")
+
+
+class InvasionStart(InvasionStates):
+    """A front between two equilibria, facing towards +x."""
+
+    at: Number | None = Field(
+        None, description="Where the front starts; by default x = 0, if that is inside the domain."
+    )
+    noise: Positive = Field(
+        1e-3, description="Without an invader, the relative size of the noise behind the front."
+    )
+
+
+class FrontOptions(Section):
+    species: str | None = Field(
+        None, description="Whose front to follow; by default the invader's."
+    )
+    level: Number | None = Field(
+        None, description="The density that marks it; by default half way to the state behind."
+    )
 
 
 class FrontAnalysis(Section):
     """Options for measuring fronts and the trains behind them."""
+
+    front: FrontOptions | Literal[False] | None = Field(
+        None, description="By default a front is measured if the run starts with one."
+    )
+
+
+def check_fronts(spec: "PdeSpec") -> None:
+    """Raise a `Mistake` if an invasion start or `analysis.front` does not fit the rest."""
+    if spec.analysis.front and spec.analysis.front.species is not None:
+        check_species(spec, spec.analysis.front.species, "analysis", "front", "species")
+    start = spec.start.pattern.invasion if spec.start.pattern else None
+    if start is None or spec.space is None:
+        return
+    path = ("start", "pattern", "invasion")
+    try:
+        start.check(spec)
+    except Mistake as mistake:
+        raise Mistake((*path, *mistake.path), mistake.cause) from None
+    if spec.space.boundary.periodic(0):
+        raise Mistake(path, "an invasion needs a left and a right side, but x is periodic")
+    for key, density in spec.start.densities.items():
+        if key not in spec.model.species or not isinstance(density, Expression):
+            cause = "with an invasion start, give a number or formula for a whole species"
+            raise Mistake(("start", "densities", key), cause)

@@ -1,3 +1,6 @@
-"""Figures of fronts and wave trains."""
+"""Figures of invasion fronts and wave trains."""
 
-FIGURES: list[str] = []
+FIGURES: list[str] = [
+    "spatialeco.report.fronts.invasion:invasion_figures",
+    "spatialeco.report.fronts.trains:train_figures",
+]
