@@ -1,6 +1,7 @@
 """The regular waves just behind a front, in one profile."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.signal import find_peaks
@@ -42,7 +43,7 @@ def regular_waves(
     """
     cells = np.searchsorted(x, peaks)
     spacings = np.diff(peaks)
-    spans = [density[max(a - 1, 0) : b + 1] for a, b in zip(cells, cells[1:], strict=False)]
+    spans = [density[max(a - 1, 0) : b + 1] for a, b in pairwise(cells)]
     heights = np.array([np.ptp(span) for span in spans])
     for first in range(len(spacings) - 4, max(len(spacings) - 4 - _WINDOWS, -1), -1):
         three = slice(first, first + 3)  # never the gap nearest the front

@@ -101,7 +101,7 @@ class _Prediction:
 
     @contextmanager
     def _attempt(self, *keys: str) -> Iterator[None]:
-        """If the block fails, its cause is why those of `keys` that it has not set are undefined."""
+        """If the block fails, its cause is the reason for those of `keys` that are not set."""
         try:
             yield
         except Undefined as why:

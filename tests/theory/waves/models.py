@@ -60,7 +60,7 @@ def train_of(name, lambda0, Dp=1, **options):
     return predict(merchant(name, lambda0, Dp), "wave_train", **options)
 
 
-# kinetics, Dp, lambda0, c_sec, c_inv, case, speed, wavelength, period, speed at the saddle frequency
+# kinetics, Dp, lambda0, c_sec, c_inv, case, speed, wavelength, period, speed for frequency: saddle
 PREDICTED = [
     ("i", 1, 0.01, 0.200000, None, "I", -2.39828, 115.440, -48.134, -2.39828),
     ("i", 1, 0.05, 0.447214, None, "I", -0.71477, 51.626, -72.227, -0.71477),
