@@ -1,5 +1,6 @@
 """The commands. Each imports its work when it runs, so that --help is instant."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -31,6 +32,7 @@ Jobs = Annotated[
     int | None,
     typer.Option("--jobs", "-j", min=1, help="A sweep's processes. [default: the usable CPUs]"),
 ]
+Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
 
 
@@ -75,7 +77,7 @@ def run(
         bool, typer.Option("--resume", help="Go on with a stopped run, or extend a finished one.")
     ] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing result.")] = False,
-    quiet: Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")] = False,
+    quiet: Quiet = False,
 ) -> None:
     """Simulate a spec, work out its theory, and write the result."""
     with exit_status():
@@ -152,13 +154,16 @@ def validate(spec: SpecPath, settings: Settings = None, json: Json = False) -> N
     with exit_status():
         from dataclasses import asdict
 
+        from spatialeco.cli.progress import RunProgress
         from spatialeco.runner.resources import size_text
         from spatialeco.spec import parse_settings
         from spatialeco.workflow.loading import load_spec
+        from spatialeco.workflow.sweep.run import forecast_sweep
         from spatialeco.workflow.validate import forecast
 
         loaded = load_spec(spec, parse_settings(settings or []))
-        ahead = forecast(loaded)
+        with RunProgress(False, None) as watcher:
+            ahead = forecast_sweep(loaded, watcher) if loaded.sweep else forecast(loaded)
         for warning in ahead.warnings:
             say(warning, "warning")
         if json:
@@ -167,10 +172,131 @@ def validate(spec: SpecPath, settings: Settings = None, json: Json = False) -> N
         print(loaded.yaml())
         facts = {key.replace("_", " "): value for key, value in ahead.details.items()}
         if loaded.simulates:
-            facts |= {"memory": size_text(ahead.memory), "file size": size_text(ahead.file_size)}
+            sizes = (
+                ("most memory of a run", "size of all files")
+                if loaded.sweep
+                else ("memory", "file size")
+            )
+            facts |= dict(zip(sizes, map(size_text, (ahead.memory, ahead.file_size)), strict=True))
         for key, value in facts.items():
             print(f"# {key}: {value}")
         say(f"{spec} is valid")
+
+
+class Refined(StrEnum):
+    step = "step"
+    grid = "grid"
+
+
+@app.command()
+def converge(
+    spec: SpecPath,
+    output: Annotated[
+        Path | None,
+        typer.Option("--output", "-o", help="[default: outputs/<spec name>_convergence]"),
+    ] = None,
+    settings: Settings = None,
+    only: Annotated[Refined | None, typer.Option(help="Refine just one of the two.")] = None,
+    levels: Annotated[
+        int, typer.Option(min=3, max=8, help="Runs in each series, each twice as fine.")
+    ] = 3,
+    tolerance: Annotated[
+        float, typer.Option(metavar="PERCENT", help="The error that counts as converged.")
+    ] = 1.0,
+    jobs: Jobs = None,
+    json: Json = False,
+    quiet: Quiet = False,
+) -> None:
+    """Rerun with finer steps and grids, and say how far each result moves."""
+    with exit_status():
+        from spatialeco.cli.convergence import show_convergence
+        from spatialeco.cli.progress import RunProgress
+        from spatialeco.spec import InputError, parse_settings
+        from spatialeco.workflow.converge import converge
+        from spatialeco.workflow.loading import default_output, load_spec
+        from spatialeco.workflow.sweep.run import Placement
+
+        if not 0 < tolerance <= 100:
+            raise InputError(f"--tolerance {tolerance:g}: give a percentage above 0, up to 100")
+        with RunProgress(quiet, None) as watcher:
+            values = parse_settings(settings or [])
+            loaded = load_spec(spec, {"sweep": None} | values)
+            if load_spec(spec).sweep:
+                watcher.note("leaving the sweep aside; choose the point to refine with --set")
+            name = default_output(loaded)
+            folder = output or name.with_name(f"{name.stem}_convergence")
+            report = converge(
+                loaded,
+                folder,
+                Placement(jobs),
+                only=only,
+                levels=levels,
+                tolerance=tolerance / 100,
+                watcher=watcher,
+            )
+        (show_json if json else show_convergence)(report)
+        for warning in report["warnings"]:
+            say(warning, "warning")
+        watcher.note(f"wrote {folder}/")
+
+
+def _example_names(begun: str) -> list[str]:
+    from spatialeco.workflow.examples import bundled
+
+    return [example.name for example in bundled() if example.name.startswith(begun)]
+
+
+@app.command()
+def examples(
+    name: Annotated[
+        str | None, typer.Argument(help="The one to copy.", autocompletion=_example_names)
+    ] = None,
+    json: Json = False,
+) -> None:
+    """List the bundled specs, or copy one to the current folder with the files that it needs."""
+    with exit_status():
+        from spatialeco.cli.tables import show_table
+        from spatialeco.workflow.examples import bundled, copy_example, find_example
+
+        if name is not None:
+            copies = [str(path) for path in copy_example(find_example(name), Path())]
+            show_json(copies) if json else print(*copies, sep="\n")
+            say(f"next: spatialeco run {copies[0]}")
+            return
+        listed = [example.facts() for example in bundled()]
+        if json:
+            show_json(listed)
+            return
+        rows = ((e["name"], e["kind"] + " sweep" * e["sweep"], e["description"]) for e in listed)
+        show_table(("name", "kind", "description"), rows)
+        say("to copy one here: spatialeco examples NAME")
+
+
+@app.command()
+def schema() -> None:
+    """Print the JSON Schema of a spec, for completion and help in editors."""
+    with exit_status():
+        from spatialeco.spec.schema import json_schema
+
+        show_json(json_schema())
+
+
+@app.command()
+def overview(
+    results: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="Analysed results, or their folders.")
+    ],
+    output: Annotated[
+        Path | None, typer.Option("--output", "-o", help="A folder to write the table to.")
+    ] = None,
+) -> None:
+    """Put the published, reference and measured values of many results in one table."""
+    with exit_status():
+        from spatialeco.cli.tables import show_overview
+        from spatialeco.workflow.overview import overview
+
+        if not show_overview(overview(results, output)):
+            raise typer.Exit(1)
 
 
 def main() -> None:

@@ -93,12 +93,9 @@ def show_sweep(summary: dict[str, Any]) -> None:
     shown = list(dict.fromkeys(path for panel in sweep["curves"] for path in panel))[:_MOST_COLUMNS]
     rows = [
         [
-            *map(value_text, point["values"].values()),
+            *(value_text(value, 8) for value in point["values"].values()),
             point["replicates"],
-            *(
-                with_error(found.get("mean"), found.get("standard_error"))
-                for found in (point["quantities"].get(path, {}) for path in shown)
-            ),
+            *(_at_point(point, path) for path in shown),
         ]
         for point in points[:_MOST_ROWS]
     ]
@@ -116,6 +113,13 @@ def show_sweep(summary: dict[str, Any]) -> None:
     show_checks(summary["checks"])
 
 
+def _at_point(point: dict[str, Any], path: str) -> str:
+    if words := point["outcomes"].get(path):
+        return ", ".join(word + f" ({n})" * (len(words) > 1) for word, n in words.items())
+    found = point["quantities"].get(path, {})
+    return with_error(found.get("mean"), found.get("standard_error"))
+
+
 def _crossing_rows(summary: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
     for name, crossing in summary["crossings"].items():
         lines = crossing["lines"]
@@ -125,10 +129,34 @@ def _crossing_rows(summary: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
             yield (
                 name + (f" ({point_text(line['values'])})" if line["values"] else ""),
                 crossing["quantity"],
-                crossing["level"],
+                line["level"],
                 f"{short_name(crossing['along'])} = {value}",
                 summary["undefined"].get(f"{path}.value", line["direction"]),
             )
+
+
+def show_overview(lines: Sequence[Any]) -> bool:
+    """Returns whether every check passed."""
+    show_table(
+        ("experiment", "quantity", "published", "reference", "measured", "verdict"),
+        (
+            (
+                line.experiment,
+                line.quantity + (f" at {line.where}" if line.where else ""),
+                line.published,
+                line.reference,
+                with_error(line.measured, line.standard_error),
+                "ok" if line.passed else f"MISS {line.problem or ''}",
+            )
+            for line in lines
+        ),
+    )
+    if missed := [line.experiment for line in lines if not line.passed]:
+        names = ", ".join(dict.fromkeys(missed))
+        say(f"{len(missed)} of {len(lines)} checks missed, in {names}", "error")
+    else:
+        say(f"all {len(lines)} checks passed")
+    return not missed
 
 
 def check_verdict(summary: dict[str, Any]) -> bool:

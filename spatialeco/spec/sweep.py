@@ -62,14 +62,14 @@ def canonical(value: Any) -> str:
     return json.dumps(even(value), sort_keys=True)
 
 
-def value_text(value: Any) -> str:
+def value_text(value: Any, digits: int = 12) -> str:
     """A varied value as one would write it in a spec."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key}: {value_text(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(value_text, value))}]"
     if isinstance(value, float):
-        return f"{value:.12g}"
+        return f"{value:.{digits}g}"
     return value if isinstance(value, str) else json.dumps(value)
 
 

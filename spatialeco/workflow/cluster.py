@@ -2,16 +2,25 @@
 
 import contextlib
 import itertools
+import threading
+import time
 import uuid
 from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import CancelledError
 from functools import cache
 from typing import Any
 
+from spatialeco.runner.watcher import Watcher
+from spatialeco.solvers import RunFailure
 from spatialeco.spec import InputError
-from spatialeco.workflow.workers import Lost, R, T, Workers, attempt
+from spatialeco.workflow.workers import SAVING_SECONDS, STOPPED, Lost, R, T, Workers, attempt
 
 _CONNECT_SECONDS = 15
 _IN_FLIGHT = 2_000  # enough for an adaptive cluster to see the demand, and grow
+
+# On a worker, by client: whether it has stopped, and its tasks that are under way.
+_stops: dict[str, threading.Event] = {}
+_under_way: list[str] = []
 
 
 @cache
@@ -23,13 +32,27 @@ def _limit_linear_algebra() -> None:
     threadpool_limits(1)
 
 
-def _attempt(function: Callable[[T], R], task: T) -> R | Lost:
+def _attempt(client: str, function: Callable[[T], R], task: T) -> R | Lost:
     _limit_linear_algebra()
-    return attempt(function, task)
+    _under_way.append(client)
+    token = STOPPED.set(_stops.setdefault(client, threading.Event()))
+    try:
+        return attempt(function, task)
+    finally:
+        STOPPED.reset(token)
+        _under_way.remove(client)
+
+
+def _stop(client: str) -> int:
+    """Tell a client's runs on this worker to save themselves. Returns how many have yet to."""
+    _stops.setdefault(client, threading.Event()).set()
+    return _under_way.count(client)
 
 
 class ClusterWorkers(Workers):
-    def __init__(self, address: str, jobs: int | None = None) -> None:
+    """`jobs` limits the tasks that are on the cluster at once."""
+
+    def __init__(self, address: str, jobs: int | None, watcher: Watcher) -> None:
         try:
             import distributed
         except ImportError:
@@ -39,35 +62,55 @@ class ClusterWorkers(Workers):
             self._client = distributed.Client(
                 address, timeout=_CONNECT_SECONDS, set_as_default=False
             )
-        except (OSError, ValueError) as error:
-            raise InputError(
-                f"--scheduler {address}: no Dask scheduler answers ({error})"
-            ) from None
-        self._room = jobs or _IN_FLIGHT
+        except (OSError, ValueError, AssertionError) as error:
+            cause = f"no Dask scheduler answers there ({error})"
+            raise InputError(f"--scheduler {address}: {cause}") from None
+        self._address, self._room = address, jobs or _IN_FLIGHT
         self._busy: dict[Any, Any] = {}
+        if not self._client.nthreads():
+            watcher.note("the cluster has no workers yet; waiting for one")
+            return
+        try:
+            self._client.run(_stop, "")
+        except Exception as error:
+            self._client.close()
+            cause = f"its workers need the same installation of spatialeco as this ({error})"
+            raise InputError(f"--scheduler {address}: {cause}") from None
 
     def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | Lost]]:
         import distributed
 
-        waiting, finished = iter(tasks), distributed.as_completed(loop=self._client.loop)
+        client, waiting = self._client, iter(tasks)
+        finished = distributed.as_completed(loop=client.loop)
 
         def submit(count: int) -> None:
             for task in itertools.islice(waiting, count):
                 key = f"spatialeco-{uuid.uuid4().hex}"
-                future = self._client.submit(_attempt, function, task, key=key)
+                future = client.submit(_attempt, client.id, function, task, key=key)
                 self._busy[future] = task
                 finished.add(future)
 
         submit(self._room)
         for future in finished:
-            task = self._busy.pop(future)
-            submit(1)
             try:
                 result = future.result()
             except distributed.KilledWorker:
                 result = Lost("it killed each worker that tried it, perhaps for lack of memory")
+            except (CancelledError, OSError):
+                raise RunFailure(
+                    f"the connection to the cluster at {self._address} was lost; the finished runs "
+                    "are kept, and the same command does the rest"
+                ) from None
+            except Exception as error:  # as from a worker that lacks spatialeco
+                result = Lost(f"{type(error).__name__} on the cluster: {error}")
+            task = self._busy.pop(future)
+            submit(1)
             yield task, result
 
     def close(self) -> None:
-        with contextlib.closing(self._client):
-            self._client.cancel(list(self._busy))
+        client, deadline = self._client, time.monotonic() + SAVING_SECONDS
+        with contextlib.closing(client), contextlib.suppress(Exception):
+            if self._busy and client.status == "running":
+                client.cancel(list(self._busy))
+                while any(client.run(_stop, client.id).values()) and time.monotonic() < deadline:
+                    time.sleep(0.1)

@@ -8,6 +8,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Any, Self, TypeVar
 
@@ -28,6 +29,10 @@ class Lost:
     """What stands for the result of a task that gave none."""
 
     cause: str
+
+
+# Set on a cluster's worker, whose tasks run in threads that no signal reaches.
+STOPPED: ContextVar[threading.Event | None] = ContextVar("stopped", default=None)
 
 
 def attempt(function: Callable[[T], R], task: T) -> R | Lost:
@@ -55,6 +60,16 @@ class Workers(ABC):
 
     @abstractmethod
     def close(self) -> None: ...
+
+
+class Inline(Workers):
+    """This process alone, for too little work to be worth starting another."""
+
+    def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | Lost]]:
+        return ((task, function(task)) for task in tasks)
+
+    def close(self) -> None:
+        pass
 
 
 def _begin_worker(parent: int) -> None:
@@ -124,10 +139,6 @@ class LocalWorkers(Workers):
             yield from finished
         while self._busy:
             yield from self._finished()
-
-    def start(self) -> None:
-        """Start them all now, to be ready by the time that there is work."""
-        self._idle += [_Process() for _ in range(self.count - len(self._idle) - len(self._busy))]
 
     def _submit(self, function: Callable[[T], R], task: T) -> None:
         process = self._idle.pop() if self._idle else _Process()

@@ -29,6 +29,7 @@ class Passage:
     slope: float | None = None
     between: list[float] | None = None  # the points from which it was found
     all: list[float] = field(default_factory=list)  # every crossing, of which `value` is the first
+    level: float | None = None  # at the crossing, since it may be a formula of varied parameters
     problem: str | None = None  # why there is no value
     warnings: tuple[str, ...] = ()
 
@@ -94,7 +95,7 @@ def fitted(samples: list[Sample]) -> Passage:
     beyond = f"the fitted line is extrapolated beyond the points, {span[0]:g} to {span[1]:g}"
     error = max(errors) / abs(slope) if errors else None
     warnings = () if span[0] <= value <= span[1] else (beyond,)
-    return Passage({}, value, error, _direction(slope), slope, span, [value], None, warnings)
+    return Passage({}, value, error, _direction(slope), slope, span, [value], warnings=warnings)
 
 
 def level_at(survey: Survey, crossing: Crossing, point: Point) -> float:
@@ -105,7 +106,7 @@ def level_at(survey: Survey, crossing: Crossing, point: Point) -> float:
 
 
 def _along(survey: Survey, crossing: Crossing, path: str, line: list[Replicates]) -> Passage:
-    samples, problems = [], []
+    samples, problems, levels = [], [], {}
     for replicates in line:
         estimate = replicates.estimate(crossing.quantity)
         if estimate.count < len(replicates.runs):
@@ -113,11 +114,12 @@ def _along(survey: Survey, crossing: Crossing, path: str, line: list[Replicates]
             problems.append(reasons[0] if reasons else "it is not a number")
         if estimate.mean is not None:
             try:
-                height = estimate.mean - level_at(survey, crossing, replicates.point)
+                level = level_at(survey, crossing, replicates.point)
             except ValueError as error:
                 return Passage(problem=f"the level {error}")
             x = float(position(replicates.point[path]) or 0)
-            samples.append(Sample(x, height, estimate.standard_error))
+            levels[x] = level
+            samples.append(Sample(x, estimate.mean - level, estimate.standard_error))
     samples.sort(key=lambda sample: sample.x)
     if len({sample.x for sample in samples}) < len(samples):
         return Passage(problem=f"several points have the same {path}")
@@ -125,6 +127,9 @@ def _along(survey: Survey, crossing: Crossing, path: str, line: list[Replicates]
         why = f" ({problems[0]})" if problems else ""
         return Passage(problem=f"{crossing.quantity} has a value at fewer than two points{why}")
     passage = (fitted if crossing.fit == "line" else interpolated)(samples)
+    at = samples[0].x if passage.value is None else passage.value
+    level = float(np.interp(at, *zip(*sorted(levels.items()), strict=True)))
+    passage = replace(passage, level=level)
     if problems:
         gaps = f"runs without a value were left out at {len(problems)} points ({problems[0]})"
         passage = replace(passage, warnings=(*passage.warnings, gaps))

@@ -7,7 +7,7 @@ from typing import Any
 from spatialeco.analysis.summary import Remarks
 from spatialeco.analysis.sweep.crossings import measured, passages
 from spatialeco.analysis.sweep.expectations import WHOLE_SWEEP, check_sweep
-from spatialeco.analysis.sweep.survey import PLACING, Run, Survey, is_complete
+from spatialeco.analysis.sweep.survey import PLACING, Replicates, Run, Survey, is_complete
 from spatialeco.spec.sweep import point_text
 
 _MOST_PANELS = 8  # when the spec does not say what to draw
@@ -51,6 +51,11 @@ def _run_warnings(survey: Survey) -> list[str]:
     return found
 
 
+def _drawable(replicates: Replicates, path: str) -> int:
+    """How many replicates have a number or a word at this path."""
+    return sum(isinstance(value, int | float | str) for value in replicates.values(path)[0])
+
+
 def _panels(survey: Survey, points: list[dict[str, Any]]) -> list[list[str]]:
     """What to draw: `analysis.curves`, or what is checked or crossed, or the main results."""
     spec = survey.spec
@@ -61,7 +66,7 @@ def _panels(survey: Survey, points: list[dict[str, Any]]) -> list[list[str]]:
     named = [
         path
         for path in dict.fromkeys(named)
-        if any(replicates.estimate(path).count for replicates in survey.points)
+        if any(_drawable(replicates, path) for replicates in survey.points)
     ]
     if named:
         return [[path] for path in named[:_MOST_PANELS]]
@@ -78,10 +83,10 @@ def _panels(survey: Survey, points: list[dict[str, Any]]) -> list[list[str]]:
 def _panel_warnings(survey: Survey, panels: list[list[str]]) -> list[str]:
     found = []
     for path in dict.fromkeys(path for panel in panels for path in panel):
-        counts = [(each.estimate(path).count, each) for each in survey.points]
+        counts = [(_drawable(each, path), each) for each in survey.points]
         partial = [each for n, each in counts if 0 < n < sum(map(is_complete, each.runs))]
         if not any(count for count, _ in counts):
-            why = survey.points[0].values(path)[1] or ["it is not a number"]
+            why = survey.points[0].values(path)[1] or ["it is a list or a mapping"]
             found.append(f"analysis.curves: {path} cannot be drawn: {why[0]}")
         elif partial:
             found.append(
@@ -108,6 +113,7 @@ def summarise_sweep(survey: Survey) -> dict[str, Any]:
             "values": replicates.point,
             "replicates": sum(map(is_complete, replicates.runs)),
             "quantities": {path: vars(found) for path, found in replicates.estimates().items()},
+            "outcomes": replicates.outcomes(),
         }
         for replicates in survey.points
     ]

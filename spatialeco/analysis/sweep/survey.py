@@ -1,7 +1,7 @@
 """A sweep under analysis: its runs' summaries, grouped by point."""
 
 import math
-import statistics
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -31,7 +31,7 @@ class Estimate:
             mean = float(values[0]) if values else None
             return cls(mean, 0.0 if len(values) > 1 else None, len(values))
         count = len(values)
-        mean = statistics.fmean(value / count for value in values) * count  # cannot overflow
+        mean = math.fsum(value / count for value in values)
         scale = math.sqrt(count * (count - 1))
         return cls(mean, math.hypot(*(value / scale - mean / scale for value in values)), count)
 
@@ -86,6 +86,15 @@ class Replicates:
                 if isinstance(value, int | float) and path != "run.seed":
                     samples.setdefault(path, []).append(value)
         return {path: Estimate.of(values) for path, values in samples.items()}
+
+    def outcomes(self) -> dict[str, dict[str, int]]:
+        """For every quantity that is a word, how many replicates give each."""
+        counts: dict[str, Counter[str]] = {}
+        for run in filter(is_complete, self.runs):
+            for path, value in quantities(run).items():
+                if isinstance(value, str) and not path.startswith("run."):
+                    counts.setdefault(path, Counter())[value] += 1
+        return {path: dict(words.most_common()) for path, words in counts.items()}
 
 
 @dataclass(frozen=True)

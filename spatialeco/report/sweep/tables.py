@@ -41,7 +41,7 @@ def write_sweep_tables(summary: Mapping[str, Any], folder: Path) -> None:
             for path, estimate in point["quantities"].items()
         ),
     )
-    asked, found = ("quantity", "level", "along"), ("value", "standard_error", "direction")
+    asked, found = ("quantity", "along"), ("level", "value", "standard_error", "direction")
     (folder / "crossings.csv").unlink(missing_ok=True)
     if summary["crossings"]:
         write_csv(

@@ -163,4 +163,10 @@ def analyze_sweep(
     with writing_to(output):
         write_json(output / "summary.json", summary)
         write_sweep_tables(summary, output)
+        if figures:
+            from spatialeco.report.figures import save_plots
+            from spatialeco.report.sweep.figures import remove_sweep_figures, sweep_plots
+
+            remove_sweep_figures(output)
+            save_plots(sweep_plots(survey, summary), output)
     return summary

@@ -3,7 +3,7 @@
 import contextlib
 import re
 from collections import Counter
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
@@ -18,11 +18,12 @@ from spatialeco.workflow.sweep.manifest import Entry, Manifest, failure_path
 from spatialeco.workflow.sweep.plan import Template, check_across_runs, located_at, plan_runs
 from spatialeco.workflow.sweep.tasks import check_point, run_entry
 from spatialeco.workflow.validate import Forecast
-from spatialeco.workflow.workers import LocalWorkers, Lost, Workers, terminate_as_interrupt
+from spatialeco.workflow.workers import Inline, LocalWorkers, Lost, Workers, terminate_as_interrupt
 
 _WORKER_BYTES = 250e6  # an interpreter with the compiler loaded
 _FILE_BYTES = 50e3  # a result's own structure
 _MOST_LISTED = 20
+_WORTH_WORKERS = 500  # points to check
 _RUN_FILE = re.compile(r"([0-9a-f]{20})\.(h5(\.\w+)*|json)")
 
 
@@ -62,11 +63,11 @@ class Tally:
     failures: list[tuple[Entry, str]] = field(default_factory=list)
 
 
-def _workers(placement: Placement, runs: int) -> Workers:
+def _workers(placement: Placement, runs: int, watcher: Watcher) -> Workers:
     if placement.scheduler:
         from spatialeco.workflow.cluster import ClusterWorkers
 
-        return ClusterWorkers(placement.scheduler, placement.jobs)
+        return ClusterWorkers(placement.scheduler, placement.jobs, watcher)
     jobs = placement.jobs or max(usable_cpus() // (placement.threads or 1), 1)
     return LocalWorkers(min(jobs, runs))
 
@@ -117,6 +118,20 @@ def check_points(
     return Forecast(list(warnings.values()), {}, memory, int(size))
 
 
+def forecast_sweep(spec: Spec, watcher: Watcher) -> Forecast:
+    """Check every point, and run nothing."""
+    assert spec.sweep
+    template, warnings = Template.of(spec), check_across_runs(spec)
+    watcher.stage("reading the points")
+    entries = plan_runs(spec, template, watcher)
+    watcher.stage("checking the points")
+    few = spec.sweep.point_count < _WORTH_WORKERS
+    with terminate_as_interrupt(), Inline() if few else LocalWorkers(usable_cpus()) as workers:
+        ahead = check_points(spec, template, entries, workers, watcher)
+    counts = {"points": spec.sweep.point_count, "runs": len(entries)}
+    return replace(ahead, warnings=warnings + ahead.warnings, details=counts)
+
+
 def _kind_of(warning: str) -> str:
     """Warnings that differ only in their numbers are given once."""
     return re.sub(r"(?<![\w.])-?\d[\d.e+-]*", "", warning)
@@ -151,7 +166,7 @@ class _Sweep:
         if not due:
             self._announce(entries, 0, prune)
             return
-        with _workers(self.placement, len(due)) as workers:
+        with _workers(self.placement, len(due), self.watcher) as workers:
             self.watcher.stage("checking the points")
             ahead = check_points(self.spec, self.template, due, workers, self.watcher)
             threads = _fit_to_machine(workers, self.placement, ahead.memory, self.watcher)

@@ -11,6 +11,7 @@ from spatialeco.spec import InputError, Mistake
 from spatialeco.workflow.sweep.manifest import NAME, Entry, failure_path
 from spatialeco.workflow.sweep.plan import Template
 from spatialeco.workflow.validate import Forecast, forecast
+from spatialeco.workflow.workers import STOPPED
 
 
 @dataclass
@@ -20,6 +21,10 @@ class Outcome(Watcher):
 
     def warn(self, text: str) -> None:
         self.warnings.append(text)
+
+    def stopping(self) -> bool:
+        stopped = STOPPED.get()
+        return stopped is not None and stopped.is_set()
 
 
 def check_point(template: Template, entry: Entry) -> Forecast | InputError | Mistake:

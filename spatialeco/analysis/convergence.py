@@ -1,0 +1,85 @@
+"""How far a quantity moves as the step or the grid is halved, and what that says about it."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from spatialeco.spec.sweep import is_number
+from spatialeco.store.reader import Result
+
+# From best to worst.
+VERDICTS = ("converged", "biased", "undefined", "noise", "not converging")
+_ROUND_OFF = 1e-12
+_ORDERS = (0.5, 6.5)  # an observed order outside these is an accident
+_CLEAR = 4  # how many times the noise a change must be, to count
+_CLEAR_OF_CHAOS = 10  # two nudged runs gauge the spread of a chaotic one only roughly
+_FRAMES = 50
+
+
+@dataclass(frozen=True)
+class Trend:
+    values: list[Any]  # from the coarsest to the finest
+    verdict: str
+    change: float | None = None  # from the coarsest to the finest, relative to the finest
+    order: float | None = None
+    limit: float | None = None  # Richardson's extrapolation; without an order, the finest value
+    error: float | None = None  # of the coarsest value, relative to the limit
+    noise: float | None = None  # how far the value moves when the run is merely nudged
+
+
+def _relative(difference: float, reference: float, scale: float) -> float | None:
+    """None where the reference is as good as zero."""
+    return difference / abs(reference) if abs(reference) > 0.02 * scale else None
+
+
+def trend(values: Sequence[Any], noise: float, chaotic: bool, tolerance: float) -> Trend:
+    """With an error of C h^p, the last three values give  2^p = (v1 - v0)/(v2 - v1)."""
+    values = list(values)
+    if any(value is None for value in values):
+        return Trend(values, "undefined")
+    if not all(map(is_number, values)):
+        steady = all(value == values[0] for value in values)
+        return Trend(values, "converged" if steady else "noise" if noise else "not converging")
+    scale, spread = max(map(abs, values)), max(values) - min(values)
+    if spread <= _ROUND_OFF * scale and noise <= tolerance * scale:
+        return Trend(values, "converged", 0.0, None, values[-1], 0.0, noise)
+    earlier, later = values[-2] - values[-3], values[-1] - values[-2]
+    drowned = spread < noise * (_CLEAR_OF_CHAOS if chaotic else _CLEAR)
+    order, limit = None, values[-1]
+    if earlier and later and earlier / later > 0 and not (drowned or chaotic):
+        order = math.log2(earlier / later)
+    orderly = order is not None and _ORDERS[0] <= order <= _ORDERS[1]
+    if orderly:
+        limit += later / (earlier / later - 1)
+    change = _relative(values[-1] - values[0], values[-1], scale)
+    error = _relative(values[0] - limit, limit, scale)
+    diverging = order is not None and order < _ORDERS[0] and abs(later) > tolerance * scale / 4
+    if max(spread, noise, abs(values[0] - limit)) <= tolerance * abs(limit) and not diverging:
+        verdict = "converged"
+    elif drowned:
+        verdict = "noise"
+    elif orderly or abs(later) < abs(earlier) / 8:
+        verdict = "biased"
+    else:
+        verdict = "noise" if chaotic else "not converging"
+    if verdict in ("noise", "not converging"):
+        return Trend(values, verdict, change, order, noise=noise)
+    return Trend(values, verdict, change, order, limit, error, noise)
+
+
+def separation(first: Result, second: Result) -> float:
+    """How far apart two runs on one grid end up, relative to the size of their densities."""
+    apart = 0.0
+    for name in ("fields", "means"):
+        one, other = first.track(name), second.track(name)
+        if one is None or other is None:
+            continue
+        for channel in one.channels:
+            frames = slice(-1 if one.shape(channel) else -_FRAMES, None)
+            a, b = one.read(channel, frames), other.read(channel, frames)
+            if size := float(abs(one.read(channel, 0)).max() * _ROUND_OFF + abs(a).max()):
+                apart = max(apart, float(np.sqrt(np.mean(((a - b) / size) ** 2))))
+    return apart

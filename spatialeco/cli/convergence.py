@@ -1,0 +1,58 @@
+"""A convergence study as a table on the terminal."""
+
+from typing import Any
+
+from spatialeco.cli.tables import show_table, worded
+
+_ADVICE = {
+    "biased": "the values approach a limit, but the spec's own is further from it than {:g}%",
+    "undefined": "some of the runs give no value",
+    "noise": "chaos, noise or a drifting phase moves it as much as refining does, so the "
+    "comparison is meaningless",
+    "not converging": "the changes do not shrink steadily; refine further before trusting it",
+}
+
+
+def _percent(part: float | None) -> str | None:
+    if part is None:
+        return None
+    return f"{100 * part:+.2g}%" if abs(part) < 0.1 else f"{100 * part:+.0f}%"
+
+
+def _verdict(found: dict[str, Any], refined: list[str]) -> str:
+    causes = []
+    for name in refined:
+        trend = found[name]
+        if trend["verdict"] == "biased" and trend["error"] is None:
+            causes.append(f"tends to 0 with the {name}")
+        elif trend["verdict"] == "biased":
+            side = "high" if trend["error"] > 0 else "low"
+            size = str(_percent(abs(trend["error"]))).removeprefix("+")
+            causes.append(f"the {name} makes it {size} too {side} (limit {worded(trend['limit'])})")
+        elif trend["verdict"] != "converged":
+            causes.append(f"{trend['verdict']} ({name})")
+    return ("biased: " * (found["verdict"] == "biased") + "; ".join(causes)) or "converged"
+
+
+def show_convergence(report: dict[str, Any]) -> None:
+    refined = report["refined"]
+    if steps := refined.get("step"):
+        print("steps: " + ", ".join(worded(level["step"]) for level in steps))
+    if grids := refined.get("grid"):
+        cells = ", ".join("x".join(map(str, level["cells"])) for level in grids)
+        common = f", all with a step of {worded(grids[0]['step'])}" if grids[0]["step"] else ""
+        print(f"cells: {cells}{common}")
+    print()
+    rows = []
+    for path, found in report["quantities"].items():
+        row = [path, found["value"]]
+        for trend in map(found.get, refined):
+            order = None if trend["order"] is None else f"{trend['order']:.1f}"
+            row += [_percent(trend["change"]), order]
+        rows.append([*row, _verdict(found, list(refined))])
+    columns = [title for name in refined for title in (f"change with {name}", "order")]
+    show_table(["quantity", "value", *columns, "verdict"], rows)
+    given = {found[name]["verdict"] for found in report["quantities"].values() for name in refined}
+    for verdict, advice in _ADVICE.items():
+        if verdict in given:
+            print(f"{verdict}: {advice.format(100 * report['tolerance'])}")

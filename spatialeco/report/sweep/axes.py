@@ -1,0 +1,95 @@
+"""How a sweep's varied values are laid along the side of a figure."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from spatialeco.analysis.sweep.survey import Survey
+from spatialeco.report import style
+from spatialeco.spec.sweep import Axis, Point, canonical, position, short_name, value_text
+
+_LONGEST_LABEL = 40
+
+
+def clipped(words: str) -> str:
+    return style.text(words if len(words) <= _LONGEST_LABEL else words[: _LONGEST_LABEL - 1] + "…")
+
+
+@dataclass(frozen=True)
+class Scale:
+    """Numbers lie at their values, and anything else at 0, 1, 2 with a label."""
+
+    axis: Axis
+    path: str
+    numeric: bool
+    places: dict[str, float]  # of each step of the axis
+
+    @classmethod
+    def of(cls, survey: Survey, axis: Axis, path: str | None = None) -> "Scale":
+        path = path or survey.sweep.leading_path(axis)
+        numbers = [position(step[axis.paths.index(path)]) for step in axis.steps]
+        numeric = None not in numbers and len(set(numbers)) == len(numbers)
+        places = [float(x or 0) if numeric else float(n) for n, x in enumerate(numbers)]
+        return cls(axis, path, numeric, dict(zip(map(canonical, axis.steps), places, strict=True)))
+
+    def place(self, point: Point) -> float:
+        return self.places[canonical([point[path] for path in self.axis.paths])]
+
+    @property
+    def centres(self) -> NDArray[np.float64]:
+        return np.sort(list(self.places.values()))
+
+    @property
+    def log(self) -> bool:
+        """Whether the values are spread more evenly on a log scale than on a linear one."""
+        x = self.centres
+        if not self.numeric or len(x) < 3 or x[0] <= 0 or x[-1] < 4 * x[0]:
+            return False
+        linear, logged = (np.diff(v).std() / np.diff(v).mean() for v in (x, np.log(x)))
+        return bool(logged < linear / 2)
+
+    @property
+    def edges(self) -> NDArray[np.float64]:
+        x = np.log(self.centres) if self.log else self.centres
+        middles = (x[1:] + x[:-1]) / 2
+        edges = np.concatenate([[2 * x[0] - middles[0]], middles, [2 * x[-1] - middles[-1]]])
+        return np.exp(edges) if self.log else edges
+
+    def apply(self, axes: Any, side: str) -> None:
+        ruler = getattr(axes, f"{side}axis")
+        names = [self.path] if self.numeric else self.axis.paths
+        ruler.set_label_text(style.text(", ".join(map(short_name, names))))
+        if self.log:
+            getattr(axes, f"set_{side}scale")("log")
+            ruler.set_minor_formatter("")
+            if len(self.centres) <= 7:
+                ruler.set_ticks(self.centres, [f"{x:.3g}" for x in self.centres])
+                ruler.set_ticks([], minor=True)
+            elif self.centres[-1] < 100 * self.centres[0]:
+                ruler.get_major_locator().set_params(subs=(1, 2, 5))
+                ruler.set_major_formatter("{x:g}")
+        elif not self.numeric:
+            labels = [clipped(", ".join(map(value_text, step))) for step in self.axis.steps]
+            crowded = side == "x" and len(labels) * max(map(len, labels)) > 40
+            slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
+            ruler.set_ticks(self.centres, labels, **slant)
+
+
+def scales(survey: Survey) -> list[Scale]:
+    """Those with several values. First is that of a crossing, or else the longest of numbers."""
+    sweep = survey.sweep
+    along = [crossing.path(sweep) for crossing in (survey.spec.analysis.crossings or {}).values()]
+    found = [
+        Scale.of(survey, axis, next((path for path in along if path in axis.paths), None))
+        for axis in sweep.axes
+        if len(axis.steps) > 1
+    ]
+    return sorted(found, key=lambda s: (s.path not in along[:1], not s.numeric, -len(s.places)))
+
+
+def held_text(held: Point, others: list[Scale]) -> str:
+    """What tells one line or panel from the others."""
+    paths = [path for s in others for path in ([s.path] if s.numeric else s.axis.paths)]
+    return ", ".join(clipped(f"{short_name(path)} = {value_text(held[path], 4)}") for path in paths)

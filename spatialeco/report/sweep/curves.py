@@ -1,0 +1,124 @@
+"""Quantities against one varied value, with a line for each combination of the others."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib import colormaps
+from matplotlib.lines import Line2D
+
+from spatialeco.analysis.sweep.survey import Replicates, Survey, grouped
+from spatialeco.report import style
+from spatialeco.report.sweep.axes import Scale, held_text
+from spatialeco.spec.sweep import is_number, picks
+
+MOST_LINES = 16
+_MARKERS = "osD^vP"
+_DASHES = ("-", "--", ":", "-.")
+
+
+def _colours(count: int) -> list[Any]:
+    if count <= len(style.COLOURS):
+        return list(style.COLOURS)
+    return list(colormaps[style.DENSITY_MAP](np.linspace(0, 0.9, count)))
+
+
+def _draw_line(axes: Any, scale: Scale, line: list[Replicates], path: str, **look: Any) -> None:
+    line = sorted(line, key=lambda replicates: scale.place(replicates.point))
+    estimates = [replicates.estimate(path) for replicates in line]
+    x = [scale.place(replicates.point) for replicates in line]
+    means, errors = np.array([(e.mean, e.standard_error) for e in estimates], dtype=float).T
+    if not scale.numeric:
+        look["linestyle"] = "none"
+    if len(x) > 40:
+        axes.plot(x, means, markersize=0, **look)
+        axes.fill_between(x, means - errors, means + errors, color=look["color"], alpha=0.25, lw=0)
+    else:
+        axes.errorbar(x, means, errors if np.any(errors > 0) else None, markersize=3.5, **look)
+
+
+def _mark_crossings(axes: Any, scale: Scale, paths: list[str], summary: Mapping[str, Any]) -> None:
+    for name, crossing in summary["crossings"].items():
+        if crossing["quantity"] not in paths or crossing["along"] != scale.path:
+            continue
+        lines = [line for line in crossing["lines"] if line["value"] is not None]
+        for level in {line["level"] for line in crossing["lines"]} - {None}:
+            axes.axhline(level, color="0.6", linewidth=0.7, zorder=0)
+        for line in lines if scale.numeric else ():
+            alone = f" at {line['value']:.4g}" if len(crossing["lines"]) == 1 else ""
+            label = style.text(name + alone) if line is lines[0] else None
+            ring = {"color": "black", "markerfacecolor": "none", "markersize": 7, "zorder": 5}
+            axes.plot(line["all"], [line["level"]] * len(line["all"]), "o", label=label, **ring)
+            if crossing["fit"] == "line":
+                ends = np.array([*line["between"], line["value"]])
+                x = np.linspace(ends.min(), ends.max())
+                axes.plot(
+                    x, line["level"] + line["slope"] * (x - line["value"]), **style.PREDICTION
+                )
+
+
+def _mark_published(axes: Any, scale: Scale, paths: list[str], survey: Survey) -> None:
+    marks = [
+        (scale.place(replicates.point), expectation.published)
+        for path in paths
+        for expectation in survey.spec.expect.get(path, ())
+        for replicates in survey.points
+        if is_number(expectation.published) and picks(expectation.where or {}, replicates.point)
+    ]
+    if marks:
+        axes.plot(*zip(*marks, strict=True), "x", color="black", label="published", zorder=4)
+
+
+def curve_plot(
+    survey: Survey, summary: Mapping[str, Any], panels: list[list[str]], scales: list[Scale]
+) -> style.Plot:
+    scale, *others = scales
+    lines = grouped(survey.points, scale.axis.paths)
+    figure, places = style.panel_list(len(panels), width=4.2, height=3.0)
+    for axes, paths in zip(places, panels, strict=True):
+        colours = _colours(len(lines) if others else len(paths))
+        for k, path in enumerate(paths):
+            look = {"marker": _MARKERS[k % len(_MARKERS)]}
+            look["linestyle"] = _DASHES[k % len(_DASHES)] if others else "-"
+            for n, (_, line) in enumerate(lines):
+                _draw_line(axes, scale, line, path, color=colours[n if others else k], **look)
+            if len(paths) > 1:
+                colour = "0.3" if others else colours[k]
+                axes.plot([], [], label=style.text(path), color=colour, markersize=3.5, **look)
+        _mark_crossings(axes, scale, paths, summary)
+        _mark_published(axes, scale, paths, survey)
+        scale.apply(axes, "x")
+        axes.set_ylabel(style.text(paths[0]) if len(paths) == 1 else "value")
+        if axes.get_legend_handles_labels()[0]:
+            axes.legend()
+    if others:
+        labels = [held_text(held, others) for held, _ in lines]
+        handles = [Line2D([], [], color=colour) for colour in _colours(len(lines))[: len(lines)]]
+        columns = max(int(figure.get_figwidth() * 14 / (max(map(len, labels)) + 8)), 1)
+        figure.set_figheight(figure.get_figheight() + 0.18 * -(-len(labels) // columns))
+        figure.legend(handles, labels, loc="outside lower center", ncols=columns)
+    caption = "Results against the varied value"
+    if survey.sweep.replicates > 1:
+        caption += f": means of {survey.sweep.replicates} replicates, with standard errors"
+    return style.Plot("curves", caption + ".", figure)
+
+
+def replicate_plot(survey: Survey, panels: list[list[str]]) -> style.Plot:
+    """For a sweep of replicates alone: each run's value, and their mean."""
+    (replicates,) = survey.points
+    figure, places = style.panel_list(len(panels), width=4.2, height=3.0)
+    for axes, paths in zip(places, panels, strict=True):
+        for path, colour in zip(paths, _colours(len(paths)), strict=False):
+            each = [Replicates(replicates.point, [run]).estimate(path) for run in replicates.runs]
+            values = np.array([estimate.mean for estimate in each], dtype=float)
+            axes.plot(values, "o", color=colour, markersize=3.5, label=style.text(path))
+            found = replicates.estimate(path)
+            if found.mean is not None:
+                error = found.standard_error or 0.0
+                axes.axhline(found.mean, color=colour)
+                axes.axhspan(found.mean - error, found.mean + error, color=colour, alpha=0.2, lw=0)
+        axes.set(xlabel="replicate", ylabel=style.text(paths[0]) if len(paths) == 1 else "value")
+        axes.xaxis.get_major_locator().set_params(integer=True)
+        if len(paths) > 1:
+            axes.legend()
+    return style.Plot("replicates", "Each replicate, and the mean with its standard error.", figure)

@@ -1,0 +1,36 @@
+"""Which figures a sweep gets: curves along one varied value, and maps over two."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+from spatialeco.analysis.sweep.survey import Survey
+from spatialeco.report.style import Plot
+from spatialeco.report.sweep.axes import scales
+from spatialeco.report.sweep.curves import MOST_LINES, curve_plot, replicate_plot
+from spatialeco.report.sweep.maps import map_plot, words_of
+
+_FILES = re.compile(r"(curves|replicates|map_\d+)\.(png|pdf)")
+
+
+def remove_sweep_figures(folder: Path) -> None:
+    """Those of an earlier sweep in the folder would pass for this one's."""
+    for path in folder.iterdir():
+        if _FILES.fullmatch(path.name):
+            path.unlink()
+
+
+def sweep_plots(survey: Survey, summary: Mapping[str, Any]) -> Iterator[Plot]:
+    asked, varied = summary["sweep"]["curves"], scales(survey)
+    paths = list(dict.fromkeys(path for panel in asked for path in panel))
+    numbers = {p for p in paths if any(each.estimate(p).count for each in survey.points)}
+    panels = [kept for panel in asked if (kept := [path for path in panel if path in numbers])]
+    if panels and not varied:
+        yield replicate_plot(survey, panels)
+    elif panels and math.prod(len(scale.places) for scale in varied[1:]) <= MOST_LINES:
+        yield curve_plot(survey, summary, panels, varied)
+    mapped = [p for p in paths if (len(varied) > 1 if p in numbers else words_of(survey, p))]
+    for number, path in enumerate(mapped if varied else (), 1):
+        yield map_plot(survey, summary, path, varied, f"map_{number}")
