@@ -1,3 +1,3 @@
 """Measurements on stochastic lattices."""
 
-MEASUREMENTS: dict[str, str] = {}
+MEASUREMENTS: dict[str, str] = {"lattice": "spatialeco.analysis.lattice.measure:measure_lattice"}

@@ -1,0 +1,41 @@
+"""The summary's `lattice`: everything measured on an automaton beyond its means."""
+
+from pkgutil import resolve_name
+from typing import Any
+
+from pydantic import ConfigDict
+
+from spatialeco.analysis.study import Study
+from spatialeco.theory.findings import Findings, Undefined
+
+# As for any measurement, None means that it does not apply.
+_PARTS = {
+    "extinction": "series:measure_extinction",
+    "approximations": "series:measure_approximations",
+    "decline": "series:measure_decline",
+    "decay": "series:measure_decay",
+    "neighbourhoods": "neighbourhoods:measure_neighbourhoods",
+    "front": "front:measure_front",
+    "coexistence": "coexistence:measure_coexistence",
+    "trait": "trait:measure_trait",
+}
+
+
+class LatticeFindings(Findings):
+    """It has a field for each of the parts that apply."""
+
+    model_config = ConfigDict(extra="allow")
+
+
+def measure_lattice(study: Study) -> LatticeFindings | None:
+    if study.spec.model.kind != "automaton":
+        return None
+    found: dict[str, Any] = {}
+    undefined = {}
+    for key, function in _PARTS.items():
+        try:
+            if part := resolve_name(f"{__package__}.{function}")(study):
+                found[key] = part
+        except Undefined as why:
+            found[key], undefined[key] = None, str(why)
+    return LatticeFindings(**found, undefined=undefined)

@@ -1,0 +1,67 @@
+"""Estimates with errors from series that are correlated in time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from spatialeco.analysis.statistics import FEWEST_SAMPLES, average, slope
+from spatialeco.analysis.study import SERIES_POINTS, Study
+from spatialeco.spec.kinds.automaton import AutomatonSpec, Period
+from spatialeco.store.reader import Track
+from spatialeco.theory.findings import Array, Findings
+
+TOO_FEW = f"under {FEWEST_SAMPLES} samples; record more often"
+
+
+class Estimate(Findings):
+    average: float
+    standard_error: float | None
+
+    @classmethod
+    def of(cls, series: Array) -> "Estimate":
+        found = average(series)
+        why = {"standard_error": TOO_FEW} if found.standard_error is None else {}
+        return cls(average=found.mean, standard_error=found.standard_error, undefined=why)
+
+    @classmethod
+    def ratio(cls, above: Array, below: Array) -> "Estimate":
+        """The ratio of the two averages. Its error is that of the ratio's linear part."""
+        value = above.mean() / below.mean()
+        return cls.of(value + (above - value * below) / below.mean())
+
+
+@dataclass(frozen=True)
+class Trend:
+    slope: float
+    standard_error: float | None
+
+
+def trend(x: Array, y: Array) -> Trend:
+    """The least-squares slope of a series that wanders, as a count or a front does.
+
+    Its residuals are far from independent. But the slope is a weighted sum of the series' steps,
+    whose correlation is short, so the error is taken from those.
+    """
+    fitted, centred = slope(x, y), x - x.mean()
+    weights = centred[::-1].cumsum()[::-1][1:] / (centred @ centred)
+    steps = np.diff(y) - fitted * np.diff(x)
+    return Trend(fitted, average(len(steps) * weights * steps).standard_error)
+
+
+def automaton(study: Study) -> AutomatonSpec:
+    assert isinstance(study.spec, AutomatonSpec)
+    return study.spec
+
+
+def recorded(study: Study, name: str) -> tuple[Track, Array]:
+    """A track that every automaton has, and the times of its `thinned` series."""
+    track = study.track(name)
+    assert track
+    return track, track.thinned("time", SERIES_POINTS)
+
+
+def within(time: Array, period: Period | None, share: float = 0.5) -> Array:
+    """Which times are in a period. It ends with the run, and starts at `share` of its end."""
+    last = min(period.to, time[-1]) if period and period.to else time[-1]
+    first = period.from_ if period and period.from_ is not None else share * last
+    return (time >= first * (1 - 1e-12)) & (time <= last * (1 + 1e-12))

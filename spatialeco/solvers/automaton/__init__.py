@@ -1,0 +1,1 @@
+"""Stochastic lattices: exact events in continuous time, or synchronous generations."""

@@ -1,0 +1,161 @@
+"""Stochastic lattices with one individual per site."""
+
+import math
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from spatialeco import formula
+from spatialeco.spec.analysis import Analysis
+from spatialeco.spec.errors import Mistake
+from spatialeco.spec.kinds.automaton_hierarchy import Hierarchy, hierarchy
+from spatialeco.spec.kinds.automaton_model import AutomatonModel
+from spatialeco.spec.record import Record
+from spatialeco.spec.section import Section
+from spatialeco.spec.simulation import SimulationSpec
+from spatialeco.spec.space import Space
+from spatialeco.spec.start import Start
+from spatialeco.spec.theory.lattice import LatticeTheory
+from spatialeco.spec.theory.threshold import Theory
+from spatialeco.spec.values import ANY_CASE, Formula, NonNegative, Positive, Whole
+
+_MAX_SITES = 2**31 - 1  # with the rim of the grid
+
+
+class AutomatonSpace(Space):
+    neighbours: Whole | None = Field(None, description="4 (the default) or 8; in 1D, 2.")
+
+    @model_validator(mode="after")
+    def _possible(self) -> Self:
+        if self.neighbours not in (None, *((2,), (4, 8))[len(self.size) - 1]):
+            cause = "a 1D lattice has 2" if len(self.size) == 1 else "a 2D lattice has 4 or 8"
+            raise Mistake("neighbours", f"{cause} neighbours, not {self.neighbours}")
+        if math.prod(n + 2 for n in self.size) > _MAX_SITES:
+            raise Mistake("size", f"with its rim, it is over the limit of {_MAX_SITES:,} sites")
+        return self
+
+
+class AutomatonStart(Start):
+    trait: Formula | None = Field(None, description="Each individual's trait at the start.")
+
+
+class Period(Section):
+    from_: NonNegative | None = Field(None, alias="from", description="The first time used.")
+    to: Positive | None = Field(None, description="The last time used.")
+
+    @model_validator(mode="after")
+    def _ascending(self) -> Self:
+        if self.from_ is not None and self.to is not None and self.from_ >= self.to:
+            raise Mistake("to", "must be later than 'from'")
+        return self
+
+
+class FrontOptions(Section):
+    along: Annotated[Literal["x", "y"], ANY_CASE] = Field("x", description="The front's axis.")
+    population: str | None = Field(None, description="A species or type; by default the first.")
+
+
+class CoexistenceOptions(Section):
+    """No options: the superior and the inferior species are read from the model."""
+
+
+class AutomatonAnalysis(Analysis):
+    decline: Period | None = Field(None, description="Fit a growth rate and a halving time.")
+    decay: Period | None = Field(None, description="Fit a power of time, as at a critical point.")
+    selection: Period | None = Field(None, description="When to average selection on the trait.")
+    front: FrontOptions | None = Field(None, description="Measure the speed of an invasion.")
+    coexistence: CoexistenceOptions | None = Field(
+        None, description="Find the birth rate at which a displaced global disperser persists."
+    )
+
+
+class AutomatonTheory(LatticeTheory, Theory):
+    pass
+
+
+class AutomatonSpec(SimulationSpec):
+    model: AutomatonModel
+    space: AutomatonSpace | None = None
+    start: AutomatonStart = Field({})  # type: ignore[assignment]
+    theory: AutomatonTheory = Field({})  # type: ignore[assignment]
+    analysis: AutomatonAnalysis = Field({})  # type: ignore[assignment]
+
+    @property
+    def discrete(self) -> bool:
+        return self.model.synchronous
+
+    @property
+    def counted(self) -> bool:
+        return True
+
+    @property
+    def cell_bytes(self) -> int:
+        return 1
+
+    @property
+    def makes_waves(self) -> bool:
+        return False
+
+    @property
+    def neighbours(self) -> int:
+        return (self.space.neighbours or 2 * len(self.space.size)) if self.space else 4
+
+    def hierarchy(self) -> Hierarchy:
+        """Raises a `Mistake` with an empty path if the model is not of that form."""
+        if self.space and self.space.habitat:
+            raise Mistake((), "the criteria assume that every site is habitat")
+        return hierarchy(self.model)
+
+    def check(self) -> None:
+        if self.time and self.space is None:
+            raise Mistake("space", "a lattice needs one, such as {size: [128, 128]}")
+        self.model.check(self.places)
+        super().check()
+        self._check_trait()
+        self._check_analysis()
+
+    def _check_trait(self) -> None:
+        trait, start = self.model.trait, self.start.trait
+        if start and not trait:
+            raise Mistake("start.trait", "the model has no 'trait'")
+        if trait and self.time and not start:
+            raise Mistake("start.trait", f"give the value of '{trait.name}' at the start")
+        if start:
+            self.model.check_formula(start, ("start", "trait"), self.places, formula.RANDOM)
+            for label in set(formula.names(start.tree)) & self.model.definitions.keys():
+                if formula.calls(self.model.definitions[label]) & formula.RANDOM.keys():
+                    raise Mistake("start.trait", f"write the random draws of '{label}' out here")
+
+    def _check_analysis(self) -> None:
+        analysis = self.analysis
+        if front := analysis.front:
+            if front.along not in self.axes:
+                raise Mistake("analysis.front.along", f"the lattice has no {front.along} axis")
+            if front.population not in (None, *self.model.densities):
+                advice = formula.suggestion(str(front.population), self.model.densities)
+                cause = f"'{front.population}' is not a species or type; {advice}"
+                raise Mistake("analysis.front.population", cause)
+        if analysis.selection and not self.model.trait:
+            raise Mistake("analysis.selection", "the model has no 'trait'")
+        if analysis.decay and analysis.decay.from_ == 0:
+            raise Mistake("analysis.decay.from", "must be above 0, for the logarithm of time")
+        for key in ("decline", "decay", "selection"):
+            period = getattr(analysis, key)
+            if period and self.time and (period.from_ or 0) >= self.time.end:
+                raise Mistake(("analysis", key, "from"), "must be before time.end")
+        if analysis.coexistence:
+            try:
+                self.hierarchy()
+            except Mistake as mistake:
+                raise Mistake("analysis.coexistence", mistake.cause) from None
+
+    def with_defaults(self) -> Self:
+        if self.space is None:
+            return self
+        update: dict[str, object] = {
+            "space": self.space.model_copy(update={"neighbours": self.neighbours})
+        }
+        record = self.record or Record()
+        if self.time and record.probes is None:  # one site only flickers between 0 and 1
+            update["record"] = record.model_copy(update={"probes": False})
+        return super(AutomatonSpec, self.model_copy(update=update)).with_defaults()
