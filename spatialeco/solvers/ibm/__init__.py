@@ -1,0 +1,1 @@
+"""Whole individuals, held as counts by patch, type and state."""
