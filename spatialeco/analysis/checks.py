@@ -6,7 +6,7 @@ from typing import Any
 
 from spatialeco.formula import suggestion
 from spatialeco.spec.expect import Expectation, Expectations
-from spatialeco.spec.sweep import is_number
+from spatialeco.spec.points import is_number
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from spatialeco.spec.sweep import is_number
+from spatialeco.spec.points import is_number
 from spatialeco.store.reader import Result
 
 # From best to worst.

@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from spatialeco.cli.tables import show_table, worded
+from spatialeco.cli.tables import show_table
+from spatialeco.report.wording import worded
 
 _ADVICE = {
     "biased": "the values approach a limit, but the spec's own is further from it than {:g}%",
@@ -14,9 +15,9 @@ _ADVICE = {
 
 
 def _percent(part: float | None) -> str | None:
-    if part is None:
-        return None
-    return f"{100 * part:+.2g}%" if abs(part) < 0.1 else f"{100 * part:+.0f}%"
+    if part is None or abs(part) < 1e-6:
+        return None if part is None else "0%"
+    return f"{100 * part:+.2g}%" if abs(part) < 0.0995 else f"{100 * part:+.0f}%"
 
 
 def _verdict(found: dict[str, Any], refined: list[str]) -> str:

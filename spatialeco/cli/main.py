@@ -123,7 +123,7 @@ def analyze(
     with exit_status():
         from spatialeco.cli.tables import check_verdict, show_summary, show_sweep
         from spatialeco.spec import Document
-        from spatialeco.workflow.analyze import analysis_folder, analyze_result
+        from spatialeco.workflow.analyze import analysis_folder, analyze_result, from_other_code
 
         folder = output or analysis_folder(path)
         edits = Document.read(spec) if spec else None
@@ -143,7 +143,12 @@ def analyze(
         (show_json if json else show_sweep if path.is_dir() else show_summary)(summary)
         for warning in summary["warnings"]:
             say(warning, "warning")
-        say(f"wrote {folder}/")
+        say(f"wrote {folder}/" + (f"; open {folder / 'report.html'}" if figures else ""))
+        if check and from_other_code(path):
+            say(
+                "other code or libraries computed this result; run it again to check these",
+                "warning",
+            )
         if check and not check_verdict(summary):
             raise typer.Exit(1)
 
@@ -287,7 +292,8 @@ def overview(
         list[Path], typer.Argument(metavar="PATH...", help="Analysed results, or their folders.")
     ],
     output: Annotated[
-        Path | None, typer.Option("--output", "-o", help="A folder to write the table to.")
+        Path | None,
+        typer.Option("--output", "-o", help="A folder for overview.csv and index.html."),
     ] = None,
 ) -> None:
     """Put the published, reference and measured values of many results in one table."""

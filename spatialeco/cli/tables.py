@@ -11,19 +11,11 @@ from rich.text import Text
 
 from spatialeco.analysis.summary import flattened
 from spatialeco.cli.console import printable, say
-from spatialeco.spec.sweep import point_text, short_name, value_text
+from spatialeco.report.wording import worded
+from spatialeco.spec.points import point_text, short_name, value_text
 
 _MOST_ROWS = 60  # of each part of the summary; summary.json has them all
 _MOST_COLUMNS = 6
-
-
-def worded(value: Any) -> str:
-    if isinstance(value, list):
-        more = f", ... ({len(value)})" if len(value) > 8 else ""
-        return f"[{', '.join(map(worded, value[:8]))}{more}]"
-    if isinstance(value, bool):
-        return str(value).lower()
-    return "-" if value is None else f"{value:.6g}" if isinstance(value, float) else str(value)
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

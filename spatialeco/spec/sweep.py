@@ -1,11 +1,10 @@
 """Many runs from one spec: the values to vary, and what to measure across them."""
 
-import hashlib
 import itertools
 import json
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
 
@@ -19,9 +18,8 @@ from pydantic import (
 )
 
 from spatialeco.formula import suggestion
-from spatialeco.spec.document import Document
 from spatialeco.spec.errors import Mistake, Path
-from spatialeco.spec.parameters import parameter_values, read_parameters
+from spatialeco.spec.points import ACROSS_RUNS, Point, canonical, position, value_text
 from spatialeco.spec.section import Section, first_mistake
 from spatialeco.spec.values import (
     ANY_CASE,
@@ -34,68 +32,13 @@ from spatialeco.spec.values import (
 )
 
 MAX_RUNS = 100_000
-ACROSS_RUNS = ("curves", "crossings")  # the keys of `analysis` that no single run has
 _FIXED = ("sweep", "expect", "description", "source", "format")
 _FIXED += tuple(f"analysis.{key}" for key in ACROSS_RUNS)
 
-Point = dict[str, Any]  # a value for each varied path
 Where = Annotated[
     dict[str, Any],
     Field(description="Picks a sweep's points: varied paths, each with a value or min and max."),
 ]
-
-
-def is_number(value: Any) -> bool:
-    return isinstance(value, int | float) and not isinstance(value, bool)
-
-
-def canonical(value: Any) -> str:
-    """Text that is the same for equal values, however they were written: 1 and 1.0 are one."""
-
-    def even(item: Any) -> Any:
-        if isinstance(item, dict):
-            return {key: even(inner) for key, inner in item.items()}
-        if isinstance(item, list | tuple):
-            return [even(inner) for inner in item]
-        return int(item) if isinstance(item, float) and item.is_integer() else item
-
-    return json.dumps(even(value), sort_keys=True)
-
-
-def value_text(value: Any, digits: int = 12) -> str:
-    """A varied value as one would write it in a spec."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {value_text(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(value_text, value))}]"
-    if isinstance(value, float):
-        return f"{value:.{digits}g}"
-    return value if isinstance(value, str) else json.dumps(value)
-
-
-def short_name(path: str) -> str:
-    """A varied path without the words that any reader can supply."""
-    return path.removeprefix("model.parameters.").removeprefix("model.species.")
-
-
-def point_text(point: Mapping[str, Any]) -> str:
-    return ", ".join(f"{short_name(path)} = {value_text(value)}" for path, value in point.items())
-
-
-def picks(where: Mapping[str, Any], point: Mapping[str, Any]) -> bool:
-    """Whether a point has the values in `where`. A number is matched to six digits."""
-    return all(path in point and _fits(wanted, point[path]) for path, wanted in where.items())
-
-
-def _fits(wanted: Any, value: Any) -> bool:
-    if is_number(value) and isinstance(wanted, dict) and wanted.keys() <= {"min", "max"}:
-        low, high = wanted.get("min", value), wanted.get("max", value)
-        return is_number(low) and is_number(high) and low <= value <= high
-    if isinstance(wanted, list) and not isinstance(value, list):
-        return any(_fits(item, value) for item in wanted)
-    if is_number(wanted) and is_number(value):
-        return wanted == value or wanted == float(f"{value:.6g}")
-    return canonical(wanted) == canonical(value)
 
 
 class Range(Section):
@@ -251,39 +194,6 @@ def _check_distinct(axis: Axis, place: Path | None) -> None:
             cause = f"{', '.join(map(value_text, step))} comes twice; for repeats use 'replicates'"
             raise Mistake(place or ("together",), cause)
         seen.add(key)
-
-
-def position(value: Any) -> float | None:
-    """Where a varied value lies on a number line: 100, [100] and [100, 100] all lie at 100."""
-    if isinstance(value, list) and value and all(item == value[0] for item in value):
-        value = value[0]
-    return float(value) if is_number(value) else None
-
-
-def run_seed(seed: int, point: Mapping[str, Any], replicate: int) -> int:
-    """A seed that owes nothing to the other points. It has 53 bits, which any JSON reader keeps."""
-    digest = hashlib.sha256(canonical([seed, dict(point), replicate]).encode()).digest()
-    return int.from_bytes(digest[:8], "big") >> 11
-
-
-def single_run(document: Document) -> Document:
-    """A sweep's spec without all that concerns the sweep as a whole."""
-    data = {key: value for key, value in document.data.items() if key not in ("sweep", "expect")}
-    if isinstance(analysis := data.get("analysis"), dict):
-        data["analysis"] = {key: item for key, item in analysis.items() if key not in ACROSS_RUNS}
-    lines = {path: line for path, line in document.lines.items() if not path or path[0] in data}
-    return replace(document, data=data, lines=lines)
-
-
-def at_point(single: Document, point: Mapping[str, Any]) -> Document:
-    """The spec of one point. A path inside another's value is set after it."""
-    ordered = dict(sorted(point.items(), key=lambda item: item[0].count(".")))
-    return single.edited(ordered, "sweep")
-
-
-def parameters_at(single: Document, point: Mapping[str, Any]) -> dict[str, float]:
-    written = at_point(single, point).data["model"].get("parameters") or {}
-    return parameter_values(read_parameters(written))
 
 
 class Crossing(Section):

@@ -9,8 +9,11 @@ from typing import Any
 from spatialeco.analysis.study import Study
 from spatialeco.analysis.summary import summarise
 from spatialeco.report.tables import write_tables
+from spatialeco.runner.identity import code_digest
 from spatialeco.spec import Document, InputError, Spec, resolve
+from spatialeco.store.layout import partial_path
 from spatialeco.store.reader import Result
+from spatialeco.workflow.sweep.manifest import Manifest, is_sweep
 
 EDITABLE = ("description", "source", "analysis", "expect")
 
@@ -45,6 +48,14 @@ def with_edits(stored: Spec, edits: Document | None) -> tuple[Spec, list[str]]:
     return spec.with_grids(stored.grids), warnings
 
 
+def from_other_code(path: Path) -> bool:
+    """Whether a result or a sweep was computed by code or libraries other than these."""
+    if path.is_dir():
+        return Manifest.read(path).code != code_digest()
+    with Result(path) as result:
+        return bool(result.attributes.get("code") != code_digest())
+
+
 def write_json(path: Path, data: Any) -> None:
     with path.open("w", encoding="utf-8") as stream:
         json.dump(data, stream, indent=2, allow_nan=False)
@@ -70,6 +81,8 @@ def analyze_result(
     movie: bool = False,
 ) -> dict[str, Any]:
     """The summary. With a `folder`, also summary.json, the CSV files and the figures."""
+    if not (path.exists() or partial_path(path).exists()) and is_sweep(analysis_folder(path)):
+        raise InputError(f"{path}: there is no such result; did you mean {analysis_folder(path)}?")
     with Result(path) as result:
         spec, warnings = with_edits(result.spec, edits)
         study = Study(result, spec)
@@ -79,8 +92,8 @@ def analyze_result(
             with writing_to(folder):
                 write_json(folder / "summary.json", summary)
                 write_tables(study, folder)
-                if figures:
-                    from spatialeco.report.figures import save_plots, study_plots
+                if figures or movie:
+                    from spatialeco.report.pages.report import report_run
 
-                    save_plots(study_plots(study), folder)
+                    report_run(study, summary, folder, figures=figures, movie=movie)
     return summary

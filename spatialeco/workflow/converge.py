@@ -11,7 +11,7 @@ from spatialeco.analysis.sweep.survey import quantities
 from spatialeco.runner.watcher import Watcher
 from spatialeco.spec import Document, InputError, Spec, SpecError, resolve
 from spatialeco.spec.kinds.pde import PdeSpec
-from spatialeco.spec.sweep import is_number, run_seed, single_run
+from spatialeco.spec.points import is_number, run_seed, single_run
 from spatialeco.spec.values import Expression
 from spatialeco.store.reader import Result
 from spatialeco.workflow.analyze import write_json, writing_to

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spatialeco.analysis.sweep.survey import Replicates, Survey, grouped
-from spatialeco.spec.sweep import Crossing, Point, picks, position
+from spatialeco.spec.points import Point, picks, position
+from spatialeco.spec.sweep import Crossing
 from spatialeco.spec.values import Expression, Quantity
 
 

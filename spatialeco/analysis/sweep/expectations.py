@@ -8,7 +8,7 @@ from spatialeco.analysis.checks import Check, check, judged, look_up, missed
 from spatialeco.analysis.sweep.survey import Estimate, Replicates, Survey
 from spatialeco.spec import Mistake
 from spatialeco.spec.expect import Expectation
-from spatialeco.spec.sweep import Point, is_number, picks, point_text
+from spatialeco.spec.points import Point, is_number, picks, point_text
 
 WHOLE_SWEEP = ("sweep", "points", "crossings", "runs")  # other paths lead into a run's summary
 

@@ -7,16 +7,12 @@ from typing import Any
 from spatialeco.analysis.summary import Remarks
 from spatialeco.analysis.sweep.crossings import measured, passages
 from spatialeco.analysis.sweep.expectations import WHOLE_SWEEP, check_sweep
+from spatialeco.analysis.sweep.remarks import gist
 from spatialeco.analysis.sweep.survey import PLACING, Replicates, Run, Survey, is_complete
-from spatialeco.spec.sweep import point_text
+from spatialeco.spec.points import point_text, run_text
 
 _MOST_PANELS = 8  # when the spec does not say what to draw
 _MOST_WARNINGS = 20  # distinct ones from the runs; each run's summary has its own in full
-
-
-def run_text(run: Run, replicates: int) -> str:
-    replicate = f"replicate {run['replicate']}" if replicates > 1 else ""
-    return ", ".join(filter(None, [point_text(run["values"]), replicate])) or "the only run"
 
 
 def _crossings(survey: Survey, remarks: Remarks) -> dict[str, Any]:
@@ -41,11 +37,12 @@ def _run_warnings(survey: Survey) -> list[str]:
     alike: dict[str, list[tuple[Run, str]]] = {}
     for run in survey.runs:
         for text in run.get("warnings", ()):
-            alike.setdefault(re.sub(r"(?<![\w.])-?\d[\d.e+-]*", "", text), []).append((run, text))
+            alike.setdefault(gist(text), []).append((run, text))
     found = []
     for (run, text), *others in list(alike.values())[:_MOST_WARNINGS]:
-        more = f" and {len(others)} more" if others else ""
-        found.append(f"{text} (run with {run_text(run, survey.sweep.replicates)}{more})")
+        more = f" and {len(others)} more runs" if others else ""
+        first = run_text(run["values"], run["replicate"], survey.sweep.replicates)
+        found.append(f"{text} (at {first}{more})")
     if len(alike) > _MOST_WARNINGS:
         found.append(f"the runs have {len(alike) - _MOST_WARNINGS} more warnings in summary.json")
     return found
@@ -117,6 +114,12 @@ def summarise_sweep(survey: Survey) -> dict[str, Any]:
         }
         for replicates in survey.points
     ]
+    errors = {found["standard_error"] for p in points for found in p["quantities"].values()}
+    if errors - {None} == {0}:
+        remarks.warnings.append(
+            "the replicates of each point agree exactly, so their standard errors of 0 measure "
+            "nothing; a model without chance needs no replicates"
+        )
     panels = _panels(survey, points)
     summary: dict[str, Any] = {
         "description": survey.spec.description,

@@ -10,7 +10,8 @@ from typing import Any
 from spatialeco.analysis.checks import look_up
 from spatialeco.analysis.summary import flattened
 from spatialeco.spec import Document, Spec
-from spatialeco.spec.sweep import Point, Sweep, canonical, parameters_at, single_run
+from spatialeco.spec.points import Point, canonical, parameters_at, single_run
+from spatialeco.spec.sweep import Sweep
 
 Run = dict[str, Any]  # an entry of the summary's `runs`
 PLACING = ("values", "replicate", "file")  # its keys that are not the run's own summary

@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 
 from spatialeco.analysis.sweep.survey import Survey
 from spatialeco.report import style
-from spatialeco.spec.sweep import Axis, Point, canonical, position, short_name, value_text
+from spatialeco.spec.points import Point, canonical, position, short_name, value_text
+from spatialeco.spec.sweep import Axis
 
 _LONGEST_LABEL = 40
 

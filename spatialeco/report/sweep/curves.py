@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from spatialeco.analysis.sweep.survey import Replicates, Survey, grouped
 from spatialeco.report import style
 from spatialeco.report.sweep.axes import Scale, held_text
-from spatialeco.spec.sweep import is_number, picks
+from spatialeco.spec.points import is_number, picks
 
 MOST_LINES = 16
 _MARKERS = "osD^vP"

@@ -6,20 +6,16 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-from spatialeco.analysis.sweep.survey import Survey
+from spatialeco.analysis.sweep.survey import Survey, is_complete
+from spatialeco.report.figures import save_plots
+from spatialeco.report.pages.report import provenance, write_report
 from spatialeco.report.style import Plot
 from spatialeco.report.sweep.axes import scales
 from spatialeco.report.sweep.curves import MOST_LINES, curve_plot, replicate_plot
 from spatialeco.report.sweep.maps import map_plot, words_of
+from spatialeco.store.reader import Result
 
 _FILES = re.compile(r"(curves|replicates|map_\d+)\.(png|pdf)")
-
-
-def remove_sweep_figures(folder: Path) -> None:
-    """Those of an earlier sweep in the folder would pass for this one's."""
-    for path in folder.iterdir():
-        if _FILES.fullmatch(path.name):
-            path.unlink()
 
 
 def sweep_plots(survey: Survey, summary: Mapping[str, Any]) -> Iterator[Plot]:
@@ -34,3 +30,17 @@ def sweep_plots(survey: Survey, summary: Mapping[str, Any]) -> Iterator[Plot]:
     mapped = [p for p in paths if (len(varied) > 1 if p in numbers else words_of(survey, p))]
     for number, path in enumerate(mapped if varied else (), 1):
         yield map_plot(survey, summary, path, varied, f"map_{number}")
+
+
+def report_sweep(survey: Survey, summary: Mapping[str, Any], folder: Path, output: Path) -> None:
+    """The figures and report.html of the sweep in `folder`."""
+    for path in output.iterdir():
+        if _FILES.fullmatch(path.name):  # an earlier sweep's would pass for this one's
+            path.unlink()
+    captions = save_plots(sweep_plots(survey, summary), output)
+    origin = {"folder": folder.name, "runs": str(len(survey.runs)), "seed": str(survey.spec.seed)}
+    if first := next(filter(is_complete, survey.runs), None):
+        with Result(folder / first["file"]) as result:
+            found = provenance(result)
+        origin |= {"first run started": found["started"], "run with": found["run with"]}
+    write_report(output, survey.spec, summary, captions, origin)

@@ -11,7 +11,7 @@ from matplotlib.colors import CenteredNorm, ListedColormap, Normalize
 from spatialeco.analysis.sweep.survey import Replicates, Survey, grouped
 from spatialeco.report import style
 from spatialeco.report.sweep.axes import Scale, clipped, held_text
-from spatialeco.spec.sweep import Point, picks, position, value_text
+from spatialeco.spec.points import Point, picks, position, value_text
 
 _MOST_PANELS = 12
 _NO_VALUE = "0.88"

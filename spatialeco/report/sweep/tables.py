@@ -6,7 +6,7 @@ from typing import Any
 
 from spatialeco.analysis.sweep.survey import quantities
 from spatialeco.report.tables import write_csv
-from spatialeco.spec.sweep import is_number, value_text
+from spatialeco.spec.points import is_number, value_text
 
 
 def _cell(value: Any) -> Any:

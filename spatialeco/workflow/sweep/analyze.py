@@ -18,7 +18,7 @@ from spatialeco.runner.identity import code_digest
 from spatialeco.runner.resources import usable_cpus
 from spatialeco.runner.watcher import Watcher
 from spatialeco.spec import Document, InputError, Spec, resolve
-from spatialeco.spec.sweep import at_point, single_run
+from spatialeco.spec.points import at_point, single_run
 from spatialeco.store.layout import partial_path
 from spatialeco.store.reader import Result
 from spatialeco.workflow.analyze import EDITABLE, write_json, writing_to
@@ -164,9 +164,7 @@ def analyze_sweep(
         write_json(output / "summary.json", summary)
         write_sweep_tables(summary, output)
         if figures:
-            from spatialeco.report.figures import save_plots
-            from spatialeco.report.sweep.figures import remove_sweep_figures, sweep_plots
+            from spatialeco.report.sweep.figures import report_sweep
 
-            remove_sweep_figures(output)
-            save_plots(sweep_plots(survey, summary), output)
+            report_sweep(survey, summary, folder, output)
     return summary

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 from spatialeco.spec import Document, InputError
-from spatialeco.spec.sweep import Point
+from spatialeco.spec.points import Point
 
 NAME = "sweep.json"
 FORMAT_VERSION = 1
@@ -27,6 +27,10 @@ class Entry:
     def file(self) -> str:
         """From the sweep's folder."""
         return f"runs/{self.identity}.h5"
+
+
+def is_sweep(folder: Path) -> bool:
+    return (folder / NAME).is_file()
 
 
 def failure_path(result: Path) -> Path:

@@ -8,7 +8,7 @@ from typing import Any
 from spatialeco.runner.identity import identity
 from spatialeco.runner.watcher import Watcher
 from spatialeco.spec import Document, InputError, Mistake, Spec, SpecError, resolve
-from spatialeco.spec.sweep import Point, at_point, picks, point_text, run_seed, single_run
+from spatialeco.spec.points import Point, at_point, picks, point_text, run_seed, single_run
 from spatialeco.store.grids import with_grids_read
 from spatialeco.workflow.sweep.manifest import Entry
 

@@ -7,12 +7,13 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 
+from spatialeco.analysis.sweep.remarks import gist
 from spatialeco.runner.identity import code_digest
 from spatialeco.runner.resources import require_disk, usable_cpus, usable_memory
 from spatialeco.runner.watcher import Interrupted, Watcher
 from spatialeco.solvers import RunFailure
 from spatialeco.spec import InputError, Spec
-from spatialeco.spec.sweep import point_text
+from spatialeco.spec.points import run_text
 from spatialeco.store.reader import Result
 from spatialeco.workflow.sweep.manifest import Entry, Manifest, failure_path
 from spatialeco.workflow.sweep.plan import Template, check_across_runs, located_at, plan_runs
@@ -114,7 +115,7 @@ def check_points(
         memory = max(memory, found.memory)
         size += (found.file_size + _FILE_BYTES) * replicates[id(entry.point)]
         for text in found.warnings:
-            warnings.setdefault(_kind_of(text), f"{text} ({_run_text(entry, 1)})")
+            warnings.setdefault(gist(text), f"{text} (first at {run_text(entry.point, 0, 1)})")
     return Forecast(list(warnings.values()), {}, memory, int(size))
 
 
@@ -130,16 +131,6 @@ def forecast_sweep(spec: Spec, watcher: Watcher) -> Forecast:
         ahead = check_points(spec, template, entries, workers, watcher)
     counts = {"points": spec.sweep.point_count, "runs": len(entries)}
     return replace(ahead, warnings=warnings + ahead.warnings, details=counts)
-
-
-def _kind_of(warning: str) -> str:
-    """Warnings that differ only in their numbers are given once."""
-    return re.sub(r"(?<![\w.])-?\d[\d.e+-]*", "", warning)
-
-
-def _run_text(entry: Entry, replicates: int) -> str:
-    replicate = f"replicate {entry.replicate}" if replicates > 1 else ""
-    return ", ".join(filter(None, [point_text(entry.point), replicate])) or "every run"
 
 
 def _earlier_files(folder: Path, entries: list[Entry]) -> list[Path]:
@@ -193,11 +184,11 @@ class _Sweep:
         self.watcher.stage(f"running {len(due)} runs" if len(due) > 1 else "running")
         self.watcher.progress(0, len(due))
         for count, (entry, outcome) in enumerate(workers.map(task, due), 1):
-            label = _run_text(entry, self.replicates)
+            label = run_text(entry.point, entry.replicate, self.replicates)
             failure = outcome.cause if isinstance(outcome, Lost) else outcome.failure
             for text in () if isinstance(outcome, Lost) else outcome.warnings:
-                if _kind_of(text) not in heard:
-                    heard.add(_kind_of(text))
+                if gist(text) not in heard:
+                    heard.add(gist(text))
                     self.watcher.warn(f"{text} (first at {label})")
             if failure is None:
                 self.tally.ran += 1
@@ -209,7 +200,9 @@ class _Sweep:
 
     def failure(self) -> RunFailure:
         failures, kept = self.tally.failures, self.tally.ran + self.tally.up_to_date
-        lines = [f"{_run_text(e, self.replicates)}: {cause}" for e, cause in failures]
+        lines = [
+            f"{run_text(e.point, e.replicate, self.replicates)}: {cause}" for e, cause in failures
+        ]
         if len(lines) > _MOST_LISTED:
             lines[_MOST_LISTED:] = [f"and {len(lines) - _MOST_LISTED} more, which analyze lists"]
         return RunFailure(

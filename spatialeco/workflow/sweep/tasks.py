@@ -8,7 +8,7 @@ from spatialeco.runner.run import run_one
 from spatialeco.runner.watcher import Watcher
 from spatialeco.solvers import RunFailure
 from spatialeco.spec import InputError, Mistake
-from spatialeco.workflow.sweep.manifest import NAME, Entry, failure_path
+from spatialeco.workflow.sweep.manifest import Entry, failure_path, is_sweep
 from spatialeco.workflow.sweep.plan import Template
 from spatialeco.workflow.validate import Forecast, forecast
 from spatialeco.workflow.workers import STOPPED
@@ -48,7 +48,7 @@ def run_entry(
 ) -> Outcome:
     outcome, path = Outcome(), folder / entry.file
     try:
-        if not (folder / NAME).exists():
+        if not is_sweep(folder):
             raise InputError(f"the worker cannot see {folder}; it must be on a shared file system")
         spec = template.at(entry.point, entry.seed)
         if identity(spec) != entry.identity:
