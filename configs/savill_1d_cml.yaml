@@ -1,3 +1,4 @@
+# regression: quick
 description: Farther dispersers exclude nearer ones in host-parasitoid waves on a ring of patches.
 source: Savill and Hogeweg (1999), Figs 3, 7 and 11a
 
@@ -24,14 +25,30 @@ start:
   densities:                    # the equilibrium, with noise
     r: 26.6*(0.5 + random())
     p: 12*(0.5 + random())
-  spin_up: 1000                 # r1 and p1 alone, until the waves have formed
+  spin_up: 1000                 # the first types alone, until the waves have formed
 
 time: {end: 1000}
 
 record:
   fields: {every: 1}
-  window: {length: 400}
+  window: {length: 400}         # the end of the spin-up, where the waves are measured
 
 analysis:
-  invasion: {}
-  redistribution: {ranges: [5, 15]}
+  invasion: {}                  # also grow r2 and p2 while they are kept rare
+  redistribution: {ranges: [5, 15]}           # the profiles of Fig. 7
+
+# The waves are irregular, so one run is allowed about four standard deviations between seeds.
+# experiments/savill/table1_1d_cml.yaml holds the average of 20 runs to narrower limits.
+expect:
+  waves.r.mean: {value: 34.0, within: 4, published: 32.6}
+  waves.r.amplitude: {value: 29.4, within: 4.8, published: 28.2}
+  waves.p.mean: {value: 11.72, within: 4%, published: 11.9}
+  waves.p.amplitude: {value: 10.70, within: 4%, published: 11.0}
+  waves.r.wavenumber: {value: 0.218, within: 0.08, published: 0.24}
+  exclusion.r2.lambda: {value: 1.21, within: 0.12, published: 1.24}   # eq. 61: a multiplier
+  exclusion.p2.lambda: {value: 1.31, within: 0.16, published: 1.41}
+  exclusion.r2.rate: {value: 0.0117, within: 0.0028}
+  exclusion.p2.rate: {value: 0.042, within: 0.028}
+  exclusion.r2.half_time: {value: 343, within: 72}
+  exclusion.r2.invasion_exponent: {value: 0.0243, within: 0.004}
+  exclusion.p2.invasion_exponent: {value: 0.105, within: 0.048}

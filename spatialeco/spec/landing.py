@@ -110,9 +110,10 @@ class Landing:
         return self._space.boundary.sides(axis) if axis < len(self._space.shape) else ("", "")
 
     def _padded(self, values: Array, beyond: float) -> Array:
-        """A (y, x) grid with room for every move: wrapped on a ring, and `beyond` elsewhere."""
+        """Grids (..., y, x) with room for every move: wrapped on a ring, and `beyond` elsewhere."""
         for array_axis, reach in enumerate(self.reach):
-            widths = [(reach, reach) if a == array_axis else (0, 0) for a in (0, 1)]
+            widths = [(0, 0)] * values.ndim
+            widths[array_axis - 2] = (reach, reach)
             if "periodic" in self._sides(1 - array_axis):
                 values = np.pad(values, widths, "wrap")
             else:
@@ -122,15 +123,16 @@ class Landing:
     def _weighted(self, padded: Array, direction: int) -> Array:
         """The terms' sum over the patches that movers come from (1) or go to (-1)."""
         (rows, cells), (top, left) = self._grid, self.reach
-        total = np.zeros(self._grid)
+        total = np.zeros((*padded.shape[:-2], rows, cells))
         for term in self.terms:
             starts = top + direction * term.column.offsets
             columns: Any = sum(
-                w * padded[y : y + rows] for y, w in zip(starts, term.column.weights, strict=True)
+                w * padded[..., y : y + rows, :]
+                for y, w in zip(starts, term.column.weights, strict=True)
             )
             for x, w in zip(left + direction * term.row.offsets, term.row.weights, strict=True):
-                total += w * columns[:, x : x + cells]
-        return total.reshape(self._space.shape)
+                total += w * columns[..., x : x + cells]
+        return total.reshape(*padded.shape[:-2], *self._space.shape)
 
     @cached_property
     def stay(self) -> float | Array:
@@ -152,8 +154,10 @@ class Landing:
             view[len(view) - reach * (high == "absorbing") :] = 0
         return 1 - self.fraction + self._weighted(barred, -1)
 
-    def dispersed(self, field: Array) -> Array:
-        """The field after one dispersal, by NumPy."""
-        moved = self.stay * field + self.everywhere * field.sum()
-        moved += self._weighted(self._padded(field.reshape(self._grid), 0.0), 1)
+    def dispersed(self, fields: Array) -> Array:
+        """A field, or a stack of them, after one dispersal; by NumPy."""
+        axes = tuple(range(-len(self._space.shape), 0))
+        moved = self.stay * fields + self.everywhere * fields.sum(axes, keepdims=True)
+        grids = fields.reshape(*fields.shape[: axes[0]], *self._grid)
+        moved += self._weighted(self._padded(grids, 0.0), 1)
         return moved if self._habitat is None else np.where(self._habitat, moved, 0.0)

@@ -176,10 +176,9 @@ class _Zones:
         } or None
 
     def _lambda(self, contest: Contest, mean: float, amplitude: float | None) -> float:
-        wave = self._study.measured["waves"][contest.later.species]
-        wavenumber = self._options.wavenumber or wave.wavenumber
-        if amplitude is None or wavenumber is None:
+        if amplitude is None:
             raise Undefined("nothing oscillates there")
+        wavenumber = self._options.wavenumber or contest.wavenumber
         return contest.paper(Cosine(mean, amplitude, wavenumber))
 
     def _share(self, contest: Contest, zone: Array) -> float:

@@ -20,6 +20,7 @@ from spatialeco.theory.findings import Findings, Undefined
 Kind = Literal["rate", "multiplier"]
 
 _PHASES = (np.arange(4096) + 0.5) * np.pi / 4096  # half a cycle, which the other half mirrors
+_SAME_PERIOD = 0.2
 _ITERATED = 100_000  # generations of eq. 58; beyond them its average gain is used
 
 
@@ -46,7 +47,16 @@ class Contest:
         wave = self._study.measured.get("waves", {}).get(self.later.species)
         if wave is None or wave.amplitude is None or wave.wavenumber is None:
             raise Undefined(f"no wave of '{self.later.species}' was measured")
-        return Cosine(wave.mean, wave.amplitude, wave.wavenumber)
+        return Cosine(wave.mean, wave.amplitude, self.wavenumber)
+
+    @property
+    def wavenumber(self) -> float:
+        """Species that share a period share a wave. As in the paper, the first of them gives k."""
+        waves = self._study.measured["waves"]
+        if not (period := waves[self.later.species].period):
+            raise Undefined(f"no wave of '{self.later.species}' was measured")
+        together = (w for w in waves.values() if abs((w.period or 0) / period - 1) < _SAME_PERIOD)
+        return next((wave.wavenumber for wave in together if wave.wavenumber), 0.0)
 
     @cached_property
     def residents(self) -> Residents:

@@ -58,7 +58,7 @@ class Residents:
     def dispersed(self, fields: Array, dispersal: Dispersal) -> Array:
         if self.spec.space is None:
             return fields
-        return np.array(list(map(self._landing(dispersal).dispersed, fields)))
+        return self._landing(dispersal).dispersed(fields)
 
     def inside(self, fields: Array) -> Array:
         """The values in the habitat."""

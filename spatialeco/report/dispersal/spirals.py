@@ -11,7 +11,7 @@ from spatialeco.analysis.dispersal import movement
 from spatialeco.analysis.dispersal.cores import Cores
 from spatialeco.analysis.study import Study
 from spatialeco.report.fields import draw_map, masked, thinning, time_label
-from spatialeco.report.style import COLOURS, Plot, panel_list, panels, text
+from spatialeco.report.style import COLOURS, SIGNED_MAP, Plot, panel_list, panels, text
 from spatialeco.store.reader import Track
 
 _SNAPSHOTS = 4
@@ -30,23 +30,33 @@ def _contested_frames(study: Study, track: Track, species: str) -> list[int]:
     return np.linspace(0, min(last, track.frames - 1), count).round().astype(int).tolist()
 
 
-def _majorities(study: Study, track: Track, typed: list[str]) -> Any:
+def _leaders(study: Study, track: Track, typed: list[str]) -> Any:
+    """Two types of a density are mixed in every cell, so their share is drawn instead."""
     spec = study.simulation
     figure, axes = panels(len(typed), min(_SNAPSHOTS, track.frames), width=2.1, height=2.1)
     for row, species in zip(axes, typed, strict=True):
         types = list(spec.model.species[species])
         colours = [COLOURS[index % len(COLOURS)] for index in range(len(types))]
-        palette = ListedColormap(["white", *colours])
-        sites = thinning(track, types[0])
+        blended, sites = len(types) == 2 and not spec.counted, thinning(track, types[0])
         for panel, frame in zip(row, _contested_frames(study, track, species), strict=True):
             fields = np.array([track.read(label, frame, *sites) for label in types])
-            leader = masked(spec, (fields.argmax(axis=0) + 1) * fields.any(axis=0), sites)
-            limits = {"vmin": -0.5, "vmax": len(types) + 0.5}
-            draw_map(panel, spec, leader, cmap=palette, interpolation="nearest", **limits)
+            if blended:
+                total = fields.sum(axis=0)
+                values = fields[1] / np.where(total > 0, total, np.nan)
+                scale: dict[str, Any] = {"cmap": SIGNED_MAP, "vmin": 0, "vmax": 1}
+            else:
+                values = (fields.argmax(axis=0) + 1) * fields.any(axis=0)
+                palette = ListedColormap(["white", *colours])
+                scale = {"cmap": palette, "vmin": -0.5, "vmax": len(types) + 0.5}
+            values = masked(spec, values, sites)
+            image = draw_map(panel, spec, values, interpolation="nearest", **scale)
             panel.set_title(f"{time_label(spec)} {track.read('time', frame):g}")
             panel.label_outer()
-        keys = [Patch(color=c, label=text(key)) for key, c in zip(types, colours, strict=True)]
-        row[-1].legend(handles=keys[: len(COLOURS)], loc="center left", bbox_to_anchor=(1, 0.5))
+        if blended:
+            figure.colorbar(image, ax=row, label=f"share of {text(types[1])}", aspect=12, pad=0.02)
+        else:
+            keys = [Patch(color=c, label=text(k)) for k, c in zip(types, colours, strict=True)]
+            row[-1].legend(handles=keys[: len(COLOURS)], loc="center left", bbox_to_anchor=(1, 0.5))
     return figure
 
 
@@ -59,7 +69,9 @@ def _cores(study: Study, cores: Cores) -> Any:
         for key in titles
         if any(value is not None for z in cores.by_distance for value in getattr(z, key).values())
     ]
-    figure, axes = panel_list(1 + len(drawn), width=3.7 if drawn else 4.5, height=3)
+    figure, axes = panel_list(
+        1 + len(drawn), 3 if len(drawn) == 2 else 2, width=3.7 if drawn else 4.5, height=3
+    )
     axes[0].set_facecolor("0.85")
     image = axes[0].imshow(cores.variation, extent=cores.extent)
     axes[0].plot(cores.x, cores.y, "o", markerfacecolor="none", color=COLOURS[1], markersize=7)
@@ -86,8 +98,8 @@ def spiral_figures(study: Study) -> Iterator[Plot]:
     spec = study.simulation
     typed = [label for label, types in spec.model.species.items() if len(types) > 1]
     if typed and spec.model.kind in movement.KINDS:
-        caption = "The commonest type in each cell while the types compete; white where none lives."
-        yield Plot("majority", caption, _majorities(study, track, typed[:_MOST_SPECIES]))
+        caption = "Which type leads in each cell, while the types compete."
+        yield Plot("majority", caption, _leaders(study, track, typed[:_MOST_SPECIES]))
     if (cores := study.measured.get("cores")) and cores.count:
         caption = "Spiral cores, where the wave is stillest, and averages by distance from them."
         yield Plot("cores", caption, _cores(study, cores))
