@@ -1,3 +1,5 @@
 """Measurements on individuals."""
 
-MEASUREMENTS: dict[str, str] = {}
+MEASUREMENTS: dict[str, str] = {
+    "individuals": "spatialeco.analysis.individuals.census:measure_census",
+}

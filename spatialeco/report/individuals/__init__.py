@@ -1,3 +1,3 @@
 """Figures of individuals."""
 
-FIGURES: list[str] = []
+FIGURES: list[str] = ["spatialeco.report.individuals.states:state_figures"]

@@ -12,7 +12,7 @@ from spatialeco.solvers.ibm.pointers import pointer
 from spatialeco.spec.kinds.ibm import IbmSpec
 
 LOST = -1  # in place of a patch
-_PERIODIC, _REFLECTING, _ABSORBING, _NO_EDGE = range(4)
+_PERIODIC, _REFLECTING, _ABSORBING, _NO_EDGE = range(4)  # at a corner the later one acts
 _EDGES = {"periodic": _PERIODIC, "reflecting": _REFLECTING, "absorbing": _ABSORBING}
 
 
@@ -25,7 +25,7 @@ class Moves(NamedTuple):
     habitat_edge: int
     habitable: Any  # by patch, if there is a habitat
     homes: Any  # the patches of the habitat, if there is one
-    home_count: int
+    home_count: int  # how many patches a global move can land in
     fraction: Any  # by kernel
     first: Any  # by kernel, and one more: where its entries start. A global kernel has none.
     cumulative: Any  # by entry: the chance so far, times the number of entries
@@ -68,7 +68,7 @@ def plan_moves(spec: IbmSpec) -> Moves:
         habitat_edge=_EDGES[space.habitat.edge] if space and space.habitat else _NO_EDGE,
         habitable=habitable,
         homes=homes,
-        home_count=len(homes) or rows * columns,
+        home_count=len(homes) if spec.mixed and len(homes) else rows * columns,
         fraction=np.array(fractions),
         first=np.array(first, np.int64),
         cumulative=np.concatenate(cumulative),
@@ -97,21 +97,13 @@ def with_pointers(m: Moves) -> Moves:
 
 
 @inlined
-def _folded(position: int, size: int, low: int, high: int) -> int:
-    """A position brought back inside one axis. A reflecting side is a mirror."""
-    while position < 0 or position >= size:
-        side = low if position < 0 else high
-        if side == _ABSORBING:
-            return LOST
-        if side == _PERIODIC:
-            return position % size
-        position = -1 - position if position < 0 else 2 * size - 1 - position
-    return position
+def _side_crossed(position: int, size: int, low: int, high: int) -> int:
+    return low if position < 0 else high if position >= size else _PERIODIC
 
 
 @inlined
 def landing(moves: Moves, kernel: int, patch: int, rng: State) -> tuple[int, State]:
-    """The patch that one mover reaches, or LOST."""
+    """The patch that one mover reaches, or LOST. A reflecting side cancels the move."""
     if moves.fraction[kernel] < 1:
         chance, rng = uniform(rng)
         if chance >= moves.fraction[kernel]:
@@ -120,21 +112,24 @@ def landing(moves: Moves, kernel: int, patch: int, rng: State) -> tuple[int, Sta
     first = moves.first[kernel]
     size = moves.first[kernel + 1] - first
     if size == 0:
-        home = int(chance * moves.home_count)
-        return (home if moves.habitat_edge == _NO_EDGE else int(moves.homes[home])), rng
-    chance *= size
-    entry = int(moves.guide[first + int(chance)])
-    while moves.cumulative[entry] <= chance:
-        entry += 1
-    row = int(np.uint32(np.uint32(patch) // np.uint32(moves.columns)))
-    x = patch - row * moves.columns + moves.offsets[2 * entry]
-    y = row + moves.offsets[2 * entry + 1]
-    if (x | y | (moves.columns - 1 - x) | (moves.rows - 1 - y)) < 0:
-        x = _folded(x, moves.columns, moves.sides[0], moves.sides[1])
-        y = _folded(y, moves.rows, moves.sides[2], moves.sides[3])
-        if x == LOST or y == LOST:
-            return LOST, rng
-    reached = y * moves.columns + x
+        reached = int(chance * moves.home_count)
+        if moves.home_count < moves.rows * moves.columns:
+            reached = moves.homes[reached]
+    else:
+        chance *= size
+        entry = np.int64(moves.guide[first + int(chance)])
+        while moves.cumulative[entry] <= chance:
+            entry += 1
+        row = np.int64(np.uint32(np.uint32(patch) // np.uint32(moves.columns)))
+        x = patch - row * moves.columns + moves.offsets[2 * entry]
+        y = row + moves.offsets[2 * entry + 1]
+        if (x | y | (moves.columns - 1 - x) | (moves.rows - 1 - y)) < 0:
+            along = _side_crossed(x, moves.columns, moves.sides[0], moves.sides[1])
+            side = max(along, _side_crossed(y, moves.rows, moves.sides[2], moves.sides[3]))
+            if side != _PERIODIC:
+                return (LOST if side == _ABSORBING else patch), rng
+            x, y = x % moves.columns, y % moves.rows
+        reached = y * moves.columns + x
     if moves.habitat_edge != _NO_EDGE and not moves.habitable[reached]:
         return (LOST if moves.habitat_edge == _ABSORBING else patch), rng
     return reached, rng
