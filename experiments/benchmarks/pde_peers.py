@@ -1,0 +1,77 @@
+"""The predator-prey PDE by forward Euler, in each peer's best fair form.
+
+A peer takes the start (population, [y,] x) of a periodic grid. It returns a function that takes
+steps, and one that gives the state.
+"""
+
+import ctypes
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from experiments.benchmarks.native import build
+from spatialeco.jit.lanes import LANES, aligned_zeros, row_pitch
+
+STEP, WIDTH = 0.01, 0.3
+DIFFUSION = (0.5, 1.0, 0.5, 1.0)
+
+Stepper = tuple[Callable[[int], object], Callable[[], Any]]
+
+
+def in_c(start: Any) -> Stepper | None:
+    """Aligned rows, ghost cells, one division a cell, and the widest vectors; no checks."""
+    library = build("predator_prey.c", *["-mprefer-vector-width=512"] * (LANES == 8))
+    if library is None:
+        return None
+    rows, cells = (1, *start.shape[1:])[-2:]
+    pitch = row_pitch(cells + 16)
+    grid, spare = (aligned_zeros(4, rows + 2, pitch) for _ in range(2))
+    inside = grid[:, 1:-1, 8 : 8 + cells]
+    inside[...] = start.reshape(inside.shape)
+    library.advance.argtypes = [ctypes.c_void_p] * 2 + [ctypes.c_long] * 4 + [ctypes.c_double] * 2
+
+    def advance(steps: int) -> None:
+        library.advance(grid.ctypes.data, spare.ctypes.data, rows, cells, pitch, steps, STEP, WIDTH)
+
+    return advance, lambda: inside.reshape(start.shape)
+
+
+def in_devito(start: Any) -> Stepper:
+    """Spared all boundary work, so its sides absorb and only the interior agrees."""
+    import devito
+
+    devito.configuration["log-level"] = "ERROR"
+    shape = start.shape[1:]
+    grid = devito.Grid(shape=shape, extent=tuple((n - 1) * WIDTH for n in shape), dtype=np.float64)
+    fields = [devito.TimeFunction(name=f"u{k}", grid=grid, space_order=2) for k in range(4)]
+    prey, predators = fields[0] + fields[1], fields[2] + fields[3]
+    growth = [2.2 - 1.1 * prey - predators / (1 + prey)] * 2 + [prey / (1 + prey) - 0.18] * 2
+    updates = [
+        devito.Eq(u.forward, u + STEP * (u * g + d * u.laplace))
+        for u, g, d in zip(fields, growth, DIFFUSION, strict=True)
+    ]
+    operator = devito.Operator(updates, subs=grid.spacing_map)
+    for field, values in zip(fields, start, strict=True):
+        field.data[0] = values
+    return (
+        lambda steps: operator.apply(time_m=0, time_M=steps - 1),
+        lambda: np.array([field.data[0] for field in fields]),
+    )
+
+
+def in_py_pde(start: Any) -> Stepper:
+    """Formula strings, with its numba stepper compiled once and called directly."""
+    import pde
+
+    pde.config["backend.numba.multithreading"] = "never"
+    shape = start.shape[1:]
+    grid = pde.CartesianGrid([(0, n * WIDTH) for n in shape], shape, periodic=True)
+    growth = ["2.2 - 1.1*(a + b) - (c + d)/(1 + a + b)"] * 2 + ["(a + b)/(1 + a + b) - 0.18"] * 2
+    rates = {
+        u: f"{u}*({g}) + {d}*laplace({u})"
+        for u, g, d in zip("abcd", growth, DIFFUSION, strict=True)
+    }
+    state = pde.FieldCollection([pde.ScalarField(grid, values) for values in start])
+    stepper = pde.EulerSolver(pde.PDE(rates), backend="numba").make_stepper(state, STEP)
+    return lambda steps: stepper(state, 0.0, steps * STEP), lambda: state.data
