@@ -96,9 +96,16 @@ def _snapshots(study: Study, track: Track, labels: list[str]) -> Any:
     spec = study.simulation
     assert spec.space
     frames = np.unique(np.linspace(0, track.frames - 1, _SNAPSHOTS).round().astype(int))
-    tallness = np.clip(np.ptp(spec.space.extent(1)) / np.ptp(spec.space.extent(0)), 0.45, 1.8)
-    figure, axes = panels(len(labels), len(frames), width=2, height=1.5 * tallness + 0.35)
-    for row, label in zip(axes, labels, strict=True):
+    tallness = np.clip(np.ptp(spec.space.extent(1)) / np.ptp(spec.space.extent(0)), 0.2, 2)
+    columns = min(len(frames), 2) if len(labels) == 1 or tallness < 0.6 else len(frames)
+    width = 1.55 if columns > 2 else 2.7 / max(tallness, 1)
+    rows = len(labels) * -(-len(frames) // columns)
+    figure, axes = panels(rows, columns, sharex=True, sharey=True)
+    figure.set_size_inches(columns * (width + 0.1) + 1.4, rows * (width * tallness + 0.3) + 0.5)
+    for group, label in zip(axes.reshape(len(labels), -1), labels, strict=True):
+        row = list(group[: len(frames)])
+        for unused in group[len(frames) :]:
+            unused.set_visible(False)
         sites = thinning(track, label)
         grids = [masked(spec, track.read(label, int(frame), *sites), sites) for frame in frames]
         for panel, frame, grid in zip(row, frames, grids, strict=True):

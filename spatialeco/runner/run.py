@@ -159,15 +159,15 @@ class _Run:
         theory = {}
         if self.spec.theory.asked():
             from spatialeco.theory.entries import predictions
+            from spatialeco.theory.findings import warnings_in
 
             self.watcher.stage("working out the theory")
             theory = predictions(self.spec)
             for entry, found in theory.items():  # heard now, before a long run; stored with them
                 if isinstance(found, str):
                     self.watcher.warn(f"theory.{entry} has no value: {found}")
-                elif isinstance(found, dict) and isinstance(found.get("warnings"), tuple):
-                    for text in found["warnings"]:
-                        self.watcher.warn(f"theory.{entry}: {text}")
+            for text in warnings_in(theory, "theory"):
+                self.watcher.warn(text)
         command = shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]])
         attributes = self._standing("running") | {
             "spec": self.spec.yaml(),

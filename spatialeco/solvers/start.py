@@ -48,9 +48,6 @@ def written_blocks(spec: SimulationSpec, key: str) -> Iterator[Array]:
         yield np.broadcast_to(block, shape)
 
 
-_written = written_blocks
-
-
 def _tree(spec: SimulationSpec, key: str, density: Expression) -> formula.Node:
     """Draws are numbered within one formula, so those of each definition are moved apart."""
     written = {}

@@ -1,5 +1,6 @@
 """The base of every theory result and measurement."""
 
+from collections.abc import Iterator
 from typing import Annotated, Any
 
 import numpy as np
@@ -40,3 +41,13 @@ def plain(found: Any) -> Any:
     if isinstance(found, dict):
         return {key: plain(item) for key, item in found.items()}
     return [plain(item) for item in found] if isinstance(found, list | tuple) else found
+
+
+def warnings_in(item: Any, path: str) -> Iterator[str]:
+    """The warnings of `plain` findings at any depth, each after its path."""
+    if isinstance(item, dict | list | tuple):
+        for key, value in item.items() if isinstance(item, dict) else enumerate(item):
+            if key == "warnings" and isinstance(value, tuple):
+                yield from (f"{path}: {text}" for text in value)
+            else:
+                yield from warnings_in(value, f"{path}.{key}")

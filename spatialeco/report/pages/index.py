@@ -15,15 +15,15 @@ _MOST_FIGURES = 4
 
 
 def write_index(path: Path, summaries: Mapping[Path, Mapping[str, Any]]) -> None:
-    """`summaries` is by analysis folder. Experiments are grouped by the folder that holds them."""
+    """`summaries` is by analysis folder. Experiments are grouped by their top folder."""
     groups = defaultdict(list)
     for folder, summary in summaries.items():
         relative = Path(os.path.relpath(folder, path.parent))
         captions = saved_captions(folder)
         chosen = [name for name in captions if name not in _PLAIN] or list(captions)
-        groups[relative.parent.name or "configs"].append(
+        groups[relative.parts[0] if relative.parent.name else "configs"].append(
             {
-                "name": folder.name,
+                "name": "/".join(relative.parts[1:]) or folder.name,
                 "link": quote(relative.as_posix()),
                 "summary": summary,
                 "figures": [(name, captions[name]) for name in chosen[:_MOST_FIGURES]],

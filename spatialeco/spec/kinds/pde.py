@@ -10,7 +10,7 @@ from spatialeco import formula
 from spatialeco.formula import Node
 from spatialeco.spec.analysis import DensityAnalysis
 from spatialeco.spec.errors import Mistake, Path
-from spatialeco.spec.fronts import FrontAnalysis, InvasionStart
+from spatialeco.spec.fronts import FrontAnalysis, InvasionStart, check_fronts
 from spatialeco.spec.model import Community, Population, Rules
 from spatialeco.spec.section import Section
 from spatialeco.spec.simulation import SimulationSpec
@@ -262,6 +262,7 @@ class PdeSpec(SimulationSpec):
                 self._check_side(side)
         if self.start.pattern and not self.space:
             raise Mistake("start.pattern", "a pattern needs a 'space'")
+        check_fronts(self)
 
     def _check_population(self, population: Population[PdeRules]) -> None:
         rules, path = population.rules, population.path
