@@ -28,6 +28,7 @@ class Coexistence(Findings):
     criterion: float  # 3, 6 or 9, with the measured density
     threshold: float
     standard_error: float | None
+    relative_threshold: float  # as a share of the patch model's
     margin: float  # the inferior's birth rate less the threshold
     criterion_margin: float
     persists: bool
@@ -104,6 +105,7 @@ def measure_coexistence(study: Study) -> Coexistence | None:
         criterion=criterion,
         threshold=threshold,
         standard_error=error,
+        relative_threshold=threshold / patch_threshold(rivals)[1],
         margin=births - threshold,
         criterion_margin=births - criterion,
         persists=births > threshold,

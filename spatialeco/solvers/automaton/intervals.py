@@ -40,7 +40,8 @@ def _power(a: Range, b: Range) -> Range:
     whole = (b[0] == b[1]) & (b[0] == np.rint(b[0]))
     even = whole & (b[0] % 2 == 0)
     base = _unless(~whole, _unless(even, a, _size(a)), (np.maximum(a[0], 0), a[1]))
-    return _unless(whole & (b[0] < 0) & _has_zero(a), _corners(np.power, base, b))
+    pole, any_sign = whole & (b[0] < 0) & _has_zero(a), (a[0] < 0) & (b[0] != b[1])
+    return _unless(pole | any_sign, _corners(np.power, base, b))
 
 
 def _where(test: Range, yes: Range, no: Range) -> Range:

@@ -49,7 +49,7 @@ class Invasion:
         simple = len(model.populations) == 1 and not model.transitions and not spec.discrete
         if not simple or model.settling()[0][1].tolist() != [1, 0]:
             raise Undefined(
-                "it needs continuous time, and one population that is born on to empty sites and dies"
+                "it needs continuous time, and one population with only births and deaths"
             )
         if any(item.kind != "trait" for rate in rates for item in rate.inputs):
             raise Undefined("it needs rates that depend on the trait and parameters alone")

@@ -1,0 +1,33 @@
+description: The lowest birth rate at which the contact process persists, on a ring.
+source: Course project 9; Harris (1974)
+
+# "The smallest b that survived" depends on the lattice's size and on the length of the run. But at
+# the critical b, and only there, a full lattice thins as t^-0.1595: a power that is the same for
+# all such models in one dimension. The values of b must lie around the answer, so scan coarsely first.
+model:
+  kind: automaton
+  parameters: {b: 2}
+  species:
+    S: {death: 1, birth: {local: b}}
+
+space: {size: [32768], boundary: periodic}
+
+start:
+  densities: {S: 1}
+
+time: {end: 500}
+
+record: {fields: false, means: {every: 1}}
+
+sweep:
+  vary:
+    model.parameters.b: {from: 3.27, to: 3.33, count: 5}
+  replicates: 2
+
+analysis:
+  decay: {from: 50}
+  crossings:
+    critical: {quantity: lattice.decay.S.exponent, level: 0.1595, fit: line}
+
+expect:
+  crossings.critical.value: {value: 3.298, within: 0.02}
