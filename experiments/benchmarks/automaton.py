@@ -1,0 +1,118 @@
+"""The contact process beside hand-written C; its cost near extinction; a large lattice's memory."""
+
+import ctypes
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from experiments.benchmarks.harness import Row, listed, race
+from experiments.benchmarks.native import build
+from spatialeco.jit.random import seeded
+from spatialeco.solvers import Solver, make_solver
+from spatialeco.spec import Document, resolve
+
+BIRTH, DENSITY = 2.0, 0.3539  # and the steady density at that birth rate
+_CONTACT = """
+model: {{kind: automaton, species: {{S: {{death: 1, birth: {{local: {birth}}}}}}}}}
+space: {{size: [{side}, {side}], boundary: periodic}}
+start: {{densities: {{S: "{start}"}}}}
+time: {{end: {end}}}
+record: {{fields: false}}
+"""
+# ru_maxrss would start from this process's own peak, which the child inherits on Linux.
+_PEAK = """
+import pathlib, resource, sys, spatialeco
+spatialeco.run(sys.argv[1], sys.argv[2], threads=1)
+status = pathlib.Path("/proc/self/status")
+if status.exists():
+    print(int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024)
+else:
+    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+"""
+
+
+def _solver(birth: float, side: int, start: str = "1") -> Solver:
+    text = _CONTACT.format(birth=birth, side=side, start=start, end=1)
+    solver = make_solver(resolve(Document.parse(text)))
+    solver.start()
+    return solver
+
+
+def _beside_c(side: int = 256, span: float = 100) -> Iterator[Row]:
+    """An event is a death or the sending of an offspring, whichever way a program finds them."""
+    if (library := build("contact.c")) is None:
+        return
+    pointer, whole, real = ctypes.c_void_p, ctypes.c_int64, ctypes.c_double
+    library.contact.argtypes = [pointer, pointer, whole, whole, real, real, pointer]
+    grid, sites = np.ones(side**2, np.uint8), np.arange(side**2 + 1, dtype=np.uint32)
+    rng, counts = seeded(0), [side**2]
+    began = time.perf_counter()
+    solver = _solver(BIRTH, side)
+    solver.advance(1e-6)
+    ready = time.perf_counter() - began
+    events, densities = DENSITY * side**2 * (1 + BIRTH) * span, []
+
+    def ours() -> float:
+        solver.advance(solver.time + span)
+        densities.append(solver.means()[0])
+        return events
+
+    def theirs() -> float:
+        arrays = grid.ctypes.data, sites.ctypes.data
+        counts.append(library.contact(*arrays, counts[-1], side, BIRTH, span, rng.ctypes.data))
+        return events
+
+    ours(), theirs()
+    timings = race({"spatialeco": ours, "C": theirs}, rounds=15)
+    for found in (np.mean(densities), np.mean(counts[1:]) / side**2):
+        assert abs(found - DENSITY) < 0.005, found
+    yield Row(
+        f"Contact process, {side} x {side}, per event",
+        timings["spatialeco"].median / timings["C"].median,
+        "times the time of C",
+        at_most=1.2,
+        detail=f"{listed(timings)}; compiled or loaded in {ready:.1f} s",
+    )
+
+
+def _near_extinction() -> Iterator[Row]:
+    """A patch of 400 individuals, below the critical birth rate, on lattices 256 times apart."""
+    birth, runs = 1.6, {}
+    for side in (256, 4096):
+        solvers = [_solver(birth, side, "x < 20 and y < 20") for _ in range(5)]
+        twin, events = _solver(birth, side, "x < 20 and y < 20"), 0.0
+        for step in range(1, 1001):  # the same run again, to count its events
+            events += twin.means()[0] * side**2 * (1 + birth)
+            twin.advance(step)
+        runs[f"{side} x {side}"] = lambda s=solvers, n=events: s.pop().advance(1000) or n
+    small, large = (timings := race(runs)).values()
+    yield Row(
+        "Contact process near extinction, per event, on 256 times the sites",
+        large.median / small.median,
+        "times the time",
+        at_most=2,
+        detail=listed(timings),
+    )
+
+
+def _memory(side: int = 4096) -> Iterator[Row]:
+    """A whole run in a process of its own, which thins out far enough to use both loops."""
+    with tempfile.TemporaryDirectory() as folder:
+        spec = Path(folder) / "large.yaml"
+        spec.write_text(_CONTACT.format(birth=0.5, side=side, start=1, end=6))
+        command = [sys.executable, "-c", _PEAK, spec, spec.with_suffix(".h5")]
+        peak = int(subprocess.run(command, capture_output=True, check=True).stdout)
+    yield Row(
+        f"Contact process, {side} x {side}, peak memory of a run", peak / 1e6, "MB", at_most=500
+    )
+
+
+def rows() -> Iterator[Row]:
+    yield from _beside_c()
+    yield from _near_extinction()
+    yield from _memory()
