@@ -220,7 +220,6 @@ class _Run:
 
     def _simulate(self, simulation: Simulation, writer: FrameWriter) -> None:
         simulation.attach(writer.tracks)
-        simulation.advance(simulation.time)  # what compiles on first use does so here
         try:
             with deferred_signals() as stop:
                 self._loop(simulation, writer, stop)

@@ -211,7 +211,7 @@ class Discretisation:
         groups = [self._faces()] if square else [self._faces()[:2], self._faces()[2:]]
         term = ZERO
         for faces in groups:
-            pairs = [neighbour(u.name, DIRECTIONS[face]) for face in faces]
+            pairs = [self._beside(u, *face) for face in faces]
             around = total(pairs[i] + pairs[i + 1] for i in range(0, len(pairs), 2))
             weight = len(faces) - total(self._echo(u, *face) for face in faces)
             term = term + factor / name(f"@h{faces[0][0]}") ** 2 * (around - weight * u)
@@ -228,12 +228,19 @@ class Discretisation:
             rise = where(inside, rise, ZERO if held is ZERO else where(held, to_side, 0))
         return (rise if sign > 0 else -rise) / name(f"@h{axis}")
 
+    def _beside(self, u: Node, axis: int, sign: int) -> Node:
+        """A field in the next cell. Outside the habitat that is 0, for an auxiliary field too."""
+        value = neighbour(u.name, DIRECTIONS[axis, sign])
+        if self.habitat is None or u.name not in self.auxiliaries:
+            return value
+        return where(apply("next", name("@habitat"), axis, sign), value, 0)
+
     def _next(self, tree: Node, axis: int, sign: int) -> Node:
         """A formula without operators, in the next cell."""
         moved = {}
         for node in map(name, formula.names(tree)):
             if self._is_field(node):
-                beyond = neighbour(node.name, DIRECTIONS[axis, sign])
+                beyond = self._beside(node, axis, sign)
                 moved[node] = beyond + self._echo(node, axis, sign) * node
             elif node.name in self._places:
                 moved[node] = apply("next", node, axis, sign)

@@ -81,13 +81,15 @@ class Kernel:
         self._grid, self._pitch = grid, pitch
         self._in_place = len(grid.spacing) < 2 and len(method.weights) == 1
         self._emitter = Emitter(grid.constants)
-        auxiliaries = [auxiliary.tree for auxiliary in grid.auxiliaries.values()]
-        self.static = grid.static_parts([*grid.slopes, *auxiliaries])
-        functions = [self._function(f"auxiliary{k}", [tree]) for k, tree in enumerate(auxiliaries)]
+        trees = {f"auxiliary{k}": [term.tree] for k, term in enumerate(grid.auxiliaries.values())}
         if len(method.weights) > 1:
-            functions.append(self._function("stage", self._updates("base")))
+            trees["stage"] = self._updates("base")
         if method.last:
-            functions.append(self._function("last", self._updates(method.last), watch=True))
+            trees["last"] = self._updates(method.last)
+        self.static = grid.static_parts([tree for group in trees.values() for tree in group])
+        functions = [
+            self._function(label, group, label == "last") for label, group in trees.items()
+        ]
         imports = "any_bad, load, load_number, masked, shifted, spread, store, worse"
         header = f"{MATHS}\nfrom spatialeco.jit.lanes import {imports}"
         self.source = "\n\n\n".join([header, *functions]) + "\n"
@@ -106,7 +108,7 @@ class Kernel:
             updates.append(_stepped(tree, slope, self._grid.constants))
         return updates
 
-    def _function(self, label: str, trees: list[Node], watch: bool = False) -> str:
+    def _function(self, label: str, trees: list[Node], watch: bool) -> str:
         grid = self._grid
         before, loads, after, variables = self._inputs(trees)
         # What depends on time alone is the same all along the row.

@@ -167,6 +167,7 @@ class PdeSolver(DensitySolver):
         self._shown = self.stepper.state
         competing = self.origin >= 0
         self.stepper.compete(competing, competing and not self.rare)
+        self.stepper.compile()
 
     def start(self) -> None:
         self._take_up()

@@ -47,5 +47,9 @@ class Stepper(ABC):
     def aside(self, time: float, step: float) -> tuple[Array, bool]:
         """The state one short step on, and whether it is sound. `state` stays as it is."""
 
+    @abstractmethod
+    def compile(self) -> None:
+        """Have the driver ready, so that the first step is as prompt as any other."""
+
     def close(self) -> None:  # noqa: B027
         """Release any threads."""

@@ -220,6 +220,9 @@ class TileStepper(Stepper):
     def aside(self, time: float, step: float) -> tuple[Array, bool]:
         return self._other, self._pass(time, 0, 1, step)
 
+    def compile(self) -> None:
+        self._pass(0.0, 0, 0, 1.0)  # with no steps it only copies
+
     def close(self) -> None:
         if self._pool:
             self._pool.shutdown()

@@ -166,6 +166,9 @@ class WholeStepper(Stepper):
     def advance(self, origin: float, first: int, count: int, step: float) -> int:
         return self._run(self.state, origin, first, count, step)
 
+    def compile(self) -> None:
+        self.advance(0.0, 0, 0, 1.0)
+
     def aside(self, time: float, step: float) -> tuple[Array, bool]:
         if self._spare is None:
             self._spare = aligned_zeros(*self.state.shape)

@@ -77,6 +77,12 @@ def test_a_failure_gives_population_time_and_place(load, rules, start, message, 
     assert float(found[1]) == pytest.approx(time, abs=0.02)
 
 
+def test_a_rate_of_position_alone(load):
+    spec = load(pde({"u": {"rate": "2*x + x*x"}}, LINE, {"u": 0}, {"end": 3}))
+    x = spec.space.centres(0)
+    np.testing.assert_allclose(solve(spec)[1][0], 3 * (2 * x + x * x))
+
+
 def test_negative_values_are_allowed_under_rate(load):
     _, last = solve(load(pde({"u": {"rate": -1}}, LINE, {"u": 1}, {"end": 3})))
     np.testing.assert_allclose(last, -2)

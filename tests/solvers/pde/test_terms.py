@@ -35,13 +35,16 @@ def test_movement_conserves_the_total(load, method, rules, boundary, habitat):
 @pytest.mark.parametrize("method", ["heun", "crank_nicolson"])
 @pytest.mark.parametrize("edge", ["reflecting", "absorbing"])
 def test_a_rectangular_habitat_is_a_rectangular_domain(load, edge, method):
-    species = {"u": {"growth": "1 - u", "diffusion": 0.1}}
-    start, time = {"u": "x*y/4"}, {"end": 1, "step": 0.01, "method": method}
+    species = {
+        "u": {"growth": "1 - u", "diffusion": 0.1},
+        "v": {"rate": "(ddx(ddy(u)) - lap(lap(v))/100)/100"},
+    }
+    start, time = {"u": "x*y/4", "v": "x*y"}, {"end": 1, "step": 0.01, "method": method}
     inner = {"size": [2, 1], "cells": [10, 8], "origin": [1, 1], "boundary": edge}
     outer = {"size": [4, 3], "cells": [20, 24]}
     outer["habitat"] = {"where": "1 < x < 3 and 1 < y < 2", "edge": edge}
     masked, plain = (solve(load(pde(species, s, start, time)))[1] for s in (outer, inner))
-    np.testing.assert_allclose(masked[:, 8:16, 5:15], plain, rtol=1e-11)
+    np.testing.assert_allclose(masked[:, 8:16, 5:15], plain, rtol=1e-11, atol=1e-13)
 
 
 def test_a_cell_without_diffusion_is_a_barrier(load):
