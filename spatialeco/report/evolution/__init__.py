@@ -3,4 +3,6 @@
 FIGURES: list[str] = [
     "spatialeco.report.evolution.invasibility:invasibility_figures",
     "spatialeco.report.evolution.strategies:diagram_figures",
+    "spatialeco.report.evolution.attractors:attractor_figures",
+    "spatialeco.report.evolution.bifurcations:bifurcation_figures",
 ]

@@ -7,27 +7,16 @@ from pydantic import Field
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.section import Section
 from spatialeco.spec.theory.base import Options
-from spatialeco.spec.theory.scan import Scan, check_parameter
+from spatialeco.spec.theory.scan import Cases, Scan, check_cases
 from spatialeco.spec.theory.threshold import Theory
 from spatialeco.spec.values import ONE_OR_MORE, Flag, Formula, Number, Whole, bounded
 
 if TYPE_CHECKING:
     from spatialeco.spec.spec import Spec
 
-Cases = Annotated[
-    tuple[dict[str, Number], ...],
-    ONE_OR_MORE,
-    Field(max_length=30, description="Further cases, each a mapping of changed parameters."),
-]
 Residents = Annotated[
     Whole, bounded(8, 5000), Field(description="How many residents the search begins with.")
 ]
-
-
-def _check_cases(spec: "Spec", cases: tuple[dict[str, float], ...]) -> None:
-    for index, changes in enumerate(cases):
-        for label in changes:
-            check_parameter(spec, label, ("compare", index, label))
 
 
 class Pair(Section):
@@ -47,7 +36,7 @@ class InvasibilityOptions(Options):
     compare: Cases = ()
 
     def check(self, spec: Any) -> None:
-        _check_cases(spec, self.compare)
+        check_cases(spec, self.compare)
         low, high = spec.model.trait.range
         for index, pair in enumerate(self.at):
             for role, strategy in pair:
@@ -63,7 +52,7 @@ class DiagramOptions(Scan):
 
     def check(self, spec: "Spec") -> None:
         super().check(spec)
-        _check_cases(spec, self.compare)
+        check_cases(spec, self.compare)
         for index, changes in enumerate(self.compare):
             if self.parameter in changes:
                 raise Mistake(("compare", index, self.parameter), "the diagram varies this itself")

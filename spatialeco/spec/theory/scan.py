@@ -1,7 +1,8 @@
-"""Stretches of numbers, and the values that a diagram gives to one parameter."""
+"""Varying the parameters within one theory entry: along a range, or case by case."""
 
 import math
-from typing import TYPE_CHECKING, Annotated, Literal
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,10 +11,12 @@ from pydantic import AfterValidator, Field
 from spatialeco.formula import suggestion
 from spatialeco.spec.errors import Mistake, Path
 from spatialeco.spec.theory.base import Options
-from spatialeco.spec.values import ANY_CASE, Number, Whole, bounded
+from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Number, Whole, bounded
 
 if TYPE_CHECKING:
     from spatialeco.spec.spec import Spec
+
+S = TypeVar("S", bound="Spec")
 
 
 def _ascending(ends: tuple[float, ...]) -> tuple[float, ...]:
@@ -24,6 +27,11 @@ def _ascending(ends: tuple[float, ...]) -> tuple[float, ...]:
 
 Interval = Annotated[tuple[Number, ...], AfterValidator(_ascending)]
 Scale = Annotated[Literal["linear", "log"], ANY_CASE]
+Cases = Annotated[
+    tuple[dict[str, Number], ...],
+    ONE_OR_MORE,
+    Field(max_length=30, description="Further cases, each a mapping of changed parameters."),
+]
 
 
 def spaced(low: float, high: float, count: int, scale: str) -> NDArray[np.float64]:
@@ -39,6 +47,18 @@ def check_parameter(spec: "Spec", label: str, path: Path) -> None:
     if label not in spec.model.parameters:
         advice = suggestion(label, list(spec.model.parameters))
         raise Mistake(path, f"'{label}' is not under model.parameters; {advice}")
+
+
+def check_cases(spec: "Spec", cases: tuple[dict[str, float], ...]) -> None:
+    for index, changes in enumerate(cases):
+        for label in changes:
+            check_parameter(spec, label, ("compare", index, label))
+
+
+def changed(spec: S, changes: Mapping[str, float]) -> S:
+    """The spec with other values for some parameters."""
+    values = {f"model.parameters.{key}": float(value) for key, value in changes.items()}
+    return spec.with_values(values) if values else spec
 
 
 class Scan(Options):

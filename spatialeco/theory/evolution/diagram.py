@@ -9,7 +9,8 @@ import numpy as np
 from spatialeco import formula
 from spatialeco.spec.kinds.invasion import InvasionSpec
 from spatialeco.spec.theory.invasibility import DiagramOptions
-from spatialeco.theory.evolution.invasibility import changed, outcome_of
+from spatialeco.spec.theory.scan import changed
+from spatialeco.theory.evolution.invasibility import outcome_of
 from spatialeco.theory.evolution.singular import Search, Singular
 from spatialeco.theory.findings import Array, Findings
 

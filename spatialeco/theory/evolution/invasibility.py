@@ -7,6 +7,7 @@ import numpy as np
 
 from spatialeco.spec.kinds.invasion import InvasionSpec
 from spatialeco.spec.theory.invasibility import InvasibilityOptions, Pair
+from spatialeco.spec.theory.scan import changed
 from spatialeco.theory.evolution.fitness import Balance
 from spatialeco.theory.evolution.singular import End, Search, Singular
 from spatialeco.theory.findings import Array, Findings
@@ -62,11 +63,6 @@ class Case(Findings):
 
 class Invasibility(Case):
     compare: list[Case]
-
-
-def changed(spec: InvasionSpec, changes: Mapping[str, float]) -> InvasionSpec:
-    values = {f"model.parameters.{key}": float(value) for key, value in changes.items()}
-    return spec.with_values(values) if values else spec
 
 
 def outcome_of(search: Search) -> Outcome:

@@ -1,0 +1,103 @@
+"""The entry `periodic_orbits`: cycles by Newton's method, which finds the unstable ones too."""
+
+from functools import reduce
+
+import numpy as np
+
+from spatialeco.spec.kinds.cml import CmlSpec
+from spatialeco.spec.theory.attractors import OrbitOptions
+from spatialeco.theory.findings import Undefined
+from spatialeco.theory.maps import orbits
+from spatialeco.theory.maps.findings import Cycle, PeriodicOrbits
+from spatialeco.theory.maps.loops import Floats
+from spatialeco.theory.maps.starts import corners, start_grid, start_ranges, typical_sizes
+from spatialeco.theory.maps.system import System
+
+MOST_CYCLES = 200
+_ITERATIONS = 80
+_CONVERGED = 1e-10  # a last step, relative to the range of the starts
+_BLOCK = 1024  # starts at a time
+
+
+def _monodromy(system: System, points: Floats) -> Floats:
+    """The Jacobian of a whole period; `points` is indexed (cycle, generation, variable)."""
+    steps = (system.jacobians(states) for states in points.swapaxes(0, 1))
+    with np.errstate(all="ignore"):
+        return reduce(lambda product, matrix: matrix @ product, steps)
+
+
+def _solutions(system: System, states: Floats, period: int, widths: Floats) -> Floats:
+    """The orbits, over one period, of the states that Newton's method converges to."""
+    solved = []
+    for _ in range(_ITERATIONS):
+        later = system.follow(states, period, period)[0]
+        points = np.concatenate([states[:, None], later[:, :-1]], axis=1)
+        slopes = (_monodromy(system, points) - np.eye(system.size)) * widths / widths[:, None]
+        usable = (abs(slopes) < 1e100).all(axis=(1, 2)) & (abs(later) < 1e100).all(axis=(1, 2))
+        states, later, slopes = states[usable], later[usable], slopes[usable]
+        excess = (later[:, -1] - states) / widths
+        steps = (np.linalg.pinv(slopes) @ excess[..., None])[..., 0]
+        lengths, misses = abs(steps).max(axis=1), abs(excess).max(axis=1)
+        # At a bifurcation the step is all rounding, and only the residual can be made small.
+        done = (np.maximum(lengths, misses) < _CONVERGED) | (misses < 1e-15)
+        steps[done & (lengths >= _CONVERGED)] = 0
+        states = states - steps * widths / np.maximum(1, 4 * lengths)[:, None]
+        solved.append(system.follow(states[done], period, period)[0])
+        if not len(states := states[~done]):
+            break
+    return np.concatenate(solved)
+
+
+def _blur(system: System, points: Floats) -> float:
+    """How much less sharply than usual a cycle is placed, as it is where others branch off."""
+    matrix = _monodromy(system, points[None])[0]
+    if not np.isfinite(matrix).all():
+        return 1.0
+    return 1e-7 / float(np.clip(abs(np.linalg.eigvals(matrix) - 1).min(), 1e-9, 1e-7))
+
+
+def _cycle(system: System, points: Floats, scaled: Floats) -> Cycle | None:
+    matrix = _monodromy(system, points[None])[0]
+    if not np.isfinite(matrix).all():
+        return None
+    values = sorted(np.linalg.eigvals(matrix).astype(complex), key=lambda z: (-abs(z), -z.imag))
+    return Cycle(
+        points=system.by_species(points),
+        synchrony=orbits.synchrony_of(system, scaled, periodic=True),
+        multiplier=abs(values[0]),
+        stable=bool(abs(values[0]) < 1),
+        multipliers=[[z.real, z.imag] for z in values],
+        undefined={"synchrony": "there is only one patch"} if system.patches == 1 else {},
+    )
+
+
+def periodic_orbits(spec: CmlSpec, options: OrbitOptions) -> PeriodicOrbits:
+    ranges = start_ranges(System(spec, options.negative == "allow"), options)
+    system = System(spec, signed=True)  # Newton's steps may pass through negative values
+    starts, (low, high) = start_grid(system, ranges, options.grid), corners(system, ranges)
+    blocks = np.array_split(starts, len(starts) // _BLOCK + 1)
+    left = np.concatenate([_solutions(system, b, options.period, high - low) for b in blocks])
+    left = np.where(abs(left) < 1e-13 * (high - low), 0, left)
+    left = left[np.isfinite(left).all(axis=(1, 2))]
+    if not len(left):
+        raise Undefined(
+            f"Newton's method converged from none of {len(starts):,} starts; there may be no "
+            "such cycle, or try another 'start_range' or a finer 'grid'"
+        )
+    if options.negative == "stop":
+        left = left[(left >= 0).all(axis=(1, 2))]
+    found: list[Cycle] = []
+    while len(left) and len(found) < MOST_CYCLES:
+        points = orbits.from_highest(left[0])
+        sizes = typical_sizes(system, points, ranges) * _blur(system, points)
+        scaled = points / sizes
+        left = left[(abs(left - points[0]) / sizes).max(axis=2).min(axis=1) > orbits.SAME]
+        shorter = (abs(scaled[1:] - scaled[0]).max(axis=1) < orbits.SAME).any()
+        cycle = None if shorter else _cycle(system, points, scaled)
+        if cycle and options.synchrony in (None, cycle.synchrony):
+            found.append(cycle)
+    return PeriodicOrbits(
+        found=sorted(found, key=lambda cycle: cycle.multiplier),
+        start_range=ranges,
+        warnings=(f"the search stopped at {MOST_CYCLES} cycles",) if len(left) else (),
+    )
