@@ -10,7 +10,7 @@ from pydantic import Field
 from spatialeco.analysis.dispersal import estimators, movement
 from spatialeco.analysis.dispersal.formulas import Cosine
 from spatialeco.analysis.dispersal.predictions import Contest, Kind
-from spatialeco.analysis.dispersal.waves import WindowRecord
+from spatialeco.analysis.dispersal.waves import WindowRecord, fits_domain
 from spatialeco.analysis.study import Study
 from spatialeco.spec import SimulationSpec
 from spatialeco.spec.analysis import CoreOptions
@@ -217,7 +217,7 @@ def arm_distance(study: Study) -> float | None:
     """How far from a core the arm begins; None unless the first species makes waves in 2D."""
     spec = study.simulation
     wave = study.measured.get("waves", {}).get(next(iter(spec.model.species)))
-    if len(spec.shape) != 2 or wave is None or not wave.wavenumber:
+    if len(spec.shape) != 2 or wave is None or not fits_domain(spec, wave.wavenumber):
         return None
     return (spec.analysis.cores and spec.analysis.cores.arm) or math.pi / wave.wavenumber
 

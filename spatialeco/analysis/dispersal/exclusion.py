@@ -143,6 +143,10 @@ def _exclusion(study: Study, population: Population[Any]) -> Exclusion:
             del predicted["predicted_share"]
             predicted["predicted_half_time"] = None
             predicted["undefined"]["predicted_half_time"] = "the formula is for two types"
+        if contest.lacks_waves:
+            warnings.append(
+                "the domain holds under half a wavelength, but the formulas assume many"
+            )
         if spec.counted and predicted["lambda"] is not None and not contest.grow_alike:
             warnings.append("the types differ in their rules, but the formulas count movement only")
     remarks = {"undefined": measured["undefined"] | predicted["undefined"], "warnings": warnings}

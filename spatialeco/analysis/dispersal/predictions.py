@@ -13,6 +13,7 @@ from spatialeco.analysis.dispersal.estimators import Array
 from spatialeco.analysis.dispersal.formulas import Cosine, Pair
 from spatialeco.analysis.dispersal.movement import Moves
 from spatialeco.analysis.dispersal.residents import Residents
+from spatialeco.analysis.dispersal.waves import fits_domain
 from spatialeco.analysis.study import Study
 from spatialeco.spec.model import Population
 from spatialeco.theory.findings import Findings, Undefined
@@ -57,6 +58,14 @@ class Contest:
             raise Undefined(f"no wave of '{self.later.species}' was measured")
         together = (w for w in waves.values() if abs((w.period or 0) / period - 1) < _SAME_PERIOD)
         return next((wave.wavenumber for wave in together if wave.wavenumber), 0.0)
+
+    @property
+    def lacks_waves(self) -> bool:
+        """Whether the species oscillates, but nearly in step everywhere."""
+        try:
+            return not fits_domain(self.spec, self.wave.wavenumber)
+        except Undefined:
+            return False
 
     @cached_property
     def residents(self) -> Residents:

@@ -9,6 +9,7 @@ import numpy as np
 from spatialeco.analysis.dispersal import estimators
 from spatialeco.analysis.dispersal.estimators import Array
 from spatialeco.analysis.study import Study
+from spatialeco.spec import SimulationSpec
 from spatialeco.store.reader import Track
 from spatialeco.theory.findings import Findings, Undefined
 
@@ -163,6 +164,14 @@ def _wave(study: Study, record: WindowRecord) -> Wave:
         undefined=undefined,
         warnings=tuple(warnings),
     )
+
+
+def fits_domain(spec: SimulationSpec, wavenumber: float | None) -> bool:
+    """Whether at least half a wavelength fits. If not, the domain oscillates almost as one."""
+    if spec.space is None or not wavenumber:
+        return False
+    lengths = (np.ptp(spec.space.extent(axis)) for axis in range(len(spec.shape)))
+    return bool(wavenumber * math.hypot(*lengths) >= np.pi)
 
 
 def _wavenumber(record: WindowRecord, period: float, counted: bool) -> float | None:

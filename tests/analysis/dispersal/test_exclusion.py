@@ -153,3 +153,37 @@ def test_eq_32_has_the_signs_that_a_simulation_shows(summary):
         assert found["lambda"] == pytest.approx(without - costs[label], rel=1e-3)
         assert found["rate"] == pytest.approx(reference, rel=0.04)
         assert found["formulas"]["gradient"]["value"] == pytest.approx(found["rate"], rel=0.04)
+
+
+def test_a_cycle_without_waves_is_flagged(summary):
+    found = summary(FORCED, {"model.species.n.growth": "(10 + 7*cos(t/2))/n", "time.end": 20})
+    assert found["exclusion"]["n2"]["lambda"] == pytest.approx(1)
+    assert "under half a wavelength" in found["warnings"][0]
+
+
+def test_individuals_have_the_diffusion_of_their_jumps(summary):
+    """Births follow a travelling wave, so the counts do."""
+    spec = """
+    model:
+      kind: ibm
+      species:
+        n:
+          events:
+            - {rate: 1/2, do: move}
+            - {rate: 1 + 0.5*cos(2*pi*(x - t)/20), offspring: 1}
+            - {rate: n/30, do: die}
+          types:
+            n1: {dispersal: {kernel: disc, range: 2}}
+            n2: {dispersal: {kernel: disc, range: 3}}
+    space: {size: [20, 8], boundary: periodic}
+    start: {densities: {n: 30}}
+    time: {end: 140}
+    record: {window: {length: 120, every: 1}}
+    """
+    whole = summary(spec)
+    m, a, k = (whole["waves"]["n"][key] for key in ("mean", "amplitude", "wavenumber"))
+    assert [k, whole["waves"]["n"]["period"]] == pytest.approx([2 * np.pi / 20, 20], rel=0.05)
+    found, unit = whole["exclusion"]["n2"], k**2 * (m / math.sqrt(m**2 - a**2) - 1)
+    assert found["lambda"] == pytest.approx(unit * (68 / 29 - 14 / 13) / 4)
+    assert found["formulas"]["eq30_by_range"] == {"value": pytest.approx(unit), "kind": "rate"}
+    assert "cannot be kept rare" in whole["undefined"]["exclusion.n2.invasion_exponent"]
