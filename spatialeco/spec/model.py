@@ -330,6 +330,11 @@ def _own_values(
     return parameter_values(shared, fixed)
 
 
+def _tidy(share: float) -> float:
+    """0.1 for 1 - 0.9, so that it is the same spec whether or not the user writes it."""
+    return short if abs((short := round(share, 12)) - share) < min(2e-16, 1e-9 * share) else share
+
+
 def _with_shares(types: dict[str, Rules]) -> dict[str, Rules]:
     """Types without a share divide equally what the others leave."""
     given = {k: rules.share for k, rules in types.items() if "share" in rules.model_fields_set}
@@ -343,6 +348,6 @@ def _with_shares(types: dict[str, Rules]) -> dict[str, Rules]:
     return {
         key: rules
         if key in given
-        else rules.model_copy(update={"share": max(left, 0) / (len(types) - len(given))})
+        else rules.model_copy(update={"share": _tidy(max(left, 0) / (len(types) - len(given)))})
         for key, rules in types.items()
     }

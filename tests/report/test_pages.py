@@ -75,6 +75,7 @@ def test_the_report_works_offline_in_a_browser(analysed):
         page.on("pageerror", lambda error: errors.append(error))
         page.goto(alone.as_uri())
         assert page.inner_text("h1") == HOSTILE and page.evaluate("window.hit") is None
+        assert "Population(" not in page.inner_text("body")
         assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
         top, bottom = (page.locator("mfrac > *").nth(n).bounding_box() for n in (0, 1))
         assert top["y"] + top["height"] <= bottom["y"]

@@ -49,11 +49,15 @@ def equations(spec: Spec) -> list[Markup]:
     return found + [display(symbol(k), "=", typeset(v.tree)) for k, v in spec.model.define.items()]
 
 
+def _fields(section: BaseModel) -> list[tuple[str, Any]]:
+    return [(key, getattr(section, key)) for key in type(section).model_fields]
+
+
 def _worded(value: Any) -> Markup:
     if isinstance(value, Expression):
         return display(typeset(value.tree))
     if isinstance(value, BaseModel):
-        value = {key: item for key, item in value if key in value.model_fields_set}
+        value = {key: item for key, item in _fields(value) if key in value.model_fields_set}
     if isinstance(value, dict):
         given = [(k, v) for k, v in value.items() if v not in (None, {}, ())]
         return Markup(", ").join(Markup("{}: {}").format(k, _worded(v)) for k, v in given)
@@ -66,12 +70,12 @@ def _worded(value: Any) -> Markup:
 def rules(spec: Spec) -> Iterator[tuple[str, str, Markup]]:
     """(whose, key, value) for all that the equations do not show."""
     shown = ("kind", "parameters", "define", "species")
-    for key, value in spec.model:
+    for key, value in _fields(spec.model):
         if key not in shown and (text := _worded(value)) and value is not None:
             yield "model", key, text
     for population in spec.model.populations if isinstance(spec, SimulationSpec) else ():
         hidden = _IN_EQUATIONS.get(spec.model.kind, ())
         hidden += ("share",) * (population.name == population.species)
-        for key, value in population.rules:
+        for key, value in _fields(population.rules):
             if key not in hidden and value is not None and (text := _worded(value)):
                 yield population.name, key, text

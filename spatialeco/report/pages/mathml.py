@@ -73,7 +73,7 @@ def _typeset(node: Node, args: list[tuple[Markup, int]]) -> tuple[Markup, int]:
         case "neg":
             return row("−", arg(0, _PRODUCT)), _SUM
         case "*":
-            gap = "·" if _starts_with_number(node.args[1]) else Markup('<mspace width="0.2em"/>')
+            gap = "·" if _needs_dot(node.args[1]) else Markup('<mspace width="0.2em"/>')
             left = (
                 arg(0) if node.args[0].op == "neg" and node.args[0].args[0].op != "expm1" else None
             )
@@ -97,10 +97,13 @@ def _typeset(node: Node, args: list[tuple[Markup, int]]) -> tuple[Markup, int]:
     return call(node.op, *(text for text, _ in args if node.op not in RANDOM)), _ATOM
 
 
-def _starts_with_number(node: Node) -> bool:
-    while node.op in ("*", "^"):
-        node = node.args[0]
-    return node.op == "number" and node.value != math.pi
+def _needs_dot(factor: Node) -> bool:
+    """A number or a whole word would run into the factor before it."""
+    while factor.op in ("*", "^"):
+        factor = factor.args[0]
+    if factor.op == "name":
+        return re.search(r"<mi>\w\w", symbol(factor.name)[:12]) is not None
+    return factor.op == "number" and factor.value != math.pi
 
 
 def typeset(tree: Node) -> Markup:
