@@ -73,7 +73,9 @@ outputs/%.h5: experiments/%.yaml $(TOOLS)
 	$(RUN) $< -o $@
 
 # The stamps of one spec. They are stale, too, if its result or summary was replaced or deleted since.
-stored = $(if $(filter $1,$(SWEEPS)),$(addprefix $(call folder,$1)/,sweep.json runs),$(call result,$1))
+# The detour in the path keeps the pattern rules from running the spec a second time.
+stored = $(if $(filter $1,$(SWEEPS)),$(addprefix $(call folder,$1)/,sweep.json runs), \
+	spatialeco/../$(call result,$1))
 define stamps
 $(call folder,$1)/.checked: ANALYSIS := --check --no-figures
 $(call folder,$1)/.checked $(call folder,$1)/.analysed: $1 $(TOOLS) \

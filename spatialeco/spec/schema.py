@@ -4,6 +4,7 @@ Pydantic's own schema describes the resolved form. This one is read off the same
 the short forms by trying out each section's `long_form`, so it cannot fall behind them.
 """
 
+import contextlib
 import types
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
@@ -31,6 +32,8 @@ _SINGLES: dict[Any, Schema] = {
 
 def _either(*choices: Schema) -> Schema:
     flat = [one for c in choices for one in (c["anyOf"] if c.keys() == {"anyOf"} else [c])]
+    if _SINGLES[str] in flat:
+        flat = [choice for choice in flat if choice not in (_SINGLES[int], _SINGLES[float])]
     flat = [choice for index, choice in enumerate(flat) if choice not in flat[:index]]
     return flat[0] if len(flat) == 1 else {"anyOf": flat}
 
@@ -55,6 +58,15 @@ def _long_form(section: type[Section], written: Any) -> dict[str, Any]:
     except ValueError:
         return {}
     return found if isinstance(found, dict) else {}
+
+
+def _takes_names(section: type[Section], field: str) -> bool:
+    """Whether a mapping may be written as a list of its keys."""
+    for validator in section.__pydantic_decorators__.field_validators.values():
+        if field in validator.info.fields and validator.info.mode == "before":
+            with contextlib.suppress(TypeError, ValueError):
+                return bool(validator.func(["word"]) == {"word": {}})
+    return False
 
 
 class _Builder:
@@ -110,6 +122,10 @@ class _Builder:
                 schema = self.of(field.annotation, field.metadata, partial)
             if _long_form(section, {key: True}).get(key) == {}:  # asked for by its name alone
                 schema = _either(schema, {"enum": [True, None]})
+            if _takes_names(section, name):
+                entry = _either(schema["additionalProperties"], _NULL)
+                names = {"type": ["string", "array"], "items": {"type": "string"}}
+                schema = _either(schema | {"additionalProperties": entry}, names)
             if issubclass(section, Spec | Model) and not field.is_required():
                 schema = _either(schema, _NULL)  # a key whose contents are commented out
             if issubclass(section, Boundary):

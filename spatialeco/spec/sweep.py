@@ -32,8 +32,8 @@ from spatialeco.spec.values import (
 )
 
 MAX_RUNS = 100_000
-_FIXED = ("sweep", "expect", "description", "source", "format")
-_FIXED += tuple(f"analysis.{key}" for key in ACROSS_RUNS)
+_FIXED = ["sweep", "expect", "description", "source", "format"]
+_FIXED += [f"analysis.{key}" for key in ACROSS_RUNS]
 
 Where = Annotated[
     dict[str, Any],

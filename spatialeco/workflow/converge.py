@@ -30,7 +30,7 @@ _MOST_HALVINGS = 12
 class _Setting:
     step: float | None
     fineness: int = 1  # cells for each of the spec's, along each axis
-    reseeded: bool = False
+    reseeded: int = 0  # which other seed, if any
 
 
 def _refinable(spec: Spec) -> PdeSpec:
@@ -47,7 +47,9 @@ def _refinable(spec: Spec) -> PdeSpec:
 
 def _values(spec: PdeSpec, setting: _Setting) -> dict[str, Any]:
     """What is recorded stays as it is, so that the measurements are comparable."""
-    values: dict[str, Any] = {"seed": run_seed(spec.seed, {}, 1) if setting.reseeded else spec.seed}
+    values: dict[str, Any] = {
+        "seed": run_seed(spec.seed, {}, setting.reseeded) if setting.reseeded else spec.seed
+    }
     if spec.time:
         values["time.step"] = setting.step
     if spec.space:
@@ -140,7 +142,7 @@ class _Study:
 
 def _moved(path: str, own: dict[str, Any], others: list[dict[str, Any]]) -> float:
     """The furthest that a quantity moves in runs that should agree with its own."""
-    value, moves = own.get(path), [0.0]
+    value, moves = own[path], [0.0]
     for other in (found.get(path) for found in others):
         numbers = is_number(value) and is_number(other)
         moves.append(abs(other - value) if numbers else float(other != value))
@@ -165,7 +167,7 @@ def converge(
     own = _Setting(step)
     nudged = [_Setting(step * (1 - part)) for part in _NUDGES] if step else []
     noisy = bool(spec.time and "grid" in series and _has_random_start(spec))
-    reseeded = [_Setting(step, reseeded=True)] * noisy
+    reseeded = [_Setting(step, reseeded=n) for n in (1, 2) if noisy]
     settings = [own, *nudged, *reseeded, *(each for part in series.values() for each in part)]
     if step:
         work = math.fsum(s.fineness ** len(spec.shape) * step / (s.step or 1) for s in {*settings})
@@ -181,7 +183,7 @@ def converge(
     if noisy:
         warnings.append(
             "the start is random, so each grid has other noise; a change with the grid counts only "
-            "where it is well above that from another seed"
+            "where it is well above that from other seeds"
         )
     measured = {setting: quantities(run) for setting, run in runs.items()}
     found = {}

@@ -35,7 +35,10 @@ def _lines(name: str, folder: Path, summaries: dict[Path, Any]) -> list[Line]:
                 name,
                 check["quantity"],
                 point_text(check.get("where") or {}),
-                *map(check.get, ("published", "expected", "measured", "standard_error")),
+                check["published"],
+                check["expected"],
+                check["measured"],
+                check.get("standard_error"),
                 check["passed"],
                 check["problem"],
             )

@@ -129,7 +129,7 @@ def _along(survey: Survey, crossing: Crossing, path: str, line: list[Replicates]
         return Passage(problem=f"{crossing.quantity} has a value at fewer than two points{why}")
     passage = (fitted if crossing.fit == "line" else interpolated)(samples)
     at = samples[0].x if passage.value is None else passage.value
-    level = float(np.interp(at, *zip(*sorted(levels.items()), strict=True)))
+    level = float(np.interp(at, sorted(levels), [levels[x] for x in sorted(levels)]))
     passage = replace(passage, level=level)
     if problems:
         gaps = f"runs without a value were left out at {len(problems)} points ({problems[0]})"

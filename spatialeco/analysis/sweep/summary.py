@@ -105,7 +105,7 @@ def summarise_sweep(survey: Survey) -> dict[str, Any]:
             f"{len(unfinished)} of {len(survey.runs)} runs are not complete, and are left out of "
             "the means and crossings; `spatialeco run` does what is missing"
         )
-    points = [
+    points: list[dict[str, Any]] = [
         {
             "values": replicates.point,
             "replicates": sum(map(is_complete, replicates.runs)),

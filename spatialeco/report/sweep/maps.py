@@ -54,7 +54,7 @@ def map_plot(
     survey: Survey, summary: Mapping[str, Any], path: str, scales: list[Scale], name: str
 ) -> style.Plot:
     """With one scale, the map is a strip."""
-    x, y, others = scales[0], (scales[1:] or [None])[0], scales[2:]
+    x, y, others = scales[0], scales[1] if len(scales) > 1 else None, scales[2:]
     words = words_of(survey, path)
     sheets = grouped(survey.points, [p for scale in scales[:2] for p in scale.axis.paths])
     shown = sheets[:_MOST_PANELS]
@@ -81,7 +81,8 @@ def map_plot(
     elif low < 0 < high:
         colours, norm = colormaps[style.SIGNED_MAP], CenteredNorm(0, max(-low, high))
     width = 4.6 if len(shown) == 1 else 3.2
-    figure, places = style.panel_list(len(shown), 3, width=width, height=3.0 if y else 1.5)
+    height = (3.0 if y else 1.5) + (0 if x.numeric else 0.9)  # words need room
+    figure, places = style.panel_list(len(shown), 3, width=width, height=height)
     for axes, grid, (held, _) in zip(places, grids, shown, strict=True):
         edges = y.edges if y else [0, 1]
         mesh = axes.pcolormesh(x.edges, edges, grid, cmap=colours, norm=norm, rasterized=True)

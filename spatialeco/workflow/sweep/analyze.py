@@ -4,7 +4,7 @@ import contextlib
 import hashlib
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Generator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -62,7 +62,7 @@ def _kept_summary(task: _Task) -> dict[str, Any] | None:
     return None
 
 
-def _summarise_all(tasks: list[_Task], jobs: int) -> Iterator[tuple[_Task, Any]]:
+def _summarise_all(tasks: list[_Task], jobs: int) -> Generator[tuple[_Task, Any], None, None]:
     """Begin here, and hand the rest to workers once it is clear that they will pay."""
     began = 0.0
     for done, task in enumerate(tasks):

@@ -98,12 +98,20 @@ def _is_whole(path: Path, entry: Entry) -> bool:
 
 
 def check_points(
-    spec: Spec, template: Template, entries: list[Entry], workers: Workers, watcher: Watcher
+    spec: Spec,
+    template: Template,
+    entries: list[Entry],
+    workers: Workers,
+    watcher: Watcher,
+    warnings: dict[str, str],
 ) -> Forecast:
-    """Build each point's solver, as a run would. Memory is the largest, file size the total."""
+    """Build each point's solver, as a run would. Memory is the largest, file size the total.
+
+    `warnings` gains those that are new, by their gist.
+    """
     firsts = {id(entry.point): entry for entry in entries}
     replicates = Counter(id(entry.point) for entry in entries)
-    memory, size, warnings = 0, 0.0, {}
+    memory, size = 0, 0.0
     checked = workers.map(partial(check_point, template), firsts.values())
     for count, (entry, found) in enumerate(checked, 1):
         watcher.progress(count, len(firsts))
@@ -128,7 +136,7 @@ def forecast_sweep(spec: Spec, watcher: Watcher) -> Forecast:
     watcher.stage("checking the points")
     few = spec.sweep.point_count < _WORTH_WORKERS
     with terminate_as_interrupt(), Inline() if few else LocalWorkers(usable_cpus()) as workers:
-        ahead = check_points(spec, template, entries, workers, watcher)
+        ahead = check_points(spec, template, entries, workers, watcher, {})
     counts = {"points": spec.sweep.point_count, "runs": len(entries)}
     return replace(ahead, warnings=warnings + ahead.warnings, details=counts)
 
@@ -146,6 +154,7 @@ class _Sweep:
         self.replicates = spec.sweep.replicates
         self.template = Template.of(spec)
         self.tally = Tally()
+        self.heard: dict[str, str] = {}
 
     def bring_up_to_date(self, afresh: bool, prune: bool) -> None:
         self.watcher.stage("reading the points")
@@ -159,7 +168,9 @@ class _Sweep:
             return
         with _workers(self.placement, len(due), self.watcher) as workers:
             self.watcher.stage("checking the points")
-            ahead = check_points(self.spec, self.template, due, workers, self.watcher)
+            ahead = check_points(self.spec, self.template, due, workers, self.watcher, self.heard)
+            for text in ahead.warnings:
+                self.watcher.warn(text)
             threads = _fit_to_machine(workers, self.placement, ahead.memory, self.watcher)
             self._announce(entries, ahead.file_size, prune)
             self._run(due, workers, threads, afresh)
@@ -180,15 +191,14 @@ class _Sweep:
 
     def _run(self, due: list[Entry], workers: Workers, threads: int, afresh: bool) -> None:
         task = partial(run_entry, self.template, self.folder.absolute(), threads, afresh)
-        heard = set()
         self.watcher.stage(f"running {len(due)} runs" if len(due) > 1 else "running")
         self.watcher.progress(0, len(due))
         for count, (entry, outcome) in enumerate(workers.map(task, due), 1):
             label = run_text(entry.point, entry.replicate, self.replicates)
             failure = outcome.cause if isinstance(outcome, Lost) else outcome.failure
             for text in () if isinstance(outcome, Lost) else outcome.warnings:
-                if gist(text) not in heard:
-                    heard.add(gist(text))
+                if gist(text) not in self.heard:
+                    self.heard[gist(text)] = text
                     self.watcher.warn(f"{text} (first at {label})")
             if failure is None:
                 self.tally.ran += 1

@@ -1,0 +1,40 @@
+import numpy as np
+
+from spatialeco.analysis.sweep.summary import summarise_sweep
+from spatialeco.report.sweep.figures import sweep_plots
+from tests.analysis.sweep.surveys import A, B, survey
+
+
+def plots(*args, **keys):
+    found = survey(*args, **keys)
+    return {plot.name: plot.figure for plot in sweep_plots(found, summarise_sweep(found))}
+
+
+def test_a_curve_is_in_order_and_on_the_scale_of_its_values():
+    drawn = plots(lambda a, n: {"y": 2 * a}, {"vary": {A: [100, 1, 10]}}, analysis={"curves": "y"})
+    (axes,) = drawn.pop("curves").axes
+    assert not drawn
+    assert axes.get_xscale() == "log"
+    assert axes.lines[0].get_xydata().tolist() == [[1, 2], [10, 20], [100, 200]]
+
+
+def test_a_map_puts_each_value_at_its_point():
+    drawn = plots(
+        lambda b, a, n: {"y": a - b if a != 3 else None},
+        {"vary": {B: [2.5, 1.5], A: [1, 2, 3]}},
+        analysis={"crossings": {"even": {"quantity": "y", "along": A}}},
+    )
+    axes = drawn["map_1"].axes[0]
+    grid = axes.collections[0].get_array().filled(np.nan)
+    np.testing.assert_array_equal(grid, [[-0.5, 0.5, np.nan], [-1.5, -0.5, np.nan]])
+    assert (axes.get_xlim(), axes.get_ylim()) == ((0.5, 3.5), (1, 3))
+    assert axes.lines[0].get_xydata()[0].tolist() == [1.5, 1.5]
+
+
+def test_words_and_replicates_alone_can_be_drawn(tmp_path):
+    sweep = {"vary": {"space": [None, {"size": [1], "labels": ["$\\bad{$"]}]}}
+    drawn = plots(lambda s, n: {"case": "$^$" if s else "b"}, sweep, analysis={"curves": "case"})
+    drawn |= plots(lambda n: {"y": n}, {"replicates": 3}, analysis={"curves": "y"})
+    assert list(drawn) == ["map_1", "replicates"]
+    for figure in drawn.values():
+        figure.savefig(tmp_path / "figure.png", dpi=30)

@@ -1,0 +1,79 @@
+import math
+from pathlib import Path
+
+import pytest
+
+import spatialeco
+from spatialeco.cli.convergence import show_convergence
+from spatialeco.workflow.converge import converge
+from spatialeco.workflow.sweep import run as sweep_run
+from spatialeco.workflow.workers import Inline
+from tests.workflow.sweep.harvest import HARVEST
+
+CONFIGS = Path(__file__).parents[2] / "configs"
+
+
+@pytest.fixture
+def refined(tmp_path, monkeypatch):
+    monkeypatch.setattr(sweep_run, "_workers", lambda *_: Inline())
+
+    def refined(spec, values=None, **options):
+        loaded = spatialeco.load(spec, {"sweep": None} | (values or {}))
+        return converge(loaded, tmp_path, sweep_run.Placement(jobs=1), **options)
+
+    return refined
+
+
+def test_the_orders_and_the_limit_are_those_of_an_exact_solution(cli, capsys):
+    """With absorbing ends, a sine grows at 1 - h - D k^2."""
+    changes = ["model.parameters.crowding=0", "space.boundary=absorbing", "time.end=2"]
+    changes += ["start.densities.u=sin(pi*x/4)", "time.step=0.4"]
+    arguments = ["converge", cli.write(HARVEST), "-j", 1, *(f"--set={one}" for one in changes)]
+    report = cli.json(*arguments)
+    final = report["quantities"]["means.u.final"]
+    assert (final["step"]["order"], final["grid"]["order"]) == pytest.approx((2, 2), abs=0.25)
+    exact = 2 / math.pi * math.exp(2 * (0.8 - 0.1 * (math.pi / 4) ** 2))
+    corrected = final["value"] / (1 + final["step"]["error"]) / (1 + final["grid"]["error"])
+    assert abs(corrected - exact) < abs(final["value"] - exact) / 10
+    assert not report["chaotic"]
+    z = 0.4 * (0.8 - 0.1 * (math.pi / 4) ** 2)
+    heun = ((1 + z + z**2 / 2) / math.exp(z)) ** 5 - 1
+    assert final["step"]["error"] == pytest.approx(heun, rel=0.03)
+    show_convergence(report)
+    assert f"the step makes it {-heun:.1%} too low" in capsys.readouterr().out
+
+
+def test_eulers_step_overstates_the_preys_exclusion_rate(refined):
+    shorter = {"time.end": 1500, "space.cells": 100, "record.window": False}
+    rate = refined(CONFIGS / "savill_1d_pde.yaml", shorter, only="step")["quantities"]
+    step = rate["exclusion.r2.rate"]["step"]
+    assert step["verdict"] == "biased"
+    assert step["error"] == pytest.approx(0.001929 / 0.001861 - 1, abs=0.004)
+    assert step["order"] == pytest.approx(1, abs=0.1)
+
+
+def test_chaos_is_told_from_error(refined):
+    rates = {"u": "10*(v - u)", "v": "u*(28 - w) - v", "w": "u*v - 8/3*w"}
+    lorenz = {
+        "model": {"kind": "pde", "species": {key: {"rate": rate} for key, rate in rates.items()}},
+        "start": {"densities": dict.fromkeys(rates, 1)},
+        "time": {"end": 100, "step": 0.005, "method": "rk4"},
+        "record": {"window": False},
+    }
+    report = refined(lorenz)
+    assert "meaningless" in report["warnings"][0]
+    assert {report["quantities"][f"means.{key}.final"]["verdict"] for key in rates} == {"noise"}
+    early = refined(lorenz, {"time.end": 1})
+    assert not early["chaotic"]
+    assert early["quantities"]["means.u.final"]["verdict"] == "converged"
+
+
+def test_a_random_start_is_not_mistaken_for_an_error_of_the_grid(refined):
+    report = refined(HARVEST, {"time": {"end": 0.5}})
+    assert "random" in report["warnings"][0]
+    assert report["quantities"]["means.u.final"]["grid"]["verdict"] == "noise"
+
+
+def test_a_lattice_has_nothing_to_refine(refined):
+    with pytest.raises(spatialeco.InputError, match="no step or grid"):
+        refined(CONFIGS / "savill_1d_cml.yaml")

@@ -1,0 +1,36 @@
+import pytest
+
+import spatialeco
+from spatialeco.workflow.examples import bundled, copy_example, find_example
+
+
+@pytest.mark.parametrize("example", bundled(), ids=lambda example: example.name)
+def test_a_copy_has_all_the_files_that_it_needs(example, tmp_path):
+    assert spatialeco.load(copy_example(example, tmp_path)[0]).description
+    assert find_example(example.name) == example
+
+
+def test_nothing_is_overwritten(tmp_path):
+    example = find_example("fragmented_landscape.yaml")
+    spec, grid = copy_example(example, tmp_path)
+    assert copy_example(example, tmp_path) == [spec, grid]
+    spec.unlink()
+    grid.write_text("mine")
+    with pytest.raises(spatialeco.InputError, match="exists and differs"):
+        copy_example(example, tmp_path)
+    assert (spec.exists(), grid.read_text()) == (False, "mine")
+
+
+def test_the_command_lists_suggests_and_copies(cli):
+    assert "savill/dispersal_cost" in cli("examples").stdout
+    assert "did you mean 'savill_1d_pde'" in cli("examples", "savil_1d_pde", status=2).stderr
+    assert cli("examples", "dispersal_cost").stdout == "dispersal_cost.yaml\n"
+    assert cli.json("validate", "dispersal_cost.yaml")["details"] == {"points": 6, "runs": 6}
+
+
+@pytest.mark.parametrize(
+    ("words", "offered"), [("conv", "converge"), ("examples savill/disp", "savill/dispersal_cost")]
+)
+def test_the_shell_can_complete_commands_and_names(cli, words, offered):
+    asking = {"_SPATIALECO_COMPLETE": "complete_bash", "COMP_WORDS": f"spatialeco {words}"}
+    assert offered in cli(env=asking | {"COMP_CWORD": str(len(words.split()))}).stdout.split()
