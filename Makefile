@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 SPATIALECO := $(BIN)/spatialeco
 JOBS ?= $(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
 
-SPECS := $(sort $(wildcard configs/*.yaml)) $(sort $(wildcard experiments/*/*.yaml))
+SPECS := $(sort $(wildcard configs/*.yaml)) $(sort $(shell find experiments -name '*.yaml'))
 SWEEPS := $(shell grep -l '^sweep:' /dev/null $(SPECS))
 QUICK := $(shell awk 'FNR == 1 && /^. regression: quick/ {print FILENAME}' /dev/null $(SPECS))
 

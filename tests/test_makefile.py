@@ -28,7 +28,7 @@ def make(tmp_path):
         "configs/a.yaml": "# regression: quick\n",
         "configs/slow.yaml": "\n# regression: quick\n",
         "configs/maps/k.csv": "1\n",
-        "experiments/paper/b.yaml": "# regression: quick\nsweep:\n",
+        "experiments/paper/part/b.yaml": "# regression: quick\nsweep:\n",
         "spatialeco/code.py": "",
         "pyproject.toml": "",
         "env/bin/python": "",
@@ -58,7 +58,7 @@ def outputs(calls):
 
 
 def test_regression_redoes_only_what_changed(make, tmp_path):
-    both = ["outputs/a.h5", "outputs/paper/b"]
+    both = ["outputs/a.h5", "outputs/paper/part/b"]
     calls = make("regression")
     assert outputs(calls) == both
     assert all("--jobs 1" in call for call in calls)
@@ -86,8 +86,8 @@ def test_reproduce_gives_sweeps_every_processor_and_ends_with_the_table(make):
     first, *_, last = calls = make("reproduce")
     assert "b.yaml" in first
     assert "--jobs" not in first
-    assert outputs(calls) == ["outputs/a.h5", "outputs/paper/b", "outputs/slow.h5"]
-    assert last == "overview -o outputs outputs/a outputs/slow outputs/paper/b"
+    assert outputs(calls) == ["outputs/a.h5", "outputs/paper/part/b", "outputs/slow.h5"]
+    assert last == "overview -o outputs outputs/a outputs/slow outputs/paper/part/b"
     assert make("-j2", "reproduce") == [last]
 
 
@@ -95,6 +95,6 @@ def test_the_pattern_rule_and_the_sweep_target(make):
     calls = make("-j2", "outputs/a.h5", "outputs/slow.h5")
     assert ["--threads 1" in call for call in calls] == [True, True]
     assert make("outputs/a.h5") == []
-    assert make("sweep", "SPEC=experiments/paper/b.yaml")[1] == "analyze outputs/paper/b"
+    assert make("sweep", "SPEC=experiments/paper/part/b.yaml")[1] == "analyze outputs/paper/part/b"
     assert make("sweep", "SPEC=../mine.yaml")[0] == "run ../mine.yaml -o outputs/mine"
     make("sweep", status=2)

@@ -16,6 +16,8 @@ from spatialeco.spec.points import point_text, short_name, value_text
 
 _MOST_ROWS = 60  # of each part of the summary; summary.json has them all
 _MOST_COLUMNS = 6
+_MOST_ENTRIES = 4
+_SHOWN_WHOLE = ("theory.equilibria", "theory.invasibility.singular")
 
 
 def show_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -57,17 +59,24 @@ def show_checks(checks: list[dict[str, Any]]) -> None:
     )
 
 
+def _collapsed(item: Any, path: str = "") -> Any:
+    """A long list of mappings would push the main results off the screen."""
+    if isinstance(item, dict):
+        return {k: _collapsed(v, f"{path}.{k}" if path else k) for k, v in item.items()}
+    if not isinstance(item, list) or not any(isinstance(entry, dict) for entry in item):
+        return item
+    if len(item) > _MOST_ENTRIES and path not in _SHOWN_WHOLE:
+        return f"{len(item)} entries in summary.json"
+    return [_collapsed(entry, f"{path}.{index}") for index, entry in enumerate(item)]
+
+
 def show_summary(summary: dict[str, Any]) -> None:
     if summary["description"]:
         print(printable(summary["description"]) + "\n")
-    beside = {
-        pair["quantity"]: f"predicted {worded(pair['predicted'])} ({pair['prediction']})"
-        for pair in summary["comparisons"]
-    }
     parts: dict[str, list[tuple[str, Any, str]]] = {}
-    for path, value in flattened(summary).items():
+    for path, value in flattened(_collapsed(summary)).items():
         part = ".".join(path.split(".")[: 2 if path.startswith("theory.") else 1])
-        remark = summary["undefined"].get(path) or beside.get(path, "")
+        remark = summary["undefined"].get(path, "")
         parts.setdefault(part, []).append((path, value, remark))
     rows = []
     for part, found in parts.items():
@@ -75,6 +84,10 @@ def show_summary(summary: dict[str, Any]) -> None:
         if len(found) > _MOST_ROWS:
             rows.append((f"{part}...", "", f"{len(found) - _MOST_ROWS} more in summary.json"))
     show_table(("quantity", "value", "remark"), rows)
+    compared = ("quantity", "measured", "predicted", "prediction")
+    show_table(
+        (*compared[:3], "by"), ([pair[key] for key in compared] for pair in summary["comparisons"])
+    )
     show_checks(summary["checks"])
 
 

@@ -12,7 +12,7 @@ from spatialeco.spec import Document, InputError
 
 @dataclass(frozen=True)
 class Example:
-    name: str  # a config's stem, or an experiment's folder and stem
+    name: str  # a config's stem, or an experiment's folders and stem
     path: Path
 
     def facts(self) -> dict[str, Any]:
@@ -41,8 +41,11 @@ def bundled() -> list[Example]:
     package = Path(spatialeco.__file__).parent
     root = package / "bundled" if (package / "bundled").is_dir() else package.parent
     configs = [Example(path.stem, path) for path in sorted(root.glob("configs/*.yaml"))]
-    experiments = sorted(root.glob("experiments/*/*.yaml"))
-    return configs + [Example(f"{path.parent.name}/{path.stem}", path) for path in experiments]
+    experiments = sorted(root.glob("experiments/**/*.yaml"))
+    return configs + [
+        Example(path.relative_to(root / "experiments").with_suffix("").as_posix(), path)
+        for path in experiments
+    ]
 
 
 def find_example(name: str) -> Example:

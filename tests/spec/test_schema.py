@@ -8,7 +8,7 @@ from spatialeco.spec import Document, SpecError, resolve
 from spatialeco.spec.schema import json_schema
 
 ROOT = Path(__file__).parents[2]
-SHIPPED = sorted([*ROOT.glob("configs/*.yaml"), *ROOT.glob("experiments/*/*.yaml")])
+SHIPPED = sorted([*ROOT.glob("configs/*.yaml"), *ROOT.glob("experiments/**/*.yaml")])
 
 SHORT_FORMS = """\
 description: 1999

@@ -3,10 +3,12 @@
 import math
 import re
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from spatialeco.analysis.sweep.survey import Survey, is_complete
+from spatialeco.report.dispersal.sweep_shares import share_plots
 from spatialeco.report.figures import save_plots
 from spatialeco.report.pages.report import provenance, write_report
 from spatialeco.report.style import Plot
@@ -15,7 +17,7 @@ from spatialeco.report.sweep.curves import MOST_LINES, curve_plot, replicate_plo
 from spatialeco.report.sweep.maps import map_plot, words_of
 from spatialeco.store.reader import Result
 
-_FILES = re.compile(r"(curves|replicates|map_\d+)\.(png|pdf)")
+_FILES = re.compile(r"(curves|replicates|proportions|map_\d+)\.(png|pdf)")
 
 
 def sweep_plots(survey: Survey, summary: Mapping[str, Any]) -> Iterator[Plot]:
@@ -37,7 +39,7 @@ def report_sweep(survey: Survey, summary: Mapping[str, Any], folder: Path, outpu
     for path in output.iterdir():
         if _FILES.fullmatch(path.name):  # an earlier sweep's would pass for this one's
             path.unlink()
-    captions = save_plots(sweep_plots(survey, summary), output)
+    captions = save_plots(chain(sweep_plots(survey, summary), share_plots(survey, folder)), output)
     origin = {"folder": folder.name, "runs": str(len(survey.runs)), "seed": str(survey.spec.seed)}
     if first := next(filter(is_complete, survey.runs), None):
         with Result(folder / first["file"]) as result:
