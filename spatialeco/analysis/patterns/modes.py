@@ -56,7 +56,7 @@ def _spectrum(spec: Any, field: NDArray[Any]) -> dict[str, Any]:
     power, numbers = abs(amplitudes) ** 2, np.indices(field.shape, sparse=True)
     modes = []
     for (along, periodic), length in zip(axes, spec.space.size, strict=True):
-        number = numbers[along]
+        number: NDArray[Any] = numbers[along]
         modes.append(np.minimum(number, field.shape[along] - number) if periodic else number)
         units.append((1 + periodic) * math.pi / length)
     k = np.sqrt(sum((mode * unit) ** 2 for mode, unit in zip(modes, units, strict=True)))

@@ -51,7 +51,7 @@ def _branches(study: Study, found: Any) -> Any:
 def _phase_plane(plane: Any) -> Any:
     figure, axes = panels(width=4.6, height=4.7)
     panel, (across, up) = axes[0, 0], plane.ranges
-    grid = [np.linspace(*ends, plane.flow.shape[-1]) for ends in plane.ranges.values()]
+    grid = [np.linspace(a, b, plane.flow.shape[-1]) for a, b in plane.ranges.values()]
     flow = np.ma.masked_invalid(plane.flow)
     panel.streamplot(*grid, *flow, color="0.78", linewidth=0.5, density=0.9, arrowsize=0.7)
     for index, (label, nullcline) in enumerate(plane.nullclines.items()):
@@ -93,6 +93,8 @@ def _searches(study: Study, crossings: dict[str, Any]) -> Any:
         low, high = found.searched
         if low > 0 and high > 20 * low and options.scale != "linear":
             panel.set_xscale("log")
+        else:
+            panel.locator_params(axis="x", nbins=5)
         result = ", ".join(f"{value:.7g}" for value in found.values[:3]) or "none found"
         title = f"{label}: " * bool(label) + f"{found.parameter} = {result}"
         panel.set(xlabel=text(found.parameter), title=text(title))

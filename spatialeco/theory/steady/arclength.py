@@ -106,7 +106,7 @@ class Tracer:
                 rise = (tried[above].place - tried[below].place) / (above - below)
                 guess = tried[below].place + (share - below) * rise
                 place = self.corrected(guess, chord)
-                # At a branch point Newton may fail or cross over; the guess is then close.
+                # At a branch point correcting may fail or cross over; the guess is then close.
                 astray = place is None or abs(place - guess).max() > abs(rise).max() * (
                     above - below
                 )
@@ -138,7 +138,7 @@ class Tracer:
         return [Point(p.place, p.tangent, p.eigenvalues, p.unstable, kind) for p, kind in found]
 
     def _step(self, point: Point, length: float) -> tuple[Point, bool] | None:
-        """The next point, and whether it lies at an end of the range; None to try a shorter step."""
+        """The next point, and whether it is at an end of the range; None to try a shorter step."""
         slope, normal = point.tangent[-1], point.tangent
         distance = length / abs(point.tangent).max()
         guess = point.place + distance * point.tangent
@@ -175,7 +175,7 @@ class Tracer:
                 continue
             following, final = step
             gap, chord = start.place - point.place, following.place - point.place
-            share = gap @ chord / max(chord @ chord, 1e-300)
+            share = float(gap @ chord) / max(float(chord @ chord), 1e-300)
             beside = np.linalg.norm(gap - share * chord) < 0.05 * np.linalg.norm(chord)
             closed = bool(count > 5 and 0 < share <= 1 and beside and chord @ start.tangent > 0)
             following = start if closed else following

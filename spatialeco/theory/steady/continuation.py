@@ -103,7 +103,7 @@ def _equilibria(equations: GridEquations) -> Iterator[Floats]:
             yield state
             continue
         free = np.zeros(state.shape, bool)
-        free[rows] = (state.any(axis=1) | equations.rates(state).any(axis=1))[rows, None]
+        free[rows] = np.hstack([state, equations.rates(state)])[rows].any(axis=1, keepdims=True)
         scale = abs(state).max(axis=1, keepdims=True)
         found = newton(equations, state, free)
         if found is not None and (found >= -1e-12 * scale).all():
@@ -128,13 +128,13 @@ def _tracer(along: _Range, scale: Floats, state: Floats) -> Tracer:
     """Species that are absent, and that nothing brings in anywhere in the range, stay at 0."""
     examined = np.zeros(state.shape, bool)
     examined[resident_rows(along.base)] = True
-    living = state.any(axis=1)
+    living = state.any(axis=1, keepdims=True)
     for _ in state:
         for position in (0.37, 0.81):
-            probe = np.where(living[:, None], 0.7 * scale, 0)
-            living = living | np.nan_to_num(along(position).rates(probe)).any(axis=1)
+            probe = np.where(living, 0.7 * scale, 0)
+            living = living | np.nan_to_num(along(position).rates(probe)).any(axis=1, keepdims=True)
     positive = non_negative(along(0.37), abs(scale))[:, None] & examined
-    return Tracer(along, scale, examined & living[:, None], positive, examined)
+    return Tracer(along, scale, examined & living, positive, examined)
 
 
 def _traced(tracer: Tracer, place: Floats, folds: int | None) -> tuple[list[Point], bool]:
@@ -246,8 +246,8 @@ def continuation(spec: PdeSpec, options: ContinuationOptions) -> Continuation:
         elif tracer.warnings:
             warnings.append(f"a branch at {along.value(position):g} could not be followed")
     if not traced:
-        why = f": {warnings[0]}" if warnings else ""
-        raise Undefined(f"no branch of isolated non-negative equilibria was found{why}")
+        cause = f": {warnings[0]}" if warnings else ""
+        raise Undefined(f"no branch of isolated non-negative equilibria was found{cause}")
     return Continuation(
         parameter=options.parameter,
         searched=options.between,

@@ -156,7 +156,9 @@ class GridEquations:
     def _spread(self, label: str, values: Any) -> Any:
         """Apply an auxiliary field's mean or convolution, if it has one, to a vector or matrix."""
         term = self.grid.auxiliaries[label]
-        if term.op not in ("mean", "convolve") or abs(values).max() <= _NEGLIGIBLE**2:
+        if term.op not in ("mean", "convolve"):
+            return values
+        if self.sites > MAX_NON_LOCAL and abs(values).max() < _NEGLIGIBLE:  # among the rare
             return values
         if label not in self._kernels:
             if self.sites > MAX_NON_LOCAL:
@@ -215,6 +217,8 @@ class GridEquations:
             matrix = self._partials(self._slopes, values)
             if not self._auxiliaries:
                 return matrix
+            if (matrix.col < state.size).all():
+                return matrix.tocsr()[:, : state.size]
             chain = sparse.eye_array(state.size, format="csr")
             for label, tree in self._auxiliaries.items():
                 inner = self._partials((tree,), values).tocsr()[:, : chain.shape[0]] @ chain

@@ -217,7 +217,8 @@ def _front(wave: _Wave, lead: int, speed: float, at: tuple[float, ...]) -> Front
 
     middle = passing(0.5)
     changing = np.minimum(abs(steps - wave.left[:, None]), abs(steps))[: wave.count].max(axis=0)
-    shown = np.linspace(*z[np.flatnonzero(changing > 1e-4)[[0, -1]]], 801)
+    visible = z[changing > 1e-4]
+    shown = np.linspace(visible[0], visible[-1], 801)
     curve = {"distance": shown - middle}
     curve |= dict(zip(wave.kinetics.species, wave.densities(solution(shown)), strict=True))
     curve[f"slope of {wave.kinetics.species[lead]}"] = slopes(shown)[lead]

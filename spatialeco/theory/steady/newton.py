@@ -21,7 +21,7 @@ from spatialeco.theory.steady.spectrum import shifted, solver
 
 # Shares of a population's own rate of turnover. Only a close call takes it below _SMALL_SUPPLY.
 _FIRST_SUPPLY, _SMALL_SUPPLY, _LAST_SUPPLY = 1e-3, 1e-7, 1e-14
-_MOST_STEPS = 800
+_MOST_STEPS = 600  # under one supply
 _UNBOUNDED = 1e20  # times the starting density
 
 
@@ -110,7 +110,6 @@ class _Descent:
         self.rate = turnover(self.equations, self.start)[:, None] * np.ones(self.start.shape)
         self.positive = non_negative(self.equations, self.start)[:, None] & self.free
         self.inertia = 2.0  # the reciprocal of the time step, in units of the turnover
-        self.steps = 0
 
     def _solve(self, solve: Any, right: Floats) -> Floats:
         solution = np.zeros(right.shape)
@@ -122,9 +121,8 @@ class _Descent:
 
     def relax(self, supply: float, precision: float) -> int:
         """Bring the state to rest under this supply. Returns the steps taken."""
-        first, matrix = self.steps, None
-        while (steps := self.steps - first + 1) and self.steps < _MOST_STEPS:
-            self.steps += 1
+        matrix = None
+        for steps in range(1, _MOST_STEPS + 1):
             state = self.state
             if matrix is None:
                 matrix = _restricted(self.equations.jacobian(state), self.free)
@@ -181,7 +179,7 @@ class _Descent:
 
 def settle(equations: GridEquations, start: Floats) -> Floats:
     """The steady state that `start` leads to. Populations that start at 0 are left out."""
-    free = np.broadcast_to(start.any(axis=1)[:, None], start.shape)
+    free = np.broadcast_to(start.any(axis=1, keepdims=True), start.shape)
     descent = _Descent(equations, start, free)
     supply, cut = _FIRST_SUPPLY, 0.1
     while True:

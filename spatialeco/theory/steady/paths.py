@@ -14,7 +14,8 @@ def find(found: Any, path: str) -> Any:
     """
     parts = path.split(".")
     for depth, part in enumerate(parts):
-        place, reasons = ".".join(parts[:depth]), {}
+        place = ".".join(parts[:depth])
+        reasons: dict[str, str] = {}
         if isinstance(found, list | tuple) and part == "length":
             found = len(found)
         elif isinstance(found, list | tuple) and part.removeprefix("-").isdecimal():

@@ -22,7 +22,7 @@ def _levels(equations: GridEquations, wanted: Floats) -> Iterator[Floats]:
     found.sort(key=lambda item: (-present(item), not item.stable, -item.densities.sum()))
     sides = [side for pair in SIDES[: len(spec.shape)] for side in pair]
     held = [[spec.held(side, p, True) or 0 for p in spec.model.residents] for side in sides]
-    highest = np.max([*held, *(item.densities for item in found), 0 * wanted], axis=0)
+    highest = np.vstack([0 * wanted, *held, *(item.densities for item in found)]).max(axis=0)
     highest = np.where(highest > 0, highest, highest.max() or 1.0)
     levels = [np.where(item.densities > 0, item.densities, 0.1 * highest) for item in found]
     kept: list[Floats] = []
@@ -59,7 +59,7 @@ def refine_guess(equations: GridEquations, guess: Floats, species: Collection[st
     for label, row in zip(equations.spec.model.species, resident_rows(equations), strict=True):
         free[row] = label in species
     guess = guess * free
-    free &= (guess.any(axis=1) | equations.rates(guess).any(axis=1))[:, None]
+    free &= np.hstack([guess, equations.rates(guess)]).any(axis=1, keepdims=True)
     positive = non_negative(equations, guess)[:, None]
     scale = abs(guess).max(axis=1)[:, None]
     state = newton(equations, guess, free)

@@ -77,7 +77,7 @@ def _peaks(growth: Callable[[float], float], k: Floats, rates: Floats) -> list[f
             method="bounded",
             options={"xatol": 1e-10 * k[at]},
         ).x
-        for at in sorted(inner, key=lambda at: -rates[at])[:8]
+        for at in inner[np.argsort(-rates[inner])][:8]
     ]
 
 
