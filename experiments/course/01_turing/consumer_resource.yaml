@@ -40,6 +40,7 @@ expect:
   theory.turing.phase.p: {value: anti_phase}
   pattern.n.mode: {value: 20}
   pattern.n.stationary: {value: true}
+  pattern.n.resolved: {value: true}
   pattern.n.min: {value: 0.375420, within: 1%}
   pattern.n.max: {value: 1.678282, within: 1%}
   pattern.n.mean: {value: 0.995853, within: 1%}

@@ -1,7 +1,8 @@
 # regression: quick
 # Prey that do better in company, and predators that move 15 times as fast. A prey peak breeds
 # predators, which spread out and hold down the prey around it, so the peaks of the two coincide.
-# Try --set model.parameters.D2=90 (no pattern), or D2=300 (the prey blow up, and the run says so).
+# Try --set model.parameters.D2=90 (no pattern). With D2=300 the prey blow up: they collapse into
+# spikes whose height is set by the grid, and `analyze` warns that the pattern is not resolved.
 description: A Turing pattern in which predator and prey peak together.
 source: "Spatial models in ecology and evolution: computer projects, project 1, model 1 (after Segel and Jackson 1972)"
 
@@ -43,6 +44,7 @@ expect:
   theory.turing.phase.p: {value: in_phase}
   pattern.n.mode: {value: 7}
   pattern.n.stationary: {value: true}
+  pattern.n.resolved: {value: true}
   pattern.n.min: {value: 0.193075, within: 1%}
   pattern.n.max: {value: 4.461381, within: 1%}
   pattern.n.mean: {value: 1.541931, within: 1%}

@@ -14,6 +14,7 @@ from spatialeco.theory.findings import Array, Findings, Undefined
 _MOST_CELLS = 2**22
 _FLAT = 1e-7  # a range this far below the density is no pattern
 _STILL = 0.01  # the change over the last tenth of the run, as a share of the range
+_STEEP = 0.25  # a step between two cells, as a share of the range, that the grid does not resolve
 _CLEAR = 0.5  # the correlation that counts as in or out of phase
 
 
@@ -28,6 +29,7 @@ class Pattern(Findings):
     phase: str | None
     change: float | None
     stationary: bool | None
+    resolved: bool | None
     wavenumbers: Array
     power: Array  # each wavenumber's share of the variance
 
@@ -112,6 +114,12 @@ def _pattern(study: Study, track: Track, label: str, reference: NDArray[Any]) ->
         undefined |= dict.fromkeys(("change", "stationary"), "there is only one frame")
     elif change > _STILL:
         warnings.append("the pattern is still changing; these values are of the last frame")
+    steps = [abs(np.diff(field, axis=axis)).max(initial=0) for axis in range(field.ndim)]
+    if not (resolved := max(steps) <= _STEEP * np.ptp(field)):
+        warnings.append(
+            "the grid does not resolve the pattern; unless the cells are patches, use more. "
+            "If the peaks then rise, the equations blow up and only the grid holds them down"
+        )
     predicted = {
         "mode": "theory.turing.modes.fastest",
         "wavenumber": "theory.turing.fastest_wavenumber",
@@ -123,6 +131,7 @@ def _pattern(study: Study, track: Track, label: str, reference: NDArray[Any]) ->
         correlation=correlation,
         phase=phase,
         change=change,
+        resolved=resolved,
         stationary=None if change is None else change <= _STILL,
         undefined=undefined,
         warnings=tuple(warnings),

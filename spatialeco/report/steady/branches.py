@@ -95,8 +95,10 @@ def _searches(study: Study, crossings: dict[str, Any]) -> Any:
             panel.set_xscale("log")
         else:
             panel.locator_params(axis="x", nbins=5)
-        result = ", ".join(f"{value:.7g}" for value in found.values[:3]) or "none found"
-        title = f"{label}: " * bool(label) + f"{found.parameter} = {result}"
+        result = ", ".join(f"{value:.7g}" for value in found.values[:3])
+        title = f"{label}: " * bool(label) + (
+            f"{found.parameter} = {result}" if result else "none found"
+        )
         panel.set(xlabel=text(found.parameter), title=text(title))
         panel.set_ylabel(text(found.quantity), fontsize=8)
     return figure

@@ -174,6 +174,7 @@ def _search(spec: Spec, options: Threshold, place: tuple[str, ...]) -> Crossing:
             raise Undefined(_why_none(result, options, samples))
     except Undefined as why:
         found, undefined = {}, dict.fromkeys(("value", "jumps"), str(why))
+        warnings.append(f"none was found: {why}")
     labels = sorted({value for value in result.seen.values() if isinstance(value, str)})
     missing = [value for value in samples if result(value) is None]
     if found and missing and options.level != "undefined":

@@ -74,3 +74,10 @@ def test_a_front_in_a_chain(summary, speed, side, pinned, measured):
     assert found["position"] == pytest.approx(20 + 20 * speed, abs=0.02)
     assert found["pinned"] is pinned
     assert found["speed"] == (measured and pytest.approx(measured, rel=1e-3))
+
+
+def test_a_spike_one_cell_wide_is_called_unresolved(summary):
+    space = {"size": [10], "cells": [100]}
+    found = summary(still(space, a="exp(-(x - 5)^2)", b="exp(-100*(x - 5)^2)"))
+    assert [found["pattern"][key]["resolved"] for key in "ab"] == [True, False]
+    assert any("pattern.b: the grid does not resolve" in text for text in found["warnings"])

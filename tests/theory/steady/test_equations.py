@@ -16,7 +16,7 @@ RIVER = {
 ISLAND = {
     "species": {
         "u": {"growth": "1 - convolve(u + v, exp(-distance))", "diffusion": 0.3},
-        "v": {"rate": "u*v - ddx(u)", "diffusion": "1 + y", "advection": [0.4, "u"]},
+        "v": {"rate": "u*v - ddx(ddy(u))", "diffusion": "1 + y", "advection": [0.4, "u"]},
     },
     "space": {
         "size": [3, 2],
