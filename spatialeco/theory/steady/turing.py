@@ -69,7 +69,7 @@ def _wavenumbers(ripples: Ripples, state: Floats) -> Floats:
 def _peaks(growth: Callable[[float], float], k: Floats, rates: Floats) -> list[float]:
     from scipy.optimize import minimize_scalar
 
-    inner = np.flatnonzero((rates[1:-1] > rates[:-2]) & (rates[1:-1] >= rates[2:])) + 1
+    inner: Any = np.flatnonzero((rates[1:-1] > rates[:-2]) & (rates[1:-1] >= rates[2:])) + 1
     return [
         minimize_scalar(
             lambda value: -growth(value),

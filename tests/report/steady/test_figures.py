@@ -45,6 +45,7 @@ ALONG_A_LINE = {"dispersion", "pattern", "steady_profiles", "steady_totals", "co
 ALONG_A_LINE |= {"phase_plane", "thresholds", "front_profiles", "chain_front"}
 
 
+@pytest.mark.filterwarnings("ignore:.*no front at the speed 1")
 @pytest.mark.parametrize(("spec", "more"), [(LINE, ALONG_A_LINE), (ISLAND, set())])
 def test_figures(run, spec, more):
     with Result(run(spec)) as result:
