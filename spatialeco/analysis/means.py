@@ -46,13 +46,14 @@ def measure_means(study: Study) -> dict[str, Mean]:
     for population in study.simulation.model.populations:
         mean = time_average(track, population.name, first)
         final = float(track.read(population.name, -1))
+        varies = (mean.standard_error or 0) > 1e-9 * abs(mean.mean)
         undefined, warnings = {}, []
         if mean.standard_error is None:
             why = f"under {FEWEST_SAMPLES} samples; set a smaller record.means.every"
             undefined["standard_error"] = why
         elif study.simulation.counted and final == 0 < mean.mean:
             warnings.append("it died out during the second half, so its average is no equilibrium")
-        elif study.simulation.counted and mean.independent_samples < FEWEST_SAMPLES:
+        elif study.simulation.counted and varies and mean.independent_samples < FEWEST_SAMPLES:
             warnings.append("it drifts or varies too slowly for a reliable error; run for longer")
         found[population.name] = Mean(
             final=final,

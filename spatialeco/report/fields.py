@@ -21,7 +21,15 @@ def thinning(track: Track, label: str) -> tuple[slice, ...]:
     return tuple(slice(None, None, math.ceil(n / PIXELS)) for n in track.shape(label))
 
 
+def drawn(spec: SimulationSpec, track: Track) -> list[str]:
+    """The fields that get a panel: populations, and then any states of individuals."""
+    ordered = [*(population.name for population in spec.model.populations), *spec.model.densities]
+    return [label for label in dict.fromkeys(ordered) if label in track][:MOST_PANELS]
+
+
 def quantity(spec: SimulationSpec) -> str:
+    if spec.model.kind == "automaton":
+        return "occupancy"
     return "individuals per patch" if spec.counted else "density"
 
 
@@ -121,7 +129,7 @@ def field_figures(study: Study) -> Iterator[Plot]:
     if track is None or not study.simulation.shape:
         return
     spec = study.simulation
-    labels = [population.name for population in spec.model.populations][:MOST_PANELS]
+    labels = drawn(spec, track)
     some = f" (the first {MOST_PANELS})" * (len(spec.model.populations) > MOST_PANELS)
     if len(spec.shape) == 2:
         yield Plot(

@@ -15,7 +15,7 @@ from matplotlib.colors import to_hex
 from PIL import Image
 
 from spatialeco.analysis.study import Study
-from spatialeco.report.fields import MOST_PANELS, colour_range, draw_map, masked, quantity
+from spatialeco.report.fields import colour_range, draw_map, drawn, masked, quantity
 from spatialeco.report.style import DENSITY_MAP, SETTINGS, panel_list, text
 from spatialeco.spec import InputError
 from spatialeco.store.reader import Track
@@ -40,8 +40,7 @@ class _Reel:
         spec = study.simulation
         chosen = np.unique(np.linspace(0, track.frames - 1, frames).round().astype(int)).tolist()
         sites = tuple(slice(None, None, math.ceil(n / pixels)) for n in spec.shape)
-        labels = [population.name for population in spec.model.populations][:MOST_PANELS]
-        return cls(study, track, chosen, sites, labels)
+        return cls(study, track, chosen, sites, drawn(spec, track))
 
     def grid(self, label: str, frame: int) -> Any:
         return masked(self.study.simulation, self.track.read(label, frame, *self.sites), self.sites)

@@ -35,15 +35,12 @@ def settle(
 
         peak.direction = -1  # type: ignore[attr-defined]
         tolerance = 1e-14 * abs(state).max() or 1e-14
-        orbit = solve_ivp(
-            lambda _, at: rates(at),
-            (0, span),
-            state,
-            "LSODA",
-            events=peak,
-            rtol=1e-9,
-            atol=tolerance,
-        )
+        problem = (lambda _, at: rates(at), (0, span), state, "LSODA")
+        try:
+            orbit = solve_ivp(*problem, events=peak, rtol=1e-9, atol=tolerance)
+        except ValueError:  # at rest, round-off alone makes peaks, and they cannot be located
+            orbit = solve_ivp(*problem, rtol=1e-9, atol=tolerance)
+            orbit.t_events = orbit.y_events = [np.empty(0)]
         state, late = orbit.y[:, -1], orbit.y[:, orbit.t >= span / 2]
         if not orbit.success or not abs(state).max() < 1e100:
             raise Unsettled("grow without bound")

@@ -19,9 +19,8 @@ from spatialeco.solvers.pde.tiles import LEVELS, TileStepper
 from spatialeco.solvers.pde.whole import WholeStepper
 from spatialeco.solvers.start import refuse_negative, row_blocks, start_blocks
 from spatialeco.spec import Mistake
-from spatialeco.spec.kinds.pde import PdeSpec
+from spatialeco.spec.kinds.pde import MAX_STEPS, PdeSpec
 
-MAX_STEPS = 10**13
 _WATCH_WORK = 3e7  # cell updates between looks at the step: a look then costs a few percent
 _CLOCK = ("step", "origin", "count", "next_watch", "rare", "outpaced")
 

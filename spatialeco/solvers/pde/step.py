@@ -209,6 +209,8 @@ class StepRules:
         """A round step, so that round recording times fall on steps."""
         assert self.spec.time
         step = min(self.safe(sample, t, self._pilot(sample, t)), self.spec.time.end / 50)
+        if not step > 1e-300:
+            raise Mistake("model", "its rates are too large for any step; change the units")
         power = math.floor(math.log10(step))
         rounded = (float(f"{digits}e{power}") for digits in (10, 6.25, 5, 4, 2.5, 2, 1.25, 1, 0.5))
         return next(candidate for candidate in rounded if candidate <= step)

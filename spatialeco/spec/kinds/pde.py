@@ -33,6 +33,7 @@ from spatialeco.spec.values import (
     read_number,
 )
 
+MAX_STEPS = 10**13
 _EDGES = ("periodic", "reflecting", "absorbing")
 
 
@@ -262,6 +263,8 @@ class PdeSpec(SimulationSpec):
                 self._check_side(side)
         if self.start.pattern and not self.space:
             raise Mistake("start.pattern", "a pattern needs a 'space'")
+        if self.time and self.step and self.time.end + self.start.spin_up > MAX_STEPS * self.step:
+            raise Mistake("time.step", f"the steps would number over the limit of {MAX_STEPS:.0e}")
         check_fronts(self)
 
     def _check_population(self, population: Population[PdeRules]) -> None:

@@ -148,6 +148,12 @@ def test_limit_cycle_wave_needs_a_cycle(load):
         make_solver(load(SAVILL, {"model.parameters.c": 0.5}))
 
 
+def test_limit_cycle_wave_from_an_equilibrium_is_refused(load):
+    at_rest = {"model.parameters.c": 0.5, "start.densities": {"r": 1, "p": 2.2 + 1e-15}}
+    with pytest.raises(SpecError, match="come to rest"):
+        make_solver(load(SAVILL, at_rest))
+
+
 def test_a_uniform_start_leaves_the_shares_alone(load):
     changes = {"start": {"densities": {"r": 0.3, "p": 2}}, "time.end": 100}
     r1, r2, *_ = solve(load(SAVILL, changes))[1]
