@@ -9,6 +9,7 @@ from spatialeco.formula import Node
 from spatialeco.solvers.base import Array
 from spatialeco.solvers.ibm.lattice import Lattice
 from spatialeco.spec import Mistake
+from spatialeco.spec.errors import Path
 from spatialeco.spec.kinds.ibm import IbmSpec
 from spatialeco.spec.kinds.ibm_rules import Event
 
@@ -18,10 +19,12 @@ NONE = -1
 # The columns of the table of effects. A species is named by its column in a patch's counts.
 ACTOR, ACTOR_SPECIES = 0, 1  # who is taken out of the patch
 RESULT, RESULT_SPECIES, RESULT_KERNEL = 2, 3, 4  # as what it comes back, and after what move
-VICTIMS, VICTIMS_END = 5, 6  # where in the same table the pairs of group and species lie
+VICTIMS = 5  # where in the same table pairs of group and species start; NONE ends them
+FEWEST_VICTIMS = 6  # that the event needs: 2 where the actor is among them
 BORN, BORN_SPECIES, BORN_KERNEL = 7, 8, 9
 LITTER, EXTRA = 10, 11  # whole offspring; the chance of one more, in units of 2^-53
 CAPACITY, CAPACITY_STEP = 12, 13  # where the capacities start; 1 if they vary by patch
+VARIES = 14  # 1 if the rate is not a constant
 EFFECT_WIDTH = 16
 
 
@@ -32,42 +35,38 @@ class Channel:
     rate: Node  # expanded; per individual, or for immigration per patch
     victims: tuple[int, ...]
     label: str
+    constant: float | None  # the rate, if it is the same for all actors at all times
 
 
 def list_channels(spec: IbmSpec) -> list[Channel]:
-    model, found = spec.model, []
+    """By group; immigration comes last."""
+    model, constants, found = spec.model, spec.model.constants(), []
+
+    def constant(rate: Node, path: Path) -> float | None:
+        if not constants.keys() >= set(formula.names(rate)):
+            return None
+        if not 0 <= (value := float(formula.evaluate(rate, constants))) < np.inf:
+            raise Mistake(path, f"comes to {value:g}, but a rate must be finite, and 0 or more")
+        return value
+
     for index, group in enumerate(model.groups):
-        owner = group.population
         for position, event in model.events_of(group):
-            idle = event.do == "move" and not (event.eat or event.become or event.offspring)
-            if spec.space or not idle:
+            rate = model.expand(event.rate, group.population)
+            value = constant(rate, (*group.population.path, "events", position, "rate"))
+            if spec.space or not event.only_moves:
                 victims = tuple(model.members(*event.eat or ()))
                 label = f"the rate of event {position + 1} of {group}"
-                found.append(Channel(index, event, model.expand(event.rate, owner), victims, label))
+                found.append(Channel(index, event, rate, victims, label, value))
     for owner in model.populations:
         if owner.rules.immigration:
             rate = model.expand(owner.rules.immigration, owner)
+            constant(rate, (*owner.path, "immigration"))
             label = f"the immigration of '{owner.name}'"
-            found.append(Channel(model.members(owner.name)[0], None, rate, (), label))
+            found.append(Channel(model.members(owner.name)[0], None, rate, (), label, None))
     if len(found) > MAX_CHANNELS:
         cause = f"over the limit of {MAX_CHANNELS:,} events, counted by type and state"
         raise Mistake("model.species", cause)
-    _refuse_bad_constants(spec, found)
     return found
-
-
-def _refuse_bad_constants(spec: IbmSpec, channels: list[Channel]) -> None:
-    constants = spec.model.constants()
-    for channel in channels:
-        if constants.keys() >= set(formula.names(channel.rate)):
-            value = float(formula.evaluate(channel.rate, constants))
-            if not 0 <= value < np.inf:
-                owner = spec.model.groups[channel.group].population
-                place: tuple[str | int, ...] = ("immigration",)
-                if channel.event and owner.rules.events:
-                    place = ("events", owner.rules.events.index(channel.event), "rate")
-                cause = f"comes to {value:g} for '{owner.name}', but a rate must be 0 or more"
-                raise Mistake((*owner.path, *place), cause)
 
 
 def species_column(spec: IbmSpec, species: str) -> int:
@@ -88,7 +87,9 @@ def effects_table(lattice: Lattice, channels: list[Channel]) -> Array:
         event, actor = channel.event, channel.group
         row[VICTIMS] = table.size + len(victims)
         victims += [column for group in channel.victims for column in columns(group)]
-        row[VICTIMS_END] = table.size + len(victims)
+        victims.append(NONE)
+        row[FEWEST_VICTIMS] = bool(channel.victims) + (actor in channel.victims)
+        row[VARIES] = channel.constant is None
         born, litter = actor, 1.0
         if event:
             row[[ACTOR, ACTOR_SPECIES]] = columns(actor)

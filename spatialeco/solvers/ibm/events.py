@@ -1,9 +1,9 @@
 """Continuous time: planning the loops over events.
 
-A plan fixes the scheme, the rate of a ticket and the span over which rates are bounded. A new one
-is made after a set number of picks, when the tickets run out, or when the span ends. None of these
-depends on where the run is stopped, and waiting times have no memory, so plans leave no trace in
-the distribution.
+A plan chooses between the roster and the tree, and sets the bounds on rates and the span of time
+for which they hold. A new one is made after a set number of picks, when a rate outgrows its bound,
+or when the span ends. None of these depends on where the run is stopped, and waiting times have no
+memory, so plans leave no trace in the distribution.
 """
 
 import math
@@ -15,17 +15,17 @@ import numpy as np
 
 from spatialeco import formula
 from spatialeco.solvers.base import Array, RunFailure
-from spatialeco.solvers.ibm import loops
-from spatialeco.solvers.ibm.channels import effects_table, list_channels
+from spatialeco.solvers.ibm import effects, roster, tree
+from spatialeco.solvers.ibm.channels import NONE, effects_table, list_channels
 from spatialeco.solvers.ibm.kernel import RateKernel
 from spatialeco.solvers.ibm.lattice import ROUND_OFF, Lattice
+from spatialeco.solvers.ibm.menu import MenuPlanner
 from spatialeco.spec.kinds.ibm import IbmSpec
 
-TICKETS_PER_PATCH = 4  # more waste fewer picks, but are handed out and taken back more often
+WORST_YIELD = 0.08  # events per pick of the roster, below which the tree is quicker
 _PLAN_COST = 5_000  # Python's part of making a plan, in picks
-_ROUND = 40  # the picks of a round, in units of the cost of a plan
-_WORST_YIELD = 0.3  # events per pick, below which the tree is quicker
-_TREE_ROUNDS = 10  # before tickets are tried again
+_ROUND = 40  # the most picks under one plan, in units of its cost
+_HEADROOM = 1.2  # of a bound over the highest rate so far
 
 
 @dataclass
@@ -33,10 +33,7 @@ class _Plan:
     began: float = 0.0
     ends: float = math.inf
     span: float = 0.5
-    total_rate: float = 0.0
-    tree_rounds: float = 0  # how many are left
-    round_began: float = 0.0
-    events_before: float = 0  # this round
+    pick_rate: float = 0.0
 
 
 class EventLattice(Lattice):
@@ -44,43 +41,39 @@ class EventLattice(Lattice):
         super().__init__(spec)
         self._channels = list_channels(spec)
         self._kernel = RateKernel(self, self._channels)
+        self._varies = np.array([channel.constant is None for channel in self._channels], bool)
+        self._immigration = any(channel.event is None for channel in self._channels)
         self._width = len(self.model.groups) + len(self.model.species)
         self._plan_cost = _PLAN_COST + self.patches
         self._plan = _Plan()
-        self._progress = np.zeros(1, loops.PROGRESS)
+        self._progress = np.zeros(1, effects.PROGRESS)
         self._now = self._progress[0]
-        self._tickets = self._held = np.zeros(0, np.int32)
+        self._planner = MenuPlanner(self, self._channels)
+        self._roster: roster.Roster | None = None
         self._tree = np.zeros(0)
 
     def memory(self) -> int:
-        planning = 8 * (TICKETS_PER_PATCH + 1) + 32
+        """For the patches. The roster adds about 6 bytes for each individual."""
         row = self._width * self.dtype.itemsize + 8 * self._kernel.place_count
-        return self.patches * (row + planning)
-
-    @property
-    def events(self) -> int:
-        return int(self._now["events"])
+        return self.patches * (row + 4 * self._planner.edible + 32)
 
     @property
     def stride(self) -> float:
-        return min(1.0, 1e6 / (self._plan.total_rate + 1))
+        return min(1.0, 1e6 / (self._plan.pick_rate + 1))
 
     def details(self) -> dict[str, Any]:
-        return {"events": self.events} if self.events else {}
+        return {"events": int(self._now["events"])} if self._now["events"] else {}
 
     def allocate(self) -> None:
         self._rows = np.zeros((self.patches, self._width), self.dtype)
         self.counts = self._rows.T[: len(self.model.groups)]
-        litters = [c.event.offspring or 0 for c in self._channels if c.event and c.event.disperse]
-        self._scratch = np.zeros(int(max(litters, default=0)) + 3, np.int64)
-        ceiling, choose = self._kernel.compile()
-        self._patches = loops.Patches(
+        self._menu = self._planner.menu(np.zeros(len(self._channels)))
+        self._patches = effects.Patches(
             counts=self._rows,
             width=self._width,
             totals=self.totals,
             last_loss=self.last_loss,
-            ceiling=ceiling,
-            choose=choose,
+            crowded=np.full(2, NONE),
             constants=self._kernel.constants(0.0, 0.0),
             places=self._kernel.places(),
             place_count=self._kernel.place_count,
@@ -100,64 +93,35 @@ class EventLattice(Lattice):
 
     def take_up(self, time: float) -> None:
         self._refresh()
+        self._roster, self._now["next"] = None, math.inf
         self._plan.ends = time  # `advance` makes the plan, so that a failure keeps its frames
-        self._now["next"] = math.inf
-        self._begin_round(time)
 
     def advance(self, time: float, until: float) -> None:
         plan, now = self._plan, self._now
         while min(now["next"], plan.ends) <= until:
             if now["next"] > plan.ends:
                 self._make_plan(plan.ends)
-                continue
-            shared = self._scratch, self._progress, self.rng, min(until, plan.ends)
-            if len(self._tree):
-                outcome = loops.run_tree(self._patches, self.moves, self._tree, *shared)
-            else:
-                lists = self._tickets, self._held
-                outcome = loops.run_tickets(self._patches, self.moves, *lists, *shared)
-            if outcome != loops.REACHED:
-                self._handle(outcome, float(now["time"]), int(now["patch"]))
+            elif (outcome := self._run(min(until, plan.ends))) != effects.REACHED:
+                self._check(outcome, float(now["time"]))
+                self._make_plan(float(now["time"]))
 
-    def _handle(self, outcome: int, time: float, patch: int) -> None:
-        if outcome == loops.TOO_MANY:
-            raise self.too_many(time)
-        if outcome == loops.TOO_CROWDED:
-            species = list(self.model.species)[self._now["species"] - len(self.model.groups)]
-            raise self.too_crowded(time, species, patch)
-        if outcome == loops.BAD_RATE:
-            raise self._bad_rate(time, patch)
-        self._now["picks_left"] -= self._plan_cost
-        if self._now["picks_left"] <= 0:
-            self._end_round(time)
-        self._make_plan(time)
+    def _run(self, until: float) -> int:
+        address, state = self._kernel.address, (self._progress, self.rng, until)
+        if self._roster is None:
+            functions = address("ceiling"), address("choose")
+            return tree.run_tree(self._patches, self.moves, *functions, self._tree, *state)
+        functions = (address("each"), address("lift")) if self._varies.any() else (0, 0)
+        lists = self._roster, self._menu
+        return roster.run_roster(self._patches, self.moves, *functions, *lists, *state)
 
     # ---- Plans ----
-
-    def _begin_round(self, time: float) -> None:
-        self._plan.round_began, self._plan.events_before = time, self.events
-        self._now["picks_left"] = _ROUND * self._plan_cost
-
-    def _end_round(self, time: float) -> None:
-        plan = self._plan
-        events = self.events - plan.events_before
-        if plan.tree_rounds:
-            plan.tree_rounds -= 1
-            if time - plan.round_began < 10 * events * math.ulp(time):
-                raise RunFailure(
-                    f"events are too frequent for the clock to tell apart {self.when(time)}: "
-                    f"{plan.total_rate:.3g} per unit of time; lower the largest rates"
-                )
-        elif events < _WORST_YIELD * _ROUND * self._plan_cost or time == plan.round_began:
-            plan.tree_rounds = _TREE_ROUNDS
-        self._begin_round(time)
 
     def _rates(self, earliest: float, latest: float) -> Array:
         """For each patch, a rate that its total does not exceed between these times."""
         if self._kernel.timed:
             self._patches.constants[...] = self._kernel.constants(earliest, latest)
         rates = np.empty(self.patches)
-        loops.patch_rates(self._patches, rates)
+        tree.patch_rates(self._patches, self._kernel.address("ceiling"), rates)
         return rates
 
     def _span_rates(self, time: float, present: float) -> Array:
@@ -177,31 +141,54 @@ class EventLattice(Lattice):
         plan, now, rates = self._plan, self._now, self._rates(time, time)
         if not math.isfinite(total := _sum(rates)):
             raise self._bad_rate(time, int(np.nan_to_num(rates, nan=np.inf).argmax()))
-        plan.began, plan.ends = time, math.inf
+        plan.began, plan.ends, now["time"] = time, math.inf, time
         if self._kernel.timed:
             rates = self._span_rates(time, total)
             plan.ends, total = time + plan.span, _sum(rates)
-        self._tickets, self._tree = np.zeros(0, np.int32), np.zeros(0)
-        if plan.tree_rounds or self.patches == 1 or total < 1e-200:
-            self._tree = np.concatenate([np.zeros(self.patches), rates])
-            loops.sum_tree(self._tree)
-        else:
-            total = self._hand_out_tickets(rates, total)
-        plan.total_rate = total
+        listed = int(self.totals.sum()) + self.patches * self._immigration + roster.SPARE_SLOTS
+        now["picks_left"] = _ROUND * self._plan_cost + 2 * listed
+        if total and 1 < self.patches < 2 ** (32 - self._menu.shift):
+            self._menu = self._planner.menu(self._bounds())
+            if total > WORST_YIELD * self._menu.rate * listed:
+                self._use_roster(time)
+                return
+        self._roster, self._tree, plan.pick_rate = None, tree.plant_tree(rates), total
         with self.generator() as rng:
             now["next"] = time + rng.standard_exponential() / total if total else math.inf
 
-    def _hand_out_tickets(self, rates: Array, total: float) -> float:
-        """A ticket is worth at least an average individual, so that an event moves few of them."""
-        active = int(np.count_nonzero(rates))
-        shares = min(TICKETS_PER_PATCH * active, max(int(self.totals.sum()), active))
-        unit = 1.001 * total / shares
-        self._held = np.ceil(rates / unit).astype(np.int32)
-        count = int(self._held.sum())
-        self._tickets = np.zeros(2 * count + self._plan_cost // 4, np.int32)
-        self._tickets[:count] = np.repeat(np.arange(self.patches, dtype=np.int32), self._held)
-        self._now["ticket_rate"], self._now["tickets"] = unit, count
-        return unit * count
+    def _bounds(self) -> Array:
+        """For each channel, a rate that no actor has exceeded so far."""
+        bounds = np.array([channel.constant or 0.0 for channel in self._channels])
+        if self._varies.any():
+            roster.highest_rates(self._patches, self._kernel.address("lift"), bounds)
+        return np.where(self._varies, _HEADROOM * bounds, bounds)
+
+    def _use_roster(self, time: float) -> None:
+        now, self._tree = self._now, np.zeros(0)
+        if self._roster is None:
+            self._roster = roster.call_roll(self.counts, self._menu, self._immigration)
+            now["listed"] = len(self._roster.entries)
+        self._roster = roster.with_room(self._roster, self._menu, int(now["listed"]))
+        now["position"], now["next"] = roster.BATCH, time  # the loop will draw the first batch
+        self._plan.pick_rate = self._menu.rate * int(now["listed"])
+
+    # ---- Failures ----
+
+    def _check(self, outcome: int, time: float) -> None:
+        if outcome == effects.TOO_MANY:
+            raise self.too_many(time)
+        if outcome == effects.TOO_CROWDED:
+            patch, column = self._patches.crowded.tolist()
+            species = list(self.model.species)[column - len(self.model.groups)]
+            raise self.too_crowded(time, species, patch)
+        if outcome == effects.BAD_RATE:
+            raise self._bad_rate(time, int(self._now["patch"]))
+        elapsed = time - self._plan.began
+        if outcome == effects.SPENT and elapsed < _ROUND * self._plan_cost * math.ulp(time):
+            raise RunFailure(
+                f"events are too frequent for the clock to tell apart {self.when(time)}; "
+                "lower the largest rates"
+            )
 
     def _bad_rate(self, time: float, patch: int) -> RunFailure:
         for channel in self._channels:
@@ -221,23 +208,25 @@ class EventLattice(Lattice):
     # ---- Checkpoints ----
 
     def snapshot(self) -> dict[str, Any]:
+        lists = self._roster._asdict() if self._roster else {"tree": self._tree}
         return super().snapshot() | {
             "plan": np.array(astuple(self._plan)),
             "progress": self._progress.view(np.int64),
-            "tickets": self._tickets,
-            "tree": self._tree,
+            "bounds": self._menu.bounds,
+            **lists,
         }
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:
         super().restore(snapshot)
         self._plan = _Plan(*snapshot["plan"][...].tolist())
         self._progress.view(np.int64)[...] = snapshot["progress"][...]
-        self._tickets, self._tree = (
-            np.array(snapshot["tickets"][...]),
-            np.array(snapshot["tree"][...]),
-        )
-        in_use = self._tickets[: self._now["tickets"]]
-        self._held = np.bincount(in_use, minlength=self.patches).astype(np.int32)
+        self._menu = self._planner.menu(np.array(snapshot["bounds"][...]))
+        if "tree" in snapshot:
+            self._tree = np.array(snapshot["tree"][...])
+        else:
+            self._roster = roster.Roster(
+                *(np.array(snapshot[k][...]) for k in roster.Roster._fields)
+            )
         self._refresh()
 
 

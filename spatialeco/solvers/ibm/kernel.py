@@ -1,12 +1,19 @@
-"""The generated part of a model in continuous time: two functions of one patch.
+"""The generated part of a model in continuous time: functions of one patch.
 
-`ceiling` is the patch's total rate; if rates depend on t, a bound on it over the current span.
-`choose` lays the rates of the channels end to end, and gives the channel that `level` falls in,
-or the number of channels if it falls beyond them. A bad rate gives NaN, or a channel of -1.
+For the tree of sums:
+  `ceiling` is the patch's total rate, or NaN if a rate is bad.
+  `choose` lays the channels' rates end to end, and gives the one that `level` falls in: the number
+  of channels if it falls beyond them, and -1 if a rate is bad.
+For the roster, if some rates are not constants:
+  `each` is the rate of one channel for one actor.
+  `lift` raises the channels' bounds to the patch's rates. It says if it had to, or if one is bad.
+
+Where rates depend on t, `ceiling` and `lift` use bounds on them over the current span of time.
 """
 
 from collections.abc import Callable
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 from numba import types
@@ -23,6 +30,9 @@ from spatialeco.solvers.ibm.lattice import ROUND_OFF, Lattice
 _NUMBERS = types.CPointer(types.float64)
 CEILING = types.float64(types.voidptr, _NUMBERS, _NUMBERS)  # counts, places, constants
 CHOOSE = types.int64(*CEILING.args, types.float64, types.float64)  # and level, time
+EACH = types.float64(*CEILING.args, types.int64, types.float64)  # and channel, time
+LIFT = types.int64(*CEILING.args, _NUMBERS)  # and bounds
+_SIGNATURES = {"ceiling": CEILING, "choose": CHOOSE, "each": EACH, "lift": LIFT}
 
 _HABITAT, _AFTER_SPIN_UP = "patch.habitable", "run.after_spin_up"
 _HEADER = [
@@ -42,18 +52,23 @@ class RateKernel:
         self._reads: dict[str, str] = {}  # each identifier, and where its value comes from
         self._places: list[Node] = []  # sub-formulas of position alone, computed once
         rates = [self._prepared(channel.rate) for channel in channels]
-        lines = [*_HEADER, "", "", *self._ceiling(rates), "", "", *self._choose(rates)]
-        self.source = "\n".join(lines) + "\n"
-        self.place_count = len(self._places)
-
-    def compile(self) -> tuple[int, int]:
-        """The addresses of `ceiling` and `choose`."""
-        module = load_source(self.source)
-        self._compiled = (
-            function_pointer(module.ceiling, CEILING),
-            function_pointer(module.choose, CHOOSE),
+        highest = [bounds.highest(rate) for rate in rates]
+        functions = (
+            self._ceiling(highest),
+            self._choose(rates),
+            self._each(rates),
+            self._lift(highest),
         )
-        return self._compiled[0].address, self._compiled[1].address
+        self.source = "\n\n\n".join("\n".join(lines) for lines in (_HEADER, *functions)) + "\n"
+        self.place_count = len(self._places)
+        self._compiled: dict[str, Any] = {}
+
+    def address(self, function: str) -> int:
+        """Compiles it, the first time."""
+        if function not in self._compiled:
+            generated = getattr(load_source(self.source), function)
+            self._compiled[function] = function_pointer(generated, _SIGNATURES[function])
+        return self._compiled[function].address
 
     def places(self) -> Array:
         """The values that the functions read, by patch."""
@@ -124,6 +139,15 @@ class RateKernel:
         habitable = self._place(name(_HABITAT)) if len(lattice.moves.homes) else formula.ONE
         return habitable * (formula.ONE if first else name(_AFTER_SPIN_UP))
 
+    def _guarded(self, channel: Channel, rate: Node) -> Node:
+        """Where nobody could act, a rate such as I/N need have no value."""
+        actors = self._count([channel.group]) if channel.event else formula.ONE
+        return where(actors * self._open(channel), rate, 0)
+
+    def _varying(self, rates: list[Node]) -> dict[int, Node]:
+        pairs = enumerate(zip(self._channels, rates, strict=True))
+        return {n: self._guarded(one, rate) for n, (one, rate) in pairs if one.constant is None}
+
     def _levels(self, rates: list[Node]) -> tuple[list[Node], Node]:
         """Where each channel ends, and the lowest of the rates that must be watched."""
         levels, lowest = [formula.ZERO], formula.ZERO
@@ -135,10 +159,10 @@ class RateKernel:
             count = formula.ONE if group is None else self._count([group])
             base, each = levels[-1], formula.ZERO
             for channel, rate in pairs:
-                if self._is_constant(channel.rate):
+                if channel.constant is not None:
                     each += rate * self._open(channel)
-                else:  # where nobody could act, a rate such as I/N need have no value
-                    rate = where(count * self._open(channel), rate, 0)
+                else:
+                    rate = self._guarded(channel, rate)
                     lowest = apply("min", lowest, rate)
                     each += apply("max", rate, 0)
                 levels.append(base + count * each)
@@ -161,7 +185,7 @@ class RateKernel:
         return [heading, *indented(body)]
 
     def _ceiling(self, rates: list[Node]) -> list[str]:
-        levels, lowest = self._levels([bounds.highest(rate) for rate in rates])
+        levels, lowest = self._levels(rates)
         return self._function(
             "def ceiling(patch, places, constants):",
             [lowest, levels[-1]],
@@ -179,3 +203,34 @@ class RateKernel:
                 f"return channel if {v[0]} >= {-ROUND_OFF} else -1",
             ],
         )
+
+    def _each(self, rates: list[Node]) -> list[str]:
+        varying = self._varying(rates)
+        return self._function(
+            "def each(patch, places, constants, channel, time):",
+            list(varying.values()),
+            lambda v: [
+                "rate = 0.0",
+                *(
+                    f"rate = {r} if channel == {n} else rate"
+                    for n, r in zip(varying, v, strict=True)
+                ),
+                "return rate",
+            ],
+        )
+
+    def _lift(self, rates: list[Node]) -> list[str]:
+        varying = self._varying(rates)
+
+        def ending(values: list[str]) -> list[str]:
+            lines = ["lifted = 0"]
+            for n, rate in zip(varying, values, strict=True):
+                lines += [
+                    f"rate = {rate}",
+                    f"if not {-ROUND_OFF} <= rate <= bounds[{n}]:",
+                    f"    bounds[{n}], lifted = rate, 1",
+                ]
+            return [*lines, "return lifted"]
+
+        heading = "def lift(patch, places, constants, bounds):"
+        return self._function(heading, list(varying.values()), ending)

@@ -53,6 +53,10 @@ class Event(Section):
             raise Mistake("as" if self.born_as else "disperse", "this needs 'offspring'")
         return self
 
+    @property
+    def only_moves(self) -> bool:
+        return self.do == "move" and not (self.eat or self.become or self.offspring)
+
 
 class IbmRules(Rules):
     capacity: Formula | None = Field(
