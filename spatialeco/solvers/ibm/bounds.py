@@ -85,7 +85,10 @@ def _two(op: str, a: Range, b: Range) -> Range:
         return corners if b[0] is b[1] else _either(_holds_zero(b), _ANYTHING, corners)
     if op == "^":
         at_zero = _either(apply("<", b[0], 0), _ANYTHING, _hull([*corners, ZERO]))
-        return corners if a[0] is a[1] else _either(_holds_zero(a), at_zero, corners)
+        found = corners if a[0] is a[1] else _either(_holds_zero(a), at_zero, corners)
+        size = _hull([apply("^", first, second) for first in _one("abs", a) for second in b])[1]
+        either_sign = apply("and", apply("<", a[0], 0), apply("<", *b))  # as in (-1)^floor(t)
+        return _either(either_sign, (-size, size), found)
     if op == "mod":
         low, high = _one("floor", _two("/", a, b))
         return _either(apply("==", low, high), corners, _hull([*b, ZERO]))

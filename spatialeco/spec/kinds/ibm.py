@@ -165,7 +165,7 @@ class IbmSpec(SimulationSpec):
 
     @property
     def cell_bytes(self) -> int:
-        return next(size for size in (1, 2, 4) if self.patch_limit < 256**size)
+        return 2 if self.patch_limit <= _SMALL_PATCH else 4
 
     @property
     def mixed(self) -> bool:

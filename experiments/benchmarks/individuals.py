@@ -1,0 +1,110 @@
+"""Individual predators and prey against the same rules in Mesa and in C.
+
+All go on from one state with waves in it. The unit of work is one individual for one unit of time,
+which is one update in the paper's scheme.
+"""
+
+import ctypes
+import time
+import tracemalloc
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+import spatialeco
+from experiments.benchmarks.harness import Row, listed, race
+from experiments.benchmarks.individuals_mesa import PredatorsAndPrey
+from experiments.benchmarks.native import build
+from spatialeco.solvers import make_solver
+
+SPEC = Path(__file__).parents[2] / "configs" / "savill_ibm_predator_prey.yaml"
+SIDE = 150
+_PATCH = np.dtype([("prey", "u1", 2), ("ghosts", "u1", 2), ("predators", "u2")])
+
+
+class Ours:
+    def __init__(self, solver):
+        self.solver = solver
+
+    def advance(self, span):
+        self.solver.advance(self.solver.time + span)
+
+    def totals(self):
+        return np.add.reduceat(self.solver.lattice.totals, [0, 2])
+
+
+class Native:
+    def __init__(self, library, counts):
+        self.run = library.advance
+        self.run.restype = ctypes.c_long
+        self.run.argtypes = [
+            *(ctypes.c_void_p, ctypes.c_long, ctypes.c_void_p, ctypes.c_int, ctypes.c_double)
+        ]
+        self.patches = np.zeros((SIDE, 256), _PATCH)
+        self.patches["prey"][:, :SIDE] = np.moveaxis(counts[:2], 0, -1)
+        self.patches["predators"][:, :SIDE] = counts[2:].sum(axis=0)
+        group, y, x = np.indices(counts.shape).reshape(3, -1)
+        living = np.repeat((y * 256 + x) * 8 + group, counts.ravel())
+        self.list, self.length = np.zeros(200 * SIDE**2, np.uint32), len(living)
+        self.list[: self.length] = living
+
+    def advance(self, span):
+        lists = self.list.ctypes.data, self.length, self.patches.ctypes.data
+        self.length = self.run(*lists, SIDE, span)
+
+    def totals(self):
+        return np.array([self.patches[key].sum() for key in ("prey", "predators")], float)
+
+
+def _timed(model, span):
+    def contender():
+        before = model.totals().sum()
+        model.advance(span)
+        return span * (before + model.totals().sum()) / 2
+
+    return contender
+
+
+def prepared():
+    """A solver whose waves have formed, and the seconds that it took to get going."""
+    solver = make_solver(spatialeco.load(SPEC).with_values({"start.spin_up": 100}))
+    began = time.perf_counter()
+    solver.start()
+    solver.advance(-99.999)
+    first_result = time.perf_counter() - began
+    solver.advance(0)
+    solver.split()
+    return solver, first_result
+
+
+def _bytes_each(solver):
+    """The most memory held at once by a copy of the run, through several new plans."""
+    tracemalloc.start()
+    copy = make_solver(solver.spec)
+    copy.restore(solver.time, solver.snapshot())
+    copy.advance(solver.time + 12)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    return peak / copy.lattice.totals.sum()
+
+
+def rows() -> Iterator[Row]:
+    solver, first_result = prepared()
+    counts = solver.lattice.counts.astype(np.int64).reshape(-1, SIDE, SIDE)
+    models = {"spatialeco": Ours(solver), "Mesa": PredatorsAndPrey(counts)}
+    if library := build("individuals.c"):
+        models["C"] = Native(library, counts)
+    for name, model in models.items():
+        model.advance(1)
+        # In this time a third of the prey are born and eaten. Chance alone makes 0.5% of difference.
+        if not np.allclose(model.totals(), models["spatialeco"].totals(), rtol=0.025):
+            raise AssertionError(f"{name} disagrees: {model.totals()}")
+    spans = {"spatialeco": 6, "C": 6, "Mesa": 0.3}
+    timings = race({name: _timed(model, spans[name]) for name, model in models.items()}, 7)
+    ours, work = timings["spatialeco"].median, f"Individual predators and prey, {SIDE} x {SIDE}"
+    detail = f"{listed(timings)} an update; first result in {first_result:.2g} s"
+    yield Row(work, timings["Mesa"].median / ours, "times as fast as Mesa", 500, detail=detail)
+    if library:
+        yield Row("The same", ours / timings["C"].median, "times the time of C", at_most=1.3)
+    yield Row("The same", _bytes_each(solver), "bytes an individual", at_most=32)

@@ -1,0 +1,11 @@
+import math
+
+import pytest
+
+from spatialeco.solvers.ibm import events
+
+
+@pytest.fixture(params=["roster", "tree"])
+def scheme(request, monkeypatch):
+    """Each of the two loops over events in turn."""
+    monkeypatch.setattr(events, "WORST_YIELD", 1e-9 if request.param == "roster" else math.inf)
