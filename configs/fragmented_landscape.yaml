@@ -1,6 +1,6 @@
 # regression: quick
-# Try `--set space.habitat.edge=absorbing`: those who leave the habitat then die, and narrow
-# corridors stop the invasion.
+# Try `--set space.habitat.edge=absorbing`: those who leave the habitat then die, so the invasion
+# is slower and the population less than half as large.
 description: An invader spreads east through the corridors of a fragmented landscape.
 source: Logistic growth with diffusion (Skellam 1951), on an invented map made by maps/fragments.py
 
