@@ -3,6 +3,8 @@ import os
 
 import numpy as np
 import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
 from PIL import Image, TiffImagePlugin
 
 import spatialeco
@@ -160,7 +162,7 @@ BAD = [
     ("a.csv", "a,b\nc,d", "no numbers"),
     ("a.csv", "1,2\n3,4\n5,6", r"3 rows of 2 values.*3 by 2 cells.*\[columns, rows\]"),
     ("a.csv", "0,1,2\n1,2,3\n4,5,6", "first row numbers the columns"),
-    ("a.csv", "1,2,3\n4,5", "line 2 has 2 values, but line 1 has 3"),
+    ("a.csv", "1,2,3\n4,5", "line 1 has 3 values, but line 2 has 2"),
     ("a.csv", "1O,2,3\n4,5,6", "line 1, column 1: '1O' is not a number"),
     ("a.csv", "1,2,3\n\n4,1_0,6", "line 3, column 2: '1_0' is not a number"),
     ("a.csv", "1,2,3\n#DIV/0!,5,6", "line 2, column 1: '#DIV/0!' is not a number"),
@@ -190,6 +192,20 @@ BAD = [
 def test_a_bad_file_gets_its_cause(read, name, content, cause):
     with pytest.raises(GridError, match=cause):
         read(content, name)
+
+
+@settings(max_examples=300, suppress_health_check=[HealthCheck.function_scoped_fixture])
+@given(st.sampled_from(FORMATS), st.integers(0, 999), st.integers(0, 4), st.binary(max_size=4))
+def test_a_damaged_file_gives_a_grid_or_a_cause(read, sample, place, cut, inserted):
+    name, content = sample
+    content = content.encode() if isinstance(content, str) else content
+    place %= len(content)
+    try:
+        grid = read(content[:place] + inserted + content[place + cut :], name)
+    except GridError as cause:
+        assert str(cause)
+    else:
+        assert grid.shape == (2, 3) and np.isfinite(grid).all()
 
 
 def test_an_oversized_file_is_refused_unread(tmp_path):

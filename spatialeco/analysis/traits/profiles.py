@@ -43,7 +43,7 @@ class History(Findings):
 
 class Traits(Findings):
     final: Profile
-    sections: list[Profile]
+    sections: list[Profile | None]
     after: float
     fewest_types: int
     most_types: int
@@ -81,15 +81,9 @@ class Profiles:
         wiggle = self.options.wiggle or _WIGGLE * np.nanmax(abs(profile)) or 1.0
         return extrema(profile, wiggle, self.space.boundary.periodic(0))
 
-    def frame_at(self, time: float) -> int:
-        times = self.track.read("time")
-        frame = int(abs(times - time).argmin())
-        if abs(times[frame] - time) > 1e-9 * time:
-            raise Undefined(
-                f"there is no frame at time {time:g} for a cross-section (the nearest is at "
-                f"{times[frame]:g}); change analysis.traits.sections or record.fields.every"
-            )
-        return frame
+    def frame_at(self, time: float) -> int | None:
+        gaps = abs(self.track.read("time") - time)
+        return int(gaps.argmin()) if gaps.min() <= 1e-9 * time else None
 
     def value_at(self, profile: Array, position: float, smooth: bool) -> float | None:
         """Between cell centres: by a cubic, or by a line where the profile is not smooth."""
@@ -161,11 +155,11 @@ class Profiles:
             stride = math.ceil(len(time) / SERIES_POINTS) or 1
             for frame in range(len(time))[::-stride][::-1]:
                 profile = self.read(track, label, frame)
-                types, spread = (
+                count, span = (
                     len(self.extrema(profile).cells),
                     np.nanmax(profile) - np.nanmin(profile),
                 )
-                rows.append((time[frame], types, spread, np.nanstd(profile)))
+                rows.append((time[frame], count, span, np.nanstd(profile)))
         time, types, spread, sd = map(np.array, zip(*rows, strict=True))
         return History(time=time, types=types, spread=spread, sd=sd)
 
@@ -179,6 +173,11 @@ def measure_traits(study: Study) -> dict[str, Traits] | None:
     if after > reached:
         raise Undefined(f"analysis.traits.after is {after:g}, but the frames end at {reached:g}")
     frames = [profiles.frame_at(time) for time in options.sections]
+    absent = {
+        f"sections.{index}": f"there is no frame at time {time:g}; see record.fields.every"
+        for index, time in enumerate(options.sections)
+        if frames[index] is None
+    }
     histories = {label: profiles.history(label) for label in study.simulation.model.species}
     first, found = next(iter(histories.values())), {}
     late = first.time >= after * (1 - 1e-12)
@@ -189,7 +188,9 @@ def measure_traits(study: Study) -> dict[str, Traits] | None:
             why = f"the standard deviation over x stays below {options.onset:g}"
         found[label] = Traits(
             final=profiles.describe(label, -1),
-            sections=[profiles.describe(label, frame) for frame in frames],
+            sections=[
+                None if frame is None else profiles.describe(label, frame) for frame in frames
+            ],
             after=after,
             fewest_types=history.types[late].min(),
             most_types=history.types[late].max(),
@@ -197,7 +198,7 @@ def measure_traits(study: Study) -> dict[str, Traits] | None:
             spread=history.spread[late].max(),
             onset=onset,
             history=history,
-            undefined={"onset": why} if onset is None else {},
+            undefined=absent | ({"onset": why} if onset is None else {}),
             warnings=_sampling_warnings(history.spread[late], history.types[late]),
         )
     return found

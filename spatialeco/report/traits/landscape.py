@@ -39,10 +39,11 @@ def landscape_figures(study: Study) -> Iterator[Plot]:
     if not layers and habitat is None:
         return
     if len(spec.shape) == 2:
-        figure, axes = panel_list(len(layers) + (habitat is not None))
+        tallness = np.clip(np.ptp(spec.space.extent(1)) / np.ptp(spec.space.extent(0)), 0.3, 1.5)
+        figure, axes = panel_list(len(layers) + (habitat is not None), height=2.5 * tallness + 0.75)
         for panel, (label, values) in zip(axes, layers.items(), strict=False):
             image = draw_map(panel, spec, values, **colour_range(values))
-            figure.colorbar(image, ax=panel, label=text(label), shrink=0.8)
+            figure.colorbar(image, ax=panel, label=text(label), aspect=12)
             panel.set_title(text(label))
         if habitat is not None:
             green = ListedColormap([COLOURS[2]])

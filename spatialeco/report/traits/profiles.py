@@ -38,7 +38,9 @@ def _draw_section(panel: Any, profiles: Profiles, species: dict[str, Profile]) -
 
 
 def _sections(profiles: Profiles, found: dict[str, Traits]) -> Any:
-    columns = {label: traits.sections or [traits.final] for label, traits in found.items()}
+    columns = {
+        label: [*filter(None, traits.sections)] or [traits.final] for label, traits in found.items()
+    }
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     wide = len(rows) == 1 or max(p.types for row in rows for p in row.values()) > 30
     figure, axes = panel_list(len(rows), 1 if wide else 2, width=7 if wide else 3.5)

@@ -22,6 +22,7 @@ class FloquetOptions(Options):
         (), max_length=1000, description="Wavenumbers whose exponents go into the summary."
     )
     direction: Number = Field(0, description="In 2D, the ripples' direction in degrees from x.")
+    period: Positive | None = Field(None, description="The period of a model that depends on t.")
     start: dict[str, Number] | None = Field(
         None, description="Densities that lead to the cycle; by default the mean of the start."
     )

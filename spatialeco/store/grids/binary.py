@@ -38,7 +38,7 @@ def read_npy(path: Path, shape: Shape) -> Grid:
 
 def read_image(path: Path, shape: Shape) -> Grid:
     """The pixel values of a single-band or grey image, unscaled. Transparent pixels are missing."""
-    from PIL import Image
+    from PIL import Image, UnidentifiedImageError
 
     with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
         try:
@@ -51,7 +51,7 @@ def read_image(path: Path, shape: Shape) -> Grid:
             raise
         except Image.DecompressionBombError:
             raise GridError(f"it is over the limit of {MAX_CELLS:,} cells for a map") from None
-        except Image.UnidentifiedImageError:
+        except UnidentifiedImageError:
             raise GridError(
                 "this is not a PNG or TIFF image that can be read; "
                 "it should have one band, of integers or 32-bit floats"

@@ -127,7 +127,7 @@ def _table(lines: list[Line], shape: Shape, decimal: str | None) -> Grid:
         if len(row.cells) < width:
             widest = next(other for other in filled if _width(other.cells) == width)
             raise GridError(
-                f"line {row.line} has {len(row.cells)} values, but line {widest.line} has {width}"
+                f"line {widest.line} has {width} values, but line {row.line} has {len(row.cells)}"
                 + ("; if the commas are decimal marks, add decimal: comma" * (separator == ","))
             )
     margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in filled)

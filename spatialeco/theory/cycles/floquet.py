@@ -10,9 +10,11 @@ from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.space import SIDES
 from spatialeco.spec.theory.cycles import FloquetOptions
 from spatialeco.theory.cycles.bands import scan, unstable_bands
+from spatialeco.theory.cycles.forced import forced_orbit
 from spatialeco.theory.cycles.grid import GridStability, judge_grid
+from spatialeco.theory.cycles.growth import Growth
 from spatialeco.theory.cycles.linear import Linearisation
-from spatialeco.theory.cycles.orbit import Growth, Orbit, find_orbit
+from spatialeco.theory.cycles.orbit import Orbit, find_orbit
 from spatialeco.theory.cycles.ripples import Ripples
 from spatialeco.theory.cycles.scales import ILL_POSED, Scales
 from spatialeco.theory.equilibria import find_equilibria
@@ -46,21 +48,21 @@ class Floquet(Findings):
 
 def floquet(spec: PdeSpec, options: FloquetOptions) -> Floquet:
     linear = Linearisation(spec, Ripples(spec))
-    kinetics = Kinetics(spec, linear.uniform)
-    _require_uniform_movement(spec, linear)
-    orbit = find_orbit(kinetics, _start(spec, options, kinetics))
+    _require_uniform(spec, options, linear)
+    orbit = _orbit(spec, options, linear, _start(spec, options, linear))
     growth, angle = Growth(linear, orbit), np.radians(options.direction)
     direction = np.array([np.cos(angle), np.sin(angle)])
 
     def exponents(wavenumbers: Array) -> Array:
         return growth(np.outer(wavenumbers, direction)).real
 
-    scales = Scales(linear, orbit.states(), direction)
+    scales = Scales(linear, orbit.states(), direction, {"t": orbit.mesh(1)})
     ill_posed = bool(scales.ill_posed().any())
     searched = options.range or _default_range(spec, scales)
     k, rates = scan(exponents, *searched)
     bands = unstable_bands(exponents, k, rates, growth.noise)
-    undefined, warnings = {}, _caveats(spec, linear)
+    undefined: dict[str, str] = {}
+    warnings = _caveats(spec, linear)
     if ill_posed:
         warnings.insert(0, ILL_POSED.format(where="on the uniform state"))
     if ill_posed or not bands:
@@ -70,7 +72,7 @@ def floquet(spec: PdeSpec, options: FloquetOptions) -> Floquet:
         warnings.append(f"ripples still grow at the end of the range searched, {k[-1]:.3g}")
     if not orbit.period:
         undefined["period"] = "uniform densities come to rest, so the exponents are eigenvalues"
-    on_grid = _growth_on_grid(spec, linear, orbit)
+    on_grid = _growth_on_grid(spec, options, linear, orbit)
     grid = None
     if spec.space and on_grid:
         # Of ripples that grow alike, the longest says what a grid has to resolve.
@@ -101,13 +103,21 @@ def floquet(spec: PdeSpec, options: FloquetOptions) -> Floquet:
     )
 
 
-def _require_uniform_movement(spec: PdeSpec, linear: Linearisation) -> None:
-    for label in formula.names(*linear.entries):
-        if label in (*spec.places, "t"):
-            raise Undefined(f"movement depends on {label}, so ripples do not keep their shape")
+def _require_uniform(spec: PdeSpec, options: FloquetOptions, linear: Linearisation) -> None:
+    for label in formula.names(*linear.reactions, *linear.entries):
+        if label in spec.places:
+            raise Undefined(f"the model depends on {label}, so ripples do not keep their shape")
+        if label == "t" and not options.period:
+            raise Undefined("the model depends on t; if it repeats, give floquet.period")
 
 
-def _start(spec: PdeSpec, options: FloquetOptions, kinetics: Kinetics) -> Array:
+def _orbit(spec: PdeSpec, options: FloquetOptions, linear: Linearisation, start: Array) -> Orbit:
+    if options.period:
+        return forced_orbit(linear, start, options.period)
+    return find_orbit(Kinetics(spec, linear.uniform), start)
+
+
+def _start(spec: PdeSpec, options: FloquetOptions, linear: Linearisation) -> Array:
     """The mean of the spec's start; without one, the equilibrium with the most species."""
     species, given = spec.model.species, spec.start.densities.keys()
     if options.start:
@@ -118,7 +128,8 @@ def _start(spec: PdeSpec, options: FloquetOptions, kinetics: Kinetics) -> Array:
             sums += [sum(blocks[key].sum() for key in types) for types in species.values()]
         habitat = spec.habitat()
         return sums / (np.prod(spec.shape) if habitat is None else habitat.sum())
-    states = [found.densities for found in find_equilibria(kinetics) if found.densities.any()]
+    equilibria = [] if options.period else find_equilibria(Kinetics(spec, linear.uniform))
+    states = [found.densities for found in equilibria if found.densities.any()]
     return max(states, key=np.count_nonzero, default=np.ones(len(species)))
 
 
@@ -154,16 +165,18 @@ def _caveats(spec: PdeSpec, linear: Linearisation) -> list[str]:
 def _isotropic(linear: Linearisation) -> bool:
     states = np.linspace(0.3, 0.7, len(linear.species))[:, None]
     turned = np.array([[1, 0], [0, 1], [-0.6, 0.8]])
-    first, *others = linear.matrices(states, turned)
+    first, *others = linear.matrices(states, turned, {"t": 0.37})
     return all(np.allclose(first, other, rtol=1e-9, atol=0) for other in others)
 
 
-def _growth_on_grid(spec: PdeSpec, exact: Linearisation, orbit: Orbit) -> Growth | None:
+def _growth_on_grid(
+    spec: PdeSpec, options: FloquetOptions, exact: Linearisation, orbit: Orbit
+) -> Growth | None:
     if np.prod(spec.shape) < 2:
         return None
     linear = Linearisation(spec, Ripples(spec, on_grid=True))
     if exact.kernels:  # a kernel's sum over cells is not quite its integral
-        orbit = find_orbit(Kinetics(spec, linear.uniform), orbit.point)
+        orbit = _orbit(spec, options, linear, orbit.point)
     return Growth(linear, orbit)
 
 

@@ -5,10 +5,11 @@ from typing import Literal
 import numpy as np
 
 from spatialeco.spec.kinds.pde import PdeSpace
-from spatialeco.theory.cycles.orbit import Growth
+from spatialeco.theory.cycles.growth import Growth
 from spatialeco.theory.findings import Array, Findings
 
 _MODES = 60
+_RATE_ERROR = 0.2  # the most by which a grid that resolves a ripple may change its growth
 FEWEST_CELLS = 8  # in a wavelength; with 8, the grid's second derivative is 5% too small
 
 Verdict = Literal["stable", "too_coarse", "too_short", "grid_scale", "resolved", "spurious"]
@@ -44,6 +45,7 @@ def judge_grid(
         needed = [int(np.ceil(FEWEST_CELLS * peak * size / (2 * np.pi))) for size in space.size]
     finer = needed and np.greater(needed, space.cells).any()
     remedy = f"; space.cells: {needed} would resolve the fastest" if finer else ""
+    true = exact(vectors).real.max() if bands and not ill_posed else 0.0
     verdict: Verdict
     warning = None
     if held.max() > on_grid.noise and not bands and not ill_posed:
@@ -59,9 +61,15 @@ def judge_grid(
             f"{cells:.1f} cells long), so the pattern depends on the cell size; that is right "
             f"only if the cells are part of the model{remedy}"
         )
+    elif held.max() > on_grid.noise and abs(held.max() - true) > _RATE_ERROR * held.max():
+        verdict = "grid_scale"
+        warning = (
+            f"ripples grow at up to {held.max():.3g} on this grid, but at {true:.3g} in the "
+            "equations; use more cells"
+        )
     elif held.max() > on_grid.noise:
         verdict = "resolved"
-    elif ill_posed or (bands and _finer_would_hold(space, exact, bands, vectors)):
+    elif ill_posed or (bands and (true > exact.noise or _fits(space, bands))):
         verdict = "too_coarse"
         above = f" (wavenumbers from {bands[0][0]:.4g})" if bands else ""
         warning = (
@@ -88,15 +96,13 @@ def judge_grid(
     )
 
 
-def _finer_would_hold(
-    space: PdeSpace, exact: Growth, bands: list[tuple[float, float]], modes: Array
-) -> bool:
-    """Whether a ripple that fits the space grows in the equations."""
+def _fits(space: PdeSpace, bands: list[tuple[float, float]]) -> bool:
+    """Whether a band holds a ripple that fits the length of an axis, however fine the grid."""
     for axis, length in enumerate(space.size):
         lowest = (2 if space.boundary.periodic(axis) else 1) * np.pi / length
         if any(high // lowest > low // lowest for low, high in bands):
             return True
-    return bool(exact(modes).real.max() > exact.noise)
+    return False
 
 
 def grid_modes(space: PdeSpace, growth: Growth, wanted: Array) -> tuple[Array, Array]:
@@ -131,7 +137,7 @@ def _line(growth: Growth, last: Array, lowest: Array, wanted: Array) -> tuple[Ar
     steps = np.unique(np.clip(np.concatenate(tried) + 1e-9, 1, count).astype(int))
     rates = growth(vectors(steps)).real
     while True:
-        best = rates.argmax()
+        best = int(rates.argmax())
         around = np.linspace(steps[max(best - 1, 0)], steps[min(best + 1, len(steps) - 1)], 12)
         if not (more := np.setdiff1d(around.round().astype(int), steps)).size:
             return vectors(steps), rates

@@ -28,6 +28,7 @@ class Linearisation:
         self.species = list(spec.model.species)
         self.constants = spec.model.constants()
         self.kernels: dict[Node, str] = {}
+        self.reactions = [self._reaction(resident) for resident in self.model.residents]
         self.entries = [
             self._entry(resident, other)
             for resident in self.model.residents
@@ -65,6 +66,11 @@ class Linearisation:
         if np.iscomplexobj(stacked) and not stacked.imag.any():
             stacked = stacked.real
         return stacked.reshape(*shape, len(self.species), len(self.species))
+
+    def _reaction(self, resident: Population[PdeRules]) -> Node:
+        tree = self.uniform(self.model.by_species(self.model.reaction(resident)))
+        present = apply("!=", name(resident.species), 0)
+        return formula.where(present, tree, 0) if resident.rules.growth else tree
 
     def _entry(self, resident: Population[PdeRules], other: str) -> Node:
         model, rules, u = self.model, resident.rules, name(resident.species)

@@ -34,7 +34,7 @@ class Ripples:
 
     def factors(self, wavevectors: Array) -> dict[str, Array]:
         """For each axis, the difference across a face and the mean at a face; and the mean."""
-        found = {"@uniform": ~wavevectors.any(axis=1) * 1.0}
+        found: dict[str, Any] = {"@uniform": ~wavevectors.any(axis=1) * 1.0}
         for axis, (k, h) in enumerate(zip(wavevectors.T, self.spacing, strict=True)):
             across = k * np.sinc(k * h / (2 * np.pi))
             found[f"@across{axis}"], found[f"@second{axis}"] = 1j * across, -(across**2)
@@ -79,7 +79,7 @@ class Ripples:
                 return np.array([0.0, far]), np.zeros(1)
             if felt[-1] == len(distances) - 1:
                 raise Undefined("a kernel of convolve() does not fade, so it needs a 'space'")
-            distances = np.linspace(*distances[felt[-1] : felt[-1] + 2], 1000)
+            distances = np.linspace(distances[felt[-1]], distances[felt[-1] + 1], 1000)
         edges = distances[-1] * np.linspace(0, 1, _RINGS + 1) ** 3  # finest at the centre
         middles = (edges[1:] + edges[:-1]) / 2
         values = self._values(kernel, middles) - floor
@@ -105,7 +105,7 @@ class Ripples:
     def _sampled(self, kernel: Node) -> tuple[Array, Array, Array]:
         """The offsets along x and y, and their weights (y, x), without those that have none."""
         assert self.space
-        offsets = [np.zeros(1), np.zeros(1)]
+        offsets: list[Array] = [np.zeros(1), np.zeros(1)]
         for axis, (n, h) in enumerate(zip(self.space.counts, self.space.spacing, strict=True)):
             offsets[axis] = (np.arange(n) - n // 2) * h
         x, y = offsets

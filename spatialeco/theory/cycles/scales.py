@@ -43,7 +43,7 @@ class Scales:
     def _derivative_range(self) -> list[float]:
         """From where the first term is faintly felt to where the last outweighs the reactions."""
         matrices = self._matrices(_TRIED)
-        rate = abs(matrices[0]).max() or 1.0
+        rate = abs(self._matrices(np.zeros(1))).max() or 1.0
         moved = abs(matrices - matrices[0]).max(axis=1).reshape(len(_TRIED), -1)
         moved = moved[:, moved[-1] > 1e3 * rate]
         if not moved.size:

@@ -52,7 +52,7 @@ def test_profiles_and_cycles_of_an_exact_solution(run):
         ({"time.end": 20}, "cycles.u.0.period", "under 3 peaks"),
         ({"model.species.v.rate": 0}, "cycles.v.0.period", "steady"),
         ({"model.species.v.rate": "cos(1.7*t)"}, "cycles.v.0.lag", "no fixed place"),
-        ({"analysis.traits.sections": [1.1]}, "traits", "no frame at time 1.1"),
+        ({"analysis.traits.sections": [1.1]}, "traits.u.sections.0", "no frame at time 1.1"),
         ({"analysis.traits.after": 61}, "traits", "frames end at 60"),
     ],
 )

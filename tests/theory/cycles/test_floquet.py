@@ -99,6 +99,17 @@ def test_the_verdict_on_a_grid(floquet, size, cells, verdict):
         assert finer.grid.verdict == "resolved"
 
 
+def test_a_grid_that_distorts_growth_in_a_current_does_not_resolve_them(floquet):
+    species = {
+        "water": {"rate": "2.5 - water - water*plants^2", "advection": [-182.5]},
+        "plants": {"rate": "water*plants^2 - 0.45*plants", "diffusion": 1},
+    }
+    spaces = ({"size": [200], "cells": [cells], "boundary": "periodic"} for cells in (100, 4000))
+    coarse, fine = (floquet(species, space, start={"water": 0.1, "plants": 3}) for space in spaces)
+    assert "use more cells" in coarse.grid.warnings[0]
+    assert (coarse.grid.verdict, fine.grid.verdict) == ("grid_scale", "resolved")
+
+
 def test_an_instability_of_the_grid_alone(floquet):
     """Three cells of a narrow kernel weigh the neighbours more than the kernel does."""
     species = {"u": {"growth": "1 - convolve(u, exp(-distance^2/2)*(distance > 0))"}}
@@ -204,6 +215,7 @@ def test_cohen_against_a_jacobian_derived_by_hand(load):
     )
 
 
+@pytest.mark.filterwarnings("ignore:theory.floquet")
 def test_a_run_multiplies_a_ripple_as_predicted(run, arrays):
     spec = cohen(
         space={"size": [0.2], "cells": [200]},
@@ -223,7 +235,8 @@ def test_a_run_multiplies_a_ripple_as_predicted(run, arrays):
     ("rules", "cause"),
     [
         ({"growth": "x - u"}, "depends on x"),
-        ({"growth": "1 - u", "diffusion": "1 + x"}, "movement depends on x"),
+        ({"growth": "1 - u", "diffusion": "1 + x"}, "depends on x"),
+        ({"growth": "1 + sin(t) - u"}, "give floquet.period"),
         ({"growth": "1 - u + x*lap(u)"}, "depends on x"),
         ({"growth": "1"}, "grow without bound"),
     ],
@@ -245,3 +258,40 @@ def test_what_the_theory_cannot_treat_gets_a_reason(floquet, rules, cause):
 def test_wrong_options(load, options, cause):
     with pytest.raises(SpecError, match=cause):
         load(spec_of(BRUSSELATOR, **options))
+
+
+def test_seasonal_growth_and_movement(floquet):
+    """Over a year, ln u returns to where it was, so u averages 0.5 and damps ripples by that."""
+    species = {"u": {"growth": "0.5 + 2*sin(2*pi*t) - u", "diffusion": "1 + cos(2*pi*t)"}}
+    found = floquet(species, period=1, at=[0, 2], range=[1, 2])
+    assert found.period == 1
+    assert [mode.exponent for mode in found.at] == pytest.approx([-0.5, -4.5], abs=1e-6)
+    with pytest.raises(Undefined, match="do not repeat"):
+        floquet(species, period=1.5)
+
+
+def test_a_cycle_of_two_seasons(floquet):
+    """dA/dt = (1 + i pi - |A|^2) A + exp(2 pi i t) conj(A)/2 locks on A = 1.5^0.5 exp(i pi t)."""
+    own, cos, sin = "(1 - u^2 - v^2)", "cos(2*pi*t)/2", "sin(2*pi*t)/2"
+    species = {
+        "u": {"rate": f"{own}*u - pi*v + u*{cos} + v*{sin}", "diffusion": 1},
+        "v": {"rate": f"{own}*v + pi*u + u*{sin} - v*{cos}", "diffusion": 1},
+    }
+    found = floquet(species, period=1, at=[0, 1], range=[1, 2])
+    assert found.period == 2
+    assert found.ranges["u"][1] == pytest.approx(1.5**0.5, rel=1e-5)
+    assert [mode.exponent for mode in found.at] == pytest.approx([-1, -2], abs=1e-5)
+
+
+def test_the_search_gives_up_on_chaos(floquet, monkeypatch):
+    monkeypatch.setattr("spatialeco.theory.cycles.orbit.MAX_EVALUATIONS", 10_000)
+    lorenz = {"X": "10*(Y - X)", "Y": "X*(28 - Z) - Y", "Z": "X*Y - 8*Z/3"}
+    with pytest.raises(Undefined, match="chaotic"):
+        floquet({key: {"rate": rate} for key, rate in lorenz.items()})
+
+
+def test_without_a_start_a_stable_equilibrium_is_kept(load):
+    model = Document.read(COHEN / "local_competition_grids.yaml").data["model"]
+    found = compute(load({"model": model, "theory": {"floquet": {}}}), "floquet")
+    assert found.ranges["u"] == pytest.approx((0.14671, 0.14671), abs=1e-5)
+    assert found.ill_posed
