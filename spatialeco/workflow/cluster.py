@@ -17,6 +17,7 @@ from spatialeco.workflow.workers import SAVING_SECONDS, STOPPED, Lost, R, T, Wor
 
 _CONNECT_SECONDS = 15
 _IN_FLIGHT = 2_000  # enough for an adaptive cluster to see the demand, and grow
+_KILLER = Lost("it killed each worker that tried it, perhaps for lack of memory")
 
 # On a worker, by client: whether it has stopped, and its tasks that are under way.
 _stops: dict[str, threading.Event] = {}
@@ -78,6 +79,18 @@ class ClusterWorkers(Workers):
             raise InputError(f"--scheduler {address}: {cause}") from None
 
     def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | Lost]]:
+        """Dask blames a worker's death on its queued tasks too, so each is tried again alone."""
+        suspects = []
+        for task, result in self._map(function, tasks, self._room):
+            if result is _KILLER and self._room > 1:
+                suspects.append(task)
+            else:
+                yield task, result
+        yield from self._map(function, suspects, 1)
+
+    def _map(
+        self, function: Callable[[T], R], tasks: Iterable[T], room: int
+    ) -> Iterator[tuple[T, R | Lost]]:
         import distributed
 
         client, waiting = self._client, iter(tasks)
@@ -90,12 +103,12 @@ class ClusterWorkers(Workers):
                 self._busy[future] = task
                 finished.add(future)
 
-        submit(self._room)
+        submit(room)
         for future in finished:
             try:
                 result = future.result()
             except distributed.KilledWorker:
-                result = Lost("it killed each worker that tried it, perhaps for lack of memory")
+                result = _KILLER
             except (CancelledError, OSError):
                 raise RunFailure(
                     f"the connection to the cluster at {self._address} was lost; the finished runs "

@@ -23,6 +23,20 @@ def _colours(count: int) -> list[Any]:
     return list(colormaps[style.DENSITY_MAP](np.linspace(0, 0.9, count)))
 
 
+def _axis_label(survey: Survey, paths: list[str]) -> str:
+    """A threshold or a fold is a value of the `parameter` that the summary names above it."""
+    names = set()
+    for path in paths:
+        parts = path.split(".")
+        above = (".".join([*parts[:cut], "parameter"]) for cut in range(len(parts) - 1, 1, -1))
+        found = (word for key in above for p in survey.points for word in p.values(key)[0])
+        names.add(next(found, None) if parts[-1] == "value" else None)
+    name = names.pop() if len(names) == 1 else None
+    if len(paths) > 1:
+        return style.text(name or "value")
+    return style.text(f"{name} at {paths[0].removesuffix('.value')}" if name else paths[0])
+
+
 def _draw_line(axes: Any, scale: Scale, line: list[Replicates], path: str, **look: Any) -> None:
     line = sorted(line, key=lambda replicates: scale.place(replicates.point))
     estimates = [replicates.estimate(path) for replicates in line]
@@ -88,7 +102,7 @@ def curve_plot(
         _mark_crossings(axes, scale, paths, summary)
         _mark_published(axes, scale, paths, survey)
         scale.apply(axes, "x")
-        axes.set_ylabel(style.text(paths[0]) if len(paths) == 1 else "value")
+        axes.set_ylabel(_axis_label(survey, paths))
         if axes.get_legend_handles_labels()[0]:
             axes.legend()
     if others:
@@ -117,7 +131,7 @@ def replicate_plot(survey: Survey, panels: list[list[str]]) -> style.Plot:
                 error = found.standard_error or 0.0
                 axes.axhline(found.mean, color=colour)
                 axes.axhspan(found.mean - error, found.mean + error, color=colour, alpha=0.2, lw=0)
-        axes.set(xlabel="replicate", ylabel=style.text(paths[0]) if len(paths) == 1 else "value")
+        axes.set(xlabel="replicate", ylabel=_axis_label(survey, paths))
         axes.xaxis.get_major_locator().set_params(integer=True)
         if len(paths) > 1:
             axes.legend()

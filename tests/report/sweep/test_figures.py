@@ -38,3 +38,11 @@ def test_words_and_replicates_alone_can_be_drawn(tmp_path):
     assert list(drawn) == ["map_1", "replicates"]
     for figure in drawn.values():
         figure.savefig(tmp_path / "figure.png", dpi=30)
+
+
+def test_a_threshold_is_labelled_with_its_parameter():
+    def measure(a, n):
+        return {"theory": {"threshold": {"parameter": "D", "value": a}}}
+
+    drawn = plots(measure, {"vary": {A: [1, 2]}}, analysis={"curves": "theory.threshold.value"})
+    assert drawn["curves"].axes[0].get_ylabel() == "D at theory.threshold"

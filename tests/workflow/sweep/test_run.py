@@ -226,6 +226,17 @@ def test_stopping_a_sweep_saves_its_runs_on_a_cluster(cluster, tmp_path):
     assert len(list(tmp_path.glob("runs/*.checkpoint"))) == 1
 
 
+def test_a_task_that_kills_dask_workers_takes_no_other_with_it(cluster):
+    def fatal(task):
+        return os._exit(1) if task == 1 else task
+
+    cluster.scheduler.allowed_failures = 0
+    with cluster_module.ClusterWorkers(cluster.scheduler_address, None, Watcher()) as workers:
+        results = dict(workers.map(fatal, range(8)))
+    assert "killed" in results.pop(1).cause
+    assert results == {n: n for n in range(8) if n != 1}
+
+
 def test_a_scheduler_that_does_not_answer_is_named(tmp_path, monkeypatch):
     pytest.importorskip("distributed")
     monkeypatch.setattr(cluster_module, "_CONNECT_SECONDS", 0.2)
