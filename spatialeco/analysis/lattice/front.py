@@ -43,7 +43,7 @@ def measure_front(study: Study) -> Front | None:
     open_sites = np.ones_like(start) if habitat is None else np.atleast_2d(habitat)
     open_sites = open_sites.T if habitat is not None and options.along == "y" else open_sites
     used = open_sites.any(axis=1)
-    last = np.flatnonzero(open_sites.any(axis=0)[::way])[-1]
+    last = np.flatnonzero(open_sites[:, ::way].any(axis=0))[-1]
     for frame in range(track.frames):
         held = lanes(frame)[:, ::way]
         furthest = np.maximum(

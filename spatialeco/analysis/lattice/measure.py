@@ -14,10 +14,10 @@ _PARTS = {
     "approximations": "series:measure_approximations",
     "decline": "series:measure_decline",
     "decay": "series:measure_decay",
-    "neighbourhoods": "neighbourhoods:measure_neighbourhoods",
     "front": "front:measure_front",
     "coexistence": "coexistence:measure_coexistence",
     "trait": "trait:measure_trait",
+    "neighbourhoods": "neighbourhoods:measure_neighbourhoods",
 }
 
 

@@ -83,7 +83,7 @@ def _triplet_counts(grid: Array, code: int) -> Iterator[int]:
     for turns in ((2,), (1, 3)):
         for third in (member, inside):
             yield sum(
-                np.count_nonzero(pairs[i] & _moved(third, *sides[(i + turn) % 4]))
+                int(np.count_nonzero(pairs[i] & _moved(third, *sides[(i + turn) % 4])))
                 for i in range(4)
                 for turn in turns
             )

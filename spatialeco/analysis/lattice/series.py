@@ -5,11 +5,13 @@ import math
 import numpy as np
 
 from spatialeco.analysis.lattice.trends import TOO_FEW, automaton, recorded, trend, within
+from spatialeco.analysis.statistics import FEWEST_SAMPLES
 from spatialeco.analysis.study import SERIES_POINTS, Study
 from spatialeco.theory.findings import Array, Findings
 
 _FEWEST_INDIVIDUALS = 30  # below this the logarithm of a count is too noisy, and biased
 _DECAY_TIMES = 21
+_NOT_EXPONENTIAL = "the decline is not exponential, so its rate depends on analysis.decline"
 
 
 class Extinction(Findings):
@@ -77,6 +79,16 @@ def measure_approximations(study: Study) -> dict[str, dict[str, Discrepancy]]:
     return found
 
 
+def _bends(time: Array, logs: Array) -> bool:
+    """Whether the two halves of a series have clearly different slopes."""
+    if len(time) < 2 * FEWEST_SAMPLES + 2:
+        return False
+    early, late = map(trend, np.array_split(time, 2), np.array_split(logs, 2))
+    # The trends' own errors would count a bend as noise. Second differences do not see it.
+    noise = np.diff(logs, 2).std() * math.sqrt(2.4 * len(time)) / np.ptp(time)
+    return abs(early.slope - late.slope) > max(3 * noise, abs(early.slope + late.slope) / 8)
+
+
 def _decline(time: Array, counts: Array) -> Decline:
     few = np.flatnonzero(counts < _FEWEST_INDIVIDUALS)
     kept = slice(few[0] if few.size else None)
@@ -103,6 +115,7 @@ def _decline(time: Array, counts: Array) -> Decline:
         else None,
         fitted=(time[0], time[-1]),
         undefined=undefined,
+        warnings=(_NOT_EXPONENTIAL,) if falling and _bends(time, np.log(counts)) else (),
     )
 
 

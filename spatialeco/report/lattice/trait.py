@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from spatialeco.analysis.study import Study
-from spatialeco.report.fields import PIXELS, draw_map, thinning, time_label
+from spatialeco.report.fields import PIXELS, colour_range, draw_map, thinning, time_label
 from spatialeco.report.style import COLOURS, PREDICTION, Plot, panels, text
 
 _MOST_SPECIES = 4
@@ -20,7 +20,7 @@ def _distribution(study: Study, records: dict[str, Any]) -> Any:
     figure, axes = panels(len(labels), 2, height=3, sharey=True, width_ratios=(3, 1))
     time = track.thinned("time", PIXELS)
     times = np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]])
-    edges = np.linspace(*trait.range, trait.bins + 1)
+    edges = np.linspace(trait.range[0], trait.range[1], trait.bins + 1)
     stable = getattr(study.theory.get("pair_selection"), "stable_trait", None)
     for (course, late), label in zip(axes, labels, strict=True):
         shares = np.nan_to_num(track.thinned(f"{label}-trait-histogram", PIXELS).T)
@@ -44,7 +44,7 @@ def _trait_map(study: Study) -> Any:
     assert track
     figure, ((axes,),) = panels(width=4.4, height=3.6)
     values = track.read(trait.name, -1, *thinning(track, trait.name))
-    limits = {"vmin": trait.range[0], "vmax": trait.range[1]}
+    limits = {} if np.isnan(values).all() else colour_range(values)
     image = draw_map(axes, spec, values, interpolation="nearest", **limits)
     figure.colorbar(image, ax=axes, label=text(trait.name))
     axes.set_title(f"t = {track.read('time', -1):g}")

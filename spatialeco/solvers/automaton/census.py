@@ -12,7 +12,7 @@ from spatialeco.solvers.start import row_blocks
 
 
 def listed(lattice: Lattice, group: int) -> Array:
-    return lattice.members[lattice.first[group] :][: lattice.count[group]]
+    return lattice.members[lattice.first[group] :][: lattice.counts[group]]
 
 
 class Census:
@@ -30,7 +30,7 @@ class Census:
 
     def counts(self) -> Array:
         """The individuals of each population, lodgers included."""
-        counts = self.lattice.count[1 : self.book.states]
+        counts = self.lattice.counts[1 : self.book.states]
         if not self.book.delayed:
             return counts
         return counts + [len(self.lodgers(state)) for state in range(1, self.book.states)]

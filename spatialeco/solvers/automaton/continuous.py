@@ -33,14 +33,15 @@ from spatialeco.solvers.automaton.tables import (
     Lattice,
     Rulebook,
     bare,
+    signed,
 )
 
 
 @inlined
 def _enter(grid: Any, book: Any, group: int, individual: int) -> bool:
     """Add to a group. Returns whether its list is now full."""
-    place = grid.count[group]
-    grid.count[group] = place + 1
+    place = grid.counts[group]
+    grid.counts[group] = place + 1
     if group == 0 and not book.lists_empty:
         return False
     grid.members[grid.first[group] + place] = individual
@@ -51,8 +52,8 @@ def _enter(grid: Any, book: Any, group: int, individual: int) -> bool:
 
 @inlined
 def _leave(grid: Any, book: Any, group: int, place: int) -> None:
-    last = grid.count[group] - 1
-    grid.count[group] = last
+    last = grid.counts[group] - 1
+    grid.counts[group] = last
     if group or book.lists_empty:
         moved = grid.members[grid.first[group] + last]
         grid.members[grid.first[group] + place] = moved
@@ -64,9 +65,9 @@ def _leave(grid: Any, book: Any, group: int, place: int) -> None:
 def _evict(grid: Any, book: Any, site: int, time: float) -> None:
     """Remove a site's lodger. One whose time was up has not counted since then."""
     lodger = site + book.size
-    state = np.int64(grid.state[lodger])
+    state = signed(grid.state[lodger])
     if state:
-        _leave(grid, book, book.states + state, np.int64(grid.slot[lodger]))
+        _leave(grid, book, book.states + state, signed(grid.slot[lodger]))
         grid.state[lodger] = 0
         grid.lost[state] = max(grid.lost[state], min(time, grid.leaves[site]))
 
@@ -75,7 +76,7 @@ def _evict(grid: Any, book: Any, site: int, time: float) -> None:
 def _replace(grid: Any, book: Any, site: int, place: int, old: int, new: int, time: float) -> bool:
     """Change the state of a site, which is at `place` in its list. Returns as `_enter`."""
     _leave(grid, book, old, place)
-    if grid.count[old] == 0:
+    if grid.counts[old] == 0:
         grid.lost[old] = time
     grid.state[site] = new
     return _enter(grid, book, new, site)
@@ -123,8 +124,8 @@ def run_events(
         group, rng = choose_group(grid, book, total, rng)
         column, rng = choose_column(book, group, rng)
         bits, rng = draw(rng)
-        place = below(bits, grid.count[group])
-        site = individual = np.int64(grid.members[grid.first[group] + place])
+        place = below(bits, grid.counts[group])
+        site = individual = signed(grid.members[grid.first[group] + place])
         event, state = group * book.width + column, group
         if group >= book.states:
             site, state = individual - book.size, group - book.states
@@ -148,7 +149,7 @@ def run_events(
                 target, rng = local_target(grid, book, site, bits, rng)
             else:
                 target, rng = global_target(grid, book, rng)
-            old = np.int64(grid.state[target])
+            old = signed(grid.state[target])
             settled, rng = settles(book, state, old, rng)
             if not settled:
                 continue
@@ -158,7 +159,7 @@ def run_events(
             full = _hand_over(grid, book, target, old, book.delay[state * CODES + old], time)
             if book.carries[state]:
                 grid.traits[target] = trait
-            place = np.int64(grid.slot[target]) if book.indexed else 0
+            place = signed(grid.slot[target]) if book.indexed else 0
             full |= _replace(grid, book, target, place, old, state, time)
         if full:
             status = FULL

@@ -26,6 +26,7 @@ from spatialeco.solvers.automaton.tables import (
     Lattice,
     Rulebook,
     bare,
+    signed,
 )
 from spatialeco.solvers.base import Array
 
@@ -117,12 +118,12 @@ def _split(bits: Any, count: int) -> tuple[int, Any]:
     """A whole number below `count`, and the bits left over: the halves of bits * count."""
     low = (bits & _u(2**32 - 1)) * _u(np.uint32(count))
     high = (bits >> _u(32)) * _u(np.uint32(count)) + (low >> _u(32))
-    return np.int64(high >> _u(32)), (high << _u(32)) | (low & _u(2**32 - 1))
+    return signed(high >> _u(32)), (high << _u(32)) | (low & _u(2**32 - 1))
 
 
 @inlined
 def _index(book: Any, column: int, row: int) -> int:
-    return book.origin + column + np.int64(np.int32(row)) * np.int64(np.int32(book.columns + 2))
+    return book.origin + column + signed(np.int32(row)) * signed(np.int32(book.columns + 2))
 
 
 @inlined
@@ -138,18 +139,18 @@ def _plan_tries(book: Any, batch: Any) -> None:
     for i in range(TRIES):
         column, rest = _split(batch.bits[i], book.columns)
         row, rest = _split(rest, book.rows)
-        shift = 2 * (np.int64(rest >> _u(61)) & (book.neighbours - 1))
+        shift = 2 * (signed(rest >> _u(61)) & (book.neighbours - 1))
         x, y = column + (_ACROSS >> shift & 3) - 1, row + (_UP >> shift & 3) - 1
         x += (wide if x < 0 else 0) - (wide if x == book.columns else 0)
         y += (tall if y < 0 else 0) - (tall if y == book.rows else 0)
-        u, site = np.int64(rest & _u(_ALWAYS - 1)), _index(book, column, row)
-        far, near = np.int64(batch.target[i]), _index(book, x, y)
+        u, site = signed(rest & _u(_ALWAYS - 1)), _index(book, column, row)
+        far, near = signed(batch.target[i]), _index(book, x, y)
         batch.target[i] = near if u < batch.local else (far if u < batch.births else site)
         batch.site[i], batch.bits[i], batch.slice_start[i] = site, u, 0
     for index in range(batch.slices - 1):
         cut = batch.cuts[index]
         for i in range(TRIES):
-            batch.slice_start[i] += CODES * CODES * (np.int64(batch.bits[i]) >= cut)
+            batch.slice_start[i] += CODES * CODES * (signed(batch.bits[i]) >= cut)
 
 
 @inlined
@@ -165,7 +166,7 @@ def _make_tries(grid: Any, batch: Any, first: int, last: int) -> int:
         old = state[target]
         if old == WALL:
             return i
-        new = batch.outcome[batch.slice_start[i] + np.int64(state[batch.site[i]]) * CODES + old]
+        new = batch.outcome[batch.slice_start[i] + signed(state[batch.site[i]]) * CODES + old]
         state[target], batch.before[i], batch.after[i] = new, old, new
     return last
 
@@ -173,7 +174,7 @@ def _make_tries(grid: Any, batch: Any, first: int, last: int) -> int:
 @inlined
 def _redirect(grid: Any, book: Any, batch: Any, i: int, rng: State) -> tuple[bool, State]:
     """Draw another target for a try that met a wall. Returns whether there is one."""
-    site = np.int64(batch.site[i])
+    site = signed(batch.site[i])
     batch.before[i] = batch.after[i] = WALL
     if grid.state[site] >= WRAP:
         return False, rng
@@ -207,8 +208,8 @@ def _count(grid: Any, book: Any, batch: Any, first: int, last: int) -> None:
         code, change = np.uint8(state), np.int16(0)  # narrow, so that many are added at once
         for i in range(first, last):
             change = np.int16(change + (batch.after[i] == code) - (batch.before[i] == code))
-        grid.count[state] += change
-        if state and not grid.count[state]:
+        grid.counts[state] += change
+        if state and not grid.counts[state]:
             for i in range(first, last):
                 if batch.before[i] == code:
                     _time_tries(book, batch)

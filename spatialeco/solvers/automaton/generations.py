@@ -7,8 +7,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.random import State, draw, pack, uniform, unpack
 from spatialeco.solvers.automaton.chance import below, exponential, inherited
@@ -33,6 +31,7 @@ from spatialeco.solvers.automaton.tables import (
     Lattice,
     Rulebook,
     bare,
+    signed,
 )
 
 
@@ -42,8 +41,8 @@ def _change_sites(grid: Any, book: Any, rng: State) -> tuple[int, State]:
         row = state * book.width
         if book.becomes[row + FIRST_CHANGE] < 0:
             continue
-        for place in range(grid.first[state], grid.first[state] + grid.count[state]):
-            site = np.int64(grid.members[place])
+        for place in range(grid.first[state], grid.first[state] + grid.counts[state]):
+            site = signed(grid.members[place])
             u, rng = uniform(rng)
             passed, new = 0.0, state
             for event in range(row + FIRST_CHANGE, row + book.width):
@@ -73,7 +72,7 @@ def _send_offspring(grid: Any, book: Any, rng: State) -> tuple[int, State]:
         state, rng = choose_group(grid, book, total, rng)
         column, rng = choose_column(book, state, rng)
         bits, rng = draw(rng)
-        site = np.int64(grid.members[grid.first[state] + below(bits, grid.count[state])])
+        site = signed(grid.members[grid.first[state] + below(bits, grid.counts[state])])
         event = state * book.width + column
         if book.formula[event] >= 0:
             rate = rate_at(grid, book, event, site, site)
@@ -87,7 +86,7 @@ def _send_offspring(grid: Any, book: Any, rng: State) -> tuple[int, State]:
         else:
             target, rng = global_target(grid, book, rng)
         target += book.size
-        settled, rng = settles(book, state, np.int64(grid.state[target]), rng)
+        settled, rng = settles(book, state, signed(grid.state[target]), rng)
         grid.state[target] = state if settled else grid.state[target]
         if book.carries[state] and settled:
             grid.traits[target], rng = inherited(grid.traits[site], book.mutation, rng)
@@ -106,20 +105,20 @@ def _copy_layer(grid: Any, book: Any, source: int, target: int) -> None:
 def _relist(grid: Any, book: Any, time: float) -> None:
     """The lists lie end to end, so the groups are counted first."""
     for state in range(book.states):
-        if grid.count[state]:
+        if grid.counts[state]:
             grid.lost[state] = time
-        grid.count[state] = 0
+        grid.counts[state] = 0
     for site in range(book.size):
         if grid.state[site] < WRAP:
-            grid.count[grid.state[site]] += 1
+            grid.counts[grid.state[site]] += 1
     for state in range(book.states):
-        grid.first[state + 1] = grid.first[state] + grid.count[state]
-        grid.count[state] = 0
+        grid.first[state + 1] = grid.first[state] + grid.counts[state]
+        grid.counts[state] = 0
     for site in range(book.size):
         state = grid.state[site]
         if state < WRAP:
-            grid.members[grid.first[state] + grid.count[state]] = site
-            grid.count[state] += 1
+            grid.members[grid.first[state] + grid.counts[state]] = site
+            grid.counts[state] += 1
 
 
 @compiled

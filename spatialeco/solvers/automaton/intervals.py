@@ -45,7 +45,7 @@ def _power(a: Range, b: Range) -> Range:
 
 
 def _where(test: Range, yes: Range, no: Range) -> Range:
-    either = np.minimum(yes[0], no[0]), np.maximum(yes[1], no[1])
+    either = np.fmin(yes[0], no[0]), np.fmax(yes[1], no[1])
     return _unless((test[0] == 0) & (test[1] == 0), _unless(_has_zero(test), yes, either), no)
 
 
@@ -66,8 +66,6 @@ def _range(op: str, args: list[Range]) -> Range:
             return -a[1], -a[0]
         case "abs" | "cosh":
             return compute(_size(a)[0]), compute(_size(a)[1])
-        case "where":
-            return _where(*args)
         case "==" | "!=":
             apart = (a[1] < b[0]) | (b[1] < a[0])
             return _unless(apart, (0.0, 1.0), (float(op == "!="),) * 2)
@@ -86,6 +84,16 @@ def _range(op: str, args: list[Range]) -> Range:
     return -np.inf, np.inf
 
 
+def _checked_range(op: str, args: list[Range]) -> Range:
+    """Exact where the arguments are, and unbounded where the ends alone are undefined."""
+    low, high = _range(op, args)
+    defined = sum(np.isnan(arg[0]) for arg in args) == 0
+    low = np.where(np.isnan(low) & defined, -np.inf, low)
+    high = np.where(np.isnan(high) & defined, np.inf, high)
+    exact = POINTWISE[op].compute(*(arg[0] for arg in args))
+    return _unless(sum(arg[0] < arg[1] for arg in args) == 0, (low, high), (exact, exact))
+
+
 def formula_range(tree: Node, boxes: Mapping[str, Range]) -> Range:
     """`boxes` has the range of every name. A box where the formula is undefined gets NaN."""
     found: dict[Node, Range] = {}
@@ -96,11 +104,5 @@ def formula_range(tree: Node, boxes: Mapping[str, Range]) -> Range:
                 found[node] = np.asarray(ends[0], float), np.asarray(ends[1], float)
                 continue
             args = [found[arg] for arg in node.args]
-            low, high = _range(node.op, args)
-            wide = np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
-            if node.op != "where":  # which passes on the exact value of the branch taken
-                exact = POINTWISE[node.op].compute(*(arg[0] for arg in args))
-                varies = sum(arg[0] != arg[1] for arg in args) > 0
-                wide = _unless(varies, (exact, exact), wide)
-            found[node] = wide
+            found[node] = _where(*args) if node.op == "where" else _checked_range(node.op, args)
     return found[tree]

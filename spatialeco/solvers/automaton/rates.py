@@ -151,11 +151,11 @@ def rate_bound(spec: AutomatonSpec, rate: Rate, habitat: Array | None) -> tuple[
     # A neighbourhood in which the rate is undefined may never occur. If it does, the run stops.
     bound = float(np.fmax.reduce(np.ravel(formula_range(rate.tree, ranges)[1])))
     points = [formula.evaluate(rate.tree, {k: v[end] for k, v in ranges.items()}) for end in (0, 1)]
-    highest = float(np.fmax.reduce(np.concatenate([np.ravel(values) for values in points])))
-    if np.isnan(bound) or bound < 0:
-        found = "undefined" if np.isnan(bound) else f"negative (at most {bound:.3g})"
+    values = np.concatenate([np.ravel(values) for values in points])
+    if np.isnan(bound) or bound < 0 or (bound == 0 and (values < 0).any()):  # so never tried
+        found = "undefined" if np.isnan(bound) else f"negative ({np.fmin.reduce(values):.3g})"
         raise Mistake(rate.event.path, f"this is {found}, but must be 0 or more")
-    return bound, highest
+    return bound, float(np.fmax.reduce(values))
 
 
 def rate_source(rates: Sequence[Rate], constants: dict[str, float]) -> tuple[str, Array]:

@@ -19,7 +19,7 @@ from spatialeco.solvers.automaton.sites import RATE, ROUND_OFF
 from spatialeco.solvers.automaton.tables import CODES, FIRST_CHANGE, VOID, WALL, WRAP, Rulebook
 from spatialeco.solvers.base import Array
 from spatialeco.spec import Mistake
-from spatialeco.spec.errors import dotted
+from spatialeco.spec.errors import Path, dotted
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 
 MAX_RATE = 1e12
@@ -85,7 +85,7 @@ class Layout:
         shape = (self.groups, self.width)
         self.bound = np.zeros(shape)
         self.becomes, self.formula = np.full((2, *shape), -1)
-        self.paths = {}
+        self.paths: dict[int, Path] = {}
         free = [FIRST_CHANGE] * self.states
         for rate in self.rates:
             event, bound = rate.event, self._bound(rate)

@@ -1,7 +1,5 @@
 """Selection on the trait in the present state, from the rates rather than from what happens."""
 
-import numpy as np
-
 from spatialeco.jit.cache import compiled
 from spatialeco.solvers.automaton.sites import neighbour, rate_at
 from spatialeco.solvers.automaton.tables import (
@@ -12,6 +10,7 @@ from spatialeco.solvers.automaton.tables import (
     Lattice,
     Rulebook,
     bare,
+    signed,
 )
 from spatialeco.solvers.base import Array
 
@@ -30,8 +29,8 @@ def add_selection(
         if state == 0 and not book.lists_empty:
             continue
         sent = sent_excess = 0.0
-        for place in range(grid.first[state], grid.first[state] + grid.count[state]):
-            site = np.int64(grid.members[place])
+        for place in range(grid.first[state], grid.first[state] + grid.counts[state]):
+            site = signed(grid.members[place])
             own = grid.traits[site] - mean[state] if book.carries[state] else 0.0
             for column in range(book.width):
                 event = state * book.width + column
@@ -59,5 +58,5 @@ def add_selection(
                         change[new] += rate * (grid.traits[site] - mean[new])
         for old in range(book.states):
             hit = book.chance[state * CODES + old] / book.landing
-            change[state] += sent_excess * hit * grid.count[old]
+            change[state] += sent_excess * hit * grid.counts[old]
             change[old] -= sent * hit * excess[old]

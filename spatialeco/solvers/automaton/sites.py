@@ -21,6 +21,7 @@ from spatialeco.solvers.automaton.tables import (
     TRAIT,
     WALL,
     WRAP,
+    signed,
 )
 
 _NUMBERS = types.CPointer(types.float64)
@@ -34,11 +35,11 @@ def neighbour(grid: Any, book: Any, site: int, direction: int) -> int:
     other = site + book.offsets[direction]
     if grid.state[other] == WRAP:
         pitch = book.columns + 2
-        row = np.int64(np.uint32(other) // np.uint32(pitch))
+        row = signed(np.uint32(other) // np.uint32(pitch))
         column = other - row * pitch
-        other += book.columns * (np.int64(column == 0) - np.int64(column == pitch - 1))
+        other += book.columns * (signed(column == 0) - signed(column == pitch - 1))
         if book.neighbours > 2:
-            other += book.rows * pitch * (np.int64(row == 0) - np.int64(row > book.rows))
+            other += book.rows * pitch * (signed(row == 0) - signed(row > book.rows))
     return other
 
 
@@ -60,7 +61,7 @@ def rate_at(grid: Any, book: Any, event: int, site: int, individual: int) -> flo
         elif kind == OVERALL:
             found = 0
             for group in range(book.states):
-                found += book.counted[row * CODES + group] * grid.count[group]
+                found += book.counted[row * CODES + group] * grid.counts[group]
             value = found / book.landing
         else:
             value = book.places[row * book.size + site]
@@ -81,9 +82,9 @@ def is_faulty(grid: Any, book: Any, event: int, site: int, rate: float) -> bool:
 @inlined
 def total_pace(grid: Any, book: Any) -> float:
     """The rate at which events are tried on the whole lattice."""
-    total = grid.count[book.active[0]] * book.pace[book.active[0]]
+    total = grid.counts[book.active[0]] * book.pace[book.active[0]]
     for i in range(1, book.actives):
-        total += grid.count[book.active[i]] * book.pace[book.active[i]]
+        total += grid.counts[book.active[i]] * book.pace[book.active[i]]
     return total
 
 
@@ -95,9 +96,9 @@ def choose_group(grid: Any, book: Any, total: float, rng: State) -> tuple[int, S
         u, rng = uniform(rng)
         passed = 0.0
         for i in range(book.actives - 1):
-            passed += grid.count[book.active[i]] * book.pace[book.active[i]]
+            passed += grid.counts[book.active[i]] * book.pace[book.active[i]]
             following = book.active[i + 1]
-            chosen = following if u * total >= passed and grid.count[following] else chosen
+            chosen = following if u * total >= passed and grid.counts[following] else chosen
     return chosen, rng
 
 
@@ -106,7 +107,7 @@ def choose_column(book: Any, group: int, rng: State) -> tuple[int, State]:
     """One of a group's events, in proportion to its bound."""
     u, rng = uniform(rng)
     row = group * book.width
-    column = FIRST_CHANGE * np.int64(u >= book.cumulative[row + GLOBAL])
+    column = FIRST_CHANGE * signed(u >= book.cumulative[row + GLOBAL])
     while u >= book.cumulative[row + column]:
         column += 1
     return column, rng
@@ -118,7 +119,7 @@ def local_target(grid: Any, book: Any, site: int, bits: Any, rng: State) -> tupl
     last = np.uint64(book.neighbours - 1)
     tried = 0
     while True:
-        direction = np.int64(bits & last)
+        direction = signed(bits & last)
         target = neighbour(grid, book, site, direction)
         tried |= 1 << direction
         if grid.state[target] != WALL or tried == (1 << book.neighbours) - 1:

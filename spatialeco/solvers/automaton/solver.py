@@ -26,7 +26,7 @@ _EVENTS_A_STRIDE = 1e6
 CROWDED_SHARES = (0.08, 0.13)
 CROWDED_SITES = 1024  # a smaller lattice would change hands too often
 _BLOCK = 1 << 20  # sites listed at once, so that a large grid needs no large temporaries
-_SAVED = ("state", "count", "traits", "leaves", "vacated", "lost", "rng", "clock")
+_SAVED = ("state", "counts", "traits", "leaves", "vacated", "lost", "rng", "clock")
 
 
 class AutomatonSolver(Solver):
@@ -73,7 +73,7 @@ class AutomatonSolver(Solver):
             state=layout.empty_grid(),
             members=np.zeros(0, np.uint32),
             first=np.zeros(layout.groups + 1, np.int64),
-            count=np.zeros(layout.groups, np.int64),
+            counts=np.zeros(layout.groups, np.int64),
             slot=np.zeros(individuals * layout.indexed, np.uint32),
             traits=np.zeros(individuals * bool(model.trait)),
             leaves=np.zeros(layout.size * model.delayed),
@@ -90,7 +90,7 @@ class AutomatonSolver(Solver):
 
     def _make_room(self) -> None:
         """New, blank lists. In continuous time each has room to double, and so is seldom moved."""
-        room = self.lattice.count.copy()
+        room = self.lattice.counts.copy()
         if not self.spec.discrete:
             room = np.minimum(2 * room + 1024, self.sites + 1)
             room[0] *= self.layout.lists_empty
@@ -120,7 +120,7 @@ class AutomatonSolver(Solver):
 
     def _set_going(self, time: float) -> None:
         """Take up the grid as it is at `time`, with the loop that suits how full it is."""
-        count = self.lattice.count
+        count = self.lattice.counts
         for group in range(self.layout.groups):
             count[group] = sum(np.count_nonzero(found) for _, found in self._blocks(group))
         self.batch = None
@@ -173,7 +173,7 @@ class AutomatonSolver(Solver):
             return
         self._make_room()
         for group in self._groups():
-            if self.lattice.count[group]:
+            if self.lattice.counts[group]:
                 listed(self.lattice, group)[:] = snapshot[f"members-{group}"][...]
         self._index()
 

@@ -6,10 +6,13 @@ tables, with one generated function for the rates that are formulas.
 
 from typing import Any, NamedTuple
 
+import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
 from spatialeco.solvers.base import Array
+
+signed: Any = np.int64  # in compiled code, a sum of signed and unsigned numbers would be a float
 
 # A site's state is 0 if it is empty, and otherwise its population's number from 1. The grid has a
 # rim one site wide; that, and any site that is not habitat, holds one of these.
@@ -37,9 +40,9 @@ class Lattice(NamedTuple):
     """
 
     state: Array
-    members: Array  # the sites of group g are members[first[g] : first[g] + count[g]]
+    members: Array  # the sites of group g are members[first[g] : first[g] + counts[g]]
     first: Array
-    count: Array
+    counts: Array
     slot: Array  # a site's place in its group's list
     traits: Array
     leaves: Array  # when a site's lodger has to go

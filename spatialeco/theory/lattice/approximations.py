@@ -129,7 +129,7 @@ def _approximate(spec: AutomatonSpec, options: ApproximationOptions, paired: boo
     def path(state: Array) -> Path:
         if spec.discrete:
             return _generations(equations.next_generation, state)
-        possible = state.reshape(count, -1).any(axis=1)
+        possible = state.reshape(count, -1).sum(axis=1) > 0
         for event in model.events * count:
             possible[event.becomes] |= possible[event.state]
         if paired:

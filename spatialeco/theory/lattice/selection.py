@@ -53,7 +53,7 @@ class Invasion:
             )
         if any(item.kind != "trait" for rate in rates for item in rate.inputs):
             raise Undefined("it needs rates that depend on the trait and parameters alone")
-        trees = {rate.event.action: rate.event.rate for rate in rates}
+        trees: dict[str, formula.Node] = {rate.event.action: rate.event.rate for rate in rates}
         actions = ("local", "global", "change")
         self._evaluate = formula.evaluator([trees.get(key, formula.ZERO) for key in actions])
         self._constants, self._name, self.z = model.constants(), model.trait.name, spec.neighbours

@@ -63,6 +63,12 @@ def test_pure_death_halves_in_log_two(summary):
     assert math.log(128**2) - 2 < found["extinction"]["S"]["time"] < math.log(128**2) + 7
 
 
+def test_a_decline_that_is_not_exponential_is_flagged(summary):
+    values = {"model.species.S.birth": {"global": 1}, "time.end": 20, "record.means.every": 0.05}
+    found = summary(CONTACT, values | {"analysis.decline": {"from": 0}})
+    assert any("not exponential" in text for text in found["warnings"])
+
+
 def test_decay_of_the_critical_mean_field(summary):
     """With global births at the death rate, density is 1/(1 + t)."""
     values = {"model.species.S.birth": {"global": 1}, "space.size": [700, 700], "time.end": 10}

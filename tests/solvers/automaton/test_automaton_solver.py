@@ -183,9 +183,18 @@ def test_ranges_contain_every_value(op):
         assert inside[np.isfinite(values)].all()
 
 
-def test_a_narrow_peak_is_within_the_bound(load):
-    peak = {"model.species.S.death": "7*exp(-((p - 0.51234)/1e-6)^2)"}
-    assert make_solver(load(RIVALS, TRAIT | peak)).layout.bound[1, 2] == pytest.approx(7)
+@pytest.mark.parametrize(
+    "rate",
+    [
+        "7*exp(-((p - 0.51234)/1e-6)^2)",
+        "where(neighbours(empty) < 1, 7*p*(neighbours(S)/(neighbours(S) + neighbours(I))), 0)",
+        "7*(neighbours(S) + neighbours(I))",
+        "7*x/47",
+    ],
+)
+def test_bounds_are_tight(load, rate):
+    solver = make_solver(load(RIVALS, TRAIT | {"model.species.S.death": rate}))
+    assert solver.layout.bound[1, 2] == pytest.approx(7)
 
 
 @pytest.mark.parametrize(
@@ -228,6 +237,7 @@ def transition(source, target, rate=1):
         ({"model.species.S.death": "t"}, "'t' has no value here"),
         ({"model.species.S.death": -1}, "S.death: this is negative"),
         ({"model.species.S.death": "1/neighbours(I)"}, "no upper limit"),
+        ({"model.species.S.death": "-neighbours(I)"}, "S.death: this is negative"),
         ({"model.species.S.death": 1e13}, "over the limit"),
         ({"model.species.empty": {}}, "names the sites that hold nobody"),
         (transition("S", "S"), "nothing would change"),
