@@ -169,11 +169,11 @@ class _Zones:
         track = track.last(_SHARE_FRAMES)
         frames = np.flatnonzero(track.read("time") >= record.time[0]).tolist()
         labels = {key for c in self._contests for key in (c.later.name, c.later.species)}
-        return {
-            key: sum(self._study.total(track, key, frame, *record.in_grid) for frame in frames)
-            for key in labels
-            if frames
-        } or None
+        sums = {key: np.zeros(record.living.shape) for key in labels}
+        for frame in frames:
+            for key, total in sums.items():
+                total += self._study.total(track, key, frame, *record.in_grid)
+        return sums if frames else None
 
     def _lambda(self, contest: Contest, mean: float, amplitude: float | None) -> float:
         if amplitude is None:

@@ -81,11 +81,16 @@ class Kernel:
 
     def _function(self, label: str, disperses: bool, grows: bool) -> str:
         populations = self._spec.model.populations
-        before, body, after = ["worst = spread(0.0)"], [], []
+        before, body = ["worst = spread(0.0)"], []
         for k in range(len(populations)):
-            if disperses:
-                lines = self._dispersal(k)
-                before, body, after = before + lines[0], body + lines[1], after + lines[2]
+            if disperses and self._landings[k].fraction:
+                # Dispersal runs one vector ahead of growth, so that the processor overlaps them.
+                first, step = self._dispersal(k)
+                before += first + [line.format(cell=0, ahead=LANES) for line in step]
+                body.append(f"u{k} = moved{k}")
+                body += [
+                    line.format(cell=f"i + {LANES}", ahead=f"i + {2 * LANES}") for line in step
+                ]
             else:
                 body.append(f"u{k} = load(here, {_at(k)})")
         trees = self._growth() if grows else [name(p.name) for p in populations]
@@ -115,7 +120,7 @@ class Kernel:
                 *indented(self._emitter.constant_lines("load_number(constants, {})") + before),
                 "    i = 0",
                 "    while i < count:",
-                *indented([*body, *after, f"i += {LANES}"], 2),
+                *indented([*body, f"i += {LANES}"], 2),
                 "    return any_bad(worst)",
             ]
         )
@@ -141,9 +146,9 @@ class Kernel:
         nodes = formula.walk(*trees, stop=found.__contains__)
         return [node for node in nodes if node in found and node not in constant]
 
-    def _static(self, key: Any, values: Array) -> str:
+    def _static(self, key: Any, values: Array, cell: str = "i") -> str:
         self._statics.setdefault(key, values)
-        return f"load(static, {_at(list(self._statics).index(key))})"
+        return f"load(static, {_at(list(self._statics).index(key), cell)})"
 
     # ---- Dispersal ----
 
@@ -160,32 +165,30 @@ class Kernel:
             parts.append(alike if weight == 1 else f"{self._weight(weight)} * ({alike})")
         return " + ".join(parts)
 
-    def _dispersal(self, k: int) -> tuple[list[str], list[str], list[str]]:
-        """Lines before the loop, in it and at its end, which leave the dispersed density in u<k>.
+    def _dispersal(self, k: int) -> tuple[list[str], list[str]]:
+        """Lines to start a row, and lines that put the dispersed vector at {cell} into moved<k>.
 
-        The loop carries three vectors of column sums, so each sum is formed once.
+        These carry the column sums behind, at and {ahead} of it, so each sum is formed once.
         """
         landing = self._landings[k]
-        own = f"load(here, {_at(k)})"
-        if not landing.fraction:
-            return [], [f"u{k} = {own}"], []
         if isinstance(landing.stay, np.ndarray):
-            parts = [f"{self._static(landing, landing.stay)} * {own}"]
+            stay = self._static(landing, landing.stay, "{cell}")
         else:
-            parts = [f"{self._weight(landing.stay)} * {own}"]
+            stay = self._weight(landing.stay)
+        parts = [f"{stay} * load(here, {_at(k, '{cell}')})"]
+        first, sums, carry = [], [], []
         if k in self.wide:
-            return [], [f"u{k} = {parts[0]} + load(arrivals, {_at(self.wide.index(k))})"], []
-        before, body, after = [], [], []
-        for index, term in enumerate(landing.terms):
+            parts.append(f"load(arrivals, {_at(self.wide.index(k), '{cell}')})")
+        for index, term in enumerate(() if k in self.wide else landing.terms):
             column = f"column{k}_{index}"
-            cells = [f"{{0}} + {dy} * above" if dy else "{0}" for dy in term.column.offsets]
+            cells = [f"{{ahead}} + {dy} * above" if dy else "{ahead}" for dy in term.column.offsets]
             summed = self._sum(term.column, [f"load(here, {_at(k, cell)})" for cell in cells])
-            before += [f"{column}_behind = {summed.format(-LANES)}"]
-            before += [f"{column} = {summed.format(0)}"]
-            body += [f"{column}_ahead = {summed.format(f'i + {LANES}')}"]
-            after += [f"{column}_behind = {column}", f"{column} = {column}_ahead"]
+            first += [f"{column}_behind = {summed.format(ahead=-LANES)}"]
+            first += [f"{column} = {summed.format(ahead=0)}"]
+            sums += [f"{column}_ahead = {summed}"]
+            carry += [f"{column}_behind = {column}", f"{column} = {column}_ahead"]
             parts.append(self._sum(term.row, [_beside(column, dx) for dx in term.row.offsets]))
-        return before, [*body, f"u{k} = {' + '.join(parts)}"], after
+        return first, [*sums, f"moved{k} = {' + '.join(parts)}", *carry]
 
 
 def _beside(vector: str, offset: int) -> str:
