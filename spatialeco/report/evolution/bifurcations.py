@@ -53,6 +53,8 @@ def _diagram(study: Study, found: Any, options: Any) -> Any:
             axes[-1].plot(branches.value[own], exponents, c=colour, ms=1.3 if rank else 2.6, **dots)
     for panel, label in zip(axes, heights, strict=False):
         panel.set_ylabel(label)
+    for panel in axes:
+        panel.locator_params(axis="y", nbins=5)
     axes[-1].axhline(0, color="black", linewidth=0.6)
     if axes[-1].get_ylim()[0] < _LOWEST_EXPONENT < 0 < axes[-1].get_ylim()[1]:
         top = max(branches.largest_exponent.max(), 0) + 0.2

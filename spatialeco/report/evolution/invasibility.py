@@ -73,13 +73,18 @@ def _draw_plot(panel: Any, case: Case, neutral: float) -> list[str]:
             ratio = excess / (x[:, None] - x)
         beside = np.pad(ratio, ((1, 1), (0, 0)), mode="reflect")
         np.fill_diagonal(ratio, (np.diagonal(beside) + np.diagonal(beside, -2)) / 2)
+        living = np.flatnonzero(case.plot.viable)  # reach under the grey, so that no gap shows
+        ratio = ratio[:, living[abs(living - np.arange(len(x))[:, None]).argmin(axis=1)]]
         low, high = x[0], x[-1]
         for sign, corner in ((1, (low, high)), (-1, (high, low))):
             field = np.ma.masked_invalid(sign * ratio)
             region = panel.contourf(x, x, field, [1e-10, np.inf], colors=_REGIONS["mutant invades"])
             (half,) = panel.fill(*zip((low, low), corner, (high, high), strict=True), visible=False)
             region.set_clip_path(half)
-    for mask, colour in list(zip(masks, _REGIONS.values(), strict=True))[1:]:
+    edges = [case.range[0], *(end for ends in case.viable for end in ends), case.range[1]]
+    for left, right in zip(edges[::2], edges[1::2], strict=True):
+        panel.axvspan(left, right, color=EXTINCT, linewidth=0, zorder=2)
+    for mask, colour in list(zip(masks, _REGIONS.values(), strict=True))[1::2]:
         if mask.any():
             shown = np.ma.masked_where(~mask, mask)
             panel.pcolormesh(x, x, shown, cmap=ListedColormap([colour]), rasterized=True, zorder=2)

@@ -86,6 +86,8 @@ def diagram_figures(study: Study) -> Iterator[Plot]:
         axes[1].set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(np.quantile(sizes, 0.75))))
     for panel in axes:
         panel.set(xlabel=text(options.parameter), xscale=options.scale, xlim=options.range)
+        if options.scale == "linear":
+            panel.locator_params(axis="x", nbins=6)
     shared_legend(figure, handles)
     caption = (
         "Singular strategies, and the curvature of fitness there: where it is positive, "

@@ -120,21 +120,27 @@ class Search:
             raise Mistake("model.fitness", cause)
         return self._of_mutant(strategy, 1)
 
+    def _has_gradient(self, strategy: float) -> bool:
+        """Whether it has a sign, or is plainly 0 rather than unknown."""
+        gradient, reach = self.gradient(strategy), min(strategy - self.low, self.high - strategy)
+        return bool(gradient.sign) or gradient.error * reach < 1e-3
+
     def _search(self, low: float, high: float) -> None:
-        near = (high - low) * _NEAR_ENDS
-        if self.trait.scale == "log":
-            near = np.append(near, min(low, high - low) * _NEAR_ENDS)
         inner = spaced(low, high, self._count, self.trait.scale)[1:-1]
-        ends = [(low + near)[low + near < inner[0]], (high - near)[high - near > inner[-1]]]
-        grid = np.unique(np.concatenate([inner, *ends])).tolist()
+        bottom, top = low + (high - low) * _NEAR_ENDS, high - (high - low) * _NEAR_ENDS
+        if self.trait.scale == "log":
+            bottom = np.append(bottom, low + low * _NEAR_ENDS)
+        parts = [bottom[bottom < inner[0]], inner, top[top > inner[-1]]]
+        grid = np.unique(np.concatenate(parts)).tolist()
         self.strategies += grid
-        if lacking := [x for x in grid if math.isnan(self.gradient(x).value)]:
-            where = f"{self.trait.resident} = {lacking[0]:g} to {lacking[-1]:g}"
+        if lacking := [x for x in grid if not self._has_gradient(x)]:
+            trouble = "fitness is undefined, infinite or not smooth near"
+            where = f"between {self.trait.resident} = {lacking[0]:g} and {lacking[-1]:g}"
             if len(lacking) == len(grid):
-                raise Undefined(f"fitness is undefined or infinite near the residents {where}")
+                raise Undefined(f"{trouble} every resident {where}")
             self.warnings.append(
-                f"fitness is undefined or infinite near {len(lacking)} residents from {where}; "
-                "a singular strategy there would be missed"
+                f"{trouble} {len(lacking)} of the residents {where}; "
+                "a singular strategy among those would be missed"
             )
         grid = sorted([*grid, *self._turning_points(grid)])
         signed = [x for x in grid if self.gradient(x).sign]
@@ -192,11 +198,12 @@ class Search:
             for key, estimate in {"curvature": curvature, "slope": slope}.items()
             if not (estimate.sign or estimate.error < self._negligible(strategy))
         }
-        kind: Type | None = "garden_of_eden" if curvature.sign < 0 else "repeller"
+        resists = curvature.sign < 0 if curvature.sign else self._is_peak(strategy)
+        kind: Type | None = "garden_of_eden" if resists else "repeller"
         if attracts:
-            kind = "ess" if curvature.sign < 0 else "branching" if curvature.sign else None
+            kind = "ess" if resists else "branching" if curvature.sign else None
         if kind is None:
-            flat = "the curvature is 0, so the strategy lies between an ESS and a branching point"
+            flat = "the curvature is 0, and nearby mutants are not all at a disadvantage"
             undefined["type"] = undefined.get("curvature", flat)
         if not mutual.sign:
             undefined["mutually_invasible"] = undefined.get("slope", "it is a borderline case")
@@ -212,6 +219,12 @@ class Search:
             resident=resident.state if resident else {},
             undefined=undefined,
         )
+
+    def _is_peak(self, strategy: float) -> bool:
+        """For a flat top or a corner, where the curvature does not tell."""
+        steps = min(strategy - self.low, self.high - strategy) * np.geomspace(0.003, 0.1, 4)
+        own, *others = self._against(strategy, strategy + np.concatenate([[0], steps, -steps]))
+        return bool(np.max(others) < own - 1e-13)
 
     def _negligible(self, strategy: float) -> float:
         """A second derivative that would change no fitness in the range by a millionth."""

@@ -93,6 +93,20 @@ def test_a_corner_gets_no_curvature(found):
     assert "not smooth" in point.undefined["curvature"]
 
 
+@pytest.mark.parametrize("fitness", ["1 + x^4 - y^4", "1 + abs(x) - abs(y)"])
+def test_a_flat_or_pointed_peak_is_an_ess(found, fitness):
+    (point,) = found(fitness).singular
+    assert (point.strategy, point.type) == (pytest.approx(0, abs=1e-5), "ess")
+
+
+def test_a_log_scale_finds_a_strategy_among_many_decades(load):
+    spec = invasion("exp(log(x/1e-4)^2 - log(y/1e-4)^2)", (1e-8, 1e4))
+    result = compute(load(spec, {"model.trait.scale": "log"}), "invasibility")
+    (point,) = result.singular
+    assert (point.strategy, point.curvature) == pytest.approx((1e-4, -2e8))
+    assert not result.warnings
+
+
 def test_a_pole_is_no_singular_strategy(found):
     result = found("1 + (y - x)/(0.4321 - x)")
     assert not result.singular
@@ -177,8 +191,10 @@ def test_a_threshold_finds_the_onset_of_branching(load):
 
 
 def test_a_fitness_without_a_value_is_reported(found):
-    with pytest.raises(Undefined, match="undefined or infinite"):
+    with pytest.raises(Undefined, match="undefined, infinite or not smooth"):
         found("1 + (y - x)*sqrt(-5 - x)")
+    with pytest.raises(Undefined, match="not smooth"):
+        found("where(y > x, 2, 1)")
     assert "would be missed" in found("1 + (y - x)*sqrt(x)").warnings[0]
 
 
