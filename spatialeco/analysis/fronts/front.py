@@ -99,6 +99,8 @@ def _levels(profiles: Profiles) -> tuple[float, float]:
         return ahead, float(profiles.options.level)
     behind = profiles.known(lambda invasion: invasion.behind[index])
     furthest = float(end[abs(end - ahead).argmax()])
+    if profiles.known(lambda invasion: not invasion.invader and invasion.oscillation):
+        return ahead, ahead + (furthest - ahead) / 20  # low, so that it does not hop between crests
     if behind is None or not 1e-6 < abs(behind - ahead) / (abs(furthest - ahead) or 1e-300) < 1.9:
         # Theory's state is not what lies behind. If the population died out, keep to its start.
         first = float(start[abs(start - ahead).argmax()])
@@ -136,7 +138,7 @@ def _distortion(profiles: Profiles, exact: float, warnings: list[str]) -> float:
 
     details, invasion = profiles.study.result.json("details"), profiles.invasion
     scheme = Scheme(profiles.spacing, details["step"], details["method"], profiles.frame_speed)
-    found = on_grid(invasion.kinetics, invasion.ahead, exact, scheme)
+    found = on_grid(invasion.entered_first, exact, scheme)
     if not profiles.study.theory.keys() & {"wave_train", "spreading"}:
         warnings += found.warnings
     return found.error or 0.0

@@ -65,7 +65,10 @@ def _stacked(profiles: Profiles, train: Any) -> Plot:
             bbox_to_anchor=(1, 1),
         )
     panel.set(xlabel="x in the lab frame", ylabel="time of the profile", yticks=times)
-    panel.set_title(f"{text(profiles.species)}, from {low:.3g} to {low + size:.3g}", loc="left")
+    panel.set_title(
+        f"{text(profiles.species)}, from {low * (abs(low) > 1e-4 * size):.3g} to {low + size:.3g}",
+        loc="left",
+    )
     return Plot("stacked_profiles", "Profiles at successive times, from bottom to top.", figure)
 
 

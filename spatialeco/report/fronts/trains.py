@@ -32,16 +32,17 @@ def _family(panel: Any, predicted: Any, measured: Any) -> None:
     marked += [family.shortest_wavelength, *(member.wavelength for member in family.eckhaus)]
     longest = 2.5 * max(filter(None, marked))
     count = int((family.wavelength <= longest).nonzero()[0].max()) + 2
-    wavelength, speed = family.wavelength[:count], family.speed[:count]
-    panel.plot(wavelength, speed, ":", color=COLOURS[0], label="unstable to slow modulations")
-    if (steady := family.phase_diffusion[:count] > 0).any():
-        panel.plot(
-            wavelength,
-            np.where(steady, speed, np.nan),
-            "-",
-            color=COLOURS[0],
-            label="stable to them",
-        )
+    curve = np.array([family.wavelength, family.speed, family.phase_diffusion])[:, :count]
+    for member in family.eckhaus:  # so that both kinds of line reach the boundary
+        gaps = (curve[0, :-1] - member.wavelength) * (curve[0, 1:] - member.wavelength) <= 0
+        for index in np.flatnonzero(gaps & (curve[2, :-1] * curve[2, 1:] < 0))[:1]:
+            curve = np.insert(curve, index + 1, [member.wavelength, member.speed, 0], axis=1)
+    wavelength, speed, d = curve
+    for part, line, label in ((d <= 0, ":", "Eckhaus unstable"), (d >= 0, "-", "Eckhaus stable")):
+        if part.any():
+            panel.plot(
+                wavelength, np.where(part, speed, np.nan), line, color=COLOURS[0], label=label
+            )
     points = (
         ("Eckhaus boundary", family.eckhaus, {"marker": "s", "color": COLOURS[0], "markersize": 4}),
         ("predicted", [predicted], {"marker": "o", "color": "black", "fillstyle": "none"}),
@@ -67,7 +68,7 @@ def _spectrum(predicted: Any) -> Plot:
         panel.plot(across[shown], up[shown], ".", markersize=3)
     plane.axvline(0, color="0.6", linewidth=0.8)
     growth.axhline(0, color="0.6", linewidth=0.8)
-    plane.set(xlabel="growth rate, Re s", ylabel="Im s")
+    plane.set(xlabel="growth rate, Re s", ylabel="Im s, in the frame of the train")
     growth.set(xlabel="wavenumber of the perturbation", ylabel="growth rate, Re s")
     plane.locator_params(axis="x", nbins=5)
     verdicts = [

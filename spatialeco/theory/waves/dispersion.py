@@ -110,12 +110,22 @@ def fastest_edge(
     return max(edges, key=lambda edge: edge.mode.speed, default=None)
 
 
-def leading_edge(kinetics: Kinetics, state: Floats, scheme: Scheme | None = None) -> Mode:
-    """The mode that leads a pulled front into `state`, towards +x. Raises `Undefined`."""
-    jacobian = kinetics.jacobian(state)
+@dataclass(frozen=True)
+class Entered:
+    """A uniform state, and the species whose perturbations enter it."""
+
+    kinetics: Kinetics
+    state: Floats
+    among: NDArray[np.intp]
+
+
+def leading_edge(entered: Entered, scheme: Scheme | None = None) -> Mode:
+    """The mode that leads a pulled front towards +x. Raises `Undefined`."""
+    kinetics, among = entered.kinetics, entered.among
+    jacobian = kinetics.jacobian(entered.state)[np.ix_(among, among)]
     if not np.isfinite(jacobian).all():
         raise Undefined("the reactions have no derivative at that state")
-    edge = fastest_edge(jacobian, kinetics.diffusion, kinetics.advection, scheme)
+    edge = fastest_edge(jacobian, kinetics.diffusion[among], kinetics.advection[among], scheme)
     if edge is None and np.linalg.eigvals(jacobian).real.max() > 0:
         raise Undefined("the species that grow from that state do not diffuse")
     if edge is None:

@@ -64,6 +64,8 @@ class Family:
         while step > 1e-5:
             heading /= np.linalg.norm(heading)
             start = trains.packed(here)
+            if here.K > 2e-3 * self.onset.K and heading[-2] < 0:  # sample the long waves too
+                step = min(step, -0.5 * start[-2] / heading[-2])
             target = start + step * heading
             condition = plane(target, heading)
             last = target[-2] <= 0

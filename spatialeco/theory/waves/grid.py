@@ -5,8 +5,7 @@ from collections.abc import Callable
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.waves import GridOptions
 from spatialeco.theory.findings import Findings, Undefined
-from spatialeco.theory.kinetics import Floats, Kinetics
-from spatialeco.theory.waves.dispersion import Scheme, leading_edge
+from spatialeco.theory.waves.dispersion import Entered, Scheme, leading_edge
 from spatialeco.theory.waves.setup import with_predictions
 
 TOLERATED = 0.005  # the relative error in a speed above which there is a warning
@@ -42,12 +41,10 @@ def scheme_of(
     return Scheme(spec.space.spacing[0], step, spec.time.method, float(explicit.space.frame_speed))
 
 
-def on_grid(
-    kinetics: Kinetics, state: Floats, exact: float, scheme: Scheme, *, warn: bool = True
-) -> OnGrid:
-    """The scheme's speed into `state`, beside the `exact` one."""
+def on_grid(entered: Entered, exact: float, scheme: Scheme, *, warn: bool = True) -> OnGrid:
+    """The scheme's speed, beside the `exact` one."""
     try:
-        speed = leading_edge(kinetics, state, scheme).speed
+        speed = leading_edge(entered, scheme).speed
     except Undefined as why:
         undefined = dict.fromkeys(("speed", "error"), f"on this grid, {why}")
         return OnGrid(speed=None, error=None, undefined=undefined, **vars(scheme))

@@ -5,13 +5,14 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from spatialeco.spec.fronts import InvasionStates
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.theory.equilibria import find_equilibria
 from spatialeco.theory.findings import Undefined
 from spatialeco.theory.kinetics import Floats, Kinetics
-from spatialeco.theory.waves.dispersion import blocks, leading_edge
+from spatialeco.theory.waves.dispersion import Entered, blocks, leading_edge
 from spatialeco.theory.waves.saddles import Mode
 
 
@@ -40,7 +41,7 @@ class Invasion:
         }
         invasion = cls(Kinetics(spec), InvasionStates.model_construct(**keys))
         if not invasion.invader and not spec.theory.wave_train:
-            invasion.invader = invader or invasion._evident_invader()
+            invasion.invader = invader or invasion.evident_invader()
         return invasion
 
     @cached_property
@@ -48,26 +49,34 @@ class Invasion:
         found = find_equilibria(self.kinetics)
         return [e.densities for e in found if e.isolated and e.eigenvalues is not None]
 
-    def _leading(self, state: Floats, among: Floats | None = None) -> complex:
-        """The eigenvalue with the largest real part, of all species or of some."""
-        jacobian = self.kinetics.jacobian(state)
-        values = np.linalg.eigvals(jacobian if among is None else jacobian[np.ix_(among, among)])
+    def _leading(self, state: Floats, among: NDArray[np.intp] | None = None) -> complex:
+        """The eigenvalue with the largest real part, by default of the species that take part."""
+        among = self._taking_part(state) if among is None else among
+        values = np.linalg.eigvals(self.kinetics.jacobian(state)[np.ix_(among, among)])
         return complex(max(values, key=lambda z: (z.real, z.imag), default=-np.inf))
 
     def _settled(self, state: Floats) -> bool:
         """Whether the species that are present would stay as they are."""
-        return self._leading(state, state != 0).real < 0
+        return self._leading(state, np.flatnonzero(state)).real < 0
+
+    def _block(self, species: int, state: Floats) -> NDArray[np.intp]:
+        return next(block for block in blocks(self.kinetics.jacobian(state)) if species in block)
+
+    def _taking_part(self, state: Floats) -> NDArray[np.intp]:
+        """All but the species that are absent, and stay so whatever the others do."""
+        jacobian = self.kinetics.jacobian(state)
+        return np.flatnonzero((state != 0) | (jacobian - np.diag(np.diag(jacobian))).any(axis=1))
 
     def _can_invade(self, species: int, state: Floats) -> bool:
-        block = next(b for b in blocks(self.kinetics.jacobian(state)) if species in b)
-        growth = self._leading(state, block)  # type: ignore[arg-type]
+        block = self._block(species, state)
+        growth = self._leading(state, block)
         return not state[block].any() and growth.real > 0 and growth.imag == 0
 
     def _oscillates(self, state: Floats) -> bool:
         leading = self._leading(state)
         return leading.imag > 0 and leading.real > 1e-11 * abs(leading)
 
-    def _evident_invader(self) -> str | None:
+    def evident_invader(self) -> str | None:
         """The species that can invade the richest settled community, if there is one."""
         pairs = [
             (np.count_nonzero(state), index)
@@ -143,7 +152,8 @@ class Invasion:
 
         def merit(state: Floats) -> tuple[bool, int, bool, bool]:
             """A front leaves no saddle behind, and no species that is on neither side of it."""
-            values = np.linalg.eigvals(self.kinetics.jacobian(state))
+            among = self._taking_part(state)
+            values = np.linalg.eigvals(self.kinetics.jacobian(state)[np.ix_(among, among)])
             saddle = np.count_nonzero((values.real > 0) & (values.imag == 0)) % 2 == 1
             newcomers = int(np.count_nonzero((state != 0) & (self.ahead == 0)))
             return not saddle, -newcomers, self._oscillates(state), self._leading(state).real < 0
@@ -164,19 +174,31 @@ class Invasion:
         """The leading edge of the invader, whose speed is c_inv."""
         if not self.invader:
             raise Undefined("there is no 'invader', so the only front enters the unstable state")
-        return self._edge(self.ahead)
+        return self._edge(self.entered_first)
 
     @cached_property
     def secondary(self) -> Mode:
         """The leading edge of the oscillations that enter the state behind: its speed is c_sec."""
         self.oscillation  # noqa: B018
-        return self._edge(self.behind)
+        return self._edge(self.entered_behind)
 
-    def _edge(self, state: Floats) -> Mode:
+    def _edge(self, entered: Entered) -> Mode:
         try:
-            return leading_edge(self.kinetics, state)
+            return leading_edge(entered)
         except Undefined as why:
-            raise Undefined(f"no spreading speed into {self.text(state)}: {why}") from None
+            raise Undefined(f"no spreading speed into {self.text(entered.state)}: {why}") from None
+
+    @property
+    def entered_first(self) -> Entered:
+        """Another species that could invade too, and faster, is no part of this front."""
+        if not self.invader:
+            return self.entered_behind
+        block = self._block(self.kinetics.species.index(self.invader), self.ahead)
+        return Entered(self.kinetics, self.ahead, block)
+
+    @property
+    def entered_behind(self) -> Entered:
+        return Entered(self.kinetics, self.behind, self._taking_part(self.behind))
 
     @property
     def first(self) -> Mode:

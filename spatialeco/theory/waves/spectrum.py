@@ -84,12 +84,15 @@ def spectrum(
 
     `frames` gives speeds by name, and `rate` is the scale against which errors are judged.
     """
+    attempts = 0
     for harmonics in HARMONICS:
         if (2 * harmonics + 1) * len(trains.centre) > MAX_SIZE:
             break
         hill = HillDispersion(trains, train, wavenumber, harmonics)
         if abs(hill.nearest(0, 0)) > _ACCURACY * rate:  # a shift of the train is neutral
             continue
+        if (attempts := attempts + 1) > 4:  # as when an immobile species grows at any wavelength
+            raise Undefined("no convergence: the spectrum keeps changing as harmonics are added")
         finer = HillDispersion(trains, train, wavenumber, harmonics * 3 // 2)
 
         def agrees(mode: Mode, finer: HillDispersion = finer) -> bool:

@@ -7,7 +7,7 @@ from spatialeco.spec.theory.waves import SpreadingOptions
 from spatialeco.theory.equilibria import find_equilibria
 from spatialeco.theory.findings import Findings, Undefined
 from spatialeco.theory.kinetics import Floats, Kinetics
-from spatialeco.theory.waves.dispersion import edge_frequency, fastest_edge, leading_edge
+from spatialeco.theory.waves.dispersion import Entered, edge_frequency, fastest_edge, leading_edge
 from spatialeco.theory.waves.grid import OnGrid, on_grid, scheme_of
 from spatialeco.theory.waves.invasion import Invasion
 
@@ -31,18 +31,19 @@ def spreading(spec: PdeSpec, options: SpreadingOptions) -> list[Spreading]:
     ]
     if not states:
         raise Undefined("no non-negative equilibrium is unstable, so no front is pulled into one")
-    entered = _entered(spec)
+    simulated = _simulated(spec)
     found = []
     for state in states:
+        entered = Entered(kinetics, state, np.arange(len(state)))
         try:
-            edge = leading_edge(kinetics, state)
+            edge = leading_edge(entered)
         except Undefined as why:
             keys = ("speed", "decay", "wavenumber", "frequency", "diffusivity", "grid")
             undefined = dict.fromkeys(keys, str(why))
             found.append(Spreading(state=kinetics.named(state), undefined=undefined))
             continue
         scheme = scheme_of(spec, options.grid, lambda speed=edge.speed: speed)  # type: ignore[misc]
-        matters = not entered or any(np.allclose(state, u, rtol=1e-6, atol=0) for u in entered)
+        matters = not simulated or any(np.allclose(state, u, rtol=1e-6, atol=0) for u in simulated)
         found.append(
             Spreading(
                 state=kinetics.named(state),
@@ -51,7 +52,7 @@ def spreading(spec: PdeSpec, options: SpreadingOptions) -> list[Spreading]:
                 wavenumber=abs(edge.nu.imag) if abs(edge.nu.imag) > 1e-6 * abs(edge.nu) else 0.0,
                 frequency=edge_frequency(edge),
                 diffusivity=edge.curvature.real / 2,
-                grid=scheme and on_grid(kinetics, state, edge.speed, scheme, warn=matters),
+                grid=scheme and on_grid(entered, edge.speed, scheme, warn=matters),
                 undefined={} if scheme else {"grid": "no grid is simulated or named"},
             )
         )
@@ -67,7 +68,7 @@ def _unstable(kinetics: Kinetics, state: Floats) -> bool:
     return fastest_edge(jacobian, kinetics.diffusion, kinetics.advection) is not None
 
 
-def _entered(spec: PdeSpec) -> list[Floats]:
+def _simulated(spec: PdeSpec) -> list[Floats]:
     """The states that the fronts of an invasion start enter; the grid need suit only those."""
     if not (spec.time and spec.start.pattern and spec.start.pattern.invasion):
         return []

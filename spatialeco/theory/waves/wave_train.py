@@ -6,7 +6,7 @@ at a set frequency when seen from the front: w - k c_coh = w_p, with c_coh = min
 
 import math
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from typing import Any, Literal
 
 import numpy as np
@@ -43,7 +43,7 @@ class FamilyCurve(Findings):
 
 class EssentialSpectrum(Findings):
     wavenumber: Array
-    eigenvalue: Array
+    eigenvalue: Array  # in the train's own frame, where the branches join up
 
 
 class WaveTrain(Findings):
@@ -110,6 +110,12 @@ class _Prediction:
     def findings(self) -> WaveTrain:
         invasion, found = self.invasion, self.found
         found["ahead"] = invasion.kinetics.named(invasion.ahead)
+        with suppress(Undefined):
+            if not invasion.invader and (evident := invasion.evident_invader()):
+                self.warnings.append(
+                    "with no invader, this is the train behind a front that enters "
+                    f"{invasion.text(invasion.ahead)}; for an invasion, give invader: {evident}"
+                )
         with self._attempt("c_inv"):
             found["c_inv"] = invasion.primary.speed
         with self._attempt("grid"):
@@ -132,12 +138,10 @@ class _Prediction:
             raise Undefined("no grid is simulated or named")
         grid = {}
         if invasion.invader:
-            grid["c_inv"] = on_grid(
-                invasion.kinetics, invasion.ahead, invasion.primary.speed, scheme
-            )
+            grid["c_inv"] = on_grid(invasion.entered_first, invasion.primary.speed, scheme)
             self.found["grid"] = grid
         speed, matters = invasion.secondary.speed, invasion.separated
-        grid["c_sec"] = on_grid(invasion.kinetics, invasion.behind, speed, scheme, warn=matters)
+        grid["c_sec"] = on_grid(invasion.entered_behind, speed, scheme, warn=matters)
         self.found["grid"] = grid
 
     def _select(self) -> None:
@@ -150,7 +154,7 @@ class _Prediction:
             "saddle": edge_frequency(invasion.secondary),
         }
         found["pacemaker_frequency"] = pacemaker = frequencies[self.options.frequency]
-        self._warn_of_patterns()
+        self._warn_of_other_instabilities()
         family = Family(kinetics, invasion.behind, invasion.oscillation, kinetics.diffusion)
         if family.subcritical:
             self._refuse_subcritical()
@@ -177,16 +181,25 @@ class _Prediction:
         for name, criterion in others.items():
             with self._attempt(name):
                 found[name] = _member(*member(*criterion))
+        speeds = [found[name].speed for name in frequencies if name in found]
+        if np.ptp(speeds) > 0.1 * max(*map(abs, speeds), front):
+            self.warnings.append(
+                f"the kinetic frequency gives a speed of {speeds[0]:.4g} and the saddle frequency "
+                f"{speeds[1]:.4g}; in case I, simulations follow frequency: saddle"
+            )
         self._describe_train(family, train, k)
         self._stability(family, train, k)
 
-    def _warn_of_patterns(self) -> None:
-        kinetics = self.invasion.kinetics
-        jacobian = kinetics.jacobian(self.invasion.behind)
-        modes = UniformDispersion(jacobian, kinetics.diffusion, kinetics.advection)
-        q = modes.wavenumbers(0)[:, None, None]
-        values = np.linalg.eigvals(jacobian - q**2 * np.diag(kinetics.diffusion))
-        if ((values.imag == 0) & (values.real > 0)).any():
+    def _warn_of_other_instabilities(self) -> None:
+        kinetics, among = self.invasion.kinetics, self.invasion.entered_behind.among
+        jacobian = kinetics.jacobian(self.invasion.behind)[np.ix_(among, among)]
+        modes = UniformDispersion(jacobian, kinetics.diffusion[among], kinetics.advection[among])
+        values = modes.eigenvalues(1j * modes.wavenumbers(0))
+        if len(among) < len(kinetics):
+            self.warnings.append(
+                "some species are absent from the train; its stability includes invasion by them"
+            )
+        if ((abs(values.imag) < 1e-9 * modes.rate) & (values.real > 0)).any():
             self.warnings.append(
                 "the state behind also has a Turing instability, which the criterion leaves out"
             )
@@ -270,7 +283,8 @@ class _Prediction:
         result = spectrum(family.trains, train, k, frames, self.invasion.oscillation.real)
         found["stable"], found["growth_rate"] = result.stable, result.growth
         found["spectrum"] = EssentialSpectrum(
-            wavenumber=result.wavenumbers, eigenvalue=result.eigenvalues
+            wavenumber=result.wavenumbers,
+            eigenvalue=result.eigenvalues + 1j * result.wavenumbers * found["speed"],
         )
         found["instability"] = kinds = dict.fromkeys(frames, "none")
         if result.edges is None:

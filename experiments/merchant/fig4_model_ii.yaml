@@ -1,0 +1,61 @@
+description: Simulated and predicted train speeds for the Rosenzweig-MacArthur model, with unequal diffusion.
+source: Merchant and Nagata (2010), Fig. 4, model (ii)
+
+model:
+  kind: pde
+  parameters:
+    lambda0: 0.025   # the paper's label for how far B is past its Hopf point
+    A: 0.15
+    C: 0.2
+    B: 0.1 - lambda0/8
+    Dp: 2
+    behind: 1000   # room for about ten wavelengths behind the front
+    ahead: 2100    # and for a faster front ahead of it
+  species:
+    h: {rate: h*(1 - h) - h*p/(h + C), diffusion: 1}   # prey
+    p: {rate: A*h*p/(h + C) - B*p, diffusion: Dp}   # predator
+
+space:
+  size: [behind + ahead]
+  origin: [-behind]
+  cells: [2*(behind + ahead)]
+  frame_speed: predicted   # the grid moves with the front that selects the train
+
+start:
+  pattern: {invasion: {invader: p}}   # coexistence on the left, prey alone on the right
+
+# Heun's method on this grid is closer to the equations than Euler's on the paper's finer one.
+time: {end: 10000, step: 0.05}
+
+record: {fields: {every: 250}, means: {every: 50}, probes: false}
+
+theory:
+  wave_train: {stability: false}
+  lambda_omega: {parameter: B}
+
+sweep:
+  together:
+    model.parameters.lambda0: [0.025, 0.04, 0.1, 0.19]
+    model.parameters.ahead: [2100, 1400, 1000, 1000]
+    time.end: [10000, 10000, 10000, 6000]
+    record.fields.every: [250, 250, 250, 250]
+
+analysis:
+  curves:
+    - [train.speed, theory.wave_train.speed, theory.wave_train.saddle.speed, theory.lambda_omega.speed]
+    - [train.wavelength, theory.wave_train.wavelength]
+
+# The paper prints no values. These come from a separate program's simulations.
+expect:
+  train.pattern:
+    - {where: {model.parameters.lambda0: 0.04}, value: regular}
+    - {where: {model.parameters.lambda0: 0.1}, value: regular}
+    - {where: {model.parameters.lambda0: 0.19}, value: locked}
+  train.speed:
+    - {where: {model.parameters.lambda0: 0.04}, value: -1.574, within: 1%}
+    - {where: {model.parameters.lambda0: 0.1}, value: -1.358, within: 1%}
+    - {where: {model.parameters.lambda0: 0.19}, value: 0.622, within: 1%}
+  train.wavelength:
+    - {where: {model.parameters.lambda0: 0.04}, value: 85.6, within: 1%}
+    - {where: {model.parameters.lambda0: 0.1}, value: 78.5, within: 1%}
+    - {where: {model.parameters.lambda0: 0.19}, value: 28.8, within: 1%}

@@ -1,0 +1,31 @@
+description: Interfering predators that diffuse a tenth as fast as their prey.
+source: The method of Merchant and Nagata (2010), on kinetics that are not in the paper
+
+model:
+  kind: pde
+  parameters: {A: 0.6, B: 0.34, C: 0.2, E: 0.1}
+  define:
+    eaten: h/(h + C + E*p)   # predators get in each other's way (Beddington and DeAngelis)
+  species:
+    h: {rate: h*(1 - h) - eaten*p, diffusion: 1}
+    p: {growth: A*eaten - B, diffusion: 0.1}
+
+space: {size: [1050], origin: [-900], cells: [7000], frame_speed: predicted}
+
+start:
+  pattern: {invasion: {invader: p}}
+
+time: {end: 5000, step: 0.01}   # a steep front needs small cells
+
+record: {fields: {every: 125}, probes: false}
+
+theory:
+  wave_train: {frequency: saddle}   # with unequal diffusion, the frequency of the leading edge
+
+# Theory and simulation are held to the same value. The criterion is a conjecture, so the
+# simulation is allowed 5%.
+expect:
+  theory.wave_train.speed: {value: -3.611, within: 0.1%}
+  train.speed: {value: -3.611, within: 5%}
+  theory.wave_train.wavelength: {value: 81.34, within: 0.1%}
+  train.wavelength: {value: 81.34, within: 5%}
