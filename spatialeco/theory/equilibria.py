@@ -209,17 +209,19 @@ class _Face:
         """The roots reached from `points`, which have the shape (start, species present)."""
         low, high = self.searched
         # Dividing a rate by its density removes the root at 0, which helps most models but not all.
-        per_capita = np.arange(len(points)) % 4 != 1
+        per_capita: NDArray[np.bool_] = np.arange(len(points)) % 4 != 1
         roots = [points[:0]]
         with np.errstate(all="ignore"):
             for _ in range(_ITERATIONS):
                 steps, misfit = self._steps(points, equations, per_capita)
-                size = abs(steps).max(axis=1)
+                size: Floats = abs(steps).max(axis=1)
                 points = points * np.clip(1 + steps, 0.1, 10)
-                done = (size < 1e-8) & ~per_capita  # a root is confirmed on the whole rates
+                done: NDArray[np.bool_] = (
+                    size < 1e-8
+                ) & ~per_capita  # a root is confirmed on the whole rates
                 roots.append(points[done & (misfit < 1e-7)])
                 going = ~done & ((points > low / 1e3) & (points < high * 1e3)).all(axis=1)
-                points, per_capita = points[going], (per_capita & (size > 1e-4))[going]
+                points, per_capita = points[going], per_capita[going] & (size[going] > 1e-4)
                 if not len(points):
                     break
         found = np.concatenate(roots)

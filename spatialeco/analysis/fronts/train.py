@@ -83,7 +83,7 @@ def _examine(profiles: Profiles, front: Front, index: int) -> _Frame:
     from spatialeco.analysis.fronts.window import FEWEST_PEAKS, peaks_of, regular_waves
 
     time, state = profiles.time(index), profiles.state(index)
-    place = profiles.direction * np.interp(time, front.time, front.position)
+    place = profiles.direction * float(np.interp(time, front.time, front.position))
     place -= profiles.frame_speed * time
     if np.isnan(place):
         return _Frame(time, place, False, 0, None)

@@ -73,8 +73,8 @@ def _spread(value: float, limits: tuple[float, float] | None) -> list[float]:
 
 
 def _same(one: HopfPoint, other: HopfPoint, scale: float) -> bool:
-    states = (list(point.state.values()) for point in (one, other))
-    return abs(one.value - other.value) < 1e-6 * scale and np.allclose(*states, rtol=1e-5, atol=0)  # type: ignore[call-overload]
+    here, there = (list(point.state.values()) for point in (one, other))
+    return abs(one.value - other.value) < 1e-6 * scale and np.allclose(here, there, 1e-5, 0)
 
 
 @dataclass

@@ -9,14 +9,14 @@ Re s'' > 0, lies on the envelope there. Otherwise it is only a bound.
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.typing import NDArray
 
 from spatialeco.theory.kinetics import Floats
 
-Complexes = NDArray[np.complex128]
+Complexes = NDArray[np.complexfloating[Any, Any]]
 
 
 class Dispersion(Protocol):

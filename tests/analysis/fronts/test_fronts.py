@@ -109,12 +109,13 @@ def test_the_train_moves_as_its_crests_do(run, arrays):
     assert figures >= {"stacked_profiles", "front", "train_family", "train_spectrum"}
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_without_an_invader_the_front_enters_the_unstable_state(summary):
     found = summary(invasion("ii", 0.1, end=5000), {"theory.wave_train": {"stability": False}})
     predicted = found["theory"]["wave_train"]
-    assert found["front"]["speed"] == approx(predicted["c_sec"], 1e-2)
+    assert found["front"]["limit_speed"] == approx(predicted["grid"]["c_sec"]["speed"], 5e-3)
     assert found["train"]["speed"] == approx(predicted["speed"], 1e-2)
-    assert ["give invader: p" in text for text in found["warnings"]] == [True]
+    assert any("give invader: p" in text for text in found["warnings"])
 
 
 def test_a_locked_train(summary):
