@@ -97,7 +97,7 @@ def rows() -> Iterator[Row]:
         models["C"] = Native(library, counts)
     for name, model in models.items():
         model.advance(1)
-        # In this time a third of the prey are born and eaten. Chance alone makes 0.5% of difference.
+        # In this time a third of the prey are replaced. Chance makes about 0.5% of difference.
         if not np.allclose(model.totals(), models["spatialeco"].totals(), rtol=0.025):
             raise AssertionError(f"{name} disagrees: {model.totals()}")
     spans = {"spatialeco": 6, "C": 6, "Mesa": 0.3}

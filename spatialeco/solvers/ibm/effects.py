@@ -18,7 +18,6 @@ PROGRESS = np.dtype(
         ("time", "f8"),  # of the last pick
         ("next", "f8"),  # of the next pick: drawn ahead, so that a stop changes nothing
         ("picks_left", "i8"),  # before the next plan
-        ("events", "i8"),
         ("patch", "i8"),  # where a rate was bad
         ("listed", "i8"),  # from here on, for the roster alone: its entries in use
         ("slots", "i8"),  # among how many the current batch picks

@@ -61,9 +61,6 @@ class EventLattice(Lattice):
     def stride(self) -> float:
         return min(1.0, 1e6 / (self._plan.pick_rate + 1))
 
-    def details(self) -> dict[str, Any]:
-        return {"events": int(self._now["events"])} if self._now["events"] else {}
-
     def allocate(self) -> None:
         self._rows = np.zeros((self.patches, self._width), self.dtype)
         self.counts = self._rows.T[: len(self.model.groups)]
@@ -127,14 +124,14 @@ class EventLattice(Lattice):
     def _span_rates(self, time: float, present: float) -> Array:
         """Choose the span so that the picks that it wastes cost about as much as a plan."""
         plan = self._plan
-        plan.span *= 2
+        plan.span = min(2 * plan.span, 1e3 * (abs(time) + 1))
         while time + plan.span > time:
             rates = self._rates(time, time + plan.span)
             if (_sum(rates) - 1.2 * present) * plan.span <= self._plan_cost:
                 return rates
             plan.span /= 2
         raise RunFailure(
-            f"a rate that depends on t has no finite bound just after it is taken {self.when(time)}"
+            f"a rate that depends on t is about to become infinite or undefined {self.when(time)}"
         )
 
     def _make_plan(self, time: float) -> None:

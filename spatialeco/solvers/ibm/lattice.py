@@ -55,9 +55,6 @@ class Lattice(ABC):
     def stride(self) -> float:
         return 1.0
 
-    def details(self) -> dict[str, Any]:
-        return {}
-
     def snapshot(self) -> dict[str, Any]:
         return {
             "counts": self.counts,

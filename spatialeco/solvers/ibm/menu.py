@@ -2,7 +2,8 @@
 
 The kinds are the groups, then a patch (for immigration), then a vacant slot. An item is a channel,
 or nothing at all; a move over a small kernel has an item for each offset. Most picks are plain:
-nothing, a move, a death, or an attack on nobody. The table says how to do those without a branch.
+nothing, a move, a death, an attack on nobody, or a birth into a full patch. The table says how to
+do those without a branch.
 """
 
 import math
@@ -13,7 +14,7 @@ import numpy as np
 from spatialeco.jit.cache import inlined
 from spatialeco.solvers.base import Array
 from spatialeco.solvers.ibm.channels import NONE, Channel, species_column
-from spatialeco.solvers.ibm.lattice import Lattice
+from spatialeco.solvers.ibm.lattice import UNLIMITED, Lattice
 from spatialeco.solvers.ibm.pointers import pointer
 
 GUIDES = 512
@@ -24,8 +25,8 @@ CHANNEL = 0
 INVOLVED = 1  # 1 if the pick is never plain
 GROUP, SPECIES = 2, 3  # the actor's columns in the counts
 LEAVES, ARRIVES, STEP = 4, 5, 6  # 0 or 1, twice; and by how much the number of the patch changes
-HUNTS, PREY = 7, 8  # -1 if it is plain only where this column of the counts is 0
-EDIBLE, GHOST = 9, 10  # -1 if it is plain only without ghosts, in this column of theirs
+WATCHED, LEAST, MOST = 7, 8, 9  # it is plain only while this column of the counts is in this range
+EDIBLE, GHOST = 10, 11  # -1 if it is plain only without ghosts, in this column of theirs
 ITEM_WIDTH = 12
 
 
@@ -87,6 +88,7 @@ class MenuPlanner:
 
     def _item(self, kind: int, columns: dict[int, int]) -> Array:
         item, groups = np.zeros(ITEM_WIDTH, np.int32), self._lattice.model.groups
+        columns = {MOST: UNLIMITED} | columns
         if kind < len(groups):
             species = species_column(self._lattice.spec, groups[kind].population.species)
             columns = columns | {GROUP: kind, SPECIES: species}
@@ -100,14 +102,20 @@ class MenuPlanner:
         lattice, event, plain = self._lattice, channel.event, {INVOLVED: 1}
         prey = {lattice.model.groups[group].population.species for group in channel.victims}
         if len(prey) == 1:
-            plain = {HUNTS: -1, PREY: species_column(lattice.spec, prey.pop())}
+            plain = {WATCHED: species_column(lattice.spec, prey.pop()), MOST: 0}
         elif event and channel.constant is not None:
             if event.do == "die" and not (event.eat or event.offspring):
                 plain = {LEAVES: 1}
+            elif event.only_breeds and len(room := self._capacity(kind)) == 1:
+                species = lattice.model.groups[kind].population.species
+                plain = {WATCHED: species_column(lattice.spec, species), LEAST: room[0]}
             elif event.only_moves and (steps := self._steps(lattice.population_of(kind))):
                 move = {CHANNEL: index, LEAVES: 1, ARRIVES: 1}
                 return [(part, self._item(kind, move | {STEP: step})) for part, step in steps]
         return [(1.0, self._item(kind, plain | {CHANNEL: index}))]
+
+    def _capacity(self, group: int) -> Array:
+        return self._lattice.capacities[self._lattice.population_of(group)]
 
     def _steps(self, kernel: int) -> list[tuple[float, int]]:
         moves = self._lattice.moves

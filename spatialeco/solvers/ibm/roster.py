@@ -120,6 +120,7 @@ def _draw_batch(p: e.Patches, roster: Roster, menu: Menu, slots: int, rng: State
         here, there = patch * p.width, (patch + item[m.STEP]) * p.width
         prefetch(ahead(p.counts, here))
         prefetch(ahead(p.counts, there))
+        prefetch(ahead(roster.ghosts, (patch * menu.edible) & item[m.EDIBLE]))
         picks[_ENTRY * BATCH + n], picks[_ITEM * BATCH + n] = entry | -involved, start
         picks[_HERE * BATCH + n], picks[_THERE * BATCH + n] = here, there
     return rng
@@ -128,9 +129,9 @@ def _draw_batch(p: e.Patches, roster: Roster, menu: Menu, slots: int, rng: State
 @inlined
 def _plain_picks(
     p: e.Patches, roster: Roster, menu: Menu, n: int, stop: int, listed: int
-) -> tuple[int, int, int]:
-    """Carry out picks until one is not plain. Returns its position, `listed` and the events."""
-    entries, pick, events = roster.entries, ahead(roster.picks, n), 0
+) -> tuple[int, int]:
+    """Carry out picks until one is not plain. Returns its position, and `listed`."""
+    entries, pick = roster.entries, ahead(roster.picks, n)
     while n < stop:
         slot, entry = pick[_SLOT * BATCH], pick[_ENTRY * BATCH]
         if entry != entries[slot]:
@@ -139,7 +140,8 @@ def _plain_picks(
         ghosts = ((entry >> menu.shift) * menu.edible + item[m.GHOST]) & item[m.EDIBLE]
         group, species, leaves = item[m.GROUP], item[m.SPECIES], item[m.LEAVES]
         if (
-            (here[item[m.PREY]] & item[m.HUNTS])
+            (here[item[m.WATCHED]] < item[m.LEAST])
+            | (here[item[m.WATCHED]] > item[m.MOST])
             | (roster.ghosts[ghosts] & item[m.EDIBLE])
             | (p.totals[group] == leaves)  # the time of an extinction is noted
         ):
@@ -158,9 +160,8 @@ def _plain_picks(
         moved = entry + (item[m.STEP] << menu.shift)
         entries[slot] = moved ^ ((moved ^ entries[listed]) & -dies)  # after a death, the last one
         entries[listed] = menu.vacant
-        events += leaves
         n, pick = n + 1, ahead(pick, 1)
-    return n, listed, events
+    return n, listed
 
 
 @inlined
@@ -187,7 +188,7 @@ def run_roster(
     picks, chances, bounds = roster.picks, roster.chances, menu.bounds
     ghost_column, shift, mask = menu.ghost_column, menu.shift, (1 << menu.shift) - 1
     rng, alive, outcome = unpack(state), patches.totals.sum(), e.REACHED
-    listed, events = now.listed, now.events
+    listed = now.listed
     while outcome == e.REACHED:
         if now.position == BATCH:
             now.slots = listed + SPARE_SLOTS + (listed >> 9)
@@ -209,8 +210,8 @@ def run_roster(
                 now.next = _time(now, menu.rate, chances, n)
                 break
         while True:
-            n, left, plain_events = _plain_picks(p, roster, menu, n, stop, listed)
-            alive, listed, events = alive + left - listed, left, events + plain_events
+            n, left = _plain_picks(p, roster, menu, n, stop, listed)
+            alive, listed = alive + left - listed, left
             if n == stop:
                 break
             slot = picks[_SLOT * BATCH + n]
@@ -245,7 +246,6 @@ def run_roster(
                 chance, rng = uniform(rng)
                 if chance * bounds[channel] >= rate:
                     continue
-            events += 1
             lifted = False
             if effect[c.ACTOR] != c.NONE:
                 goal, victim, rng = e.act(p, moves, effect, patch, rng)
@@ -280,5 +280,5 @@ def run_roster(
         now.time = _time(now, menu.rate, chances, n - 1)
         now.position = BATCH if listed > slots else n
     pack(rng, state)
-    now.listed, now.events = listed, events
+    now.listed = listed
     return outcome

@@ -59,8 +59,10 @@ class IbmSolver(Solver):
         return self.lattice.memory()
 
     def details(self) -> dict[str, Any]:
-        limits = {"limit_total": self.spec.model.limits.total}
-        return limits | {"limit_per_patch": self.spec.patch_limit} | self.lattice.details()
+        return {
+            "limit_total": self.spec.model.limits.total,
+            "limit_per_patch": self.spec.patch_limit,
+        }
 
     def start(self) -> None:
         self.lattice.allocate()

@@ -80,7 +80,6 @@ def run_tree(
             break
         if channel < p.channel_count:
             effect = ahead(p.effects, channel * c.EFFECT_WIDTH)
-            now.events += 1
             if effect[c.ACTOR] != c.NONE:
                 goal, victim, rng = e.act(p, moves, effect, patch, rng)
                 alive -= int(goal == LOST) + int(victim != c.NONE)

@@ -54,6 +54,11 @@ class Event(Section):
         return self
 
     @property
+    def only_breeds(self) -> bool:
+        """Whether it just adds its own type to its own patch."""
+        return not (self.eat or self.do or self.become or self.born_as or self.disperse)
+
+    @property
     def only_moves(self) -> bool:
         return self.do == "move" and not (self.eat or self.become or self.offspring)
 

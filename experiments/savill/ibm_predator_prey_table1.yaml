@@ -1,0 +1,62 @@
+description: The column of Table 1 for individual predators and prey, averaged over 4 runs.
+source: Savill and Hogeweg (1999), Table 1 and Fig. 5
+
+# The model of configs/savill_ibm_predator_prey.yaml, where its rules are explained.
+model:
+  kind: ibm
+  species:
+    r:                # prey
+      capacity: 10    # per patch, for both types together; offspring beyond it are lost
+      events:
+        - {rate: 1/2, do: move}
+        - {rate: 1/2, offspring: 2}
+      types:
+        r1: {share: 0.9, dispersal: {kernel: disc, range: 2}}
+        r2: {share: 0.1, dispersal: {kernel: disc, range: 3}}
+    p:                # predators
+      capacity: 50
+      states: [searching, handling]
+      events:
+        - {rate: 1/3, do: move}
+        - {rate: 1/6, do: die}
+        # The handling time is a reconstruction: the paper does not say when it ends.
+        - {rate: 1/3, when: searching, eat: r, become: handling}
+        - {rate: 1/3, when: handling, offspring: 5, become: searching}
+      types:
+        p1: {share: 0.9, dispersal: {kernel: disc, range: 2}}
+        p2: {share: 0.1, dispersal: {kernel: disc, range: 3}}
+
+space: {size: [150, 150], boundary: absorbing}
+
+start:
+  densities: {r: 10, p: 20}
+  pattern: {blocks: 15}   # a uniform start would crash everywhere at once
+  spin_up: 400            # waves form with the first types alone
+
+time: {end: 500}
+
+record:
+  fields: false
+  probes: false
+  means: {every: 1}
+  window: {length: 200, every: 1}
+
+analysis:
+  waves: {margin: 10}
+
+sweep: {replicates: 4}
+seed: 1999
+
+expect:
+  waves.r.mean: {value: 2.05, within: 10%, published: 2.26}
+  waves.r.amplitude: {value: 1.93, within: 10%, published: 1.89}
+  waves.p.mean: {value: 13.5, within: 7%, published: 13.2}
+  waves.p.amplitude: {value: 6.67, within: 7%, published: 6.66}
+  waves.r.wavenumber: {value: 0.202, within: 15%, published: 0.29}   # the paper's is not reproduced
+  waves.r.period: {value: 39.5, within: 10%}
+  exclusion.r2.rate: {min: 0}
+  exclusion.p2.rate: {value: 0.011, within: 30%}
+  exclusion.r2.half_time: {min: 10, max: 100}
+  exclusion.p2.half_time: {min: 110, max: 230}
+  exclusion.r2.final_share: {min: 0.85}
+  exclusion.p2.final_share: {min: 0.85}
