@@ -10,7 +10,7 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.benchmarks.harness import Row, listed, race
+from experiments.benchmarks.harness import Row, Timing, listed, race
 from experiments.benchmarks.native import build
 from spatialeco.jit.random import seeded
 from spatialeco.solvers import Solver, make_solver
@@ -81,16 +81,21 @@ def _beside_c(side: int = 256, span: float = 100) -> Iterator[Row]:
 
 
 def _near_extinction() -> Iterator[Row]:
-    """A patch of 400 individuals, below the critical birth rate, on lattices 256 times apart."""
-    birth, runs = 1.6, {}
+    """A patch of 3600 individuals dies out, on lattices whose areas are 256 times apart."""
+    birth, start, timings = 1.6, "x < 60 and y < 60", {}
     for side in (256, 4096):
-        solvers = [_solver(birth, side, "x < 20 and y < 20") for _ in range(5)]
-        twin, events = _solver(birth, side, "x < 20 and y < 20"), 0.0
-        for step in range(1, 1001):  # the same run again, to count its events
-            events += twin.means()[0] * side**2 * (1 + birth)
-            twin.advance(step)
-        runs[f"{side} x {side}"] = lambda s=solvers, n=events: s.pop().advance(1000) or n
-    small, large = (timings := race(runs)).values()
+        solver, events, samples = _solver(birth, side, start), 0.0, []
+        saved = {key: np.array(value) for key, value in solver.snapshot().items()}
+        for step in range(1, 1001):
+            events += solver.means()[0] * side**2 * (1 + birth)
+            solver.advance(step)
+        for _ in range(5):  # the same run again; too short for the wall clock of a busy machine
+            solver.restore(0.0, saved)
+            began = time.process_time()
+            solver.advance(1000)
+            samples.append((time.process_time() - began) / events)
+        timings[f"{side} x {side}"] = Timing(tuple(samples))
+    small, large = timings.values()
     yield Row(
         "Contact process near extinction, per event, on 256 times the sites",
         large.median / small.median,

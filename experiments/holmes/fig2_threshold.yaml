@@ -22,7 +22,7 @@ record: {fields: false, means: {every: 1}}
 sweep:
   together:
     model.parameters.c_s: [0.6, 0.72, 0.8, 1, 1.5, 2, 3, 5]
-    time.end: [300, 600, 400, 300, 200, 200, 200, 300]
+    time.end: [300, 600, 400, 300, 200, 200, 200, 1000]   # at the end gaps are rare, so it takes long
 
 # I persists above each curve: `patch_threshold` is Fig. 2A, and `threshold` Fig. 2B. As the perennial
 # fills the lattice, it matters less and less that it is local, and their ratio tends to 1.

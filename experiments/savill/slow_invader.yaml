@@ -24,7 +24,7 @@ start:
   spin_up: 1000
 
 time: {end: 2000, step: 0.01}
-record: {fields: false, probes: false, window: {length: 300, every: 0.1}}
+record: {fields: false, probes: false, window: {length: 150, every: 0.2}}
 analysis: {invasion: {}}
 
 expect:

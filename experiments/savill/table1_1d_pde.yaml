@@ -25,7 +25,7 @@ start:
 
 time: {end: 50000, step: 0.01}
 
-record: {fields: {every: 50}, means: {every: 5}, probes: false, window: {length: 300, every: 0.1}}
+record: {fields: {every: 50}, means: {every: 5}, probes: false, window: {length: 150, every: 0.1}}
 
 analysis:
   invasion: {length: 2000}      # also grow r2 and p2 while they are kept rare
