@@ -237,7 +237,7 @@ class _Face:
         own = np.flatnonzero(self.present)
         slopes[:, own, np.arange(len(own))] -= rates[:, own] * per_capita[:, None]
         rates, slopes = rates[:, equations], slopes[:, equations]
-        usable = np.isfinite(rates).all(axis=1) & np.isfinite(slopes).all(axis=(1, 2))
+        usable = np.asarray(np.isfinite(rates).all(axis=1) & np.isfinite(slopes).all(axis=(1, 2)))
         slopes, rows, columns = _balanced(np.where(usable[:, None, None], slopes, 0))
         # A rate that is flat and 0 at only some states has underflowed, and marks no root.
         flat = rows == 0

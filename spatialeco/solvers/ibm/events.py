@@ -103,13 +103,13 @@ class EventLattice(Lattice):
                 self._make_plan(float(now["time"]))
 
     def _run(self, until: float) -> int:
-        address, state = self._kernel.address, (self._progress, self.rng, until)
+        patches, moves, address = self._patches, self.moves, self._kernel.address
+        state = self._progress, self.rng, until
         if self._roster is None:
-            functions = address("ceiling"), address("choose")
-            return tree.run_tree(self._patches, self.moves, *functions, self._tree, *state)
-        functions = (address("each"), address("lift")) if self._varies.any() else (0, 0)
-        lists = self._roster, self._menu
-        return roster.run_roster(self._patches, self.moves, *functions, *lists, *state)
+            ceiling, choose = address("ceiling"), address("choose")
+            return tree.run_tree(patches, moves, ceiling, choose, self._tree, *state)
+        each, lift = (address("each"), address("lift")) if self._varies.any() else (0, 0)
+        return roster.run_roster(patches, moves, each, lift, self._roster, self._menu, *state)
 
     # ---- Plans ----
 

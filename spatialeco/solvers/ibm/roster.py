@@ -89,7 +89,7 @@ def _lifted(p: e.Patches, lift: int, bounds: Any, patch: int) -> bool:
 @inlined
 def _item(menu: Menu, entry: int, level: float) -> int:
     kind = entry & ((1 << menu.shift) - 1)
-    item = np.int64(menu.guide[kind * GUIDES + int(level)])
+    item: Any = np.int64(menu.guide[kind * GUIDES + int(level)])
     while menu.ends[item] <= level:
         item += 1
     return item
@@ -98,11 +98,7 @@ def _item(menu: Menu, entry: int, level: float) -> int:
 @inlined
 def _draw_batch(p: e.Patches, roster: Roster, menu: Menu, slots: int, rng: State) -> State:
     """The digits of a draw that are left after it has chosen a slot give the waiting time."""
-    entries, picks, chances = (
-        roster.entries,
-        roster.picks,
-        roster.chances,
-    )
+    entries, picks, chances = roster.entries, roster.picks, roster.chances
     product = 1.0
     for n in range(BATCH):
         chance, rng = uniform(rng)
@@ -113,7 +109,7 @@ def _draw_batch(p: e.Patches, roster: Roster, menu: Menu, slots: int, rng: State
         chance, rng = uniform(rng)
         chances[_LEVEL * BATCH + n] = chance * GUIDES
     for n in range(BATCH):
-        entry = np.int64(entries[picks[_SLOT * BATCH + n]])
+        entry: Any = np.int64(entries[picks[_SLOT * BATCH + n]])
         start = _item(menu, entry, chances[_LEVEL * BATCH + n]) * m.ITEM_WIDTH
         patch, item = entry >> menu.shift, ahead(menu.items, start)
         involved = item[m.INVOLVED] | (menu.near_edge[patch] & item[m.ARRIVES])
@@ -215,7 +211,7 @@ def run_roster(
             if n == stop:
                 break
             slot = picks[_SLOT * BATCH + n]
-            entry = np.int64(entries[slot])
+            entry: Any = np.int64(entries[slot])
             item = _item(menu, entry, chances[_LEVEL * BATCH + n])
             patch, kind = entry >> shift, entry & mask
             channel = menu.items[item * m.ITEM_WIDTH + m.CHANNEL]

@@ -194,8 +194,8 @@ class TileStepper(Stepper):
         def band(index: int) -> int:
             return _take_pass(
                 self.state, self._other, self.static, self._scratch[index], self._tiles[index],
-                self._watched, self.cells, self.functions, self.tableau, self.constants, self.ghosts,
-                origin, first, count, step,
+                self._watched, self.cells, self.functions, self.tableau, self.constants,
+                self.ghosts, origin, first, count, step,
             )  # fmt: skip
 
         if self._pool is None:

@@ -58,7 +58,7 @@ def _wavenumbers(ripples: Ripples, state: Floats) -> Floats:
     if not effect.any():
         raise Undefined("no species moves, so all wavenumbers grow alike")
     effect /= abs(ripples.matrices(state, 0)).max()
-    low = k[max(np.argmax(effect > 1e-7 * min(effect.max(), 1)) - 1, 0)]
+    low = k[max(int(np.argmax(effect > 1e-7 * min(effect.max(), 1))) - 1, 0)]
     high = min(k[np.flatnonzero(effect < 1e9)[-1]], ripples.finest)
     k = np.geomspace(low, high, int(60 * np.log10(high / low)) + 10)
     if np.isfinite(ripples.finest):  # a kernel's transform may swing many times
