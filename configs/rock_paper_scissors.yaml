@@ -30,4 +30,4 @@ expect:
   theory.mean_field.densities.rock: {value: 1/(2 + slow), within: 0.005}
   means.paper.average: {min: 0.1, max: 0.3}
   means.rock.average: {min: 1/3, max: 0.6}
-  lattice.extinction.scissors.extinct: {value: false}
+  extinction.scissors.extinct: {value: false}

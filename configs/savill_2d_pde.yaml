@@ -35,7 +35,7 @@ record:
 
 analysis:
   invasion: {length: 1000}      # also grow r2 and p2 while they are kept rare
-  uniformity: {between: [80, 100]}            # the ratio R, while the prey types are level
+  uniformity: {from: 80, to: 100}            # the ratio R, while the prey types are level
 
 # The prey's published mean and amplitude are not reproduced.
 expect:

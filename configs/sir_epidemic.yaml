@@ -35,5 +35,5 @@ record:
 # z = 1 - exp(-R0 z), just as in a well-mixed population: z = 0.7968.
 expect:
   individuals.R.final: {value: 0.7968*N*41^2, within: 1.5%}
-  individuals.I.extinct: {value: true}
+  extinction.I.extinct: {value: true}
   individuals.host.final: {value: 336220}

@@ -76,7 +76,9 @@ OFTEN = {"SPATIALECO_CHECKPOINT_SECONDS": "0.05"}
 
 def differences(first, second):
     a, b = read_arrays(first), read_arrays(second)
-    return [key for key in a.keys() | b.keys() if not np.array_equal(a.get(key), b.get(key))]
+    both = a.keys() & b.keys()
+    unequal = [key for key in both if not np.array_equal(a[key], b[key], equal_nan=True)]
+    return [*(a.keys() ^ b.keys()), *unequal]
 
 
 def kill_and_resume(name, kills, folder, rng):

@@ -13,7 +13,7 @@ model:
 theory:
   equilibria: {}
   threshold:        # the crowding at which the equilibrium turns stable
-    {parameter: mu1, quantity: equilibria.1.eigenvalues.0.0, between: [1, 1.3], samples: 2}
+    {parameter: mu1, quantity: equilibria.1.eigenvalues.0.0, range: [1, 1.3], points: 2}
 
 sweep:
   vary: {model.parameters.scaled: [0, 1]}

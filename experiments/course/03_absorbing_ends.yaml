@@ -15,12 +15,12 @@ space: {size: [1], cells: [1000], boundary: absorbing}  # cells must be well und
 theory:
   steady_state: {}
   persistence: {}
-  threshold: {parameter: e, quantity: persistence.n.eigenvalue, between: [0.01, 0.2]}
+  threshold: {parameter: e, quantity: persistence.n.eigenvalue, range: [0.01, 0.2]}
   steady_family:
     parameter: e
     values: [0.001, 0.01, 0.02, 0.05, 0.08, 0.1]  # one profile for each
-    between: [0.002, 0.11]                        # and the total over this range,
-    compare:                                      # beside its two asymptotes
+    range: [0.002, 0.11]                        # and the total over this range,
+    reference:                                    # beside its two asymptotes
       thin edge layers: 1 - 2*(3 - sqrt(3))*sqrt(e)
       near the threshold: 3/4*(1 - pi^2*e)
 

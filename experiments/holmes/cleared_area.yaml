@@ -26,7 +26,7 @@ sweep:
   replicates: 4
 
 expect:
-  lattice.extinction.I.time:
+  extinction.I.time:
     # A local I fills the clearing until S, which advances 1.8 sites in unit time, has closed it.
     - {where: {model.parameters.far: 0}, min: radius/1.8}
     # A global I wastes most of its offspring on S, and is gone before then.

@@ -32,7 +32,7 @@ analysis:
 
 # The paper's 0.83 sqrt(2) c_s is not reproduced: the speed is 0.61 c_s.
 expect:
-  lattice.front.speed:
+  front.speed:
     - {where: {model.parameters.c_s: 1}, value: 0.611, within: 0.025, published: 1.174}
     - {where: {model.parameters.c_s: 2}, value: 0.448, within: 6%}
     - {where: {model.parameters.c_s: 4}, value: 1.8, within: 6%}

@@ -35,7 +35,7 @@ record:
   window: {length: 100, every: 1, cells: [333, 333]}
 
 analysis:
-  uniformity: {between: [80, 100]}
+  uniformity: {from: 80, to: 100}
 
 # The values are those of configs/savill_2d_pde.yaml, which uses explicit steps on a coarser grid.
 expect:

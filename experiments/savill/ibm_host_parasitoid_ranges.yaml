@@ -48,7 +48,7 @@ sweep:
 # The farther dispersers start at a tenth. They hold the majority by the end in every case, and
 # neither species dies out.
 expect:
-  individuals.r.extinct: {value: false}
-  individuals.p.extinct: {value: false}
+  extinction.r.extinct: {value: false}
+  extinction.p.extinct: {value: false}
   exclusion.r2.final_share: {min: 0.5}
   exclusion.p2.final_share: {min: 0.5}

@@ -29,7 +29,7 @@ record: {fields: {every: 50}, means: {every: 5}, probes: false, window: {length:
 
 analysis:
   invasion: {length: 2000}      # also grow r2 and p2 while they are kept rare
-  uniformity: {between: [500, 2250]}
+  uniformity: {from: 500, to: 2250}
 
 sweep:
   vary: {time.method: [euler, heun]}          # heun is close to the continuous limit

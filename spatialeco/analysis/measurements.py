@@ -11,15 +11,13 @@ from spatialeco.analysis import dispersal, fronts, individuals, lattice, pattern
 from spatialeco.analysis.study import Study
 from spatialeco.theory.findings import Undefined
 
-MEASUREMENTS: dict[str, str] = (
-    {"means": "spatialeco.analysis.means:measure_means"}
-    | dispersal.MEASUREMENTS
-    | individuals.MEASUREMENTS
-    | lattice.MEASUREMENTS
-    | fronts.MEASUREMENTS
-    | patterns.MEASUREMENTS
-    | traits.MEASUREMENTS
-)
+_GENERAL = {
+    "means": "spatialeco.analysis.means:measure_means",
+    "extinction": "spatialeco.analysis.extinction:measure_extinction",
+}
+_AREAS = (dispersal, individuals, lattice, fronts, patterns, traits)
+# Two kinds may measure the same key, each in its own way.
+MEASUREMENTS = [*_GENERAL.items(), *(item for area in _AREAS for item in area.MEASUREMENTS.items())]
 
 
 def measure(study: Study) -> dict[str, str]:
@@ -34,7 +32,7 @@ def measure(study: Study) -> dict[str, str]:
             else:
                 study.theory[entry] = found
     if study.spec.simulates:
-        for key, function in MEASUREMENTS.items():
+        for key, function in MEASUREMENTS:
             try:
                 if study.track("means") is None:
                     raise Undefined("the run has not reached time 0")

@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.section import Section
 from spatialeco.spec.sweep import SweepAnalysis
-from spatialeco.spec.values import ONE_OR_MORE, NonNegative, Number, Positive
+from spatialeco.spec.values import ONE_OR_MORE, NonNegative, Positive
 
 
 class WaveOptions(Section):
@@ -23,15 +23,14 @@ class CoreOptions(Section):
     )
 
 
-class UniformityOptions(Section):
-    between: tuple[Number, Number] | None = Field(
-        None, description="The first and last time; by default while a share is from 1% to 99%."
-    )
+class Period(Section):
+    from_: NonNegative | None = Field(None, alias="from", description="The first time used.")
+    to: Positive | None = Field(None, description="The last time used.")
 
     @model_validator(mode="after")
-    def _in_order(self) -> Self:
-        if self.between and self.between[0] > self.between[1]:
-            raise Mistake("between", "give the earlier time first")
+    def _ascending(self) -> Self:
+        if self.from_ is not None and self.to is not None and self.from_ >= self.to:
+            raise Mistake("to", "must be later than 'from'")
         return self
 
 
@@ -54,8 +53,8 @@ class InvasionOptions(Section):
 class Analysis(SweepAnalysis):
     waves: WaveOptions = Field({})  # type: ignore[assignment]
     cores: CoreOptions | None = Field(None, description="Options for spiral cores.")
-    uniformity: UniformityOptions | None = Field(
-        None, description="Options for the ratio R, which tests whether shares are even in space."
+    uniformity: Period | None = Field(
+        None, description="When to take the ratio R; by default while no type has over 99%."
     )
     redistribution: RedistributionOptions | None = Field(
         None, description="Options for the wave's profile before and after dispersal."

@@ -20,6 +20,9 @@ from spatialeco.spec.spec import Spec
 from spatialeco.spec.start import Start, Time
 from spatialeco.spec.values import Expression
 
+# Under /observations: when each population died out, or NaN. No user's name can hold a dash.
+ABSENT_SINCE = "absent-since"
+
 
 class SimulationSpec(Spec):
     model: Community[Any]

@@ -57,7 +57,7 @@ class ClusterWorkers(Workers):
         try:
             import distributed
         except ImportError:
-            cause = 'needs Dask; install it with: pip install "spatialeco[cluster]"'
+            cause = 'needs Dask; install it with: pip install "dask[distributed]"'
             raise InputError(f"--scheduler {cause}") from None
         try:
             self._client = distributed.Client(

@@ -13,7 +13,7 @@ space: {origin: [-X], size: [2*X], cells: [2001], boundary: absorbing}  # odd: a
 
 theory:
   persistence: {}
-  threshold: {parameter: D, quantity: persistence.n.eigenvalue, between: [0.5, 2], samples: 4}
+  threshold: {parameter: D, quantity: persistence.n.eigenvalue, range: [0.5, 2], points: 4}
 
 sweep:
   vary:

@@ -15,7 +15,7 @@ space: {origin: [-X], size: [2*X], cells: [2001], boundary: absorbing}  # odd: a
 
 theory:
   persistence: {}   # the growth rate when rare
-  threshold: {parameter: D, quantity: persistence.n.eigenvalue, between: [0.1, 2]}
+  threshold: {parameter: D, quantity: persistence.n.eigenvalue, range: [0.1, 2]}
   steady_family: {parameter: D, values: [0.01, 0.1, 0.5, 0.9]}
 
 expect:

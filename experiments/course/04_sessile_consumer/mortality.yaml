@@ -14,7 +14,7 @@ space: {size: [1], cells: [400], boundary: absorbing}
 
 theory:
   persistence: {residents: n}  # adds each other population's invasion_rate, where n lives alone
-  threshold: {parameter: D, quantity: persistence.p.invasion_rate, between: [0.005, 0.1], samples: 3, tolerance: 1e-7}
+  threshold: {parameter: D, quantity: persistence.p.invasion_rate, range: [0.005, 0.1], points: 3, tolerance: 1e-7}
 
 sweep:
   vary: {model.parameters.delta: [0.2, 0.5, 0.8, 0.95]}

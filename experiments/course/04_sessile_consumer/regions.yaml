@@ -16,8 +16,8 @@ space: {size: [1], cells: [400], boundary: absorbing}
 theory:
   persistence: {residents: n}  # adds each other population's invasion_rate, where n lives alone
   thresholds:
-    consumer_lost: {parameter: D, quantity: persistence.p.invasion_rate, between: [0.005, 1], samples: 4, tolerance: 1e-7}
-    resource_lost: {parameter: D, quantity: persistence.n.eigenvalue, between: [0.005, 1], samples: 4, tolerance: 1e-7}
+    consumer_lost: {parameter: D, quantity: persistence.p.invasion_rate, range: [0.005, 1], points: 4, tolerance: 1e-7}
+    resource_lost: {parameter: D, quantity: persistence.n.eigenvalue, range: [0.005, 1], points: 4, tolerance: 1e-7}
   steady_state: {stability: false}
 
 sweep:

@@ -25,7 +25,7 @@ space: {size: [patches], cells: [patches], boundary: reflecting}
 theory:
   continuation:
     parameter: gamma
-    between: [0.1, 1.2]
+    range: [0.1, 1.2]
     guess: {N: K*(x < patches/2)}  # the left half full, and the right half empty
     folds: 1  # each way; further on, the branch repeats itself one patch along
 

@@ -24,7 +24,7 @@ space: {size: [patches], cells: [patches], boundary: reflecting}
 theory:
   continuation:
     parameter: m
-    between: [1e-4, 3]
+    range: [1e-4, 3]
     scale: log  # with a small gamma the fold lies at a tiny m
     guess: {N: K*(x < patches/2)}  # the left half full, and the right half empty
     folds: 1

@@ -15,10 +15,10 @@ model:
 
 theory:
   phase_plane: {}
-  continuation: {parameter: m, between: [0, 0.6]}
+  continuation: {parameter: m, range: [0, 0.6]}
   # The largest gamma at which a population is viable at all: only (0, 0) is left beyond it.
   equilibria: {}
-  threshold: {parameter: gamma, quantity: equilibria.length, level: 2, between: [1.1, 1.3], samples: 2, tolerance: 1e-6}
+  threshold: {parameter: gamma, quantity: equilibria.length, level: 2, range: [1.1, 1.3], points: 2, tolerance: 1e-6}
 
 expect:
   theory.phase_plane.equilibria.length: {value: 9}

@@ -50,7 +50,7 @@ expect:
     - {where: {model.parameters.b: 4, space.neighbours: 8}, value: 0.7383, within: 0.003}
     - {where: {model.parameters.b: 6, space.neighbours: 8}, value: 0.8284, within: 0.003}
   # The pair approximation has the population persist here, at 1/7.
-  lattice.extinction.S.extinct:
+  extinction.S.extinct:
     - {where: {model.parameters.b: 1.5, space.neighbours: 4}, value: true}
   theory.pair.densities.S:
     - {where: {model.parameters.b: 1.5, space.neighbours: 4}, value: 0.1429, within: 0.0001}

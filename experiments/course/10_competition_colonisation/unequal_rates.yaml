@@ -29,5 +29,5 @@ expect:
     - {where: {model.parameters.c_i: 1.6}, value: 0.079, within: 0.012}
     - {where: {model.parameters.c_i: 2.33}, value: 0.0205, within: 0.007}
     - {where: {model.parameters.c_i: 4}, value: 0.276, within: 0.006}
-  lattice.extinction.I.extinct:
+  extinction.I.extinct:
     - {where: {model.parameters.c_i: 2.15}, value: true}

@@ -23,7 +23,7 @@ theory:
     parameter: m
     quantity: periodic_orbits.found.0.multiplier
     level: 1
-    between: [0.1, 0.22]
+    range: [0.1, 0.22]
 
 expect:
   theory.threshold.values: {value: [0.139250, 0.193814], within: 1e-5}

@@ -22,7 +22,7 @@ theory:
     parameter: m
     quantity: periodic_orbits.found.0.multiplier
     level: 1
-    between: [0, 0.07]
+    range: [0, 0.07]
 
 expect:
   theory.threshold.values: {value: [0.058058], within: 1e-5}

@@ -18,7 +18,7 @@ space: {size: [2], boundary: periodic}   # on a ring of two, both neighbours are
 
 theory:
   synchronous_orbit: {}
-  threshold: {parameter: m, quantity: synchronous_orbit.transverse_exponent, between: [0, 0.4], samples: 3}
+  threshold: {parameter: m, quantity: synchronous_orbit.transverse_exponent, range: [0, 0.4], points: 3}
 
 sweep:
   vary: {model.parameters.a: [3.7, 3.8, 3.9, 4]}

@@ -62,8 +62,8 @@ def _ratio(kept: Array, dropped: Array, zone: Array) -> float:
 def _chosen_frames(study: Study, species: str, time: Array) -> Array:
     """Whether each frame counts. The first is left out, as it usually has just been split."""
     options, means = study.simulation.analysis.uniformity, study.track("means")
-    if options and options.between:
-        return (time > 0) & (time >= options.between[0]) & (time <= options.between[1])
+    if options and (options.from_ is not None or options.to is not None):
+        return (time > 0) & (time >= (options.from_ or 0)) & (time <= (options.to or math.inf))
     assert means
     types = [
         study.thinned(means, k, SERIES_POINTS) for k in study.simulation.model.species[species]
@@ -81,7 +81,7 @@ def _described(time: Array, ratios: dict[str, list[float]]) -> Uniformity:
     else:
         why = "the share is exactly even, or the field is flat"
         if not len(time):
-            why = "no frame is in the span; see record.fields.every and analysis.uniformity.between"
+            why = "no frame is in the span; see record.fields.every and analysis.uniformity"
         undefined = dict.fromkeys(("median", "minimum", "maximum"), why)
     zones = ("core", "arm") if "core_ratio" in series else ()
     for zone in zones:

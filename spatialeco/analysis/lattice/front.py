@@ -20,11 +20,13 @@ def measure_front(study: Study) -> Front | None:
 
     The speed is fitted over the second half of the time before any part reaches the far side.
     """
+    if study.spec.model.kind != "automaton":
+        return None
     spec, track = automaton(study), study.track("fields")
     if (options := spec.analysis.front) is None or track is None:
         return None
     assert spec.space
-    label = options.population or next(iter(spec.model.species))
+    label = options.species or next(iter(spec.model.species))
     if spec.space.boundary.periodic(spec.axes.index(options.along)):
         raise Undefined(f"a front needs a side to start from, but {options.along} is periodic")
 

@@ -1,4 +1,4 @@
-"""The summary's `lattice`: everything measured on an automaton beyond its means."""
+"""The summary's `lattice`: everything measured on an automaton that the other kinds lack."""
 
 from pkgutil import resolve_name
 from typing import Any
@@ -10,11 +10,9 @@ from spatialeco.theory.findings import Findings, Undefined
 
 # As for any measurement, None means that it does not apply.
 _PARTS = {
-    "extinction": "series:measure_extinction",
     "approximations": "series:measure_approximations",
     "decline": "series:measure_decline",
     "decay": "series:measure_decay",
-    "front": "front:measure_front",
     "coexistence": "coexistence:measure_coexistence",
     "trait": "trait:measure_trait",
     "neighbourhoods": "neighbourhoods:measure_neighbourhoods",

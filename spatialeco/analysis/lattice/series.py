@@ -1,4 +1,4 @@
-"""What the record of densities shows: extinction, decline, decay, and the error of theory."""
+"""What the record of densities shows: decline, decay, and the error of theory."""
 
 import math
 
@@ -12,12 +12,6 @@ from spatialeco.theory.findings import Array, Findings
 _FEWEST_INDIVIDUALS = 30  # below this the logarithm of a count is too noisy, and biased
 _DECAY_TIMES = 21
 _NOT_EXPONENTIAL = "the decline is not exponential, so its rate depends on analysis.decline"
-
-
-class Extinction(Findings):
-    extinct: bool
-    time: float | None
-    lasted: float  # the same time, or the length of the run if it survived
 
 
 class Discrepancy(Findings):
@@ -43,22 +37,6 @@ class Decay(Findings):
 
 def _unmeasured(kind: type[Decline] | type[Decay], why: str) -> dict[str, str]:
     return dict.fromkeys(kind.model_fields.keys() - Findings.model_fields.keys(), why)
-
-
-def measure_extinction(study: Study) -> dict[str, Extinction] | None:
-    if (track := study.track("observations")) is None:
-        return None
-    end, found = float(track.read("time", -1)), {}
-    labels = automaton(study).model.states[1:]
-    for label, since in zip(labels, track.read("absent-since", -1), strict=True):
-        extinct = not math.isnan(since)
-        found[label] = Extinction(
-            extinct=extinct,
-            time=since if extinct else None,
-            lasted=since if extinct else end,
-            undefined={} if extinct else {"time": "it is still present"},
-        )
-    return found
 
 
 def measure_approximations(study: Study) -> dict[str, dict[str, Discrepancy]]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from spatialeco.analysis.statistics import FEWEST_SAMPLES, average, slope
 from spatialeco.analysis.study import SERIES_POINTS, Study
-from spatialeco.spec.kinds.automaton import AutomatonSpec, Period
+from spatialeco.spec.analysis import Period
+from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.store.reader import Track
 from spatialeco.theory.findings import Array, Findings
 

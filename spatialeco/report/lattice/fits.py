@@ -68,8 +68,8 @@ def fit_figures(study: Study) -> Iterator[Plot]:
         if fits := {label: fit for label, fit in (found.get(key) or {}).items() if fit.fitted}:
             caption = f"Densities, with {words} (dashed) fitted to each."
             yield Plot(f"lattice_{key}", caption, _log_densities(study, fits, key == "decay"))
-    if front := found.get("front"):
-        yield Plot("lattice_front", "The position of the front.", _front(study, front))
+    if study.spec.model.kind == "automaton" and (front := study.measured.get("front")):
+        yield Plot("front", "The position of the front.", _front(study, front))
     if (rivals := found.get("coexistence")) and rivals.superior_density and rivals.share.any():
         caption = "The ages of vacancies. Old ones are refuges for the inferior species."
         yield Plot("vacancy_ages", caption, _vacancies(study, rivals))

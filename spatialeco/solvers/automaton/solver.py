@@ -19,6 +19,7 @@ from spatialeco.solvers.automaton.tables import FULL, OVER_ONE, REACHED, SWITCH,
 from spatialeco.solvers.base import Array, RunFailure, Solver
 from spatialeco.spec.errors import dotted
 from spatialeco.spec.kinds.automaton import AutomatonSpec
+from spatialeco.spec.simulation import ABSENT_SINCE
 
 _EVENTS_A_STRIDE = 1e6
 # A try of `crowded` costs about a tenth of an event from a list, so it takes over when more
@@ -235,7 +236,7 @@ class AutomatonSolver(Solver):
 
     def observations(self) -> Mapping[str, Any]:
         census = self._census()
-        found = {"absent-since": census.extinction()}
+        found = {ABSENT_SINCE: census.extinction()}
         if self.layout.aged > 0:
             found["vacancy-ages"] = census.vacancy_ages()
         return found | census.traits() if self.spec.model.trait else found

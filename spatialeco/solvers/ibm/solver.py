@@ -8,7 +8,8 @@ import numpy as np
 from spatialeco.solvers.base import Array, Solver
 from spatialeco.solvers.ibm.lattice import Lattice
 from spatialeco.solvers.ibm.start import place_individuals, split_types
-from spatialeco.spec.kinds.ibm import EXTINCT_SINCE, IbmSpec
+from spatialeco.spec.kinds.ibm import IbmSpec
+from spatialeco.spec.simulation import ABSENT_SINCE
 
 
 class _Census(Mapping[str, Array]):
@@ -94,7 +95,7 @@ class IbmSolver(Solver):
         lost = np.where(self._counted, lattice.last_loss, -np.inf).max(axis=1)
         means = totals[len(totals) - len(states) :] / lattice.patches
         since = np.where((totals == 0) & (lost > -np.inf), lost, np.nan)
-        return {**dict(zip(states, means, strict=True)), EXTINCT_SINCE: since}
+        return {**dict(zip(states, means, strict=True)), ABSENT_SINCE: since}
 
     def snapshot(self) -> Mapping[str, Any]:
         return self.lattice.snapshot()

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from spatialeco import formula
-from spatialeco.spec.analysis import Analysis
+from spatialeco.spec.analysis import Analysis, Period
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.kinds.automaton_hierarchy import Hierarchy, hierarchy
 from spatialeco.spec.kinds.automaton_model import AutomatonModel
@@ -17,7 +17,7 @@ from spatialeco.spec.space import Space
 from spatialeco.spec.start import Start
 from spatialeco.spec.theory.lattice import LatticeTheory
 from spatialeco.spec.theory.threshold import Theory
-from spatialeco.spec.values import ANY_CASE, Formula, NonNegative, Positive, Whole
+from spatialeco.spec.values import ANY_CASE, Formula, Whole
 
 _MAX_SITES = 2**31 - 1  # with the rim of the grid
 
@@ -39,20 +39,9 @@ class AutomatonStart(Start):
     trait: Formula | None = Field(None, description="Each individual's trait at the start.")
 
 
-class Period(Section):
-    from_: NonNegative | None = Field(None, alias="from", description="The first time used.")
-    to: Positive | None = Field(None, description="The last time used.")
-
-    @model_validator(mode="after")
-    def _ascending(self) -> Self:
-        if self.from_ is not None and self.to is not None and self.from_ >= self.to:
-            raise Mistake("to", "must be later than 'from'")
-        return self
-
-
 class FrontOptions(Section):
     along: Annotated[Literal["x", "y"], ANY_CASE] = Field("x", description="The front's axis.")
-    population: str | None = Field(None, description="A species or type; by default the first.")
+    species: str | None = Field(None, description="A species or type; by default the first.")
 
 
 class CoexistenceOptions(Section):
@@ -131,10 +120,10 @@ class AutomatonSpec(SimulationSpec):
         if front := analysis.front:
             if front.along not in self.axes:
                 raise Mistake("analysis.front.along", f"the lattice has no {front.along} axis")
-            if front.population not in (None, *self.model.densities):
-                advice = formula.suggestion(str(front.population), self.model.densities)
-                cause = f"'{front.population}' is not a species or type; {advice}"
-                raise Mistake("analysis.front.population", cause)
+            if front.species not in (None, *self.model.densities):
+                advice = formula.suggestion(str(front.species), self.model.densities)
+                cause = f"'{front.species}' is not a species or type; {advice}"
+                raise Mistake("analysis.front.species", cause)
         if analysis.selection and not self.model.trait:
             raise Mistake("analysis.selection", "the model has no 'trait'")
         if analysis.decay and analysis.decay.from_ == 0:

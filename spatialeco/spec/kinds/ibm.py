@@ -20,7 +20,6 @@ from spatialeco.spec.start import Start
 from spatialeco.spec.values import ONE_OR_MORE, Count, Expression
 
 MAX_GROUPS = 400
-EXTINCT_SINCE = "extinct-since"  # under /observations; no state can have this name
 _SMALL_PATCH = 2**16 - 1
 
 

@@ -19,13 +19,13 @@ if TYPE_CHECKING:
 S = TypeVar("S", bound="Spec")
 
 
-def _ascending(ends: tuple[float, ...]) -> tuple[float, ...]:
-    if len(ends) != 2 or not 0 < ends[1] - ends[0] < math.inf:
+def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
+    if not 0 < ends[1] - ends[0] < math.inf:
         raise ValueError("give two numbers, the lower first, as in [0, 1]")
     return ends
 
 
-Interval = Annotated[tuple[Number, ...], AfterValidator(_ascending)]
+Interval = Annotated[tuple[Number, Number], AfterValidator(_ascending)]
 Scale = Annotated[Literal["linear", "log"], ANY_CASE]
 Cases = Annotated[
     tuple[dict[str, Number], ...],

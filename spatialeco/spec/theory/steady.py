@@ -1,16 +1,16 @@
 """Patterns, persistence, steady states, their branches, phase planes and front profiles."""
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Any
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import Field
 
 from spatialeco.formula import suggestion
 from spatialeco.spec.errors import Mistake, Path
 from spatialeco.spec.theory.base import Entries, Options
+from spatialeco.spec.theory.scan import Interval, Scale, check_parameter, check_scale
 from spatialeco.spec.theory.threshold import current_value
 from spatialeco.spec.values import (
-    ANY_CASE,
     ONE_OR_MORE,
     Count,
     Flag,
@@ -25,13 +25,6 @@ if TYPE_CHECKING:
     from spatialeco.spec.spec import Spec
 
 
-def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
-    if ends[0] >= ends[1]:
-        raise ValueError("give the lower end first, and then a higher one")
-    return ends
-
-
-Range = Annotated[tuple[Number, Number], AfterValidator(_ascending)]
 Numbers = Annotated[tuple[Number, ...], ONE_OR_MORE]
 Names = Annotated[tuple[str, ...], ONE_OR_MORE]
 
@@ -94,47 +87,40 @@ class SteadyStateOptions(Options):
 class SteadyFamilyOptions(Options):
     parameter: str = Field(description="A parameter's name, or a path such as space.size.0.")
     values: Numbers = Field(min_length=1, max_length=16, description="One profile for each.")
-    between: Range | None = Field(None, description="A range over which to draw the totals.")
-    samples: Annotated[Whole, bounded(2, 1000)] = Field(25, description="Values in that range.")
-    compare: dict[str, Formula] = Field(
+    range: Interval | None = Field(None, description="A range over which to draw the totals.")
+    points: Annotated[Whole, bounded(2, 1000)] = Field(25, description="Values in that range.")
+    reference: dict[str, Formula] = Field(
         {}, description="Labelled formulas of parameters to draw beside the first species' total."
     )
 
     def check(self, spec: "Spec") -> None:
         current_value(spec, self.parameter)
-        for label, written in self.compare.items():
-            _check_formula(spec, written, ("compare", label), [])
+        for label, written in self.reference.items():
+            _check_formula(spec, written, ("reference", label), [])
 
 
 class ContinuationOptions(Options):
     parameter: str = Field(description="The name of the parameter to vary.")
-    between: Range = Field(description="Its range.")
-    scale: Annotated[Literal["linear", "log"], ANY_CASE] = "linear"
+    range: Interval = Field(description="Its lowest and its highest value.")
+    scale: Scale = Field("linear", description="How steps along it are measured.")
     guess: Annotated[tuple[dict[str, Formula], ...], ONE_OR_MORE] = Field(
         (), description="Follow only the branches through these states, at the spec's value."
     )
     folds: Count | None = Field(None, description="Stop a branch past this many folds each way.")
 
-    @model_validator(mode="after")
-    def _positive_if_log(self) -> Self:
-        if self.scale == "log" and self.between[0] <= 0:
-            raise Mistake("between", "a log scale needs a range above 0")
-        return self
-
     def check(self, spec: "Spec") -> None:
-        if self.parameter not in spec.model.parameters:
-            advice = suggestion(self.parameter, spec.model.parameters)
-            raise Mistake("parameter", f"'{self.parameter}' is not a parameter; {advice}")
+        check_parameter(spec, self.parameter, ("parameter",))
+        check_scale(self.range, self.scale, ("range",))
         for index, guess in enumerate(self.guess):
             _check_guess(spec, guess, ("guess", index))
         value = spec.model.constants()[self.parameter]
-        if self.guess and not self.between[0] <= value <= self.between[1]:
+        if self.guess and not self.range[0] <= value <= self.range[1]:
             cause = f"must include {self.parameter} = {value:g}, where the guess applies"
-            raise Mistake("between", cause)
+            raise Mistake("range", cause)
 
 
 class PhasePlaneOptions(Options):
-    ranges: dict[str, Range] = Field(
+    ranges: dict[str, Interval] = Field(
         {}, description="The densities to show, by species; by default around the equilibria."
     )
     fixed: dict[str, Number] = Field({}, description="Densities of all but two of the species.")

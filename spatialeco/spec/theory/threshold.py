@@ -15,6 +15,7 @@ from pydantic import (
 from spatialeco.formula import suggestion
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.theory.base import Entries, Options
+from spatialeco.spec.theory.scan import Interval
 from spatialeco.spec.values import ANY_CASE, Name, Number, Whole, bounded, read_number
 
 if TYPE_CHECKING:
@@ -57,13 +58,13 @@ class Threshold(Options):
         PlainValidator(_level, json_schema_input_type=float | str),
         PlainSerializer(lambda value: getattr(value, "source", value)),
     ] = Field(0, description="A number, or 'undefined' for where the result stops having a value.")
-    between: tuple[Number, Number] | None = Field(
+    range: Interval | None = Field(
         None, description="The range to search; by default 1/100 to 100 times the spec's value."
     )
     scale: Annotated[Literal["auto", "linear", "log"], ANY_CASE] = Field(
-        "auto", description="How samples are spaced; auto is log over a factor above 20."
+        "auto", description="How points are spaced; auto is log over a factor above 20."
     )
-    samples: Annotated[Whole, bounded(2, 10_000)] = Field(
+    points: Annotated[Whole, bounded(2, 10_000)] = Field(
         13, description="Values tried before each crossing between two of them is refined."
     )
     tolerance: Annotated[Number, bounded(1e-15, 0.1)] = Field(
@@ -71,11 +72,9 @@ class Threshold(Options):
     )
 
     @model_validator(mode="after")
-    def _ordered(self) -> Self:
-        if self.between and self.between[0] >= self.between[1]:
-            raise Mistake("between", "give the lower end first, and then a higher one")
-        if self.between and self.scale == "log" and self.between[0] * self.between[1] <= 0:
-            raise Mistake("between", "a log scale cannot reach or cross 0")
+    def _one_sign_if_log(self) -> Self:
+        if self.range and self.scale == "log" and self.range[0] * self.range[1] <= 0:
+            raise Mistake("range", "a log scale cannot reach or cross 0")
         return self
 
     @property

@@ -55,12 +55,12 @@ class _Range:
 
     def __init__(self, spec: PdeSpec, options: ContinuationOptions) -> None:
         self.spec, self.options, self.base = spec, options, GridEquations(spec)
-        ends = [spec.model.constants({options.parameter: value}) for value in options.between]
+        ends = [spec.model.constants({options.parameter: value}) for value in options.range]
         moving = {key for key in ends[0] if ends[0][key] != ends[1][key]}
         habitat = spec.space.habitat if spec.space else None
         if habitat and moving & set(formula.names(spec.model.expand(habitat.where))):
             raise Undefined("the habitat changes with the parameter, so there is no smooth branch")
-        domains = [self._respecified(value).space for value in options.between]
+        domains = [self._respecified(value).space for value in options.range]
         self._reshapes = domains[0] != domains[1]
 
     def _respecified(self, value: float) -> PdeSpec:
@@ -70,14 +70,14 @@ class _Range:
             raise Undefined(f"at {self.options.parameter} = {value:g}, {error.cause}") from None
 
     def value(self, position: float) -> float:
-        low, high = self.options.between
+        low, high = self.options.range
         if self.options.scale == "log":
             return float(low * (high / low) ** np.clip(position, -1, 2))
         return float(low + (high - low) * position)
 
     def position(self, value: float) -> float:
         warp = np.log if self.options.scale == "log" else np.asarray
-        low, high, value = warp([*self.options.between, value])
+        low, high, value = warp([*self.options.range, value])
         return float((value - low) / (high - low))
 
     def __call__(self, position: float) -> GridEquations:
@@ -250,7 +250,7 @@ def continuation(spec: PdeSpec, options: ContinuationOptions) -> Continuation:
         raise Undefined(f"no branch of isolated non-negative equilibria was found{cause}")
     return Continuation(
         parameter=options.parameter,
-        searched=options.between,
+        searched=options.range,
         folds=_bifurcations(along, traced, "fold"),
         branch_points=_bifurcations(along, traced, "branch_point"),
         hopf_points=_bifurcations(along, traced, "hopf"),

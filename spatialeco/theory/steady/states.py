@@ -137,10 +137,10 @@ def _member(spec: PdeSpec, parameter: str, value: float) -> tuple[Member, dict[s
 
 
 def steady_family(spec: PdeSpec, options: SteadyFamilyOptions) -> SteadyFamily:
-    extra = np.linspace(*options.between, options.samples).tolist() if options.between else []
+    extra = np.linspace(*options.range, options.points).tolist() if options.range else []
     along = sorted({*map(float, options.values), *extra})
     totals: dict[str, Any] = {population.name: [] for population in spec.model.populations}
-    compared: dict[str, Any] = {label: [] for label in options.compare}
+    compared: dict[str, Any] = {label: [] for label in options.reference}
     members = {}
     for value in along:
         member, constants = _member(spec, options.parameter, value)
@@ -148,7 +148,7 @@ def steady_family(spec: PdeSpec, options: SteadyFamilyOptions) -> SteadyFamily:
             members[value] = member
         for label, column in totals.items():
             column.append(member.populations[label].total if member.populations else np.nan)
-        for label, written in options.compare.items():
+        for label, written in options.reference.items():
             compared[label].append(formula.evaluate(spec.model.expand(written), constants))
     return SteadyFamily(
         parameter=options.parameter,

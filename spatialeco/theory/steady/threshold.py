@@ -70,10 +70,10 @@ class _Result:
 
 def _samples(spec: Spec, options: Threshold) -> list[float]:
     value = current_value(spec, options.parameter)
-    low, high = options.between or (sorted((value / 100, value * 100)) if value else (-10, 10))
+    low, high = options.range or (sorted((value / 100, value * 100)) if value else (-10, 10))
     wide = low * high > 0 and max(high / low, low / high) > 20
     logarithmic = low * high > 0 and (options.scale == "log" or (options.scale == "auto" and wide))
-    return (np.geomspace if logarithmic else np.linspace)(low, high, options.samples).tolist()
+    return (np.geomspace if logarithmic else np.linspace)(low, high, options.points).tolist()
 
 
 def _bisected(
@@ -159,7 +159,7 @@ def _why_none(result: _Result, options: Threshold, samples: list[float]) -> str:
         what = f"stays {' or '.join(sorted(set(values)))}"
     else:
         what = f"runs from {min(values):g} to {max(values):g} and does not cross {options.level:g}"
-    return f"{options.path} {what} {span}; widen 'between', or raise 'samples'"
+    return f"{options.path} {what} {span}; widen 'range', or raise 'points'"
 
 
 def _search(spec: Spec, options: Threshold, place: tuple[str, ...]) -> Crossing:

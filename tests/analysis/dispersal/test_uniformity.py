@@ -13,7 +13,9 @@ def shared(share):
 
 def test_the_ratio_against_the_terms_of_eq_65(summary):
     """Here the dropped terms are written out, as total lap(rho) + 2 grad(total) grad(rho)."""
-    found = summary(shared("(0.3 + 0.01*sin(4*pi*x/400))"), {"analysis.uniformity.between": [5, 5]})
+    found = summary(
+        shared("(0.3 + 0.01*sin(4*pi*x/400))"), {"analysis.uniformity": {"from": 5, "to": 5.001}}
+    )
     angle = 2 * np.pi * np.arange(400) / 400
     phase, share = angle - 2 * np.pi * 125 / 400, 0.3 + 0.01 * np.sin(2 * angle)
     dropped = (3 + 2 * np.cos(phase)) * 0.04 * np.sin(2 * angle)
@@ -25,5 +27,5 @@ def test_the_ratio_against_the_terms_of_eq_65(summary):
 
 def test_an_even_share_or_an_empty_span_has_no_ratio(summary):
     assert "exactly even" in summary(shared("0.3"))["undefined"]["uniformity.n2.median"]
-    late = summary(shared("0.3"), {"analysis.uniformity.between": [500, 600]})
+    late = summary(shared("0.3"), {"analysis.uniformity": {"from": 500, "to": 600}})
     assert "no frame is in the span" in late["undefined"]["uniformity.n2.median"]

@@ -26,11 +26,12 @@ def test_counts_and_extinctions_are_reported(run, arrays):
     found = summary["individuals"]
     assert found["I"]["start"] == found["I"]["peak"] == pytest.approx(1e4 / math.e, rel=0.04)
     assert found["R"]["final"] == found["host"]["average"] == 10_000
-    assert [found[k]["extinct"] for k in ("host", "I", "R", "D")] == [False, True, False, True]
+    lost = summary["extinction"]
+    assert [lost[k]["extinct"] for k in ("host", "I", "R", "D")] == [False, True, False, True]
     last_seen = stored["observations/time"][stored["observations/I"] > 0][-1]
-    assert last_seen < found["I"]["extinction_time"] < last_seen + 0.5 == found["R"]["peak_time"]
-    assert summary["undefined"]["individuals.D.extinction_time"] == "it was never present"
-    assert -1 < found["visitor"]["extinction_time"] < -0.7
+    assert last_seen < lost["I"]["time"] < last_seen + 0.5 == found["R"]["peak_time"]
+    assert summary["undefined"]["extinction.D.time"] == "it was never present"
+    assert -1 < lost["visitor"]["time"] < -0.7
     assert any("visitor: it died out in the spin-up" in text for text in summary["warnings"])
     assert stored["fields/I"].dtype == np.uint16
     assert (stored["fields/I"] + stored["fields/R"] == stored["fields/host"]).all()
@@ -39,4 +40,4 @@ def test_counts_and_extinctions_are_reported(run, arrays):
 def test_extinction_in_generations(summary):
     model = {"kind": "ibm", "species": {"n": {}}, "generation": [{"limit": {"n": "floor(n/2)"}}]}
     found = summary({"model": model, "start": {"densities": {"n": 8}}, "time": {"end": 9}})
-    assert found["individuals"]["n"]["extinction_time"] == 4
+    assert found["extinction"]["n"]["time"] == 4

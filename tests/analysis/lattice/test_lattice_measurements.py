@@ -57,8 +57,8 @@ def test_vacancy_ages_predict_the_inferior(summary, delay, threshold):
 
 def test_pure_death_halves_in_log_two(summary):
     values = {"model.species.S.birth": {}, "time.end": 30, "record.means.every": 0.05}
-    found = summary(CONTACT, values | {"analysis.decline": {"from": 0, "to": 3}})["lattice"]
-    decline = found["decline"]["S"]
+    found = summary(CONTACT, values | {"analysis.decline": {"from": 0, "to": 3}})
+    decline = found["lattice"]["decline"]["S"]
     assert abs(decline["halving_time"] - math.log(2)) < 3.5 * decline["halving_time_error"] < 0.04
     assert math.log(128**2) - 2 < found["extinction"]["S"]["time"] < math.log(128**2) + 7
 
@@ -83,7 +83,7 @@ def test_decay_of_the_critical_mean_field(summary):
 def test_a_front_on_a_line_moves_at_half_the_birth_rate(summary):
     values = {"model.species.S.death": 0, "space": {"size": [6000]}, "analysis.front": {}}
     values |= {"start.densities.S": "x == 5999", "time.end": 8000, "record.means.every": 100}
-    front = summary(CONTACT, values)["lattice"]["front"]
+    front = summary(CONTACT, values)["front"]
     assert abs(front["speed"] - 1) < 3.5 * front["standard_error"] < 0.1
     assert front["fitted"][1] < 6400
 

@@ -7,7 +7,7 @@ from spatialeco.analysis.study import Study
 from spatialeco.report.figures import study_plots
 from spatialeco.store.reader import Result
 
-SEARCH = {"parameter": "d", "between": [0.2, 2], "samples": 3, "tolerance": 0.1}
+SEARCH = {"parameter": "d", "range": [0.2, 2], "points": 3, "tolerance": 0.1}
 LINE = {
     "model": {
         "kind": "pde",
@@ -24,8 +24,8 @@ LINE = {
         "turing": {},
         "persistence": {},
         "steady_state": {},
-        "steady_family": {"parameter": "d", "values": [0.3, 0.6], "compare": {"$n": "8*d"}},
-        "continuation": {"parameter": "d", "between": [0.2, 2]},
+        "steady_family": {"parameter": "d", "values": [0.3, 0.6], "reference": {"$n": "8*d"}},
+        "continuation": {"parameter": "d", "range": [0.2, 2]},
         "phase_plane": {},
         "front_profile": {"speeds": [1, 2, 3]},
         "threshold": SEARCH | {"quantity": "phase_plane.equilibria.-1.eigenvalues.0.0"},

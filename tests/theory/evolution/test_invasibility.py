@@ -183,7 +183,7 @@ def test_a_threshold_finds_the_onset_of_branching(load):
     threshold = {"parameter": "niche", "quantity": "invasibility.singular.0.curvature"}
     theory = {
         "invasibility": {"plot": False, "residents": 12},
-        "threshold": threshold | {"between": [0.5, 2], "samples": 3, "tolerance": 1e-8},
+        "threshold": threshold | {"range": [0.5, 2], "points": 3, "tolerance": 1e-8},
     }
     parameters = {"niche": 1, "width": 0.8, "best": 0}
     spec = load(invasion(COMPETITION, theory=theory, parameters=parameters))

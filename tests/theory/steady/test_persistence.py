@@ -25,7 +25,7 @@ def test_the_grids_exact_eigenvalue(solve, boundary, half_waves):
 
 def test_the_critical_patch_size_from_a_mask(pde):
     space = line(8, 4000, "reflecting", habitat={"where": "abs(x - 4) < L/2", "edge": "absorbing"})
-    search = {"parameter": "L", "quantity": "persistence.n.eigenvalue", "between": [1, 6]}
+    search = {"parameter": "L", "quantity": "persistence.n.eigenvalue", "range": [1, 6]}
     spec = pde(LOGISTIC, space, {"L": 3}, persistence={}, threshold=search | {"tolerance": 1e-5})
     assert compute(spec, "threshold").value == pytest.approx(math.pi, abs=0.004)  # two cells
 

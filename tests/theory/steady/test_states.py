@@ -136,9 +136,9 @@ def test_unchecked_growth_is_named(solve):
 
 def test_a_family_follows_its_parameter(solve):
     species = {"n": {"rate": "1", "diffusion": "D"}}
-    options = {"parameter": "D", "values": [2, 1], "between": [1, 3], "samples": 5}
+    options = {"parameter": "D", "values": [2, 1], "range": [1, 3], "points": 5}
     found = solve(
-        "steady_family", species, line(1, 400), {"D": 1}, **options, compare={"a": "1/12/D"}
+        "steady_family", species, line(1, 400), {"D": 1}, **options, reference={"a": "1/12/D"}
     )
     assert [member.value for member in found.members] == [2, 1]
     assert found.totals["n"] == pytest.approx(found.compared["a"], rel=1e-4)
@@ -153,8 +153,8 @@ def test_a_family_follows_its_parameter(solve):
         ({"steady_state": {"guess": {"n": "q"}}}, "steady_state.guess.n: unknown name 'q'"),
         ({"steady_state": {"guess": {"n": -1}}}, "cannot be below 0"),
         ({"steady_family": {"parameter": "D", "values": [-1]}}, "at D = -1 the spec is wrong"),
-        ({"continuation": {"parameter": "d", "between": [0, 1]}}, "'d' is not a parameter"),
-        ({"continuation": {"parameter": "D", "between": [1, 0]}}, "lower end first"),
+        ({"continuation": {"parameter": "d", "range": [0, 1]}}, "'d' is not a parameter"),
+        ({"continuation": {"parameter": "D", "range": [1, 0]}}, "the lower first"),
         ({"phase_plane": {}}, "needs two species that vary, not 1"),
         ({"threshold": {"parameter": "D", "quantity": "turing.growth_rate"}}, "ask for 'turing'"),
         ({"threshold": {"parameter": "D", "quantity": "means.n.final"}}, "use a sweep"),

@@ -23,7 +23,7 @@ def test_the_brusselators_band(solve, diffusion):
 
 
 def test_the_onset_by_a_threshold(pde):
-    search = {"parameter": "b", "quantity": "turing.growth_rate", "between": [2, 6], "samples": 4}
+    search = {"parameter": "b", "quantity": "turing.growth_rate", "range": [2, 6], "points": 4}
     spec = pde(BRUSSELATOR, None, {"a": 3, "b": 3, "D": 1}, turing={}, threshold=search)
     assert compute(spec, "threshold").value == pytest.approx((1 + 3 / 3) ** 2, rel=1e-9)
     stable = compute(spec, "turing")
