@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
 from typing import Any
 
 from rich import box
@@ -17,6 +18,7 @@ from spatialeco.spec.points import point_text, short_name, value_text
 _MOST_ROWS = 60  # of each part of the summary; summary.json has them all
 _MOST_COLUMNS = 6
 _MOST_ENTRIES = 4
+_ESTIMATES = ("average", "measured", "speed", "growth_rate", "exponent", "threshold")
 _SHOWN_WHOLE = ("theory.equilibria", "theory.invasibility.singular")
 
 
@@ -70,14 +72,33 @@ def _collapsed(item: Any, path: str = "") -> Any:
     return [_collapsed(entry, f"{path}.{index}") for index, entry in enumerate(item)]
 
 
+def _rows(summary: dict[str, Any]) -> Iterator[tuple[str, Any, str]]:
+    """An estimate is shown with its error, and neighbours undefined for one reason share a row."""
+    values = flattened(_collapsed(summary))
+    errors = {}
+    for path in [
+        key for key in values if key.endswith(".standard_error") and values[key] is not None
+    ]:
+        stem = path.removesuffix("standard_error")
+        if owner := next((stem + key for key in _ESTIMATES if stem + key in values), None):
+            errors[owner] = values.pop(path)
+
+    def shared(path: str) -> Any:
+        why = summary["undefined"].get(path)
+        return (path.rpartition(".")[0], why) if why else path
+
+    for _, (path, *others) in groupby(values, shared):
+        label = ", ".join([path, *(other.rpartition(".")[2] for other in others)])
+        yield label, with_error(values[path], errors.get(path)), summary["undefined"].get(path, "")
+
+
 def show_summary(summary: dict[str, Any]) -> None:
     if summary["description"]:
         print(printable(summary["description"]) + "\n")
     parts: dict[str, list[tuple[str, Any, str]]] = {}
-    for path, value in flattened(_collapsed(summary)).items():
-        part = ".".join(path.split(".")[: 2 if path.startswith("theory.") else 1])
-        remark = summary["undefined"].get(path, "")
-        parts.setdefault(part, []).append((path, value, remark))
+    for row in _rows(summary):
+        part = ".".join(row[0].split(".")[: 2 if row[0].startswith("theory.") else 1])
+        parts.setdefault(part, []).append(row)
     rows = []
     for part, found in parts.items():
         rows += found[:_MOST_ROWS]

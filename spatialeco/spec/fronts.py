@@ -1,6 +1,6 @@
 """Starting and measuring an invasion front."""
 
-from typing import TYPE_CHECKING, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from pydantic import Field
 
@@ -8,10 +8,11 @@ from spatialeco import formula
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.section import Section
 from spatialeco.spec.theory.base import Options
-from spatialeco.spec.values import Expression, Number, Positive
+from spatialeco.spec.values import ANY_CASE, Expression, NonNegative, Number, Positive
 
 if TYPE_CHECKING:
     from spatialeco.spec.kinds.pde import PdeSpec
+    from spatialeco.spec.simulation import SimulationSpec
     from spatialeco.spec.spec import Spec
 
 
@@ -69,6 +70,30 @@ class FrontAnalysis(Section):
     front: FrontOptions | Literal[False] | None = Field(
         None, description="By default a front is measured if the run starts with one."
     )
+
+
+class PatchFrontOptions(Section):
+    along: Annotated[Literal["x", "y"], ANY_CASE] = Field("x", description="The front's axis.")
+    species: str | None = Field(None, description="A species or type; by default the first.")
+    level: NonNegative | None = Field(
+        None, description="Patches above it are held: 0, or in a cml a tenth of the final peak."
+    )
+
+
+class PatchFrontAnalysis(Section):
+    """For the kinds whose space is a lattice of patches or sites."""
+
+    front: PatchFrontOptions | None = Field(None, description="Measure the speed of an invasion.")
+
+    def check_front(self, spec: "SimulationSpec") -> None:
+        if self.front is None:
+            return
+        along, label, known = self.front.along, self.front.species, spec.model.densities
+        if along not in spec.axes:
+            raise Mistake("analysis.front.along", f"the space has no {along} axis")
+        if label is not None and label not in known:
+            cause = f"'{label}' is not a species or type; {formula.suggestion(label, known)}"
+            raise Mistake("analysis.front.species", cause)
 
 
 def check_fronts(spec: "PdeSpec") -> None:

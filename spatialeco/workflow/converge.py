@@ -70,8 +70,8 @@ def _step_for(spec: PdeSpec, step: float | None, fineness: int) -> float | None:
         advice = "--only step leaves the grid alone"
         raise InputError(f"on a grid {fineness} times as fine: {error}; {advice}") from None
     for halvings in range(_MOST_HALVINGS):
-        try:
-            forecast(finest.with_values({"time.step": step / 2**halvings}))
+        try:  # near the limit of stability, a cell at an absorbing side would turn negative
+            forecast(finest.with_values({"time.step": 2 * step / 2**halvings}))
         except SpecError:
             continue
         return step / 2**halvings

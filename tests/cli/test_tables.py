@@ -12,3 +12,18 @@ def test_long_lists_are_collapsed_and_predictions_come_last(capsys):
     assert rows[1] == ["cores.by_distance", "5", "entries", "in", "summary.json"]
     assert ["theory.equilibria.4.x", "4"] in rows
     assert rows[-1] == ["speed", "1.9", "2", "theory.c"]
+
+
+def test_errors_join_their_estimates_and_one_reason_is_given_once(capsys):
+    why = dict.fromkeys(("waves.n.period", "waves.n.wavenumber"), "still")
+    show_summary(
+        {"description": "", "undefined": why, "checks": [], "comparisons": []}
+        | {"means": {"n": {"final": 1, "average": 2, "standard_error": 0.25}}}
+        | {"waves": {"n": {"mean": 2, "period": None, "wavenumber": None}}}
+    )
+    rows = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines() if line]
+    assert rows[2:] == [
+        "means.n.average 2 ± 0.25",
+        "waves.n.mean 2",
+        "waves.n.period, wavenumber - still",
+    ]

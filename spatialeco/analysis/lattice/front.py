@@ -1,13 +1,17 @@
-"""The speed of a straight front that invades from one side."""
+"""The speed of a straight front that invades a lattice of patches or sites from one side."""
 
 import numpy as np
 
-from spatialeco.analysis.lattice.trends import TOO_FEW, automaton, trend, within
+from spatialeco.analysis.lattice.trends import TOO_FEW, trend, within
 from spatialeco.analysis.study import Study
+from spatialeco.spec.fronts import PatchFrontOptions
 from spatialeco.theory.findings import Array, Findings, Undefined
+
+_NEAR = 0.95  # of the way to the far side, which can stall a front before its last patch
 
 
 class Front(Findings):
+    level: float
     speed: float
     standard_error: float | None
     fitted: tuple[float, float]  # the first and the last time used
@@ -16,14 +20,14 @@ class Front(Findings):
 
 
 def measure_front(study: Study) -> Front | None:
-    """The position is the furthest site reached so far, averaged along the front.
+    """The position is the furthest site held, averaged along the front.
 
-    The speed is fitted over the second half of the time before any part reaches the far side.
+    Individuals come and go at the edge, so for them it is the furthest in any frame so far. The
+    speed is fitted over the second half of the time before any part nears the far side.
     """
-    if study.spec.model.kind != "automaton":
-        return None
-    spec, track = automaton(study), study.track("fields")
-    if (options := spec.analysis.front) is None or track is None:
+    spec, track = study.simulation, study.track("fields")
+    options = getattr(spec.analysis, "front", None)
+    if not isinstance(options, PatchFrontOptions) or track is None:
         return None
     assert spec.space
     label = options.species or next(iter(spec.model.species))
@@ -31,29 +35,35 @@ def measure_front(study: Study) -> Front | None:
         raise Undefined(f"a front needs a side to start from, but {options.along} is periodic")
 
     def lanes(frame: int) -> Array:
-        """Whether each site is held, by [lane, distance along the axis]."""
-        held = np.atleast_2d(study.total(track, label, frame) > 0)
-        return held.T if options.along == "y" else held
+        """Densities by [lane, distance along the axis]."""
+        grid = np.atleast_2d(study.total(track, label, frame))
+        return grid.T if options.along == "y" else grid
 
+    default = 0.0 if spec.counted else float(lanes(-1).max()) / 10
+    level = default if options.level is None else options.level
     start = lanes(0)
     if not start.any():
         raise Undefined(f"'{label}' is absent at the start")
     length = start.shape[1]
-    way = 1 if start.nonzero()[1].mean() <= (length - 1) / 2 else -1
+    way = (
+        1
+        if np.average(np.arange(length), weights=abs(start).sum(axis=0)) <= (length - 1) / 2
+        else -1
+    )
     furthest, positions = np.zeros(len(start)), []
     habitat = spec.habitat()
-    open_sites = np.ones_like(start) if habitat is None else np.atleast_2d(habitat)
+    open_sites = np.ones_like(start, bool) if habitat is None else np.atleast_2d(habitat)
     open_sites = open_sites.T if habitat is not None and options.along == "y" else open_sites
     used = open_sites.any(axis=1)
     last = np.flatnonzero(open_sites[:, ::way].any(axis=0))[-1]
     for frame in range(track.frames):
-        held = lanes(frame)[:, ::way]
-        furthest = np.maximum(
-            furthest, (length - 1 - held[:, ::-1].argmax(axis=1)) * held.any(axis=1)
-        )
-        if furthest.max() >= last:
+        grid = lanes(frame)[:, ::way]
+        held = grid > level
+        reached = (length - 1 - held[:, ::-1].argmax(axis=1)) * held.any(axis=1)
+        furthest = np.maximum(furthest, reached) if spec.counted else reached
+        if furthest.max() >= _NEAR * last:
             break
-        if not held.any():
+        if not grid.any():
             raise Undefined(f"'{label}' died out")
         positions.append(furthest[used].mean())
     time, position = track.read("time", slice(len(positions))), np.array(positions)
@@ -63,8 +73,13 @@ def measure_front(study: Study) -> Front | None:
             "set a smaller record.fields.every"
         )
     late = within(time, None)
+    if not position[late].all():
+        raise Undefined(
+            f"'{label}' is not above {level:.3g} beyond the side; see analysis.front.level"
+        )
     fit = trend(time[late], position[late])
     return Front(
+        level=level,
         speed=fit.slope,
         standard_error=fit.standard_error,
         fitted=(time[late][0], time[-1]),

@@ -43,7 +43,7 @@ def _front(study: Study, front: Any) -> Any:
     axes.plot(front.time, front.position, label="simulation")
     label = f"speed {front.speed:.3g}"
     _fitted_line(axes, front.time, front.position, front.fitted, front.speed, label)
-    axes.set(xlabel=time_label(study.simulation), ylabel="furthest site reached, on average")
+    axes.set(xlabel=time_label(study.simulation), ylabel="position of the front")
     axes.legend()
     return figure
 
@@ -68,7 +68,7 @@ def fit_figures(study: Study) -> Iterator[Plot]:
         if fits := {label: fit for label, fit in (found.get(key) or {}).items() if fit.fitted}:
             caption = f"Densities, with {words} (dashed) fitted to each."
             yield Plot(f"lattice_{key}", caption, _log_densities(study, fits, key == "decay"))
-    if study.spec.model.kind == "automaton" and (front := study.measured.get("front")):
+    if study.spec.model.kind != "pde" and (front := study.measured.get("front")):
         yield Plot("front", "The position of the front.", _front(study, front))
     if (rivals := found.get("coexistence")) and rivals.superior_density and rivals.share.any():
         caption = "The ages of vacancies. Old ones are refuges for the inferior species."

@@ -1,13 +1,14 @@
 """Stochastic lattices with one individual per site."""
 
 import math
-from typing import Annotated, Literal, Self
+from typing import Self
 
 from pydantic import Field, model_validator
 
 from spatialeco import formula
 from spatialeco.spec.analysis import Analysis, Period
 from spatialeco.spec.errors import Mistake
+from spatialeco.spec.fronts import PatchFrontAnalysis
 from spatialeco.spec.kinds.automaton_hierarchy import Hierarchy, hierarchy
 from spatialeco.spec.kinds.automaton_model import AutomatonModel
 from spatialeco.spec.record import Record
@@ -17,7 +18,7 @@ from spatialeco.spec.space import Space
 from spatialeco.spec.start import Start
 from spatialeco.spec.theory.lattice import LatticeTheory
 from spatialeco.spec.theory.threshold import Theory
-from spatialeco.spec.values import ANY_CASE, Formula, Whole
+from spatialeco.spec.values import Formula, Whole
 
 _MAX_SITES = 2**31 - 1  # with the rim of the grid
 
@@ -39,20 +40,14 @@ class AutomatonStart(Start):
     trait: Formula | None = Field(None, description="Each individual's trait at the start.")
 
 
-class FrontOptions(Section):
-    along: Annotated[Literal["x", "y"], ANY_CASE] = Field("x", description="The front's axis.")
-    species: str | None = Field(None, description="A species or type; by default the first.")
-
-
 class CoexistenceOptions(Section):
     """No options: the superior and the inferior species are read from the model."""
 
 
-class AutomatonAnalysis(Analysis):
+class AutomatonAnalysis(PatchFrontAnalysis, Analysis):
     decline: Period | None = Field(None, description="Fit a growth rate and a halving time.")
     decay: Period | None = Field(None, description="Fit a power of time, as at a critical point.")
     selection: Period | None = Field(None, description="When to average selection on the trait.")
-    front: FrontOptions | None = Field(None, description="Measure the speed of an invasion.")
     coexistence: CoexistenceOptions | None = Field(
         None, description="Find the birth rate at which a displaced global disperser persists."
     )
@@ -117,13 +112,7 @@ class AutomatonSpec(SimulationSpec):
 
     def _check_analysis(self) -> None:
         analysis = self.analysis
-        if front := analysis.front:
-            if front.along not in self.axes:
-                raise Mistake("analysis.front.along", f"the lattice has no {front.along} axis")
-            if front.species not in (None, *self.model.densities):
-                advice = formula.suggestion(str(front.species), self.model.densities)
-                cause = f"'{front.species}' is not a species or type; {advice}"
-                raise Mistake("analysis.front.species", cause)
+        analysis.check_front(self)
         if analysis.selection and not self.model.trait:
             raise Mistake("analysis.selection", "the model has no 'trait'")
         if analysis.decay and analysis.decay.from_ == 0:

@@ -9,6 +9,7 @@ from spatialeco.formula import Node
 from spatialeco.spec.analysis import DensityAnalysis
 from spatialeco.spec.dispersal import Dispersal, PatchSpace
 from spatialeco.spec.errors import Mistake
+from spatialeco.spec.fronts import PatchFrontAnalysis
 from spatialeco.spec.model import Community, Population, Rules
 from spatialeco.spec.simulation import SimulationSpec
 from spatialeco.spec.theory.attractors import MapTheory
@@ -71,7 +72,7 @@ class CmlTheory(MapTheory, Theory):
     pass
 
 
-class CmlAnalysis(DensityAnalysis):
+class CmlAnalysis(PatchFrontAnalysis, DensityAnalysis):
     pass
 
 
@@ -91,6 +92,7 @@ class CmlSpec(SimulationSpec):
 
     def check(self) -> None:
         super().check()
+        self.analysis.check_front(self)
         for population in self.model.populations:
             rules, path = population.rules, population.path
             known = [*self.model.densities, *rules.parameters, *self.places, "t"]

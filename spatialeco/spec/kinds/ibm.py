@@ -10,8 +10,10 @@ from typing import Annotated, Any, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from spatialeco import formula
+from spatialeco.spec.analysis import Analysis
 from spatialeco.spec.dispersal import Dispersal, PatchSpace
 from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.fronts import PatchFrontAnalysis
 from spatialeco.spec.kinds.ibm_rules import Event, IbmRules, Stage
 from spatialeco.spec.model import Community, Population, Rules
 from spatialeco.spec.section import Section
@@ -144,8 +146,13 @@ def _at(*path: str | int) -> Iterator[None]:
         raise Mistake((*path, *getattr(error, "path", ())), str(error)) from None
 
 
+class IbmAnalysis(PatchFrontAnalysis, Analysis):
+    pass
+
+
 class IbmSpec(SimulationSpec):
     model: IbmModel
+    analysis: IbmAnalysis = Field({})  # type: ignore[assignment]
     space: PatchSpace | None = Field(None, description="Without it all share one patch.")
     start: IbmStart = Field({})  # type: ignore[assignment]
 
@@ -199,6 +206,7 @@ class IbmSpec(SimulationSpec):
 
     def check(self) -> None:
         super().check()
+        self.analysis.check_front(self)
         for population in self.model.populations:
             self._check_rules(population)
             for index, event in enumerate(population.rules.events or ()):

@@ -88,6 +88,29 @@ def test_a_front_on_a_line_moves_at_half_the_birth_rate(summary):
     assert front["fitted"][1] < 6400
 
 
+def test_a_front_of_densities_has_the_linear_speed_and_may_retreat(summary):
+    moth = {"growth": "2/(1 + n)", "dispersal": {"kernel": "gaussian", "range": 3}}
+    spec = {"model": {"kind": "cml", "species": {"n": moth}}, "space": {"size": [4000]}}
+    spec |= {"start": {"densities": {"n": "x < 50"}}, "time": {"end": 800}}
+    found = summary(spec, {"analysis.front": {}})["front"]
+    assert found["speed"] == pytest.approx(3 * math.sqrt(2 * math.log(2)), rel=0.003)
+    drift = {"growth": 1, "dispersal": {"kernel": "weights", "weights": [1, 0, 0]}}
+    values = {
+        "model.species.n": drift,
+        "start.densities.n": "x < 1500",
+        "analysis.front.level": 0.5,
+    }
+    assert summary(spec, values)["front"]["speed"] == pytest.approx(-1)
+
+
+def test_a_front_of_individuals_that_march(summary):
+    walker = {"dispersal": {"kernel": "weights", "weights": [0, 0, 0, 0, 1]}}
+    model = {"kind": "ibm", "species": {"n": walker}, "generation": [{"disperse": ["n"]}]}
+    spec = {"model": model, "space": {"size": [100]}, "start": {"densities": {"n": "x == 0"}}}
+    found = summary(spec, {"time.end": 80, "analysis.front": {}})["front"]
+    assert found["speed"] == pytest.approx(2) and found["fitted"][1] == 47
+
+
 def test_the_error_of_a_trend_matches_its_scatter():
     rng, time = np.random.default_rng(0), np.arange(400.0)
     steps = np.array([np.convolve(row, np.ones(4), "valid") for row in rng.normal(size=(300, 403))])
