@@ -140,6 +140,20 @@ def store(_: Any, address: Any, index: Any, value: Any) -> Any:
 
 
 @intrinsic
+def prefetch(_: Any, address: Any) -> Any:
+    """Start fetching the memory at an address or pointer into the cache. Any address is safe."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        byte, number = ir.IntType(8).as_pointer(), ir.IntType(32)
+        kind = ir.FunctionType(ir.VoidType(), [byte, number, number, number])
+        function = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
+        cast = builder.inttoptr if isinstance(address, types.Integer) else builder.bitcast
+        builder.call(function, [cast(args[0], byte), number(0), number(3), number(1)])
+
+    return types.void(address), generate
+
+
+@intrinsic
 def shifted(_: Any, first: Any, second: Any, by: Any) -> Any:
     """The lanes that start `by` into `first` and run on into `second`. `by` is a literal."""
     if not isinstance(by, types.IntegerLiteral):
@@ -165,17 +179,32 @@ def worse(_: Any, first: Any, second: Any) -> Any:
     return lanes(lanes, lanes), generate
 
 
+def _any_bits_from(lowest: int) -> Any:
+    def any_lane(_: Any, value: Any) -> Any:
+        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+            found = builder.icmp_unsigned(
+                ">=", builder.bitcast(args[0], _BITS), _BITS([lowest] * LANES)
+            )
+            packed = builder.bitcast(found, ir.IntType(LANES))
+            return builder.icmp_unsigned("!=", packed, packed.type(0))
+
+        return types.boolean(lanes), generate
+
+    return intrinsic(any_lane)
+
+
+any_bad = _any_bits_from(_INFINITY_BITS)  # whether any lane is NaN, infinite or negative
+any_negative = _any_bits_from(1 << 63)
+
+
 @intrinsic
-def any_bad(_: Any, value: Any) -> Any:
-    """Whether any lane is NaN, infinite or negative."""
+def merged(_: Any, first: Any, second: Any) -> Any:
+    """The bits that are set in either. It keeps any minus sign, and costs far less than `worse`."""
 
     def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        bits = builder.bitcast(args[0], _BITS)
-        bad = builder.icmp_unsigned(">=", bits, _BITS([_INFINITY_BITS] * LANES))
-        packed = builder.bitcast(bad, ir.IntType(LANES))
-        return builder.icmp_unsigned("!=", packed, packed.type(0))
+        return builder.bitcast(builder.or_(*(builder.bitcast(a, _BITS) for a in args)), VECTOR)
 
-    return types.boolean(lanes), generate
+    return lanes(lanes, lanes), generate
 
 
 @intrinsic

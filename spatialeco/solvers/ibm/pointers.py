@@ -5,9 +5,7 @@ An array is reference-counted on every call, and each index is tested for being 
 
 from typing import Any
 
-from llvmlite import ir
 from numba import types
-from numba.core import cgutils
 from numba.extending import intrinsic
 
 
@@ -48,16 +46,3 @@ def typed(_: Any, start: Any, kind: Any) -> Any:
         return builder.bitcast(args[0], context.get_value_type(result))
 
     return result(start, kind), generate
-
-
-@intrinsic
-def prefetch(_: Any, start: Any) -> Any:
-    """Ask for the memory at a pointer, which will soon be written."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        address, flag = builder.bitcast(args[0], cgutils.voidptr_t), cgutils.int32_t
-        kind = ir.FunctionType(ir.VoidType(), [address.type, flag, flag, flag])
-        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-        builder.call(function, [address, flag(1), flag(3), flag(1)])
-
-    return types.void(start), generate

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from spatialeco.jit.cache import compiled, inlined
-from spatialeco.jit.lanes import caller
+from spatialeco.jit.lanes import caller, prefetch
 from spatialeco.jit.random import State, pack, uniform, unpack
 from spatialeco.solvers.base import Array
 from spatialeco.solvers.ibm import channels as c
@@ -27,7 +27,7 @@ from spatialeco.solvers.ibm.kernel import EACH, LIFT
 from spatialeco.solvers.ibm.lattice import ROUND_OFF
 from spatialeco.solvers.ibm.menu import GUIDES, Menu, menu_pointers
 from spatialeco.solvers.ibm.moves import LOST, Moves, with_pointers
-from spatialeco.solvers.ibm.pointers import ahead, pointer, prefetch
+from spatialeco.solvers.ibm.pointers import ahead, pointer
 
 BATCH = 128
 SPARE_SLOTS = 16  # and 1 in 512 more: births beyond them end a batch early

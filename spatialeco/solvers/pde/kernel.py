@@ -2,7 +2,7 @@
 
 from collections.abc import Container
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, reduce
 from typing import Any
 
 from numba import types
@@ -16,8 +16,8 @@ from spatialeco.solvers.pde.discretise import Discretisation, neighbour
 
 # Addresses: the rows south, here and north of the stage's input; this row of the step's start
 # (base), of its first two stages, of the output, and of the static and auxiliary fields; the
-# constants; and a mask of the cells to watch for values that end the run. A row holds each field
-# in turn, `pitch` values apart.
+# constants; and a mask of the cells to watch for negative densities. (NaN and infinity never go
+# away, so the drivers look for them less often.) A row holds each field in turn, `pitch` apart.
 _ARGUMENTS = (
     "south, here, north, base, first, second, out, static, auxiliary, constants,\n"
     "        watched, count, pitch, static_pitch, weight, t"
@@ -79,7 +79,7 @@ class Kernel:
     def __init__(self, grid: Discretisation, method: Method, pitch: int | None = None) -> None:
         """A `pitch` known in advance saves the loop a register for each row of each field."""
         self._grid, self._pitch = grid, pitch
-        self._in_place = len(grid.spacing) < 2 and len(method.weights) == 1
+        self._carry = LANES == 8 or (len(grid.spacing) < 2 and len(method.weights) == 1)
         self._emitter = Emitter(grid.constants)
         trees = {f"auxiliary{k}": [term.tree] for k, term in enumerate(grid.auxiliaries.values())}
         if len(method.weights) > 1:
@@ -90,7 +90,7 @@ class Kernel:
         functions = [
             self._function(label, group, label == "last") for label, group in trees.items()
         ]
-        imports = "any_bad, load, load_number, masked, shifted, spread, store, worse"
+        imports = "any_negative, load, load_number, masked, merged, shifted, spread, store"
         header = f"{MATHS}\nfrom spatialeco.jit.lanes import {imports}"
         self.source = "\n\n\n".join([header, *functions]) + "\n"
 
@@ -121,22 +121,19 @@ class Kernel:
 
         body, values = self._emitter.lines(trees, variables, invertible=grid.signs.positive)
         body += [f"new{k} = spread({value})" for k, value in enumerate(values)]
-        for k in range(len(values)):
-            body.append(f"store(out, {_at(k)}, new{k})")
-            if watch:  # a size is never negative, so only NaN and infinity count there
-                signed = grid.populations[k] not in grid.non_negative
-                value = f"maths.absolute(new{k})" if signed else f"new{k}"
-                body.append(f"suspect = worse(suspect, {value})" if k else f"suspect = {value}")
-        if watch:
-            before.append("worst = spread(0.0)")
-            body.append("worst = worse(worst, masked(suspect, load(watched, i)))")
+        body += [f"store(out, {_at(k)}, new{k})" for k in range(len(values))]
+        sizes = [f"new{k}" for k, u in enumerate(grid.populations) if u in grid.non_negative]
+        if watch := watch and bool(sizes):
+            together = reduce("merged({}, {})".format, sizes)
+            before.append("signs = spread(0.0)")
+            body.append(f"signs = merged(signs, masked({together}, load(watched, i)))")
         return "\n".join(
             [
                 f"def {label}({_ARGUMENTS}):",
                 *indented(self._emitter.constant_lines("load_number(constants, {})") + before),
                 "    while i < count:",
                 *indented([*loads, *body, *after, f"i += {LANES}"], 2),
-                "    return any_bad(worst)" if watch else "    return 0",
+                "    return any_negative(signs)" if watch else "    return 0",
             ]
         )
 
@@ -144,7 +141,7 @@ class Kernel:
         """Lines before the loop, at its top and at its end; and the variable of each input.
 
         Euler's method on a line overwrites the row that it reads, so there the old values to the
-        west are carried along in a variable.
+        west are carried along in a variable. With wide vectors that is also quicker than a load.
         """
         grid = self._grid
         used = set(formula.walk(*trees))
@@ -157,7 +154,7 @@ class Kernel:
             loads += [f"{u} = load({row}, {_at(k)})"]
             if neighbour(label, "east") in used:
                 loads += [f"{u}_east = load({row}, {_at(k, 'i + 1')})"]
-            if neighbour(label, "west") in used and self._in_place:
+            if neighbour(label, "west") in used and self._carry:
                 before += [f"{u}_behind = load({row}, {_at(k, f'i - {LANES}')})"]
                 loads += [f"{u}_west = shifted({u}_behind, {u}, {LANES - 1})"]
                 after += [f"{u}_behind = {u}"]

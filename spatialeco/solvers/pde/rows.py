@@ -7,8 +7,19 @@ ghost cells, and lets the kernel read and write whole vectors past either end.
 import numpy as np
 
 from spatialeco.jit.cache import inlined
-from spatialeco.jit.lanes import LANES, aligned_zeros, load, load_number, row_pitch, store
-from spatialeco.jit.maths import flushed
+from spatialeco.jit.lanes import (
+    LANES,
+    aligned_zeros,
+    any_bad,
+    load,
+    load_number,
+    masked,
+    row_pitch,
+    spread,
+    store,
+    worse,
+)
+from spatialeco.jit.maths import absolute, flushed
 from spatialeco.solvers.base import Array
 
 PAD = 16
@@ -60,6 +71,18 @@ def flush_row(row: int, pitch: int, fields: int, count: int) -> None:
     for k in range(fields):
         for i in range(k * pitch, k * pitch + count, LANES):
             store(row, i, flushed(load(row, i)))
+
+
+@inlined
+def any_infinite(row: int, pitch: int, fields: int, count: int, watched: int) -> bool:
+    """Whether a cell under the mask `watched` is infinite or NaN."""
+    worst = spread(0.0)
+    for i in range(0, count, LANES):
+        suspect = spread(0.0)
+        for k in range(fields):
+            suspect = worse(suspect, absolute(load(row, k * pitch + i)))
+        worst = worse(worst, masked(suspect, load(watched, i)))
+    return any_bad(worst)
 
 
 @inlined

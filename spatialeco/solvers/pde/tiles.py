@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from spatialeco.jit.cache import compiled, inlined
-from spatialeco.jit.lanes import aligned_zeros, lane_mask, load_number, row_pitch, store
+from spatialeco.jit.lanes import aligned_zeros, lane_mask, load_number, prefetch, row_pitch, store
 from spatialeco.solvers.base import Array
 from spatialeco.solvers.pde.discretise import Discretisation
 from spatialeco.solvers.pde.kernel import Method, call_row
@@ -26,6 +26,7 @@ from spatialeco.solvers.pde.rows import (
     PAD,
     SOUTH,
     WEST,
+    any_infinite,
     copy_row,
     flush_row,
     set_ghost,
@@ -51,6 +52,15 @@ def _gather(row: int, pitch: int, source: Array, y: int, x: int, count: int, cel
             for k in range(fields):
                 store(row, k * pitch + i, load_number(origin, k * source_pitch + column))
             column = column + 1 if column + 1 < cells else 0
+
+
+@inlined
+def _fetch(grid: Array, y: int, x: int, count: int) -> None:
+    """Ask for some cells of a row ahead of time, so that the wait overlaps with arithmetic."""
+    row = np.int64(grid.ctypes.data) + (y + 1) * grid.strides[0] + 8 * (PAD + x)
+    for k in range(grid.shape[1]):
+        for i in range(0, count, 8):
+            prefetch(row + k * grid.strides[1] + 8 * i)
 
 
 @compiled
@@ -90,10 +100,13 @@ def _take_pass(
         east_halo = PAD if x_ring or x1 < cells else 0
         width = west_halo + x1 - x0 + east_halo
         mask = np.int64(watched.ctypes.data) + tile * watched.strides[0]
+        part = (width // (8 * (levels + 1)) + 1) * 8  # of the next rows, for each level to fetch
         for leading in range(y0 - levels, y1 + levels):
             s, k = stages - 1, -1  # stage and step; level 0 is the end of the step before
             for level in range(levels + 1):
                 y, reach = leading - level, levels - level
+                _fetch(source, leading + 1, x0 - west_halo + level * part, part)
+                _fetch(target, leading + 1 - levels, x0 + level * part, part)
                 if y0 - reach <= y < y1 + reach and (y_ring or 0 <= y < rows):
                     wrapped = y if 0 <= y < rows else y % rows
                     ring = inner + k * (stages - 1) * inner_bytes
@@ -138,6 +151,7 @@ def _take_pass(
                         if s == stages - 1 and (first + k + 1) % FLUSH_EVERY == 0:
                             flush_row(out, pitch, fields, width)
                     if level == levels:
+                        bad |= any_infinite(out, pitch, fields, width, mask)
                         row = np.int64(target.ctypes.data) + (y + 1) * target.strides[0]
                         copy_row(
                             row + 8 * (PAD + x0), out + 8 * west_halo,

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from spatialeco.jit.cache import compiled, inlined
-from spatialeco.jit.lanes import aligned_zeros, lane_mask
+from spatialeco.jit.lanes import lane_mask
 from spatialeco.solvers.base import Array
 from spatialeco.solvers.pde.discretise import Discretisation
 from spatialeco.solvers.pde.kernel import Method, call_row
@@ -17,6 +17,7 @@ from spatialeco.solvers.pde.rows import (
     PAD,
     SOUTH,
     WEST,
+    any_infinite,
     copy_row,
     flush_row,
     new_grid,
@@ -86,7 +87,10 @@ def _advance(
     count: int,
     step: float,
 ) -> int:
-    """See `WholeStepper.compete` for `plan` and `tables`, which keep this call cheap."""
+    """See `WholeStepper.compete` for `plan` and `tables`, which keep this call cheap.
+
+    NaN and infinity are looked for after the last step only.
+    """
     model, stages = unpack_model(plan, ghosts), plan[10]
     rows, cells, pitch, planar = model[0]
     fields = model[5].shape[1]
@@ -104,6 +108,9 @@ def _advance(
         if here != state:
             for y in range(rows):
                 copy_row(state + y * stride, here + y * stride, pitch, pitch, fields, cells)
+        if n == first + count - 1:
+            for y in range(rows):
+                bad |= any_infinite(state + y * stride, pitch, fields, cells, model[8])
         if bad:
             return n - first
         if (n + 1) % FLUSH_EVERY == 0:
@@ -138,9 +145,8 @@ class WholeStepper(Stepper):
         stages = max(len(method.weights) - 1, 1)
         self.work = [new_grid(rows, len(grid.populations), cells) for _ in range(stages)]
         self._watched = lane_mask(cells + PAD, 0, cells)
-        self._spare: Array | None = None
         super().__init__(grid, method, threads)
-        self._address = first_cell(self.state)
+        self._address, self._spare = first_cell(self.state), self.new_state()
 
     def compete(self, types: bool, held: bool | None = None) -> None:
         super().compete(types, held)
@@ -164,13 +170,18 @@ class WholeStepper(Stepper):
         return done
 
     def advance(self, origin: float, first: int, count: int, step: float) -> int:
-        return self._run(self.state, origin, first, count, step)
+        self._spare[...] = self.state
+        if self._run(self.state, origin, first, count, step) == count:
+            return count
+        self.state[...] = self._spare  # go over the steps singly, to find the one
+        for done in range(count):
+            if not self._run(self.state, origin, first + done, 1, step):
+                return done
+        return count
 
     def compile(self) -> None:
         self.advance(0.0, 0, 0, 1.0)
 
     def aside(self, time: float, step: float) -> tuple[Array, bool]:
-        if self._spare is None:
-            self._spare = aligned_zeros(*self.state.shape)
         self._spare[...] = self.state
         return self._spare, self._run(self._spare, time, 0, 1, step) == 1
