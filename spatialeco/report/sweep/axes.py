@@ -71,6 +71,8 @@ class Scale:
             elif self.centres[-1] < 100 * self.centres[0]:
                 ruler.get_major_locator().set_params(subs=(1, 2, 5))
                 ruler.set_major_formatter("{x:g}")
+        elif self.numeric and len(self.centres) <= 3:
+            ruler.set_ticks(self.centres)
         elif not self.numeric:
             labels = [clipped(", ".join(map(value_text, step))) for step in self.axis.steps]
             crowded = side == "x" and len(labels) * max(map(len, labels)) > 40

@@ -13,6 +13,7 @@ from spatialeco.report.sweep.axes import Scale, held_text
 from spatialeco.spec.points import is_number, picks
 
 MOST_LINES = 16
+_LONGEST_LABEL = 36  # characters that fit beside a panel; a longer path breaks at a dot
 _MARKERS = "osD^vP"
 _DASHES = ("-", "--", ":", "-.")
 
@@ -33,8 +34,11 @@ def _axis_label(survey: Survey, paths: list[str]) -> str:
         names.add(next(found, None) if parts[-1] == "value" else None)
     name = names.pop() if len(names) == 1 else None
     if len(paths) > 1:
-        return style.text(name or "value")
-    return style.text(f"{name} at {paths[0].removesuffix('.value')}" if name else paths[0])
+        endings = {path.rpartition(".")[2] for path in paths}
+        return style.text(name or (endings.pop() if len(endings) == 1 else "value"))
+    label = f"{name} at {paths[0].removesuffix('.value')}" if name else paths[0]
+    cut = label.rfind(".", 0, _LONGEST_LABEL) + 1 if len(label) > _LONGEST_LABEL else 0
+    return "\n".join(style.text(part) for part in (label[:cut], label[cut:]) if part)
 
 
 def _draw_line(axes: Any, scale: Scale, line: list[Replicates], path: str, **look: Any) -> None:
@@ -45,7 +49,7 @@ def _draw_line(axes: Any, scale: Scale, line: list[Replicates], path: str, **loo
     if not scale.numeric:
         look["linestyle"] = "none"
     if len(x) > 40:
-        axes.plot(x, means, markersize=0, **look)
+        axes.plot(x, means, markersize=2 * (look["linestyle"] == "none"), **look)
         axes.fill_between(x, means - errors, means + errors, color=look["color"], alpha=0.25, lw=0)
     else:
         axes.errorbar(x, means, errors if np.any(errors > 0) else None, markersize=3.5, **look)
@@ -91,9 +95,18 @@ def curve_plot(
     figure, places = style.panel_list(len(panels), width=4.2, height=3.0)
     for axes, paths in zip(places, panels, strict=True):
         colours = _colours(len(lines) if others else len(paths))
+        predicted = [path for path in paths if path.startswith("theory.")]
         for k, path in enumerate(paths):
             look = {"marker": _MARKERS[k % len(_MARKERS)]}
             look["linestyle"] = _DASHES[k % len(_DASHES)] if others else "-"
+            if (
+                0 < len(predicted) < len(paths)
+                and scale.numeric
+                and len(survey.points) > len(lines)
+            ):
+                # Measurements are points, and the theory beside them is curves.
+                dashes = _DASHES[predicted.index(path) % len(_DASHES)] if path in predicted else ""
+                look |= {"marker": "", "linestyle": dashes} if dashes else {"linestyle": "none"}
             for n, (_, line) in enumerate(lines):
                 _draw_line(axes, scale, line, path, color=colours[n if others else k], **look)
             if len(paths) > 1:
