@@ -1,6 +1,6 @@
 """Results stored by each released format keep opening, whole, and their specs keep running.
 
-The files in format_1/ are never regenerated. Each holds its spec, whose `expect` is an exact result.
+The files in format_1/ are never regenerated. Each holds a spec that expects exact values.
 """
 
 import shutil
