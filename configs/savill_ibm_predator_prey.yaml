@@ -40,7 +40,7 @@ record:
   fields: {every: 5}
   means: {every: 1}
   probes: {every: 1}
-  window: {length: 200, every: 1}
+  window: {length: 250, every: 1}   # six periods
 
 analysis:
   waves: {margin: 10}     # the absorbing sides thin out their surroundings

@@ -39,7 +39,7 @@ record:
   fields: false
   probes: false
   means: {every: 1}
-  window: {length: 200, every: 1}
+  window: {length: 250, every: 1}   # six periods
 
 analysis:
   waves: {margin: 10}

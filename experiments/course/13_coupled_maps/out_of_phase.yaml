@@ -1,3 +1,4 @@
+# regression: quick
 # The cycle is stable while 1 - 2 m is above sqrt(3/(a (a - 2))).
 description: The out-of-phase 2-cycle survives weak coupling only.
 source: Spatial models in ecology and evolution, computer project 13

@@ -89,13 +89,15 @@ def periodic_orbits(spec: CmlSpec, options: OrbitOptions) -> PeriodicOrbits:
     found: list[Cycle] = []
     while len(left) and len(found) < MOST_CYCLES:
         points = orbits.from_highest(left[0])
-        sizes = typical_sizes(system, points, ranges) * _blur(system, points)
-        scaled = points / sizes
-        left = left[(abs(left - points[0]) / sizes).max(axis=2).min(axis=1) > orbits.SAME]
+        sizes, blur = typical_sizes(system, points, ranges), _blur(system, points)
+        scaled = points / sizes / blur
         shorter = (abs(scaled[1:] - scaled[0]).max(axis=1) < orbits.SAME).any()
         cycle = None if shorter else _cycle(system, points, scaled)
         if cycle and options.synchrony in (None, cycle.synchrony):
             found.append(cycle)
+        elif cycle:
+            blur = 1.0  # one that is not wanted must not hide the one that it branches from
+        left = left[(abs(left - points[0]) / sizes).max(axis=2).min(axis=1) > orbits.SAME * blur]
     return PeriodicOrbits(
         found=sorted(found, key=lambda cycle: cycle.multiplier),
         start_range=ranges,
