@@ -20,9 +20,7 @@ SUITES = (
 
 
 def main(suites: list[str]) -> None:
-    print(
-        "| Work | Measured | Target | Met | Medians, with half their range |\n|---|---|---|---|---|"
-    )
+    print("| Work | Measured | Target | Met | Median times |\n|---|---|---|---|---|")
     for suite in suites or SUITES:
         for row in importlib.import_module(f"experiments.benchmarks.{suite}").rows():
             bounds = {"≥": row.at_least, "≤": row.at_most}

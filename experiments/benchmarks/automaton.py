@@ -72,8 +72,8 @@ def _beside_c(side: int = 256, span: float = 100) -> Iterator[Row]:
     for found in (np.mean(densities), np.mean(counts[1:]) / side**2):
         assert abs(found - DENSITY) < 0.005, found
     yield Row(
-        f"Contact process, {side} x {side}, per event",
-        timings["spatialeco"].median / timings["C"].median,
+        f"Contact process, {side} × {side}, per event",
+        timings["spatialeco"] / timings["C"],
         "times the time of C",
         at_most=1.2,
         detail=f"{listed(timings)}; compiled or loaded in {ready:.1f} s",
@@ -94,11 +94,11 @@ def _near_extinction() -> Iterator[Row]:
             began = time.process_time()
             solver.advance(1000)
             samples.append((time.process_time() - began) / events)
-        timings[f"{side} x {side}"] = Timing(tuple(samples))
+        timings[f"{side} × {side}"] = Timing(tuple(samples))
     small, large = timings.values()
     yield Row(
         "Contact process near extinction, per event, on 256 times the sites",
-        large.median / small.median,
+        large / small,
         "times the time",
         at_most=2,
         detail=listed(timings),
@@ -113,7 +113,7 @@ def _memory(side: int = 4096) -> Iterator[Row]:
         command = [sys.executable, "-c", _PEAK, spec, spec.with_suffix(".h5")]
         peak = int(subprocess.run(command, capture_output=True, check=True).stdout)
     yield Row(
-        f"Contact process, {side} x {side}, peak memory of a run", peak / 1e6, "MB", at_most=500
+        f"Contact process, {side} × {side}, peak memory of a run", peak / 1e6, "MB", at_most=500
     )
 
 

@@ -75,7 +75,7 @@ def _starting(commands: _Commands, tiny: dict[str, Any]) -> Iterator[Row]:
         "py-pde": commands.timed("-c", _PY_PDE),
     }
     timings = race(cold, rounds=1)
-    figure = timings["spatialeco"].median / timings["py-pde"].median
+    figure = timings["spatialeco"] / timings["py-pde"]
     yield Row(
         "A first result, with an empty cache",
         figure,
@@ -88,7 +88,7 @@ def _starting(commands: _Commands, tiny: dict[str, Any]) -> Iterator[Row]:
     cached = {"spatialeco": commands.timed(*commands.run(tiny)), "imports": commands.timed(bare)}
     race(cached, rounds=1)
     timings = race(cached, rounds=7)
-    figure = timings["spatialeco"].median / timings["imports"].median
+    figure = timings["spatialeco"] / timings["imports"]
     unit = "times the imports and one cached function"
     yield Row("A cached tiny run", figure, unit, at_most=1.3, detail=listed(timings))
 
@@ -106,7 +106,7 @@ def _recording(commands: _Commands, cells: list[int], end: int) -> Row:
         return solver.stepper.advance(0.0, 0, round(end / solver.step), solver.step) > 0
 
     timings = race({"run": recorded, "steps alone": bare}, rounds=3)
-    figure = 100 * (1 - timings["steps alone"].median / timings["run"].median)
+    figure = 100 * (1 - timings["steps alone"] / timings["run"])
     work = f"Default recording and checks, {' × '.join(map(str, cells))} cells"
     return Row(work, figure, "% of the run", at_most=10, detail=listed(timings))
 
@@ -169,7 +169,7 @@ def _scaling(commands: _Commands) -> Row:
     work = "A run on ten times the grid"
     return Row(
         work,
-        large.median / usual.median,
+        large / usual,
         "times the cost a cell",
         at_most=1.25,
         detail=listed(timings),

@@ -16,10 +16,17 @@ class Timing:
     def median(self) -> float:
         return statistics.median(self.samples)
 
+    def __truediv__(self, other: "Timing") -> float:
+        """The median of the ratios within a round, which a slow spell of the machine spares."""
+        return statistics.median(a / b for a, b in zip(self.samples, other.samples, strict=True))
+
     def __str__(self) -> str:
         scales = ((1, "s"), (1e-3, "ms"), (1e-6, "µs"), (1e-9, "ns"))
         scale, unit = next((pair for pair in scales if self.median >= pair[0]), scales[-1])
-        spread = (max(self.samples) - min(self.samples)) / 2 / self.median
+        if len(self.samples) < 2:
+            return f"{self.median / scale:.3g} {unit}"
+        low, _, high = statistics.quantiles(self.samples, method="inclusive")
+        spread = (high - low) / 2 / self.median
         return f"{self.median / scale:.3g} {unit} ±{spread:.0%}"
 
 
@@ -41,7 +48,7 @@ class Row:
         )
 
 
-def race(contenders: Mapping[str, Callable[[], float]], rounds: int = 5) -> dict[str, Timing]:
+def race(contenders: Mapping[str, Callable[[], float]], rounds: int = 21) -> dict[str, Timing]:
     """Run each contender in turn, round after round. Each returns the units of work that it did.
 
     Warm them up first, and check there that their answers agree.

@@ -100,11 +100,11 @@ def rows() -> Iterator[Row]:
         # In this time a third of the prey are replaced. Chance makes about 0.5% of difference.
         if not np.allclose(model.totals(), models["spatialeco"].totals(), rtol=0.025):
             raise AssertionError(f"{name} disagrees: {model.totals()}")
-    spans = {"spatialeco": 6, "C": 6, "Mesa": 0.3}
-    timings = race({name: _timed(model, spans[name]) for name, model in models.items()}, 7)
-    ours, work = timings["spatialeco"].median, f"Individual predators and prey, {SIDE} x {SIDE}"
+    spans = {"spatialeco": 3, "C": 3, "Mesa": 0.05}
+    timings = race({name: _timed(model, spans[name]) for name, model in models.items()}, 41)
+    ours, work = timings["spatialeco"], f"Individual predators and prey, {SIDE} × {SIDE}"
     detail = f"{listed(timings)} an update; first result in {first_result:.2g} s"
-    yield Row(work, timings["Mesa"].median / ours, "times as fast as Mesa", 500, detail=detail)
+    yield Row(work, timings["Mesa"] / ours, "times as fast as Mesa", 500, detail=detail)
     if library:
-        yield Row("The same", ours / timings["C"].median, "times the time of C", at_most=1.3)
+        yield Row("The same", ours / timings["C"], "times the time of C", at_most=1.3)
     yield Row("The same", _bytes_each(solver), "bytes an individual", at_most=32)

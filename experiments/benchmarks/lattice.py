@@ -12,7 +12,7 @@ from experiments.benchmarks.harness import Row, listed, race
 from spatialeco.solvers import make_solver
 
 _SPEC = Path(__file__).parents[2] / "configs" / "savill_2d_cml.yaml"
-_CASES = ((150, 100, 7), (1024, 3, 12))  # side, generations a round, target
+_CASES = ((150, 40, 7), (1024, 1, 12))  # side, generations a round, target
 
 
 class ArrayLattice:
@@ -70,8 +70,8 @@ def _row(side: int, generations: int, target: float) -> Row:
     np.testing.assert_allclose(list(solver.fields().values()), peer.state, rtol=1e-6, atol=1e-6)
     timings = race({"spatialeco": ours, "NumPy": theirs})
     return Row(
-        f"Host-parasitoid lattice, {side} x {side}",
-        timings["NumPy"].median / timings["spatialeco"].median,
+        f"Host-parasitoid lattice, {side} × {side}",
+        timings["NumPy"] / timings["spatialeco"],
         "times as fast as NumPy with scipy.ndimage",
         at_least=target,
         detail=f"{listed(timings)} a patch and generation; start and compiling {compiling:.1f} s",

@@ -10,9 +10,11 @@ import numpy as np
 import spatialeco
 from experiments.benchmarks.harness import Row, listed, race
 from experiments.benchmarks.pde_peers import STEP, WIDTH, Stepper, in_c, in_devito, in_py_pde
+from spatialeco.jit.cache import compiled
+from spatialeco.jit.lanes import LANES, any_bad, spread
 from spatialeco.solvers import make_solver
 
-_WORK = 1.5e8  # cell updates in one timing
+_WORK = 5e7  # cell updates in one timing
 _PEERS = {"C": in_c, "Devito": in_devito, "py-pde": in_py_pde}
 _TYPES = ({"share": 0.9, "diffusion": 0.5}, {"diffusion": 1})
 _RATIONAL = ("2.2 - 1.1*r - p/(1 + r)", "r/(1 + r) - 0.18")
@@ -95,8 +97,8 @@ def _against_peers(cells: list[int], target: float, with_py_pde: bool) -> Iterat
             # Devito writes its stencil's weights to nine digits.
             np.testing.assert_allclose(peer[1]()[inside], ours[1]()[inside], rtol=1e-7)
             contenders[name] = _contender(peer, cells, share=0.05 if name == "py-pde" else 1)
-    timings = race(contenders, rounds=7)
-    speed = {name: timing.median / timings["spatialeco"].median for name, timing in timings.items()}
+    timings = race(contenders)
+    speed = {name: timing / timings["spatialeco"] for name, timing in timings.items()}
     work = f"Predator-prey PDE, {' × '.join(map(str, cells))} cells"
     best = min(speed.keys() & {"C", "Devito"}, key=speed.__getitem__)
     yield Row(
@@ -115,22 +117,46 @@ def _cost(
     work: str, contenders: dict[str, Callable[[], float]], at_most: float | None
 ) -> Iterator[Row]:
     """Each later contender against the first."""
-    timings = race(contenders, rounds=7)
+    timings = race(contenders)
     first, *others = timings
     for name in others:
-        figure = timings[name].median / timings[first].median
+        figure = timings[name] / timings[first]
         detail = listed({key: timings[key] for key in (name, first)})
         yield Row(
             f"{name}, {work}", figure, f"times the cost of {first}", at_most=at_most, detail=detail
         )
 
 
+@compiled
+def _multiply_adds(factor: float, rounds: int) -> bool:
+    """Ten independent chains, which keep the processor's multipliers full."""
+    x = spread(factor)
+    a, b, c, d, e = x + 1, x + 2, x + 3, x + 4, x + 5
+    f, g, h, i, j = x + 6, x + 7, x + 8, x + 9, x + 10
+    for _ in range(rounds):
+        a, b, c, d, e = a * x + x, b * x + x, c * x + x, d * x + x, e * x + x
+        f, g, h, i, j = f * x + x, g * x + x, h * x + x, i * x + x, j * x + x
+    return any_bad(a + b + c + d + e + f + g + h + i + j)
+
+
+def _arithmetic_limit(grids: list[list[int]]) -> Iterator[Row]:
+    """A cell's step has 17 multiplications. Additions, the division and memory count as free."""
+
+    def limit() -> float:
+        _multiply_adds(0.5, 10**7)
+        return 10**8 * LANES / 17
+
+    limit()
+    contenders = {" × ".join(map(str, g)): _contender(_ours(predator_prey(g)), g) for g in grids}
+    yield from _cost("predator-prey PDE", {"its multiplications alone": limit} | contenders, None)
+
+
 def _threads(cells: list[int], target: float) -> Row:
     one, two = (_ours(predator_prey(cells), threads) for threads in (1, 2))
-    timings = race({"one": _contender(one, cells), "two": _contender(two, cells)}, rounds=7)
+    timings = race({"one": _contender(one, cells), "two": _contender(two, cells)})
     assert np.array_equal(one[1](), two[1]())
     work = f"Two threads, identical arrays, {' × '.join(map(str, cells))}"
-    figure = timings["one"].median / timings["two"].median
+    figure = timings["one"] / timings["two"]
     return Row(work, figure, "times one thread", target, detail=listed(timings))
 
 
@@ -139,6 +165,7 @@ def rows() -> Iterator[Row]:
     yield from _against_peers(line, 1.1, with_py_pde=True)
     yield from _against_peers(plane, 1.1, with_py_pde=True)
     yield from _against_peers(large, 3, with_py_pde=False)
+    yield from _arithmetic_limit([line, plane, large])
     yield _threads(large, 1.6)
     yield _threads(plane, 1)
     for cells in (line, plane, large):

@@ -47,7 +47,7 @@ def rows() -> Iterator[Row]:
         timings = race(contenders, rounds=3)
         yield Row(
             f"1D steady state of {model}: time per cell at 100,000 cells",
-            timings["100,000 cells"].median / timings["10,000 cells"].median,
+            timings["100,000 cells"] / timings["10,000 cells"],
             "times that at 10,000",
             at_most=1.5,
             detail=f"per cell: {listed(timings)}",

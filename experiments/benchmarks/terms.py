@@ -49,8 +49,8 @@ def _competition(cells: int) -> PdeSolver:
 
 
 def _non_local() -> Row:
-    timings = race({f"{n:,} cells": _stepping(_competition(n), 2**22 // n) for n in (SMALL, LARGE)})
-    small, large = (timing.median for timing in timings.values())
+    timings = race({f"{n:,} cells": _stepping(_competition(n), 2**20 // n) for n in (SMALL, LARGE)})
+    small, large = timings.values()
     expected = LARGE * math.log(LARGE) / (SMALL * math.log(SMALL))
     return Row(
         f"Non-local competition, {LARGE // SMALL} times the cells",
@@ -80,11 +80,11 @@ def _masked(cells: int, edge: str) -> Row:
     far[:2], far[-2:], far[:, :2], far[:, -2:] = False, False, False, False
     np.testing.assert_allclose(masked.fields()["r"][far], plain.fields()["r"][far], 1e-12)
     assert not masked.fields()["r"][~masked.spec.habitat()].any()
-    steps = 2**26 // cells**2
+    steps = 2**24 // cells**2
     timings = race({"masked": _stepping(masked, steps), "unmasked": _stepping(plain, steps)})
     return Row(
         f"Predator and prey on {cells}² cells, with {edge} holes",
-        timings["masked"].median / timings["unmasked"].median,
+        timings["masked"] / timings["unmasked"],
         "times the cost without a mask",
         at_most=1.5,
         detail=f"a step: {listed(timings)}",

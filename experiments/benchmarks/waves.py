@@ -47,7 +47,7 @@ def rows() -> Iterator[Row]:
     timings = race({"prediction": predict, "simulation": simulate}, rounds=3)
     yield Row(
         "A wave train with its family and stability (Merchant and Nagata, Fig. 5)",
-        timings["prediction"].median / timings["simulation"].median,
+        timings["prediction"] / timings["simulation"],
         "times the cost of simulating it on the paper's grid",
         at_most=1,
         detail=listed(timings),

@@ -129,6 +129,16 @@ def function_pointer(function: Callable[..., Any], signature: Any) -> Any:
     return pointer
 
 
+@cache
+def _generated(source: str, function: str, signature: Any) -> Any:
+    return function_pointer(getattr(load_source(source), function), signature)
+
+
+def function_address(source: str, function: str, signature: Any) -> int:
+    """Of a function in generated source. It is compiled once, and kept for the process's life."""
+    return int(_generated(source, function, signature).address)
+
+
 @contextlib.contextmanager
 def _turn_to_compile(disk: _DiskCache, signature: Any) -> Iterator[None]:
     """Let one process compile while the others wait to load it. Correctness needs no lock."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from spatialeco.jit.cache import function_pointer, load_source
+from spatialeco.jit.cache import function_address
 from spatialeco.solvers.automaton import tables
 from spatialeco.solvers.automaton.chance import ziggurat_layers
 from spatialeco.solvers.automaton.rates import (
@@ -144,8 +144,7 @@ class Layout:
         address, constants = 0, np.zeros(0)
         if self.formulas:
             source, constants = rate_source(self.formulas, self.spec.model.constants())
-            self._function = function_pointer(load_source(source).rate, RATE)
-            address = self._function.address
+            address = function_address(source, "rate", RATE)
         return {
             "first_input": np.cumsum([0, *(len(r.inputs) for r in self.formulas)], dtype=np.int64),
             "input_kind": np.array([_INPUTS[item.kind] for item in inputs], np.int64),

@@ -1,7 +1,7 @@
 """The generated part of the solver: one loop along a row that disperses and grows everyone."""
 
+import math
 from collections.abc import Sequence
-from functools import cache
 from typing import Any
 
 import numpy as np
@@ -9,7 +9,7 @@ from numba import types
 
 from spatialeco import formula
 from spatialeco.formula import Node, apply, name, where
-from spatialeco.jit.cache import function_pointer, load_source
+from spatialeco.jit.cache import function_address
 from spatialeco.jit.emit import MATHS, Emitter, depending_only_on, indented
 from spatialeco.jit.lanes import LANES, caller
 from spatialeco.jit.signs import Signs
@@ -19,6 +19,7 @@ from spatialeco.spec.landing import Landing, Taps
 
 NEAR = 4  # patches: the loop itself reaches this far, by shifting the vectors on either side
 _MOST_TERMS = 16  # in the loop, over all populations; more would compile slowly and gain little
+_MOST_CACHED = 500_000  # densities; a larger lattice waits on memory, so the loop fetches ahead
 
 # Addresses: this row of the input, of the output, of the arrivals that the driver has summed for
 # wide kernels, and of the static fields; the constants; the mask of a row's patches. A row holds
@@ -51,14 +52,14 @@ class Kernel:
             passes = {"grow": (False, True), "disperse": (True, False)}
         self.disperses = [disperses for disperses, _ in passes.values()]
         self._labels = list(passes)
-        imports = "any_bad, load, load_number, masked, shifted, spread, store, worse"
+        imports = "any_bad, load, load_number, masked, prefetch, shifted, spread, store, worse"
         header = f"{MATHS}\nfrom spatialeco.jit.lanes import {imports}"
         functions = [self._function(label, *stages) for label, stages in passes.items()]
         self.source = "\n\n\n".join([header, *functions]) + "\n"
 
     def addresses(self) -> list[int]:
         """Compile the passes."""
-        return [int(_compiled(self.source, label).address) for label in self._labels]
+        return [function_address(self.source, label, ROW) for label in self._labels]
 
     def constants(self, competing: bool) -> Array:
         return self._emitter.values(self._constants | {_COMPETING.name: float(competing)})
@@ -111,6 +112,10 @@ class Kernel:
         for k, result in enumerate(results):
             body.append(f"new{k} = maths.flushed(spread({result}))")
             body.append(f"store(out, {_at(k)}, new{k})")
+            if math.prod(self._spec.shape) * len(populations) > _MOST_CACHED:
+                rows = self._landings[k].reach[0] if disperses and k not in self.wide else 0
+                body.append(f"prefetch(here + 8 * ({rows} * above + {_at(k, 'i + 64')}))")
+                body.append(f"prefetch(out + 8 * ({_at(k, 'i + 64')}))")
             value = f"new{k}" if populations[k].rules.growth else f"maths.absolute(new{k})"
             body.append(f"suspect = worse(suspect, {value})" if k else f"suspect = {value}")
         body.append("worst = worse(worst, masked(suspect, load(mask, i)))")
@@ -199,8 +204,3 @@ def _beside(vector: str, offset: int) -> str:
 
 def _at(field: int, cell: str = "i") -> str:
     return f"{field} * pitch + {cell}" if field else cell
-
-
-@cache
-def _compiled(source: str, function: str) -> Any:
-    return function_pointer(getattr(load_source(source), function), ROW)

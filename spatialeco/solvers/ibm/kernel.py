@@ -13,14 +13,13 @@ Where rates depend on t, `ceiling` and `lift` use bounds on them over the curren
 
 from collections.abc import Callable
 from itertools import groupby
-from typing import Any
 
 import numpy as np
 from numba import types
 
 from spatialeco import formula
 from spatialeco.formula import Node, apply, name, where
-from spatialeco.jit.cache import function_pointer, load_source
+from spatialeco.jit.cache import function_address
 from spatialeco.jit.emit import MATHS, Emitter, depending_only_on, indented
 from spatialeco.solvers.base import Array
 from spatialeco.solvers.ibm import bounds
@@ -61,14 +60,10 @@ class RateKernel:
         )
         self.source = "\n\n\n".join("\n".join(lines) for lines in (_HEADER, *functions)) + "\n"
         self.place_count = len(self._places)
-        self._compiled: dict[str, Any] = {}
 
     def address(self, function: str) -> int:
         """Compiles it, the first time."""
-        if function not in self._compiled:
-            generated = getattr(load_source(self.source), function)
-            self._compiled[function] = function_pointer(generated, _SIGNATURES[function])
-        return self._compiled[function].address
+        return function_address(self.source, function, _SIGNATURES[function])
 
     def places(self) -> Array:
         """The values that the functions read, by patch."""

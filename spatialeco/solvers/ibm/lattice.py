@@ -60,7 +60,7 @@ class Lattice(ABC):
             "counts": self.counts,
             "rng": self.rng,
             "last-loss": self.last_loss,
-            "spinning-up": int(self.spinning_up),
+            "spinning-up": np.array(int(self.spinning_up)),
         }
 
     def restore(self, snapshot: Mapping[str, Any]) -> None:

@@ -2,14 +2,14 @@
 
 from collections.abc import Container
 from dataclasses import dataclass
-from functools import cache, reduce
+from functools import reduce
 from typing import Any
 
 from numba import types
 
 from spatialeco import formula
 from spatialeco.formula import Node, name
-from spatialeco.jit.cache import function_pointer, load_source
+from spatialeco.jit.cache import function_address
 from spatialeco.jit.emit import MATHS, Emitter, depending_only_on, indented
 from spatialeco.jit.lanes import LANES, caller
 from spatialeco.solvers.pde.discretise import Discretisation, neighbour
@@ -18,6 +18,7 @@ from spatialeco.solvers.pde.discretise import Discretisation, neighbour
 # (base), of its first two stages, of the output, and of the static and auxiliary fields; the
 # constants; and a mask of the cells to watch for negative densities. (NaN and infinity never go
 # away, so the drivers look for them less often.) A row holds each field in turn, `pitch` apart.
+# Tiles have no auxiliary fields, and pass a row to fetch into the cache in their place.
 _ARGUMENTS = (
     "south, here, north, base, first, second, out, static, auxiliary, constants,\n"
     "        watched, count, pitch, static_pitch, weight, t"
@@ -77,7 +78,7 @@ class Kernel:
     """The source of a model's row functions; `address` compiles one."""
 
     def __init__(self, grid: Discretisation, method: Method, pitch: int | None = None) -> None:
-        """A `pitch` known in advance saves the loop a register for each row of each field."""
+        """Tiles know their `pitch` in advance, which saves a register for each row of a field."""
         self._grid, self._pitch = grid, pitch
         self._carry = LANES == 8 or (len(grid.spacing) < 2 and len(method.weights) == 1)
         self._emitter = Emitter(grid.constants)
@@ -90,12 +91,14 @@ class Kernel:
         functions = [
             self._function(label, group, label == "last") for label, group in trees.items()
         ]
-        imports = "any_negative, load, load_number, masked, merged, shifted, spread, store"
+        imports = (
+            "any_negative, load, load_number, masked, merged, prefetch, shifted, spread, store"
+        )
         header = f"{MATHS}\nfrom spatialeco.jit.lanes import {imports}"
         self.source = "\n\n\n".join([header, *functions]) + "\n"
 
     def address(self, function: str) -> int:
-        return int(_compiled(self.source, function).address)
+        return function_address(self.source, function, ROW)
 
     def constants(self, competing: bool) -> Any:
         return self._emitter.values(self._grid.constants | {"@competing": float(competing)})
@@ -146,7 +149,8 @@ class Kernel:
         grid = self._grid
         used = set(formula.walk(*trees))
         before = [f"pitch = {self._pitch}"] * bool(self._pitch) + ["i = 0"]
-        loads, after, variables = [], [], {_WEIGHT: "weight"}
+        loads = ["prefetch(auxiliary + 8 * i)"] * bool(self._pitch)
+        after, variables = [], {_WEIGHT: "weight"}
         fields = [(label, f"u{k}", "here", k) for k, label in enumerate(grid.populations)]
         fields += [(label, f"a{k}", "auxiliary", k) for k, label in enumerate(grid.auxiliaries)]
         for label, u, row, k in fields:
@@ -179,8 +183,3 @@ class Kernel:
 
 def _at(field: int, cell: str = "i", pitch: str = "pitch") -> str:
     return f"{field} * {pitch} + {cell}" if field else cell
-
-
-@cache
-def _compiled(source: str, function: str) -> Any:
-    return function_pointer(getattr(load_source(source), function), ROW)

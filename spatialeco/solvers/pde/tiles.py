@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from spatialeco.jit.cache import compiled, inlined
-from spatialeco.jit.lanes import aligned_zeros, lane_mask, load_number, prefetch, row_pitch, store
+from spatialeco.jit.lanes import aligned_zeros, lane_mask, load_number, row_pitch, store
 from spatialeco.solvers.base import Array
 from spatialeco.solvers.pde.discretise import Discretisation
 from spatialeco.solvers.pde.kernel import Method, call_row
@@ -36,7 +36,7 @@ from spatialeco.solvers.pde.stepper import Stepper
 
 LEVELS = PAD  # stages in one pass
 CACHE_BYTES = 900_000  # for a tile's rows: they should fit in a core's second-level cache
-_STARTS, _INNER = 2 * LEVELS + 3, 4  # rows in a ring
+_INNER = 4  # rows in the ring of an inner stage
 CELLS_PER_THREAD = 40_000  # with fewer, waking a thread costs more than it saves
 
 
@@ -55,12 +55,22 @@ def _gather(row: int, pitch: int, source: Array, y: int, x: int, count: int, cel
 
 
 @inlined
-def _fetch(grid: Array, y: int, x: int, count: int) -> None:
-    """Ask for some cells of a row ahead of time, so that the wait overlaps with arithmetic."""
-    row = np.int64(grid.ctypes.data) + (y + 1) * grid.strides[0] + 8 * (PAD + x)
-    for k in range(grid.shape[1]):
-        for i in range(0, count, 8):
-            prefetch(row + k * grid.strides[1] + 8 * i)
+def _upcoming(source: Array, target: Array, leading: int, levels: int, level: int, x: int) -> int:
+    """The levels take turns to fetch the fields of the next rows in and out, as they compute."""
+    fields = source.shape[1]
+    grid, y, k = source, leading + 1, levels - level
+    if k >= fields:
+        grid, y, k = target, leading - levels, min(k - fields, fields - 1)
+    return (
+        np.int64(grid.ctypes.data) + (y + 1) * grid.strides[0] + k * grid.strides[1] + 8 * (PAD + x)
+    )
+
+
+@inlined
+def _back(newest: int, rows: int, ring: Any) -> int:
+    """The address of the row that entered a ring this many rows before its newest."""
+    first, length, row_bytes = ring
+    return first + (newest - rows + (length if rows > newest else 0)) * row_bytes
 
 
 @compiled
@@ -86,41 +96,40 @@ def _take_pass(
     pitch, row_bytes = scratch.shape[2], scratch.strides[0]
     stages = len(functions)
     levels = count * stages
-    x_ring, y_ring = ghosts[WEST, 0, 0] == 0.0, ghosts[SOUTH, 0, 0] == 0.0
+    y_ring = ghosts[SOUTH, 0, 0] == 0.0
     # Scratch holds two ghost rows, a ring of the steps' starts, and a ring for each inner stage.
     ghost_rows: Any = np.int64(scratch.ctypes.data) + 8 * PAD
-    starts, inner = ghost_rows + 2 * row_bytes, ghost_rows + (2 + _STARTS) * row_bytes
+    length = len(scratch) - 2 - _INNER * (LEVELS - LEVELS // stages)
+    starts = (ghost_rows + 2 * row_bytes, length, row_bytes)
+    inner = ghost_rows + (2 + length) * row_bytes
     inner_bytes = _INNER * row_bytes
     # Euler's result cannot replace its own row, which the next row needs. It replaces the last.
     slide = 1 if stages == 1 else 0
     bad = 0
     for tile in range(len(tiles)):
         y0, y1, x0, x1 = tiles[tile, 0], tiles[tile, 1], tiles[tile, 2], tiles[tile, 3]
-        west_halo = PAD if x_ring or x0 > 0 else 0
-        east_halo = PAD if x_ring or x1 < cells else 0
+        west_halo, east_halo = tiles[tile, 4], tiles[tile, 5]
         width = west_halo + x1 - x0 + east_halo
         mask = np.int64(watched.ctypes.data) + tile * watched.strides[0]
-        part = (width // (8 * (levels + 1)) + 1) * 8  # of the next rows, for each level to fetch
         for leading in range(y0 - levels, y1 + levels):
             s, k = stages - 1, -1  # stage and step; level 0 is the end of the step before
+            newest = leading % length
             for level in range(levels + 1):
                 y, reach = leading - level, levels - level
-                _fetch(source, leading + 1, x0 - west_halo + level * part, part)
-                _fetch(target, leading + 1 - levels, x0 + level * part, part)
                 if y0 - reach <= y < y1 + reach and (y_ring or 0 <= y < rows):
                     wrapped = y if 0 <= y < rows else y % rows
                     ring = inner + k * (stages - 1) * inner_bytes
                     if s == stages - 1:
-                        out = starts + (y - slide * (k + 1)) % _STARTS * row_bytes
+                        out = _back(newest, level + slide * (k + 1), starts)
                     else:
                         out = ring + s * inner_bytes + y % _INNER * row_bytes
                     if level == 0:
                         _gather(out, pitch, source, wrapped, x0 - west_halo, width, cells)
                     else:
-                        base = starts + (y - slide * k) % _STARTS * row_bytes
+                        base = _back(newest, level + slide * k, starts)
                         if s == 0:
-                            south = starts + (y - slide * k - 1) % _STARTS * row_bytes
-                            north = starts + (y - slide * k + 1) % _STARTS * row_bytes
+                            south = _back(newest, level + slide * k + 1, starts)
+                            north = _back(newest, level + slide * k - 1, starts)
                             here = base
                         else:
                             before = ring + (s - 1) * inner_bytes
@@ -138,13 +147,14 @@ def _take_pass(
                         # The halo is needed for one cell less at each level.
                         skip = 8 * ((PAD - reach) // 8 * 8) if west_halo else 0
                         needed = width - skip // 8 - (PAD - reach if east_halo else 0)
+                        upcoming = _upcoming(source, target, leading, levels, level, x0 - west_halo)
                         bad |= call_row(
                             functions[s],
                             (
                                 south + skip, here + skip, north + skip, base + skip,
                                 earliest + skip, earliest + inner_bytes + skip, out + skip,
-                                fixed + 8 * (PAD + x0 - west_halo) + skip, 0, constants.ctypes.data,
-                                mask + skip, needed, pitch, static.shape[2],
+                                fixed + 8 * (PAD + x0 - west_halo) + skip, upcoming,
+                                constants.ctypes.data, mask + skip, needed, pitch, static.shape[2],
                                 tableau[0, s] * step, origin + (first + k + tableau[1, s]) * step,
                             ),
                         )  # fmt: skip
@@ -178,25 +188,28 @@ def _cuts(length: int, parts: int, unit: int) -> list[tuple[int, int]]:
     return list(pairwise([*cuts, length]))
 
 
-def _strips(cells: int, widest: int) -> list[tuple[int, int]]:
-    return _cuts(cells, -(-cells // widest), 8)
+def _strips(cells: int, widest: int, ring: bool) -> list[tuple[int, int, int, int]]:
+    """The ends of each, and its halos. A lone strip has ghost cells instead, even on a ring."""
+    cuts = _cuts(cells, -(-cells // widest), 8)
+    ring = ring and len(cuts) > 1
+    return [(x0, x1, PAD * (ring or x0 > 0), PAD * (ring or x1 < cells)) for x0, x1 in cuts]
 
 
 class TileStepper(Stepper):
     def __init__(self, grid: Discretisation, method: Method, threads: int) -> None:
         stages, fields = len(method.weights), len(grid.populations)
         self.steps_per_pass = LEVELS // stages
-        kept = 2 + _STARTS + _INNER * (LEVELS - self.steps_per_pass)
+        starts = LEVELS * (2 if stages == 1 else 1) + 3
+        kept = 2 + starts + _INNER * (LEVELS - self.steps_per_pass)
         widest = max(CACHE_BYTES // (8 * fields * kept), 8 * PAD)
         pitch = row_pitch(widest + 5 * PAD)
         super().__init__(grid, method, threads, pitch)
         self._other = self.new_state()
-        strips = _strips(self.cells, widest)
+        strips = _strips(self.cells, widest, bool(self.ghosts[WEST, 0, 0] == 0))
         most = min(self.rows * self.cells // CELLS_PER_THREAD, self.rows // (4 * LEVELS))
         bands = _cuts(self.rows, max(min(threads, most), 1), 1)
         self._tiles = [np.array([(*band, *strip) for strip in strips]) for band in bands]
-        ring = self.ghosts[WEST, 0, 0] == 0
-        masks = [lane_mask(pitch, PAD if ring or x0 else 0, x1 - x0) for x0, x1 in strips]
+        masks = [lane_mask(pitch, halo, x1 - x0) for x0, x1, halo, _ in strips]
         self._watched = aligned_zeros(len(strips), pitch)
         self._watched[...] = masks
         self._scratch = [_in_huge_page(kept, fields, pitch) for _ in bands]
