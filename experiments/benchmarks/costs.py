@@ -166,7 +166,7 @@ def _scaling(commands: _Commands) -> Row:
         {"333 × 333": contender([333, 333]), "1053 × 1053": contender([1053, 1053])}, rounds=3
     )
     usual, large = timings.values()
-    work = "A run on ten times the grid"
+    work = "A run on ten times the grid, with 5 frames"
     return Row(
         work,
         large / usual,
@@ -182,6 +182,6 @@ def rows() -> Iterator[Row]:
         commands = _Commands(Path(folder))
         yield from _starting(commands, tiny)
         yield _recording(commands, [667], 50_000)
-        yield _recording(commands, [333, 333], 400)
+        yield _recording(commands, [333, 333], 1000)
         yield _scaling(commands)
         yield from _memory(commands, tiny)

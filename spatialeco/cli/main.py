@@ -1,5 +1,6 @@
 """The commands. Each imports its work when it runs, so that --help is instant."""
 
+import gc
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -306,4 +307,5 @@ def overview(
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # importing numba makes many objects, and hardly any garbage
     app(prog_name="spatialeco")

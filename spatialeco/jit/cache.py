@@ -24,6 +24,7 @@ import numba
 from numba.core.caching import NullCache
 from numba.core.ccallback import CFunc
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -75,7 +76,6 @@ class _DiskCache(NullCache):
         return cache_folder() / f"{self.name}-{key}.bin"
 
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         try:
             content = self.file(signature, context.codegen()).read_bytes()
         except (OSError, RuntimeError):  # RuntimeError: no home folder
@@ -83,6 +83,8 @@ class _DiskCache(NullCache):
         checksum, payload = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
         if hashlib.sha256(payload).digest() != checksum:
             return None
+        # Loading needs only numba's runtime. Readying its compiler too would take half a second.
+        rtsys.initialize(context)
         return CompileResult._rebuild(context, *pickle.loads(payload))
 
     def save_overload(self, signature: Any, result: Any) -> None:

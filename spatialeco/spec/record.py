@@ -17,6 +17,7 @@ SERIES_FRAMES = 2_000
 WINDOW_BYTES = 200e6
 WINDOW_FRAMES = (500, 2_000)  # below the first, crop the grid rather than drop more frames
 MAX_FRAMES = 10**9
+_SUMMED_CELLS = 5e7  # for the default means of a short run
 
 
 class Sampling(Section):
@@ -86,6 +87,11 @@ def resolve_record(record: Record, size: RunSize) -> Record:
     cells = math.prod(size.space.counts) if size.space else 1
     frames = min(FIELD_FRAMES, FIELD_BYTES / (cells * size.populations * size.cell_bytes))
 
+    series: float = SERIES_FRAMES
+    if size.cell_bytes == 8 and not size.discrete:  # each mean interrupts the steps, and sums all
+        steps = size.end / size.step if size.step else 0
+        series = min(max(_SUMMED_CELLS / cells, steps / 100, FIELD_FRAMES), SERIES_FRAMES)
+
     def every(key: str, default_frames: float) -> float:
         given = getattr(record, key)
         if given is False:
@@ -96,10 +102,10 @@ def resolve_record(record: Record, size: RunSize) -> Record:
 
     probes: Any = False
     if record.probes is not False and (size.space or record.probes):
-        probes = Probes(every=every("probes", SERIES_FRAMES), at=_positions(record, size.space))
+        probes = Probes(every=every("probes", series), at=_positions(record, size.space))
     return Record(
         fields=Sampling(every=every("fields", frames)),
-        means=Sampling(every=every("means", SERIES_FRAMES)),
+        means=Sampling(every=every("means", series)),
         probes=probes,
         window=_window(record, size),
     )

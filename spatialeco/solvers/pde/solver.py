@@ -200,7 +200,7 @@ class PdeSolver(DensitySolver):
 
     def means(self) -> Array:
         cells = self._shown[1:-1, :, PAD : PAD + self.stepper.cells]
-        return np.add.reduce(np.add.reduce(cells, axis=2), axis=0) / self._cells
+        return np.add.reduce(np.einsum("ykx->yk", cells)) / self._cells
 
     def snapshot(self) -> dict[str, Any]:
         fields = self._fields_of(self.stepper.state)

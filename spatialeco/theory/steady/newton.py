@@ -63,6 +63,12 @@ def non_negative(equations: GridEquations, state: Floats) -> NDArray[np.bool_]:
     return equations.per_capita | (state.min(axis=1) >= 0)
 
 
+def _only_round_off(equations: GridEquations, state: Floats, free: NDArray[np.bool_]) -> bool:
+    """On a fine grid, rounding the densities in their last digit leaves large rates."""
+    terms = (abs(equations.jacobian(state)) @ abs(state).ravel()).reshape(state.shape)
+    return bool((abs(equations.rates(state)) <= 1e-15 * terms)[free].all())
+
+
 def newton(equations: GridEquations, state: Floats, free: NDArray[np.bool_]) -> Floats | None:
     """The root near `state`, changing only the `free` values; None if the steps do not shrink."""
     if not free.any():
@@ -91,7 +97,7 @@ def newton(equations: GridEquations, state: Floats, free: NDArray[np.bool_]) -> 
             trial = state + length * change
             if _size(step(equations.rates(trial)[free]), *scales) < (1 - length / 2) * size:
                 break
-            if size < 1e-7:  # only round-off is left
+            if size < 1e-7 or (size < 1e-5 and _only_round_off(equations, state, free)):
                 return state
         else:
             return None
