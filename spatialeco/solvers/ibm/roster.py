@@ -116,7 +116,6 @@ def _draw_batch(p: e.Patches, roster: Roster, menu: Menu, slots: int, rng: State
         here, there = patch * p.width, (patch + item[m.STEP]) * p.width
         prefetch(ahead(p.counts, here))
         prefetch(ahead(p.counts, there))
-        prefetch(ahead(roster.ghosts, (patch * menu.edible) & item[m.EDIBLE]))
         picks[_ENTRY * BATCH + n], picks[_ITEM * BATCH + n] = entry | -involved, start
         picks[_HERE * BATCH + n], picks[_THERE * BATCH + n] = here, there
     return rng

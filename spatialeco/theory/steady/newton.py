@@ -63,18 +63,14 @@ def non_negative(equations: GridEquations, state: Floats) -> NDArray[np.bool_]:
     return equations.per_capita | (state.min(axis=1) >= 0)
 
 
-def _only_round_off(equations: GridEquations, state: Floats, free: NDArray[np.bool_]) -> bool:
-    """On a fine grid, rounding the densities in their last digit leaves large rates."""
-    terms = (abs(equations.jacobian(state)) @ abs(state).ravel()).reshape(state.shape)
-    return bool((abs(equations.rates(state)) <= 1e-15 * terms)[free].all())
-
-
 def newton(equations: GridEquations, state: Floats, free: NDArray[np.bool_]) -> Floats | None:
     """The root near `state`, changing only the `free` values; None if the steps do not shrink."""
     if not free.any():
         return state
     rate = np.broadcast_to(turnover(equations, state)[:, None], state.shape)[free]
     floor = 1e-6 * state
+    # Second differences magnify round-off by the square of the cells.
+    noise = np.clip(3e-16 * max(equations.spec.shape or [1]) ** 2, 1e-7, 1e-5)
     damping = 1e-4  # keeps a conserved total, which makes the Jacobian singular, where it is
 
     def step(right: Floats) -> Floats:
@@ -97,7 +93,7 @@ def newton(equations: GridEquations, state: Floats, free: NDArray[np.bool_]) -> 
             trial = state + length * change
             if _size(step(equations.rates(trial)[free]), *scales) < (1 - length / 2) * size:
                 break
-            if size < 1e-7 or (size < 1e-5 and _only_round_off(equations, state, free)):
+            if size < noise:  # only round-off is left
                 return state
         else:
             return None
