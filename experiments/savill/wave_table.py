@@ -35,7 +35,9 @@ def _summary(path: Path) -> dict[str, Any]:
     folder = Path("outputs") / ("" if path.parent.name == "configs" else path.parent.name)
     spec = spatialeco.load(path)
     output = folder / (path.stem if spec.sweep else f"{path.stem}.h5")
-    return spatialeco.analyze(spatialeco.run(spec, output, force=True), spec=path, figures=False)
+    return spatialeco.analyze(
+        spatialeco.run(spec, output, resume=True, force=True), spec=path, figures=False
+    )
 
 
 def cell(summary: dict[str, Any], quantity: str) -> str:

@@ -120,7 +120,7 @@ def _snapshots(study: Study, track: Track, labels: list[str]) -> Any:
             image = draw_map(panel, spec, grid, **colour_range(grids))
             panel.set_title(f"{text(label)}, t = {track.read('time', int(frame)):g}")
             panel.label_outer()
-        figure.colorbar(image, ax=row, label=quantity(spec), aspect=12, pad=0.02)
+        figure.colorbar(image, ax=row, label=quantity(spec), aspect=20, pad=0.02)
     return figure
 
 

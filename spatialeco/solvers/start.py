@@ -91,15 +91,6 @@ def start_blocks(spec: SimulationSpec) -> Iterator[tuple[Any, dict[str, Array]]]
         yield rows, {key: block + 0.0 for key, block in densities.items()}  # never -0.0
 
 
-def start_densities(spec: SimulationSpec) -> dict[str, Array]:
-    """Every population's whole grid: see `start_blocks`."""
-    densities = {population.name: np.empty(spec.shape) for population in spec.model.populations}
-    for rows, blocks in start_blocks(spec):
-        for key, block in blocks.items():
-            densities[key][rows] = block
-    return densities
-
-
 def refuse_negative(spec: SimulationSpec, densities: Mapping[str, Array], why: str) -> None:
     """Raise a `Mistake` if any of these populations starts below 0."""
     for population in spec.model.populations:

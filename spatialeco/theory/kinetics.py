@@ -114,22 +114,6 @@ class Kinetics:
 
         return self._evaluate(order, trees, state).reshape((len(self),) * (order + 1))
 
-    def sensitivity(self, state: ArrayLike, parameter: str) -> Floats:
-        """dF/d(parameter), with the shape of `state`, also through parameters derived from it."""
-        value = self.constants[parameter]
-        step = 1e-6 * (abs(value) or 1.0)
-        above, below = (self.with_parameters({parameter: value + d}) for d in (step, -step))
-        width = above.constants[parameter] - below.constants[parameter]
-        slope = np.zeros(np.shape(state))
-        for key in self.constants:
-            if change := above.constants[key] - below.constants[key]:
-
-                def trees(key: str = key) -> list[Node]:
-                    return [formula.differentiate(tree, key) for tree in self._rate_trees()]
-
-                slope += self._evaluate(("by", key), trees, state) * (change / width)
-        return slope
-
     def _if_present(self, label: str, tree: Node) -> Node:
         """Density times `tree`, which is 0 for an absent species even where `tree` is 0/0."""
         density = formula.name(label)

@@ -96,7 +96,6 @@ def test_a_state_without_a_derivative_has_no_eigenvalues(kinetics):
 def test_derivatives_and_changed_parameters(kinetics):
     model = kinetics(parameters={"a": 2, "b": "a^2"}, u="b*u^3*v", v="a - v")
     assert model.derivatives([2, 5], 3)[0, 0, 0, 1] == 4 * 6 * 2
-    np.testing.assert_allclose(model.sensitivity([2, 5], "a"), [4 * 8 * 5, 1])
     np.testing.assert_allclose(model.with_parameters({"a": 3}).rates([2, 5]), [9 * 40, -2])
     np.testing.assert_allclose(refine(model, np.array([0, 1.0])), [0, 2])
 
