@@ -46,6 +46,7 @@ _ADVICE = {
     "%": "write a fraction such as 0.05, or mod(a, b) for a remainder",
     "&": "write `and`",
     "|": "write abs(...) for a size, or `or` between tests",
+    ".": "a file goes under model.maps, with a name for formulas to use",
     "√": "write sqrt(...)",
 }
 

@@ -145,7 +145,8 @@ def field_figures(study: Study) -> Iterator[Plot]:
                 "Frames are too far apart to follow the wave: the stripes are aliased", size=9
             )
         yield Plot("space_time", f"Each population{some} in space and time.", figure)
-    yield Plot("profiles", "The first and the last frame.", _profiles(study, track))
+    if spec.model.kind != "automaton":  # its sites hold only 0 or 1
+        yield Plot("profiles", "The first and the last frame.", _profiles(study, track))
     window, waves = study.track("window"), (study.measured.get("waves") or {}).values()
     if window and any(wave.period for wave in waves):
         period = max(wave.period or 0 for wave in waves)

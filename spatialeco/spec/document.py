@@ -60,7 +60,10 @@ class Document:
         """A copy with new values at dotted paths. `by` names their origin in errors."""
         data, edits = copy.deepcopy(self.data), dict(self.edits)
         for key, value in values.items():
-            path = _split(key)
+            path, model = _split(key), data.get("model")
+            named = model.get("parameters") if isinstance(model, dict) else None
+            if isinstance(named, dict) and key in named and key not in (*data, "seed"):
+                raise SpecError(f"{self.file} ({by})", None, path, f"write model.parameters.{key}")
             _assign(data, path, _plain(value), f"{self.file} ({by})")
             edits[path] = by
         return replace(self, data=data, edits=edits)

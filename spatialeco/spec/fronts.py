@@ -75,6 +75,9 @@ class FrontAnalysis(Section):
 class PatchFrontOptions(Section):
     along: Annotated[Literal["x", "y"], ANY_CASE] = Field("x", description="The front's axis.")
     species: str | None = Field(None, description="A species or type; by default the first.")
+    direction: Literal[1, -1] | None = Field(
+        None, description="Up or down the axis; by default away from the nearer side."
+    )
     level: NonNegative | None = Field(
         None, description="Patches above it are held: 0, or in a cml a tenth of the final peak."
     )

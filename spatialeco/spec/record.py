@@ -64,6 +64,7 @@ class RunSize:
     species: int
     cell_bytes: int
     waves: bool  # whether a window is recorded without being asked for
+    forced: bool  # whether the model depends on t
 
     def interval(self, span: float, frames: float) -> float:
         """A round interval that divides `span` into about this many frames, and no more."""
@@ -74,6 +75,23 @@ class RunSize:
         else:
             wanted = _round_up(wanted)
         return min(wanted, span)
+
+    def series_interval(self, frames: float) -> float:
+        """As `interval`, but out of step with short cycles of generations, and with seasons.
+
+        A round interval would catch these in one phase, and so bias every average.
+        """
+        interval = self.interval(self.end, frames)
+        if not (self.discrete or self.forced):
+            return interval
+        if not self.step:
+            return float(f"{interval * 0.6183:.15g}")  # the golden ratio avoids simple fractions
+        steps = round(interval / self.step)
+        if steps <= 10:  # a season spans many steps, but a cycle may span two generations
+            return self.step if self.discrete else interval
+        while any(steps % n == 0 for n in range(2, min(steps, 100))):
+            steps += 1
+        return min(float(f"{steps * self.step:.15g}"), self.end)
 
 
 def _round_up(value: float) -> float:
@@ -92,20 +110,22 @@ def resolve_record(record: Record, size: RunSize) -> Record:
         steps = size.end / size.step if size.step else 0
         series = min(max(_SUMMED_CELLS / cells, steps / 100, FIELD_FRAMES), SERIES_FRAMES)
 
-    def every(key: str, default_frames: float) -> float:
+    def every(key: str, default: float) -> float:
         given = getattr(record, key)
         if given is False:
             return size.end
         if given is None or given.every is None:
-            return size.interval(size.end, default_frames)
+            return default
         return _checked(given.every, size.end, size, key)
 
     probes: Any = False
     if record.probes is not False and (size.space or record.probes):
-        probes = Probes(every=every("probes", series), at=_positions(record, size.space))
+        probes = Probes(
+            every=every("probes", size.series_interval(series)), at=_positions(record, size.space)
+        )
     return Record(
-        fields=Sampling(every=every("fields", frames)),
-        means=Sampling(every=every("means", series)),
+        fields=Sampling(every=every("fields", size.interval(size.end, frames))),
+        means=Sampling(every=every("means", size.series_interval(series))),
         probes=probes,
         window=_window(record, size),
     )

@@ -7,7 +7,7 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from spatialeco import formula
 from spatialeco.spec.analysis import Analysis
@@ -22,6 +22,14 @@ from spatialeco.spec.values import Expression
 
 # Under /observations: when each population died out, or NaN. No user's name can hold a dash.
 ABSENT_SINCE = "absent-since"
+
+
+def _mentions_time(item: Any) -> bool:
+    if isinstance(item, Expression):
+        return "t" in formula.names(item.tree)
+    if isinstance(item, BaseModel | Mapping):
+        item = list(dict(item).values())
+    return isinstance(item, list | tuple) and any(map(_mentions_time, item))
 
 
 class SimulationSpec(Spec):
@@ -166,6 +174,7 @@ class SimulationSpec(Spec):
             species=len(self.model.species),
             cell_bytes=self.cell_bytes,
             waves=self.makes_waves,
+            forced=_mentions_time(self.model),
         )
         return self.model_copy(update={"record": resolve_record(self.record or Record(), size)})
 

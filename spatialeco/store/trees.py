@@ -1,7 +1,7 @@
 """Nested data in HDF5: arrays as datasets with named axes, and the rest as JSON beside them."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import h5py
@@ -10,8 +10,8 @@ import numpy as np
 _BLOCK_BYTES = 1 << 22
 
 
-def write_array(group: h5py.Group, name: str, values: Any) -> None:
-    """Large arrays go in blocks, so that a strided view is never copied whole."""
+def write_array(group: h5py.Group, name: str, values: Any, axes: Sequence[str] = ()) -> None:
+    """`axes` are scales in the group. Large arrays go in blocks, so that a view is never copied."""
     values = np.asarray(values)
     dtype = np.uint8 if values.dtype == bool else values.dtype
     dataset = group.create_dataset(name, values.shape, dtype)
@@ -22,7 +22,7 @@ def write_array(group: h5py.Group, name: str, values: Any) -> None:
         for first in range(0, len(values), rows):
             dataset[first : first + rows] = values[first : first + rows]
     for axis, length in enumerate(values.shape):
-        index = f"index-{length}"
+        index = axes[axis] if axes else f"index-{length}"
         if index not in group:
             # netCDF's mark for a dimension that has a length but no values
             bare = f"This is a netCDF dimension but not a netCDF variable.{length:10d}"

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 
 from spatialeco.store.guarded import changing, replacing
 from spatialeco.store.layout import FORMAT_VERSION, TrackLayout
-from spatialeco.store.trees import write_arrays, write_tree
+from spatialeco.store.trees import write_array, write_arrays, write_tree
 
 _BUFFER_BYTES = 1 << 19  # for each track
 _BLOCK_BYTES = 1 << 22
@@ -86,7 +86,11 @@ def create_result(
         for name, tree in theory.items():
             write_tree(file.require_group(f"theory/{name}"), tree)
         if grids:
-            write_arrays(file.create_group("maps"), grids)
+            maps, scales = file.create_group("maps"), tracks["fields"].scales if tracks else {}
+            for axis, values in scales.items():
+                maps.create_dataset(axis, data=values).make_scale(axis)
+            for name, grid in grids.items():
+                write_array(maps, name, grid, list(scales)[::-1])
         return {k: (0, _create_track(file.create_group(k), v)) for k, v in tracks.items()}
 
 

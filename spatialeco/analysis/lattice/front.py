@@ -1,4 +1,4 @@
-"""The speed of a straight front that invades a lattice of patches or sites from one side."""
+"""The speed of a front along one axis of a lattice of patches or sites."""
 
 import numpy as np
 
@@ -12,15 +12,17 @@ _NEAR = 0.95  # of the way to the far side, which can stall a front before its l
 
 class Front(Findings):
     level: float
+    direction: int  # +1 if it faces up the axis, -1 if down
+    straight: bool  # if not, the position is that of its foremost patch
     speed: float
     standard_error: float | None
     fitted: tuple[float, float]  # the first and the last time used
     time: Array
-    position: Array  # from the side where it started
+    position: Array  # from the side behind it
 
 
 def measure_front(study: Study) -> Front | None:
-    """The position is the furthest site held, averaged along the front.
+    """The position is the furthest site held, averaged along the front if that is straight.
 
     Individuals come and go at the edge, so for them it is the furthest in any frame so far. The
     speed is fitted over the second half of the time before any part nears the far side.
@@ -45,16 +47,14 @@ def measure_front(study: Study) -> Front | None:
     if not start.any():
         raise Undefined(f"'{label}' is absent at the start")
     length = start.shape[1]
-    way = (
-        1
-        if np.average(np.arange(length), weights=abs(start).sum(axis=0)) <= (length - 1) / 2
-        else -1
-    )
+    middle = np.average(np.arange(length), weights=abs(start).sum(axis=0))
+    way = options.direction or (1 if middle <= (length - 1) / 2 else -1)
     furthest, positions = np.zeros(len(start)), []
     habitat = spec.habitat()
     open_sites = np.ones_like(start, bool) if habitat is None else np.atleast_2d(habitat)
     open_sites = open_sites.T if habitat is not None and options.along == "y" else open_sites
-    used = open_sites.any(axis=1)
+    # Lanes that the front has yet to enter, or that end early, would distort an average.
+    straight = bool(open_sites.all() and start.any(axis=1).mean() >= 0.9)
     last = np.flatnonzero(open_sites[:, ::way].any(axis=0))[-1]
     for frame in range(track.frames):
         grid = lanes(frame)[:, ::way]
@@ -65,7 +65,7 @@ def measure_front(study: Study) -> Front | None:
             break
         if not grid.any():
             raise Undefined(f"'{label}' died out")
-        positions.append(furthest[used].mean())
+        positions.append(furthest.mean() if straight else furthest.max())
     time, position = track.read("time", slice(len(positions))), np.array(positions)
     if len(time) < 5:
         raise Undefined(
@@ -80,6 +80,8 @@ def measure_front(study: Study) -> Front | None:
     fit = trend(time[late], position[late])
     return Front(
         level=level,
+        direction=way,
+        straight=straight,
         speed=fit.slope,
         standard_error=fit.standard_error,
         fitted=(time[late][0], time[-1]),

@@ -95,7 +95,9 @@ def fitted(samples: list[Sample]) -> Passage:
     span = [float(x[0]), float(x[-1])]
     beyond = f"the fitted line is extrapolated beyond the points, {span[0]:g} to {span[1]:g}"
     error = max(errors) / abs(slope) if errors else None
-    warnings = () if span[0] <= value <= span[1] else (beyond,)
+    warnings = (beyond,) * (not span[0] <= value <= span[1])
+    if (np.diff(height) == 0).any():
+        warnings += ("it is flat over some points, which biases the line; drop them with 'where'",)
     return Passage({}, value, error, _direction(slope), slope, span, [value], warnings=warnings)
 
 

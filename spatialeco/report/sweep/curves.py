@@ -56,7 +56,7 @@ def _draw_line(axes: Any, scale: Scale, line: list[Replicates], path: str, **loo
 
 
 def _mark_crossings(axes: Any, scale: Scale, paths: list[str], summary: Mapping[str, Any]) -> None:
-    for name, crossing in summary["crossings"].items():
+    for index, (name, crossing) in enumerate(summary["crossings"].items()):
         if crossing["quantity"] not in paths or crossing["along"] != scale.path:
             continue
         lines = [line for line in crossing["lines"] if line["value"] is not None]
@@ -65,8 +65,9 @@ def _mark_crossings(axes: Any, scale: Scale, paths: list[str], summary: Mapping[
         for line in lines if scale.numeric else ():
             alone = f" at {line['value']:.4g}" if len(crossing["lines"]) == 1 else ""
             label = style.text(name + alone) if line is lines[0] else None
+            marker = _MARKERS[index % len(_MARKERS)]
             ring = {"color": "black", "markerfacecolor": "none", "markersize": 7, "zorder": 5}
-            axes.plot(line["all"], [line["level"]] * len(line["all"]), "o", label=label, **ring)
+            axes.plot(line["all"], [line["level"]] * len(line["all"]), marker, label=label, **ring)
             if crossing["fit"] == "line":
                 ends = np.array([*line["between"], line["value"]])
                 x = np.linspace(ends.min(), ends.max())

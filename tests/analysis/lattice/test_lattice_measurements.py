@@ -103,6 +103,20 @@ def test_a_front_of_densities_has_the_linear_speed_and_may_retreat(summary):
     assert summary(spec, values)["front"]["speed"] == pytest.approx(-1)
 
 
+@pytest.mark.parametrize(
+    ("space", "start"),
+    [({}, "x == 100 and y == 60"), ({"habitat": "y < 9 or (y > 30 and x < 140)"}, "x == 100")],
+)
+def test_a_front_that_is_not_straight_is_followed_at_its_tip(summary, space, start):
+    """The growth is so strong that every patch within reach fills at once."""
+    moth = {"next": "n > 0", "dispersal": {"range": 2}}
+    spec = {"model": {"kind": "cml", "species": {"n": moth}}, "time": {"end": 40}}
+    spec |= {"space": {"size": [300, 120]} | space, "start": {"densities": {"n": start}}}
+    for direction in (1, -1):
+        found = summary(spec, {"analysis.front.direction": direction})["front"]
+        assert (found["speed"], found["straight"]) == (pytest.approx(2), False)
+
+
 def test_a_front_of_individuals_that_march(summary):
     walker = {"dispersal": {"kernel": "weights", "weights": [0, 0, 0, 0, 1]}}
     model = {"kind": "ibm", "species": {"n": walker}, "generation": [{"disperse": ["n"]}]}
