@@ -88,7 +88,8 @@ def _rows(summary: dict[str, Any]) -> Iterator[tuple[str, Any, str]]:
         return (path.rpartition(".")[0], why) if why else path
 
     for _, (path, *others) in groupby(values, shared):
-        label = ", ".join([path, *(other.rpartition(".")[2] for other in others)])
+        names = [other.rpartition(".")[2] for other in others]
+        label = ", ".join([path, *names]) if len(names) < 3 else f"{path}, and {len(names)} more"
         yield label, with_error(values[path], errors.get(path)), summary["undefined"].get(path, "")
 
 

@@ -39,6 +39,7 @@ _BINDING = {"or": 1, "and": 2, "+": 4, "-": 4, "*": 5, "/": 5, "^": 7} | dict.fr
     _COMPARISONS, 3
 )
 _SIGN_BINDING = 6  # below ^, so that -2^2 is -4
+_SYNONYMS = {"neumann": "reflecting", "no_flux": "reflecting", "dirichlet": "absorbing"}
 _ADVICE = {
     "=": "give only the right-hand side of the equation; a test for equality is written ==",
     "[": "use round brackets",
@@ -63,7 +64,8 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
         return unicodedata.normalize("NFKC", text).casefold()
 
     folded = {plain(option): option for option in options}
-    if close := difflib.get_close_matches(plain(word[:100]), folded, n=1):
+    word = plain(word[:100])
+    if close := difflib.get_close_matches(_SYNONYMS.get(word, word), folded, n=1):
         return f"did you mean '{folded[close[0]]}'?"
     if not options:
         return "there is none to choose from"

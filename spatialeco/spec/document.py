@@ -65,6 +65,8 @@ class Document:
             if isinstance(named, dict) and key in named and key not in (*data, "seed"):
                 raise SpecError(f"{self.file} ({by})", None, path, f"write model.parameters.{key}")
             _assign(data, path, _plain(value), f"{self.file} ({by})")
+            if value is None and path[:-1] == ("theory",):  # in a file, null asks for its defaults
+                del data["theory"][path[-1]]
             edits[path] = by
         return replace(self, data=data, edits=edits)
 

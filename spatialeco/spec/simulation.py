@@ -24,6 +24,12 @@ from spatialeco.spec.values import Expression
 ABSENT_SINCE = "absent-since"
 
 
+def _is_factor(label: str, tree: formula.Node) -> bool:
+    """As n is of r*n*(1 - n)."""
+    factors = {"*": tree.args, "/": tree.args[:1]}.get(tree.op, ())
+    return any(part.name == label or _is_factor(label, part) for part in factors)
+
+
 def _mentions_time(item: Any) -> bool:
     if isinstance(item, Expression):
         return "t" in formula.names(item.tree)
@@ -160,6 +166,18 @@ class SimulationSpec(Spec):
             if self.time and self.start.needs_densities and label not in densities and absent:
                 cause = f"'{absent[0]}' has no starting density; write {absent[0]}: 0 for none"
                 raise Mistake("start.densities", cause)
+
+    def warnings(self) -> list[str]:
+        found = super().warnings()
+        for population in self.model.residents:
+            growth = getattr(population.rules, "growth", None)
+            if growth and _is_factor(population.species, growth.tree):
+                whole = "next" if self.discrete else "rate"
+                found.append(
+                    f"'growth' is per capita, so it is multiplied by '{population.species}', which "
+                    f"is a factor of it already; if that is the whole term, or meant, use '{whole}'"
+                )
+        return found
 
     def with_defaults(self) -> Self:
         if self.time is None:

@@ -32,6 +32,7 @@ class Kinetics:
         self.changes: dict[str, float] = {}
         self._rewrite = rewrite or (lambda tree: tree)
         self._evaluators: dict[Any, Callable[[Mapping[str, Any]], list[Any]]] = {}
+        self._facing = 1
         self._per_capita: dict[str, Node] = {}
         self.reactions: list[Node] = []
         for resident in model.residents:
@@ -68,6 +69,12 @@ class Kinetics:
             raise Undefined(f"at {values}, {error}") from None
         return changed
 
+    def mirrored(self) -> Kinetics:
+        """The same equations seen facing -x, so that currents run the other way."""
+        seen = copy.copy(self)
+        seen._facing = -self._facing
+        return seen
+
     @property
     def diffusion(self) -> Floats:
         """Each species' diffusion coefficient. Raises `Undefined` unless all are constants."""
@@ -88,7 +95,7 @@ class Kinetics:
                 tree = self.model.expand(resident.rules.advection[0], resident)
             tree = self._rewrite(self.model.by_species(tree))
             self._require_local(tree, f"the advection of '{resident.species}'")
-            values.append(formula.evaluate(tree, self.constants))
+            values.append(self._facing * formula.evaluate(tree, self.constants))
         return np.array(values, dtype=float)
 
     def named(self, state: ArrayLike) -> dict[str, float]:

@@ -58,6 +58,7 @@ cases:
   - ["diffusion: 1}", "diffusion: -a}", "9: model.species.prey.types.fast.diffusion:", "at least 0"]
   - ["diffusion: 1}", "parameters: {aa: 3}}", "9: model.species.prey.types.fast.parameters.aa:", "'a'"]
   - ["growth: a - b*prey", "diffusion: 1", "8: model.species.prey.types.slow:", "'growth'"]
+  - ["periodic", "Neumann", "10: space.boundary:", "did you mean 'reflecting'"]
   - ["periodic", "periodc", "10: space.boundary:", "did you mean 'periodic'"]
   - ["periodic", "{left: periodic}", "10: space.boundary:", "both"]
   - ["periodic", "{top: absorbing}", "10: space.boundary.top:", "1D"]

@@ -198,3 +198,17 @@ def test_any_value_anywhere_is_accepted_or_refused_cleanly(data):
         assert str(error).startswith("spec")
     else:
         assert resolve(Document.parse(spec.yaml())).digest() == spec.digest()
+
+
+def test_a_whole_rate_written_as_growth_gets_a_warning(load):
+    assert (
+        "per capita" in load(SPEC, {"model.species.prey.growth": "a*prey*(1 - prey)"}).warnings()[0]
+    )
+    assert not load(SPEC, {"model.species.prey.growth": "a*prey*(1 - prey) - b"}).warnings()
+
+
+def test_settings_drop_a_theory_entry_and_point_to_a_parameter(load):
+    spec = load(SPEC, {"theory.equilibria": {}})
+    assert not spec.with_values({"theory.equilibria": None}).theory.asked()
+    with pytest.raises(SpecError, match=r"write model\.parameters\.a"):
+        spec.with_values({"a": 3})

@@ -106,7 +106,7 @@ def _wave(study: Study, record: WindowRecord) -> Wave:
     spec, frames = study.simulation, len(record.frames)
     sites = int(record.living.sum())
     stride = math.ceil(sites * frames / _SPECTRUM_VALUES)
-    total = deviation = minima = pieces = 0.0
+    total = deviation = minima = levels = pieces = 0.0
     power, halves = np.zeros(1), np.zeros(2)
     lowest, highest, swing = math.inf, -math.inf, 0.0
     for block in record.series():
@@ -118,7 +118,8 @@ def _wave(study: Study, record: WindowRecord) -> Wave:
                 deviation += block.std(axis=0).sum()
                 halves += [half.std(axis=0).sum() for half in np.array_split(block, 2)]
                 power = power + estimators.power_spectrum(block[:, ::stride])
-            troughs, _ = estimators.trough_minima(block)
+            troughs, where = estimators.trough_minima(block)
+            levels += block.mean(axis=0)[where].sum()
             minima, pieces = minima + troughs.sum(), pieces + len(troughs)
     known: dict[str, Any] = {"mean": total / sites, "minimum": lowest, "maximum": highest}
 
@@ -150,6 +151,12 @@ def _wave(study: Study, record: WindowRecord) -> Wave:
     if not 0.7 < halves[1] / (halves[0] or math.inf) < 1.4:
         trend = "growing" if halves[1] > halves[0] else "dying away"
         warnings.append(f"the oscillation is still {trend} in the window, so it has not settled")
+    amplitude, local = known["mean"] - minima / pieces, (levels - minima) / pieces
+    if spec.counted:
+        amplitude = deviation / sites / 2
+    elif abs(amplitude - local) > 0.2 * local:
+        amplitude = local
+        warnings.append("only some places oscillate, and the amplitude is about their own means")
     mixed, undefined = getattr(spec.space, "mixed", False), {}
     wavenumber = None if mixed else _wavenumber(record, period, spec.counted)
     if wavenumber is None:
@@ -158,7 +165,7 @@ def _wave(study: Study, record: WindowRecord) -> Wave:
         warnings.append(f"a wavelength spans under {CELLS_PER_WAVE} cells; use more space.cells")
     return Wave(
         **known,
-        amplitude=deviation / sites / 2 if spec.counted else known["mean"] - minima / pieces,
+        amplitude=amplitude,
         period=period * every,
         wavenumber=wavenumber,
         undefined=undefined,

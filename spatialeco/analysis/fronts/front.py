@@ -149,13 +149,14 @@ def _predictions(profiles: Profiles) -> dict[str, str]:
     try:
         invasion = profiles.invasion
         ahead = list(invasion.ahead)
+        reverse = profiles.direction < 0 and invasion.kinetics.advection.any()
     except Undefined:
         return {}
     paths = [
-        f"theory.spreading.{index}.speed"
+        f"theory.spreading.{index}.{'reverse_speed' if reverse else 'speed'}"
         for index, found in enumerate(theory.get("spreading", ()))
         if np.allclose(list(found.state.values()), ahead, rtol=1e-6, atol=0)
     ]
-    if "wave_train" in theory:
+    if "wave_train" in theory and not reverse:
         paths.insert(0, "theory.wave_train." + ("c_inv" if invasion.invader else "c_sec"))
     return dict.fromkeys(("speed", "limit_speed"), paths[0]) if paths else {}

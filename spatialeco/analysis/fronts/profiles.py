@@ -83,7 +83,7 @@ class Profiles:
         """Raises `Undefined` for a model that theory does not cover."""
         from spatialeco.theory.waves.invasion import Invasion
 
-        return Invasion.of(self.spec, self._species)
+        return Invasion.of(self.spec, self._species, self.direction)
 
     def known(self, value: Callable[["Invasion"], Any]) -> Any:
         """Something that theory says of the invasion, or None."""

@@ -121,7 +121,7 @@ def _motion(profiles: Profiles, state: Floats) -> tuple[Floats, Floats, Floats]:
     centred = (east - west) / (2 * h)
     gradient = (4 * centred - (padded[:, 4:] - padded[:, :-4]) / (4 * h)) / 3
     change = kinetics.rates(state) + kinetics.diffusion[:, None] * (east - 2 * state + west) / h**2
-    change -= profiles.direction * kinetics.advection[:, None] * centred
+    change -= kinetics.advection[:, None] * centred
     return state, gradient, change + profiles.frame_speed * (centred - gradient)
 
 

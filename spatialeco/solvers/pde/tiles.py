@@ -61,9 +61,8 @@ def _upcoming(source: Array, target: Array, leading: int, levels: int, level: in
     grid, y, k = source, leading + 1, levels - level
     if k >= fields:
         grid, y, k = target, leading - levels, min(k - fields, fields - 1)
-    return (
-        np.int64(grid.ctypes.data) + (y + 1) * grid.strides[0] + k * grid.strides[1] + 8 * (PAD + x)
-    )
+    first: Any = np.int64(grid.ctypes.data) + 8 * (PAD + x)
+    return first + (y + 1) * grid.strides[0] + k * grid.strides[1]
 
 
 @inlined
@@ -110,7 +109,7 @@ def _take_pass(
         y0, y1, x0, x1 = tiles[tile, 0], tiles[tile, 1], tiles[tile, 2], tiles[tile, 3]
         west_halo, east_halo = tiles[tile, 4], tiles[tile, 5]
         width = west_halo + x1 - x0 + east_halo
-        mask = np.int64(watched.ctypes.data) + tile * watched.strides[0]
+        mask: Any = np.int64(watched.ctypes.data) + tile * watched.strides[0]
         for leading in range(y0 - levels, y1 + levels):
             s, k = stages - 1, -1  # stage and step; level 0 is the end of the step before
             newest = leading % length

@@ -284,7 +284,8 @@ class PdeSpec(SimulationSpec):
             if not 0 <= value < np.inf:
                 raise Mistake((*path, "diffusion"), f"must be at least 0, but is {value:g}")
         if rules.advection is not None and self.space and len(rules.advection) != len(self.shape):
-            raise Mistake((*path, "advection"), f"give {len(self.shape)}: one for each axis")
+            form = ("[vx]", "[vx, vy]")[len(self.shape) - 1]
+            raise Mistake((*path, "advection"), f"in a {len(self.shape)}D space, write {form}")
         for velocity in rules.advection or ():
             self.model.check_formula(velocity, (*path, "advection"), known)
 

@@ -41,7 +41,9 @@ def period_of(scaled: Floats) -> int | None:
     for moment in (lively - 1, lively):
         recurs &= abs(scaled[moment - lags] - scaled[moment]).max(axis=1) < SAME
     for period in lags[recurs][:20].tolist():
-        if repeats(period, 200, _REPEATS) and repeats(period, quarter, SAME):
+        # At a bifurcation an orbit creeps, too slowly to show within one period.
+        drift = abs(scaled[-1] - scaled[-1 - quarter // period * period]).max()
+        if drift < SAME and repeats(period, 200, _REPEATS) and repeats(period, quarter, SAME):
             # A damped alternation repeats sooner at twice its period.
             divisors = (p for p in range(1, period + 1) if period % p == 0)
             return next(p for p in divisors if repeats(p, 2 * period, SAME))

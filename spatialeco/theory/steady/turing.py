@@ -40,6 +40,7 @@ class Turing(Findings):
     wavelength: float | None
     growth_rate: float  # the highest over all wavenumbers above 0
     frequency: float  # of the fastest wave; 0 for a stationary pattern
+    speed: float | None  # at which a current carries that wave towards +x
     phase: dict[str, str] | None  # of each later species against the first
     activator: str | None
     critical_diffusion_ratio: float | None  # the inhibitor's over the activator's
@@ -197,6 +198,8 @@ def _examine(ripples: Ripples, equilibrium: Equilibrium) -> Turing:
         undefined["modes"] = str(why)
     if bands and bands[-1][1] == np.inf:
         reach = min(20 * (bands[-1][0] or k[len(k) // 2]), k[-1])
+    if not (carried := np.iscomplexobj(ripples.matrices(state, k[best]))):
+        undefined["speed"] = "there is no current to give the waves one direction"
     shown = np.linspace(0, reach, 401)
     return Turing(
         state=equilibrium.state,
@@ -209,6 +212,7 @@ def _examine(ripples: Ripples, equilibrium: Equilibrium) -> Turing:
         wavelength=2 * np.pi / fastest if fastest else None,
         growth_rate=rates[best],
         frequency=abs(values[lead].imag),
+        speed=-values[lead].imag / k[best] if carried else None,
         phase=_phases(species, vectors[:, lead]) if band else None,
         activator=activator,
         critical_diffusion_ratio=ratio,

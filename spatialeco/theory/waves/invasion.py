@@ -28,7 +28,7 @@ class Invasion:
         self._hints = states
 
     @classmethod
-    def of(cls, spec: PdeSpec, invader: str | None = None) -> Self:
+    def of(cls, spec: PdeSpec, invader: str | None = None, direction: int = 1) -> Self:
         """The invasion that a spec simulates: its start's, or else its wave train's.
 
         If neither names the invader it is `invader`, or the one species that could be.
@@ -39,7 +39,8 @@ class Invasion:
             key: next(filter(None, (getattr(part, key) for part in given)), None)
             for key in InvasionStates.model_fields
         }
-        invasion = cls(Kinetics(spec), InvasionStates.model_construct(**keys))
+        kinetics = Kinetics(spec) if direction > 0 else Kinetics(spec).mirrored()
+        invasion = cls(kinetics, InvasionStates.model_construct(**keys))
         if not invasion.invader and not spec.theory.wave_train:
             invasion.invader = invader or invasion.evident_invader()
         return invasion
@@ -55,7 +56,7 @@ class Invasion:
         values = np.linalg.eigvals(self.kinetics.jacobian(state)[np.ix_(among, among)])
         return complex(max(values, key=lambda z: (z.real, z.imag), default=-np.inf))
 
-    def _settled(self, state: Floats) -> bool:
+    def settled(self, state: Floats) -> bool:
         """Whether the species that are present would stay as they are."""
         return self._leading(state, np.flatnonzero(state)).real < 0
 
@@ -80,7 +81,7 @@ class Invasion:
         """The species that can invade the richest settled community, if there is one."""
         pairs = [
             (np.count_nonzero(state), index)
-            for state in filter(self._settled, self._equilibria)
+            for state in filter(self.settled, self._equilibria)
             for index in range(len(state))
             if self._can_invade(index, state)
         ]
@@ -129,9 +130,16 @@ class Invasion:
         if not self.invader:
             return self.behind
         index = self.kinetics.species.index(self.invader)
-        states = [u for u in self._equilibria if u[index] == 0 and self._settled(u)]
+        states = [u for u in self._equilibria if u[index] == 0 and self.settled(u)]
         if not states:
             raise Undefined(f"there is no stable equilibrium without '{self.invader}' to invade")
+        if not any(self._can_invade(index, u) for u in states):
+            for state in self._equilibria:
+                if state[index] == 0 and self._can_invade(index, state):
+                    raise Undefined(
+                        f"'{self.invader}' can invade no stable equilibrium; it can invade "
+                        f"{self.text(state)}, which is unstable. To use that, give it as 'ahead'"
+                    )
         return self._best(
             "ahead", states, lambda u: (np.count_nonzero(u), self._can_invade(index, u))
         )

@@ -15,6 +15,7 @@ from spatialeco.theory.waves.invasion import Invasion
 class Spreading(Findings):
     state: dict[str, float]
     speed: float | None = None
+    reverse_speed: float | None = None  # towards -x; it differs only in a current
     decay: float | None = None  # the leading edge falls as exp(-decay x)
     wavenumber: float | None = None
     frequency: float | None = None  # seen from the front
@@ -36,9 +37,19 @@ def spreading(spec: PdeSpec, options: SpreadingOptions) -> list[Spreading]:
     for state in states:
         entered = Entered(kinetics, state, np.arange(len(state)))
         try:
-            edge = leading_edge(entered)
+            edge = reverse = leading_edge(entered)
+            if kinetics.advection.any():
+                reverse = leading_edge(Entered(kinetics.mirrored(), state, entered.among))
         except Undefined as why:
-            keys = ("speed", "decay", "wavenumber", "frequency", "diffusivity", "grid")
+            keys = (
+                "speed",
+                "reverse_speed",
+                "decay",
+                "wavenumber",
+                "frequency",
+                "diffusivity",
+                "grid",
+            )
             undefined = dict.fromkeys(keys, str(why))
             found.append(Spreading(state=kinetics.named(state), undefined=undefined))
             continue
@@ -48,6 +59,7 @@ def spreading(spec: PdeSpec, options: SpreadingOptions) -> list[Spreading]:
             Spreading(
                 state=kinetics.named(state),
                 speed=edge.speed,
+                reverse_speed=reverse.speed,
                 decay=-edge.nu.real,
                 wavenumber=abs(edge.nu.imag) if abs(edge.nu.imag) > 1e-6 * abs(edge.nu) else 0.0,
                 frequency=edge_frequency(edge),

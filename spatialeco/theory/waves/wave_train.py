@@ -116,6 +116,11 @@ class _Prediction:
                     "with no invader, this is the train behind a front that enters "
                     f"{invasion.text(invasion.ahead)}; for an invasion, give invader: {evident}"
                 )
+        if invasion.invader and not invasion.settled(invasion.ahead):
+            self.warnings.append(
+                "the state ahead is unstable even without the invader; where the residents cycle, "
+                "the invader's speed and its train differ from these"
+            )
         with self._attempt("c_inv"):
             found["c_inv"] = invasion.primary.speed
         with self._attempt("grid"):

@@ -74,3 +74,15 @@ def test_a_cycle_in_step_everywhere_has_no_wavenumber_to_speak_of(summary):
     assert summary(spec)["waves"]["u"]["wavenumber"] == pytest.approx(0, abs=1e-12)
     assert "well mixed" in summary(spec, {"space.mixed": True})["undefined"]["waves.u.wavenumber"]
     assert "record.window: {}" in summary(spec, {"record.window": False})["undefined"]["waves"]
+
+
+def test_an_oscillation_in_part_of_the_space_has_its_own_amplitude(summary):
+    spec = {
+        "model": {"kind": "pde", "species": {"n": {"rate": "(x < 3)*0.1*cos(t)"}}},
+        "space": {"size": [10], "cells": [10]},
+        "start": {"densities": {"n": "x < 3"}},
+        "time": {"end": 100},
+    }
+    found = summary(spec)
+    assert found["waves"]["n"]["amplitude"] == pytest.approx(0.1, rel=0.01)
+    assert "only some places" in found["warnings"][0]

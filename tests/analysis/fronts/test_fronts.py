@@ -151,3 +151,11 @@ def test_a_standing_oscillation_is_no_train():
     moving = regular_waves(x, u[0], peaks, (u, np.cos([x]), 3 * np.cos([x])), 1)
     assert (moving.speed, moving.wavelength) == approx((-3, 2 * np.pi), 1e-4)
     assert regular_waves(x, u[0], peaks, (u, np.cos([x]), 3 * u), 1) is None
+
+
+@pytest.mark.parametrize("current", [1, -1])
+def test_a_front_that_faces_back_meets_the_current_from_the_other_side(summary, current):
+    values = {"start": {"densities": {"u": "x > 280"}}, "model.species.u.advection": current}
+    found = summary(FISHER, values | {"time.end": 60, "theory.spreading": {}})
+    assert found["front"]["limit_speed"] == approx(2 - current, abs=0.03)
+    assert [pair["predicted"] for pair in found["comparisons"]] == [approx(2 - current)] * 2

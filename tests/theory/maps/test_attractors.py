@@ -236,3 +236,9 @@ def test_the_chart_has_the_stability_boundary_of_the_hassell_map(entry):
 def test_mistakes_are_named(entry, name, keys, message):
     with pytest.raises(SpecError, match=message):
         entry(name, **({"species": RICKER, "parameters": {"r": 1}} | keys))
+
+
+def test_the_slow_approach_at_a_period_doubling_is_no_cycle(summary):
+    model = {"kind": "cml", "species": {"n": {"growth": "3*(1 - n)"}}}
+    found = summary({"model": model, "theory": {"attractors": {}}})["theory"]["attractors"]
+    assert all(attractor["period"] == 1 for attractor in found["found"])

@@ -73,3 +73,9 @@ def test_a_sessile_activator_selects_no_wavelength(solve):
 def test_a_state_that_cycles_when_well_mixed_is_refused(solve):
     with pytest.raises(Undefined, match="not stable even when well mixed"):
         solve("turing", BRUSSELATOR, parameters={"a": 1, "b": 5, "D": 1})
+
+
+def test_a_current_carries_the_pattern(solve):
+    species = {label: rules | {"advection": -0.7} for label, rules in BRUSSELATOR.items()}
+    found = solve("turing", species, parameters={"a": 3, "b": 5, "D": 1})
+    assert found.speed == pytest.approx(-0.7)

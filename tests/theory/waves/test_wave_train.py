@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
 
+from spatialeco.theory.entries import compute
 from spatialeco.theory.findings import Undefined
 from spatialeco.theory.kinetics import Kinetics
 from spatialeco.theory.waves import trains
@@ -194,3 +195,19 @@ def test_a_hint_reaches_a_state_with_negative_values():
         predict(below, "wave_train")
     found = predict(below, "wave_train", behind={"h": -0.99, "p": 0}, stability=False)
     assert found.speed == approx(-0.71477, 1e-4)
+
+
+def test_residents_that_cycle_are_named_and_warned_of(load):
+    growth = {
+        "R": "1 - R - 5*C/(1 + 2.2*R)",
+        "C": "5*R/(1 + 2.2*R) - 0.1*P/(1 + 2*C) - 0.4",
+        "P": "0.1*C/(1 + 2*C) - 0.01",
+    }
+    species = {label: {"growth": text, "diffusion": 1} for label, text in growth.items()}
+    spec = {"model": {"kind": "pde", "species": species}}
+    options = {"invader": "P", "stability": False}
+    with pytest.raises(Undefined, match="give it as 'ahead'"):
+        compute(load(spec, {"theory.wave_train": options}), "wave_train")
+    options["ahead"] = {"R": 0.1, "C": 0.2, "P": 0}
+    found = compute(load(spec, {"theory.wave_train": options}), "wave_train")
+    assert "unstable even without the invader" in found.warnings[0]
