@@ -258,7 +258,7 @@ def transition(source, target, rate=1):
         ({"space": None}, "a lattice needs one"),
         ({"analysis.coexistence": {}, "model.species.I.birth.local": 1}, "to be global"),
         ({"theory.patch_model": {}, "model.species.S.displaces": []}, "one displacing the other"),
-        ({"analysis.front": {"population": "Z"}}, "not a species or type"),
+        ({"analysis.front": {"species": "Z"}}, "not a species or type"),
         ({"analysis.decay": {"from": 20}}, "before time.end"),
     ],
 )

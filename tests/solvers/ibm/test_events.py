@@ -45,7 +45,7 @@ def test_the_time_of_extinction_is_that_of_the_last_of_three_deaths(scheme):
         solver = make_solver(spec.model_copy(update={"seed": seed}))
         solver.start()
         solver.advance(50)
-        times.append(solver.observations()["extinct-since"][0])
+        times.append(solver.observations()["absent-since"][0])
     assert stats.kstest(times, lambda t: (1 - np.exp(-2 * t)) ** 3).pvalue > AGREES
     assert stats.kstest(times, lambda t: (1 - np.exp(-2 * t)) ** 2).pvalue < AGREES
 

@@ -77,7 +77,7 @@ def test_tiles_threads_and_stops_change_no_bit(load, monkeypatch, sides, method)
     first, whole = solve(spec)
     np.testing.assert_allclose(whole, twin(spec, first, spacing, sides), rtol=1e-11, atol=1e-14)
     monkeypatch.setattr(tiles, "CELLS_PER_THREAD", 1)
-    monkeypatch.setattr(tiles, "_strips", lambda cells, _: [(0, 48), (48, 200), (200, cells)])
+    monkeypatch.setattr(tiles, "CACHE_BYTES", 0)  # the narrowest strips
     assert np.array_equal(solve(spec, threads=2, stops=(0.06, 0.111, 0.5))[1], whole)
 
 
