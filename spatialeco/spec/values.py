@@ -101,6 +101,8 @@ class Quantity(float):
 
     @classmethod
     def of(cls, expression: Expression, parameters: Mapping[str, float]) -> float | Self:
+        if isinstance(expression.source, float):  # most are, and a sweep reads them for each run
+            return expression.source
         check_formula(expression.tree, parameters)
         value = float(formula.evaluate(expression.tree, parameters))
         if not math.isfinite(value):

@@ -14,10 +14,9 @@ def write_array(group: h5py.Group, name: str, values: Any, axes: Sequence[str] =
     """`axes` are scales in the group. Large arrays go in blocks, so that a view is never copied."""
     values = np.asarray(values)
     dtype = np.uint8 if values.dtype == bool else values.dtype
-    dataset = group.create_dataset(name, values.shape, dtype)
-    if values.ndim == 0:
-        dataset[...] = values
-    elif values.size:
+    small = values.nbytes <= _BLOCK_BYTES
+    dataset = group.create_dataset(name, values.shape, dtype, values if small else None)
+    if not small:
         rows = max(_BLOCK_BYTES // values[0].nbytes, 1)
         for first in range(0, len(values), rows):
             dataset[first : first + rows] = values[first : first + rows]
