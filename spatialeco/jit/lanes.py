@@ -12,7 +12,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from llvmlite import ir
+from llvmlite import binding, ir
 from numba import config, types
 from numba.core.codegen import get_host_cpu_features
 from numba.core.typing.templates import AbstractTemplate, infer_global
@@ -158,10 +158,16 @@ def shifted(_: Any, first: Any, second: Any, by: Any) -> Any:
     """The lanes that start `by` into `first` and run on into `second`. `by` is a literal."""
     if not isinstance(by, types.IntegerLiteral):
         return None
-    picks = list(range(by.literal_value, by.literal_value + LANES))
-    return lanes(lanes, lanes, by), lambda _, builder, __, args: _shuffle(
-        builder, args[0], args[1], picks
-    )
+    start = by.literal_value
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        if LANES == 8:  # for doubles LLVM picks a general permutation, which is 10% slower in 1D
+            binding.initialize_native_asmparser()
+            kind = ir.FunctionType(VECTOR, [VECTOR, VECTOR])
+            return builder.asm(kind, f"valignq $${start}, $1, $2, $0", "=v,v,v", args[:2], False)
+        return _shuffle(builder, args[0], args[1], list(range(start, start + LANES)))
+
+    return lanes(lanes, lanes, by), generate
 
 
 @intrinsic

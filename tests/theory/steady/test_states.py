@@ -153,7 +153,10 @@ def test_a_family_follows_its_parameter(solve):
         ({"steady_state": {"guess": {"n": "q"}}}, "steady_state.guess.n: unknown name 'q'"),
         ({"steady_state": {"guess": {"n": -1}}}, "cannot be below 0"),
         ({"steady_family": {"parameter": "D", "values": [-1]}}, "at D = -1 the spec is wrong"),
-        ({"continuation": {"parameter": "d", "range": [0, 1]}}, "'d' is not under model.parameters"),
+        (
+            {"continuation": {"parameter": "d", "range": [0, 1]}},
+            "'d' is not under model.parameters",
+        ),
         ({"continuation": {"parameter": "D", "range": [1, 0]}}, "the lower first"),
         ({"phase_plane": {}}, "needs two species that vary, not 1"),
         ({"threshold": {"parameter": "D", "quantity": "turing.growth_rate"}}, "ask for 'turing'"),
