@@ -1,5 +1,6 @@
 """Starts that follow from the model's own equations."""
 
+import itertools
 from collections.abc import Callable
 
 import numpy as np
@@ -11,6 +12,8 @@ from spatialeco.spec.kinds.pde import PdeSpec
 
 _ROUNDS = 14  # each twice as long as the one before, until the orbit closes
 _CLOSED = 1e-6
+_HUGE = 1e100
+_MOST_CALLS = 1_000_000
 
 
 class Unsettled(Exception):
@@ -26,6 +29,15 @@ def settle(
     """
     from scipy.integrate import solve_ivp
 
+    if not (abs(state).max() < _HUGE and rate < _HUGE):
+        raise Unsettled("are too large to follow")
+    calls = itertools.count()
+
+    def slope(_: float, at: Array) -> Array:
+        if next(calls) > _MOST_CALLS:
+            raise Unsettled("are too stiff to follow")
+        return rates(at)
+
     span = 30 / (rate or 1.0)
     watched = int(abs(state).argmax())
     for _ in range(_ROUNDS):
@@ -35,14 +47,14 @@ def settle(
 
         peak.direction = -1  # type: ignore[attr-defined]
         tolerance = 1e-14 * abs(state).max() or 1e-14
-        problem = (lambda _, at: rates(at), (0, span), state, "LSODA")
+        problem = (slope, (0, span), state, "LSODA")
         try:
             orbit = solve_ivp(*problem, events=peak, rtol=1e-9, atol=tolerance)
         except ValueError:  # at rest, round-off alone makes peaks, and they cannot be located
             orbit = solve_ivp(*problem, rtol=1e-9, atol=tolerance)
             orbit.t_events = orbit.y_events = [np.empty(0)]
         state, late = orbit.y[:, -1], orbit.y[:, orbit.t >= span / 2]
-        if not orbit.success or not abs(state).max() < 1e100:
+        if not orbit.success or not abs(state).max() < _HUGE:
             raise Unsettled("grow without bound")
         swing = np.ptp(late, axis=1)
         if swing.max() <= 1e-6 * abs(late).max() or abs(late).max() < 1e-200:

@@ -90,7 +90,7 @@ class PdeSolver(DensitySolver):
         cells = math.prod(self.spec.shape) if self.grid.habitat is None else self.grid.habitat.sum()
         given = dict(zip(self.grid.populations, np.divide(sums, cells), strict=True))
         totals = {label: sum(given[key] for key in types) for label, types in model.species.items()}
-        state = np.array([totals[p.species] * p.first for p in model.populations])
+        state = np.array([totals[p.species] if p.first else 0.0 for p in model.populations])
         wave = limit_cycle_wave(
             self.spec, self.rules.kinetics, state, pattern.limit_cycle_wave.waves
         )

@@ -148,6 +148,12 @@ def test_limit_cycle_wave_needs_a_cycle(load):
         make_solver(load(SAVILL, {"model.parameters.c": 0.5}))
 
 
+@pytest.mark.parametrize("path", ["model.parameters.a", "start.densities.p"])
+def test_limit_cycle_wave_refuses_huge_numbers(load, path):
+    with pytest.raises(SpecError, match="too large to follow"):
+        make_solver(load(SAVILL, {path: 1e308}))
+
+
 def test_limit_cycle_wave_from_an_equilibrium_is_refused(load):
     at_rest = {"model.parameters.c": 0.5, "start.densities": {"r": 1, "p": 2.2 + 1e-15}}
     with pytest.raises(SpecError, match="come to rest"):
