@@ -71,24 +71,17 @@ def _cycle(system: System, points: Floats, scaled: Floats) -> Cycle | None:
     )
 
 
-def periodic_orbits(spec: CmlSpec, options: OrbitOptions) -> PeriodicOrbits:
-    ranges = start_ranges(System(spec, options.negative == "allow"), options)
-    system = System(spec, signed=True)  # Newton's steps may pass through negative values
-    starts, (low, high) = start_grid(system, ranges, options.grid), corners(system, ranges)
-    blocks = np.array_split(starts, len(starts) // _BLOCK + 1)
-    left = np.concatenate([_solutions(system, b, options.period, high - low) for b in blocks])
-    left = np.where(abs(left) < 1e-13 * (high - low), 0, left)
-    left = left[np.isfinite(left).all(axis=(1, 2))]
-    if not len(left):
-        raise Undefined(
-            f"Newton's method converged from none of {len(starts):,} starts; there may be no "
-            "such cycle, or try another 'start_range' or a finer 'grid'"
-        )
+def _distinct(
+    system: System, left: Floats, ranges: dict[str, list[float]], options: OrbitOptions
+) -> tuple[list[Cycle], Floats, bool]:
+    """The wanted cycles, one orbit of each cycle whether wanted or not, and whether that is all."""
     if options.negative == "stop":
         left = left[(left >= 0).all(axis=(1, 2))]
     found: list[Cycle] = []
+    seen = [left[:0]]
     while len(left) and len(found) < MOST_CYCLES:
         points = orbits.from_highest(left[0])
+        seen.append(points[None])
         sizes, blur = typical_sizes(system, points, ranges), _blur(system, points)
         scaled = points / sizes / blur
         shorter = (abs(scaled[1:] - scaled[0]).max(axis=1) < orbits.SAME).any()
@@ -98,8 +91,44 @@ def periodic_orbits(spec: CmlSpec, options: OrbitOptions) -> PeriodicOrbits:
         elif cycle:
             blur = 1.0  # one that is not wanted must not hide the one that it branches from
         left = left[(abs(left - points[0]) / sizes).max(axis=2).min(axis=1) > orbits.SAME * blur]
+    return found, np.concatenate(seen), not len(left)
+
+
+def _halfway(seen: Floats, widths: Floats) -> Floats:
+    """A start between each cycle and its nearest neighbour.
+
+    Two cycles that branch from a third draw in nearly every start that is not between them.
+    """
+    starts = []
+    for index, first in enumerate(seen[:, 0]):
+        others = np.delete(seen, index, axis=0).reshape(-1, len(first))
+        starts.append((first + others[(abs(others - first) / widths).max(axis=1).argmin()]) / 2)
+    return np.array(starts)
+
+
+def periodic_orbits(spec: CmlSpec, options: OrbitOptions) -> PeriodicOrbits:
+    ranges = start_ranges(System(spec, options.negative == "allow"), options)
+    system = System(spec, signed=True)  # Newton's steps may pass through negative values
+    starts, (low, high) = start_grid(system, ranges, options.grid), corners(system, ranges)
+
+    def solve(states: Floats) -> Floats:
+        blocks = np.array_split(states, len(states) // _BLOCK + 1)
+        solved = np.concatenate([_solutions(system, b, options.period, high - low) for b in blocks])
+        solved = np.where(abs(solved) < 1e-13 * (high - low), 0, solved)
+        return solved[np.isfinite(solved).all(axis=(1, 2))]
+
+    if not len(solved := solve(starts)):
+        raise Undefined(
+            f"Newton's method converged from none of {len(starts):,} starts; there may be no "
+            "such cycle, or try another 'start_range' or a finer 'grid'"
+        )
+    found, seen, whole = _distinct(system, solved, ranges, options)
+    if whole and len(seen) > 1:
+        # These go first, so that a cycle stands for the branches too close to be told from it.
+        between = solve(_halfway(seen, high - low))
+        found, _, whole = _distinct(system, np.concatenate([between, solved]), ranges, options)
     return PeriodicOrbits(
         found=sorted(found, key=lambda cycle: cycle.multiplier),
         start_range=ranges,
-        warnings=(f"the search stopped at {MOST_CYCLES} cycles",) if len(left) else (),
+        warnings=() if whole else (f"the search stopped at {MOST_CYCLES} cycles",),
     )

@@ -183,6 +183,21 @@ def test_every_cycle_of_the_full_logistic_map_is_found(entry, period, count):
     assert [cycle.multiplier for cycle in found] == pytest.approx(expected)
 
 
+@pytest.mark.parametrize("a", [3.1, 3.2, 3.3, 3.4])
+@pytest.mark.parametrize("synchrony", ["out_of_phase", None])
+def test_a_cycle_is_found_between_two_that_are_about_to_merge_with_it(entry, a, synchrony):
+    lattice = ring({"u": {"growth": "a*(1 - u)"}}, 2)
+    options = {"period": 2, "synchrony": synchrony, "start_range": {"u": [0, 1]}}
+    pitchfork = (1 - math.sqrt(3 / (a * (a - 2)))) / 2
+    for gap in np.geomspace(1e-6, 1e-11, 11).tolist():
+        values = {"a": a, "m": pitchfork - gap}
+        found = entry("periodic_orbits", parameters=values, **lattice, **options).found
+        (cycle,) = (c for c in found if c.synchrony == "out_of_phase")
+        assert abs(cycle.multiplier - 1) < 100 * gap
+        if gap > 5e-10:  # any closer, and rounding cannot tell the three apart
+            assert cycle.stable
+
+
 def test_a_complex_pair_of_multipliers(entry):
     inner, _ = sorted(
         entry("periodic_orbits", DELAYED, {"r": 1.8}).found, key=lambda c: -c.points["u"][0]
