@@ -17,6 +17,7 @@ R = TypeVar("R")
 
 SAVING_SECONDS = 20.0  # how long a run that was told to stop may take to save itself
 _POLL_SECONDS = 0.2
+_FEEDER_SECONDS = 1.0
 _STOPS = (signal.SIGINT, signal.SIGTERM)
 # Parallel linear algebra would oversubscribe the processors, and its rounding depends on threads.
 _ONE_THREAD = dict.fromkeys(
@@ -123,6 +124,16 @@ class _Process:
             os.kill(self.pid.result(), signal.SIGTERM)
         return True
 
+    def end(self) -> None:
+        """Also waits for the thread that feeds the pool, which loky leaves running.
+
+        If Python exits while that thread frees its semaphores, loky warns of a leak.
+        """
+        queue = getattr(self.pool, "_call_queue", None)
+        self.pool.shutdown(kill_workers=True)
+        if feeder := getattr(queue, "_thread", None):
+            feeder.join(_FEEDER_SECONDS)
+
 
 class LocalWorkers(Workers):
     """Up to `count` processes, each started when it is first needed."""
@@ -160,7 +171,7 @@ class LocalWorkers(Workers):
                 self._idle.append(process)
             except BrokenExecutor:
                 found.append((task, Lost("its worker was killed, perhaps for lack of memory")))
-                process.pool.shutdown(kill_workers=True)
+                process.end()
         return found
 
     def close(self) -> None:
@@ -170,7 +181,7 @@ class LocalWorkers(Workers):
             wait(saving, SAVING_SECONDS)
         finally:
             for process in (*self._idle, *busy.values()):
-                process.pool.shutdown(kill_workers=True)
+                process.end()
             self._idle, self._busy = [], {}
 
 
