@@ -12,6 +12,7 @@ from hypothesis import settings
 import spatialeco
 from spatialeco.spec import Document, resolve
 from spatialeco.spec.yaml_io import write_yaml
+from spatialeco.theory.entries import compute
 
 ROOT = Path(__file__).parent.parent
 
@@ -98,3 +99,24 @@ class Command:
 @pytest.fixture
 def cli(tmp_path):
     return Command(tmp_path)
+
+
+@pytest.fixture
+def pde(load):
+    """A spec from its species, its space and its theory entries."""
+
+    def pde(species, space=None, parameters=None, **theory):
+        model = {"kind": "pde", "parameters": parameters or {}, "species": species}
+        return load({"model": model, "space": space, "theory": theory or {"persistence": {}}})
+
+    return pde
+
+
+@pytest.fixture
+def solve(pde):
+    """One theory entry of such a spec."""
+
+    def solve(entry, species, space=None, parameters=None, **options):
+        return compute(pde(species, space, parameters, **{entry: options}), entry)
+
+    return solve

@@ -5,10 +5,10 @@ from pathlib import Path
 
 import spatialeco
 from experiments.benchmarks.harness import Row, listed, race
-from spatialeco.analysis.fronts.window import peaks_of
+from spatialeco.analysis.wave_trains.window import peaks_of
 from spatialeco.solvers import make_solver
 from spatialeco.theory.entries import compute
-from spatialeco.theory.waves.setup import with_predictions
+from spatialeco.theory.fronts.setup import with_predictions
 
 SPEC = Path(__file__).parents[2] / "configs" / "merchant_wave_train.yaml"
 

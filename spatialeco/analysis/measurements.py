@@ -1,23 +1,45 @@
-"""The table of measurements.
+"""The table of measurements, and making those that apply."""
 
-A measurement is a function of a `Study` with frames. It returns `Findings`, or a list or dict of
-them; or None where it does not apply. It raises `Undefined` if it applies but has no value. Each
-can read those before it in `study.measured`.
-"""
-
-from pkgutil import resolve_name
-
-from spatialeco.analysis import dispersal, fronts, individuals, lattice, patterns, traits
+from spatialeco.analysis.abundance.individuals import measure_census
+from spatialeco.analysis.abundance.means import measure_means
+from spatialeco.analysis.competition.exclusion import measure_exclusion
+from spatialeco.analysis.competition.redistribution import measure_redistribution
+from spatialeco.analysis.competition.uniformity import measure_uniformity
+from spatialeco.analysis.evolution.trait_axis import measure_traits
+from spatialeco.analysis.fronts.chain import measure_chain_front
+from spatialeco.analysis.fronts.front import measure_front
+from spatialeco.analysis.fronts.patches import measure_patch_front
+from spatialeco.analysis.occupancy.measure import measure_lattice
+from spatialeco.analysis.oscillations.cores import measure_cores
+from spatialeco.analysis.oscillations.cycles import measure_cycles
+from spatialeco.analysis.oscillations.waves import measure_waves
+from spatialeco.analysis.patterns.modes import measure_pattern
+from spatialeco.analysis.patterns.posedness import measure_posedness
+from spatialeco.analysis.persistence.extinction import measure_extinction
 from spatialeco.analysis.study import Study
-from spatialeco.theory.findings import Undefined
+from spatialeco.analysis.wave_trains.train import measure_train
+from spatialeco.numerics import Undefined
 
-_GENERAL = {
-    "means": "spatialeco.analysis.means:measure_means",
-    "extinction": "spatialeco.analysis.extinction:measure_extinction",
-}
-_AREAS = (dispersal, individuals, lattice, fronts, patterns, traits)
-# Two kinds may measure the same key, each in its own way.
-MEASUREMENTS = [*_GENERAL.items(), *(item for area in _AREAS for item in area.MEASUREMENTS.items())]
+# In the order of the summary. Each can read those before it in `study.measured`.
+MEASUREMENTS = (
+    measure_means,
+    measure_extinction,
+    measure_waves,
+    measure_exclusion,
+    measure_redistribution,
+    measure_cores,
+    measure_uniformity,
+    measure_census,
+    measure_lattice,
+    measure_patch_front,
+    measure_front,
+    measure_train,
+    measure_pattern,
+    measure_chain_front,
+    measure_traits,
+    measure_cycles,
+    measure_posedness,
+)
 
 
 def measure(study: Study) -> dict[str, str]:
@@ -32,11 +54,12 @@ def measure(study: Study) -> dict[str, str]:
             else:
                 study.theory[entry] = found
     if study.spec.simulates:
-        for key, function in MEASUREMENTS:
+        for measurement in MEASUREMENTS:
+            key = measurement.key
             try:
                 if study.track("means") is None:
                     raise Undefined("the run has not reached time 0")
-                if (found := resolve_name(function)(study)) is not None:
+                if (found := measurement(study)) is not None:
                     study.measured[key] = found
             except Undefined as why:
                 if study.track("means") or key == "means":

@@ -1,13 +1,18 @@
 """One result under analysis: its file, its spec, and what has been found so far."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from functools import cached_property
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
+from spatialeco.model import Model
 from spatialeco.spec import SimulationSpec, Spec
 from spatialeco.store.reader import Result, Track
+
+T = TypeVar("T")
 
 SERIES_POINTS = 20_000  # a longer series is thinned for fits and figures, to bound memory
 
@@ -19,11 +24,32 @@ class Study:
     theory: dict[str, Any] = field(default_factory=dict)  # the entries that have a value
     measured: dict[str, Any] = field(default_factory=dict)  # by summary key, likewise
 
+    @cached_property
+    def model(self) -> Model[Spec]:
+        """The equations and the domain that were run."""
+        return Model(self.spec)
+
     @property
     def simulation(self) -> SimulationSpec:
         """The spec of a study that has frames."""
         assert isinstance(self.spec, SimulationSpec)
         return self.spec
+
+    def found(self, path: str, kind: type[T]) -> T | None:
+        """The findings at a path of the summary, such as 'front' or 'theory.turing', if any."""
+        item = self._at(path)
+        return item if isinstance(item, kind) else None
+
+    def each(self, path: str, kind: type[T]) -> dict[str, T]:
+        """As `found`, for a mapping or a list of findings; a list's keys are '0', '1' and so on."""
+        item = self._at(path)
+        pairs = enumerate(item) if isinstance(item, Sequence) else ()
+        named = item.items() if isinstance(item, Mapping) else pairs
+        return {str(key): value for key, value in named if isinstance(value, kind)}
+
+    def _at(self, path: str) -> object:
+        entry = path.removeprefix("theory.")
+        return self.measured.get(path) if entry == path else self.theory.get(entry)
 
     def track(self, name: str) -> Track | None:
         return self.result.track(name)

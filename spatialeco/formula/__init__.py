@@ -1,8 +1,8 @@
 """Parse, check, evaluate and differentiate formulas."""
 
 from spatialeco.formula.derivative import differentiate
-from spatialeco.formula.evaluate import evaluate, evaluator
-from spatialeco.formula.functions import FUNCTIONS, OPERATORS, RANDOM
+from spatialeco.formula.evaluate import Evaluator, evaluate, evaluator
+from spatialeco.formula.functions import DERIVATIVES, FUNCTIONS, OPERATORS, RANDOM
 from spatialeco.formula.parse import FormulaError, is_name, parse, suggestion
 from spatialeco.formula.tree import (
     ONE,
@@ -10,9 +10,11 @@ from spatialeco.formula.tree import (
     Node,
     apply,
     calls,
+    depending_only_on,
     name,
     names,
     number,
+    operators,
     rewrite,
     substitute,
     total,
@@ -21,15 +23,18 @@ from spatialeco.formula.tree import (
 )
 
 __all__ = [
+    "DERIVATIVES",
     "FUNCTIONS",
     "ONE",
     "OPERATORS",
     "RANDOM",
     "ZERO",
+    "Evaluator",
     "FormulaError",
     "Node",
     "apply",
     "calls",
+    "depending_only_on",
     "differentiate",
     "evaluate",
     "evaluator",
@@ -37,6 +42,7 @@ __all__ = [
     "name",
     "names",
     "number",
+    "operators",
     "parse",
     "rewrite",
     "substitute",

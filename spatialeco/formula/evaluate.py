@@ -9,11 +9,10 @@ from spatialeco.formula.functions import POINTWISE
 from spatialeco.formula.tree import Node, walk
 
 Functions = Mapping[str, Callable[..., Any]]
+Evaluator = Callable[[Mapping[str, Any]], list[Any]]  # numbers or arrays, in and out
 
 
-def evaluator(
-    trees: Sequence[Node], functions: Functions | None = None
-) -> Callable[[Mapping[str, Any]], list[Any]]:
+def evaluator(trees: Sequence[Node], functions: Functions | None = None) -> Evaluator:
     """A function from the values of the names to the values of `trees`, for repeated use.
 
     Values may be numbers or arrays. `functions` supplies those that have no value of their

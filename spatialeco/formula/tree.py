@@ -6,10 +6,12 @@ sub-formula that appears twice is visited, evaluated and compiled once.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 from weakref import WeakValueDictionary
+
+from spatialeco.formula.functions import OPERATORS
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -149,3 +151,18 @@ def names(*trees: Node) -> list[str]:
 def calls(*trees: Node) -> set[str]:
     """The functions and operators used."""
     return {node.op for node in walk(*trees)} - {"name", "number"}
+
+
+def depending_only_on(trees: Sequence[Node], allowed: Callable[[Node], bool]) -> set[Node]:
+    """The sub-formulas all of whose names are `allowed`."""
+    found: set[Node] = set()
+    for node in walk(*trees):
+        if allowed(node) if node.op == "name" else all(arg in found for arg in node.args):
+            found.add(node)
+    return found
+
+
+def operators(tree: Node) -> list[Node]:
+    """The outermost operators of a formula, such as lap(u) in u*lap(u)."""
+    nodes = walk(tree, stop=lambda node: node.op in OPERATORS)
+    return [node for node in nodes if node.op in OPERATORS]

@@ -10,7 +10,7 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from spatialeco.formula import Node, apply, evaluator, rewrite, walk
+from spatialeco.formula import Node, apply, depending_only_on, evaluator, rewrite, walk
 
 MATHS = "from spatialeco.jit import maths"  # the import that emitted lines need
 
@@ -32,15 +32,6 @@ _RENAMED = {
     "not": "negation",
 }
 _LONGEST = 60  # characters of an expression before it gets a variable
-
-
-def depending_only_on(trees: Sequence[Node], allowed: Callable[[Node], bool]) -> set[Node]:
-    """The sub-formulas all of whose names are `allowed`."""
-    found: set[Node] = set()
-    for node in walk(*trees):
-        if allowed(node) if node.op == "name" else all(arg in found for arg in node.args):
-            found.add(node)
-    return found
 
 
 def _whole_power(base: Node, exponent: int) -> Node:

@@ -7,32 +7,68 @@ import json
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
-from pkgutil import resolve_name
 
 import matplotlib
 
 from spatialeco.analysis.study import Study
-from spatialeco.report import dispersal, evolution, fronts, individuals, lattice, steady, traits
+from spatialeco.report.abundance.individuals import state_figures
+from spatialeco.report.abundance.series import series_figures
+from spatialeco.report.attractors.basins import attractor_figures
+from spatialeco.report.attractors.bifurcations import bifurcation_figures
+from spatialeco.report.competition.mechanism import mechanism_figures
+from spatialeco.report.competition.proportions import proportion_figures
+from spatialeco.report.competition.spirals import spiral_figures
+from spatialeco.report.equilibria.branches import branch_figures
+from spatialeco.report.equilibria.profiles import profile_figures
+from spatialeco.report.evolution.heritable_trait import heritable_trait_figures
+from spatialeco.report.evolution.invasibility import invasibility_figures
+from spatialeco.report.evolution.strategies import diagram_figures
+from spatialeco.report.evolution.trait_axis import trait_figures
+from spatialeco.report.fields import field_figures
+from spatialeco.report.fronts.invasion import invasion_figures
+from spatialeco.report.fronts.profiles import front_figures
+from spatialeco.report.landscape import landscape_figures
+from spatialeco.report.occupancy.fits import fit_figures
+from spatialeco.report.occupancy.sites import occupancy_figures
+from spatialeco.report.oscillations.cycles import cycle_figures
+from spatialeco.report.patterns.floquet import floquet_figures
+from spatialeco.report.patterns.turing import pattern_figures
 from spatialeco.report.style import SETTINGS, Plot
+from spatialeco.report.wave_trains.trains import train_figures
 
 _CAPTIONS = "figures.json"
 
-FIGURES: list[str] = [
-    "spatialeco.report.fields:field_figures",
-    "spatialeco.report.series:series_figures",
-    *dispersal.FIGURES,
-    *individuals.FIGURES,
-    *lattice.FIGURES,
-    *fronts.FIGURES,
-    *steady.FIGURES,
-    *evolution.FIGURES,
-    *traits.FIGURES,
-]
+# In the order of the report.
+FIGURES = (
+    field_figures,
+    series_figures,
+    proportion_figures,
+    mechanism_figures,
+    spiral_figures,
+    state_figures,
+    occupancy_figures,
+    fit_figures,
+    heritable_trait_figures,
+    invasion_figures,
+    train_figures,
+    pattern_figures,
+    profile_figures,
+    branch_figures,
+    front_figures,
+    invasibility_figures,
+    diagram_figures,
+    attractor_figures,
+    bifurcation_figures,
+    landscape_figures,
+    trait_figures,
+    cycle_figures,
+    floquet_figures,
+)
 
 
 def study_plots(study: Study) -> Iterator[Plot]:
     for function in FIGURES:
-        yield from resolve_name(function)(study)
+        yield from function(study)
 
 
 def save_plots(plots: Iterable[Plot], folder: Path) -> dict[str, str]:

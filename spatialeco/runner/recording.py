@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from spatialeco.solvers.base import Array, Solver
+from spatialeco.numerics import Array
+from spatialeco.solvers.base import Solver
 from spatialeco.spec import SimulationSpec
 from spatialeco.spec.record import Probes, Sampling, Window
 from spatialeco.store.layout import Channel, Schedule, TrackLayout

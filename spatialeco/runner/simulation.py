@@ -23,7 +23,7 @@ def _times(schedule: Schedule, first: int) -> Iterator[float]:
 def _with_predictions(spec: SimulationSpec) -> SimulationSpec:
     pattern = getattr(spec.start, "pattern", None)
     if getattr(spec.space, "frame_speed", 0) == "predicted" or getattr(pattern, "invasion", None):
-        from spatialeco.theory.waves.setup import with_predictions
+        from spatialeco.theory.fronts.setup import with_predictions
 
         with spec.located():
             return with_predictions(spec)  # type: ignore[arg-type]

@@ -5,11 +5,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from spatialeco.numerics import Array
 from spatialeco.spec import SimulationSpec
-
-Array = NDArray[Any]
 
 
 class RunFailure(Exception):

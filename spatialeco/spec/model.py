@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from abc import abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -40,7 +41,9 @@ MAX_POPULATIONS = 200
 MAX_OPERATIONS = 5_000  # distinct operations in one formula, with its definitions
 
 
-class Model(Section):
+class ModelSection(Section):
+    """The keys under `model` that every kind has."""
+
     kind: str
     parameters: dict[Name, Formula] = Field({}, description="Named numbers.")
     define: dict[Name, Formula] = Field({}, description="Named sub-formulas.")
@@ -122,7 +125,25 @@ class Rules(Section):
     parameters: dict[Name, Formula] = Field({}, description="Values for this population alone.")
 
 
-R = TypeVar("R", bound=Rules)
+@dataclass(frozen=True)
+class WrittenTerms:
+    """A population's equation as the user wrote it."""
+
+    reaction: Expression
+    per_capita: bool
+    diffusion: Expression | None = None
+    velocity: tuple[Expression, ...] = ()
+
+
+class DensityRules(Rules):
+    """The keys of a population whose state is a density, and not a count of individuals."""
+
+    @abstractmethod
+    def terms(self) -> WrittenTerms:
+        """Its equation, whichever keys hold it."""
+
+
+R = TypeVar("R", bound=Rules, covariant=True)
 
 
 @dataclass(frozen=True)
@@ -139,7 +160,7 @@ class Population(Generic[R]):
         return ("model", "species", self.species, *inner)
 
 
-class Community(Model, Generic[R]):
+class Community(ModelSection, Generic[R]):
     """A model of species. A kind names its `Rules` class in the brackets and as `rules`."""
 
     rules: ClassVar[type[Rules]]

@@ -12,7 +12,7 @@ from pydantic import PlainValidator
 from pydantic.fields import FieldInfo
 
 from spatialeco.spec.kinds import KINDS, spec_class
-from spatialeco.spec.model import Community, Model
+from spatialeco.spec.model import Community, ModelSection
 from spatialeco.spec.section import Section
 from spatialeco.spec.space import AXES, Boundary, Edge
 from spatialeco.spec.spec import Spec
@@ -116,7 +116,7 @@ class _Builder:
             key = field.alias or name
             if key == "species" and issubclass(section, Community):
                 schema = self._species(section)
-            elif key == "kind" and issubclass(section, Model):
+            elif key == "kind" and issubclass(section, ModelSection):
                 schema = _any_case(list(get_args(field.annotation)) or list(KINDS))
             else:
                 schema = self.of(field.annotation, field.metadata, partial)
@@ -126,7 +126,7 @@ class _Builder:
                 entry = _either(schema["additionalProperties"], _NULL)
                 names = {"type": ["string", "array"], "items": {"type": "string"}}
                 schema = _either(schema | {"additionalProperties": entry}, names)
-            if issubclass(section, Spec | Model) and not field.is_required():
+            if issubclass(section, Spec | ModelSection) and not field.is_required():
                 schema = _either(schema, _NULL)  # a key whose contents are commented out
             if issubclass(section, Boundary):
                 schema = _either(self.of(Edge, [], partial), schema)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from types import EllipsisType
 from typing import Any, Self
 
 import numpy as np
@@ -93,14 +94,14 @@ class SimulationSpec(Spec):
         """The names that vary over space alone: coordinates and maps."""
         return [*self.axes, *self.model.maps]
 
-    def place_values(self, rows: slice = slice(None)) -> dict[str, NDArray[Any]]:
+    def place_values(self, rows: slice | EllipsisType = ...) -> dict[str, NDArray[Any]]:
         """The value of each of `places`, broadcastable to `shape`; in 2D, for some rows only."""
         if self.space is None:
             return {}
         values = {key: self.grids[key] for key in self.model.maps}
         if len(self.shape) == 1:
             return values | {"x": self.space.centres(0)}
-        coordinates = {"x": self.space.centres(0)[None], "y": self.space.centres(1)[rows, None]}
+        coordinates = {"x": self.space.centres(0)[None], "y": self.space.centres(1)[rows][:, None]}
         return {key: grid[rows] for key, grid in values.items()} | coordinates
 
     def habitat(self) -> NDArray[np.bool_] | None:

@@ -15,11 +15,11 @@ from spatialeco.spec.document import Document
 from spatialeco.spec.errors import Mistake, Path, SpecError
 from spatialeco.spec.expect import Expectations
 from spatialeco.spec.files import GridFile
-from spatialeco.spec.model import Model
+from spatialeco.spec.model import ModelSection
 from spatialeco.spec.parameters import parameter_values, read_parameters
 from spatialeco.spec.section import Section, first_mistake
 from spatialeco.spec.sweep import Sweep, SweepAnalysis
-from spatialeco.spec.theory.threshold import Theory
+from spatialeco.spec.theory.thresholds import Theory
 from spatialeco.spec.values import Prose, Whole, bounded
 from spatialeco.spec.yaml_io import write_yaml
 
@@ -35,7 +35,7 @@ class Spec(Section):
     format: Literal[1] = 1
     description: Prose = Field("", description="What the spec shows, in a sentence.")
     source: Prose = Field("", description="Where the model was published.")
-    model: Model
+    model: ModelSection
     theory: Theory = Field({}, description="Predictions, each asked for by name.")  # type: ignore[assignment]
     analysis: SweepAnalysis = Field({})  # type: ignore[assignment]
     sweep: Sweep | None = None

@@ -1,17 +1,16 @@
 """The base of every theory result and measurement."""
 
-from collections.abc import Iterator
-from typing import Annotated, Any
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from typing import Annotated, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
 
+from spatialeco.numerics import Undefined
+
 Array = Annotated[NDArray[Any], PlainValidator(np.asarray), PlainSerializer(lambda array: array)]
-
-
-class Undefined(Exception):
-    """A whole entry has no value. The message says why, and goes into the summary."""
 
 
 class Findings(BaseModel):
@@ -32,6 +31,19 @@ class Findings(BaseModel):
     undefined: dict[str, str] = {}  # why each field that is None is so
     warnings: tuple[str, ...] = ()
     predicted_by: dict[str, str] = {}  # a field, and the summary path of theory's value for it
+
+
+# What goes under one key of the summary.
+Found: TypeAlias = "Findings | Sequence[Found] | Mapping[str, Found]"
+
+
+@contextmanager
+def reasons_for(undefined: dict[str, str], *keys: str) -> Iterator[None]:
+    """If the block raises `Undefined`, keep its cause as the reason why `keys` have no value."""
+    try:
+        yield
+    except Undefined as why:
+        undefined.update(dict.fromkeys(keys, str(why)) | undefined)
 
 
 def plain(found: Any) -> Any:

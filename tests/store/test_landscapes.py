@@ -10,8 +10,8 @@ from scipy.integrate import solve_ivp
 
 import spatialeco
 from spatialeco.analysis.study import Study
+from spatialeco.report.landscape import landscape_figures
 from spatialeco.report.style import SETTINGS
-from spatialeco.report.traits.landscape import landscape_figures
 from spatialeco.spec import Document, InputError
 from spatialeco.store.reader import Result
 

@@ -3,8 +3,11 @@
 import numpy as np
 
 from spatialeco.analysis.fronts.profiles import Floats, Profiles, slope, spread
+from spatialeco.analysis.measurement import measurement
 from spatialeco.analysis.study import Study
-from spatialeco.theory.findings import Array, Findings, Undefined
+from spatialeco.model.terms import Coverage
+from spatialeco.numerics import Undefined
+from spatialeco.theory.findings import Array, Findings
 
 _FRAMES = 400
 _FEWEST = 4  # frames to fit a speed to
@@ -22,6 +25,7 @@ class Front(Findings):
     position: Array  # x in the lab frame
 
 
+@measurement("front", Coverage(None))
 def measure_front(study: Study) -> Front | None:
     profiles = Profiles.of(study)
     if profiles is None:
@@ -133,8 +137,8 @@ def _clear_of_sides(
 
 def _distortion(profiles: Profiles, exact: float, warnings: list[str]) -> float:
     """The grid's relative error in the speed. Warn of it, unless a theory entry has."""
-    from spatialeco.theory.waves.dispersion import Scheme
-    from spatialeco.theory.waves.grid import on_grid
+    from spatialeco.theory.fronts.dispersion import Scheme
+    from spatialeco.theory.fronts.grid import on_grid
 
     details, invasion = profiles.study.result.json("details"), profiles.invasion
     scheme = Scheme(profiles.spacing, details["step"], details["method"], profiles.frame_speed)
@@ -149,7 +153,7 @@ def _predictions(profiles: Profiles) -> dict[str, str]:
     try:
         invasion = profiles.invasion
         ahead = list(invasion.ahead)
-        reverse = profiles.direction < 0 and invasion.kinetics.advection.any()
+        reverse = profiles.direction < 0 and invasion.reactions.model.constant_velocity().any()
     except Undefined:
         return {}
     paths = [

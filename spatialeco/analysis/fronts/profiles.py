@@ -8,13 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spatialeco.analysis.study import Study
+from spatialeco.numerics import Undefined
 from spatialeco.spec.fronts import FrontOptions
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.store.reader import Track
-from spatialeco.theory.findings import Undefined
 
 if TYPE_CHECKING:
-    from spatialeco.theory.waves.invasion import Invasion
+    from spatialeco.theory.fronts.invasion import Invasion
 
 Floats = NDArray[np.float64]
 
@@ -81,7 +81,7 @@ class Profiles:
     @cached_property
     def invasion(self) -> "Invasion":
         """Raises `Undefined` for a model that theory does not cover."""
-        from spatialeco.theory.waves.invasion import Invasion
+        from spatialeco.theory.fronts.invasion import Invasion
 
         return Invasion.of(self.spec, self._species, self.direction)
 

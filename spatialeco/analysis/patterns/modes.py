@@ -7,9 +7,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spatialeco import formula
+from spatialeco.analysis.measurement import measurement
 from spatialeco.analysis.study import Study
+from spatialeco.model.terms import Coverage
+from spatialeco.numerics import Undefined
 from spatialeco.store.reader import Track
-from spatialeco.theory.findings import Array, Findings, Undefined
+from spatialeco.theory.findings import Array, Findings
 
 _MOST_CELLS = 2**22
 _FLAT = 1e-7  # a range this far below the density is no pattern
@@ -139,6 +142,7 @@ def _pattern(study: Study, track: Track, label: str, reference: NDArray[Any]) ->
     )
 
 
+@measurement("pattern", Coverage(None))
 def measure_pattern(study: Study) -> dict[str, Pattern] | None:
     """Wherever `turing` is asked for, or a model that is the same everywhere rests unevenly."""
     spec, track = study.simulation, study.track("fields")

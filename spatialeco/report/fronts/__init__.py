@@ -1,6 +1,1 @@
-"""Figures of invasion fronts and wave trains."""
-
-FIGURES: list[str] = [
-    "spatialeco.report.fronts.invasion:invasion_figures",
-    "spatialeco.report.fronts.trains:train_figures",
-]
+"""Invasion fronts and their speeds."""

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from spatialeco.analysis.sweep.survey import Survey, is_complete
-from spatialeco.report.dispersal.sweep_shares import share_plots
+from spatialeco.report.competition.sweep_shares import share_plots
 from spatialeco.report.figures import save_plots
 from spatialeco.report.pages.report import provenance, write_report
 from spatialeco.report.style import Plot

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from spatialeco.model.start import row_blocks
+from spatialeco.numerics import Array
 from spatialeco.solvers.automaton.rulebook import Layout
 from spatialeco.solvers.automaton.tables import Lattice, Rulebook
-from spatialeco.solvers.base import Array
-from spatialeco.solvers.start import row_blocks
 
 
 def listed(lattice: Lattice, group: int) -> Array:

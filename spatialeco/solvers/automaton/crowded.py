@@ -14,6 +14,7 @@ import numpy as np
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.lanes import aligned_zeros
 from spatialeco.jit.random import State, draw, pack, unpack
+from spatialeco.numerics import Array
 from spatialeco.solvers.automaton.chance import exponential, gamma
 from spatialeco.solvers.automaton.sites import global_target, local_target, total_pace
 from spatialeco.solvers.automaton.slices import Slices
@@ -28,7 +29,6 @@ from spatialeco.solvers.automaton.tables import (
     bare,
     signed,
 )
-from spatialeco.solvers.base import Array
 
 TRIES = 1024  # in a batch
 _LANES = 128  # random generators that run side by side

@@ -11,9 +11,9 @@ import numpy as np
 
 from spatialeco import formula
 from spatialeco.formula import Node
+from spatialeco.model.start import row_blocks
+from spatialeco.numerics import Array
 from spatialeco.solvers.automaton.intervals import formula_range
-from spatialeco.solvers.base import Array
-from spatialeco.solvers.start import row_blocks
 from spatialeco.spec import Mistake
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.spec.kinds.automaton_model import SHARES, AutomatonModel, Event

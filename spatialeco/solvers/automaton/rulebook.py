@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from spatialeco.jit.cache import function_address
+from spatialeco.numerics import Array
 from spatialeco.solvers.automaton import tables
 from spatialeco.solvers.automaton.chance import ziggurat_layers
 from spatialeco.solvers.automaton.rates import (
@@ -17,7 +18,6 @@ from spatialeco.solvers.automaton.rates import (
 )
 from spatialeco.solvers.automaton.sites import RATE, ROUND_OFF
 from spatialeco.solvers.automaton.tables import CODES, FIRST_CHANGE, VOID, WALL, WRAP, Rulebook
-from spatialeco.solvers.base import Array
 from spatialeco.spec import Mistake
 from spatialeco.spec.errors import Path, dotted
 from spatialeco.spec.kinds.automaton import AutomatonSpec

@@ -1,6 +1,7 @@
 """Selection on the trait in the present state, from the rates rather than from what happens."""
 
 from spatialeco.jit.cache import compiled
+from spatialeco.numerics import Array
 from spatialeco.solvers.automaton.sites import neighbour, rate_at
 from spatialeco.solvers.automaton.tables import (
     CODES,
@@ -12,7 +13,6 @@ from spatialeco.solvers.automaton.tables import (
     bare,
     signed,
 )
-from spatialeco.solvers.base import Array
 
 
 @compiled

@@ -7,9 +7,9 @@ transitions strike the target, with draws that no birth on to it uses.
 
 import numpy as np
 
+from spatialeco.numerics import Array
 from spatialeco.solvers.automaton.rulebook import Layout
 from spatialeco.solvers.automaton.tables import CODES, FIRST_CHANGE, GLOBAL, LOCAL
-from spatialeco.solvers.base import Array
 
 MOST_SLICES = 32
 

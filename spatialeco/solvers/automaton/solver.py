@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from spatialeco.jit.random import seeded
+from spatialeco.numerics import Array
 from spatialeco.solvers.automaton import crowded
 from spatialeco.solvers.automaton.census import Census, listed
 from spatialeco.solvers.automaton.continuous import run_events
@@ -16,7 +17,7 @@ from spatialeco.solvers.automaton.rulebook import Layout
 from spatialeco.solvers.automaton.slices import MOST_SLICES, Slices
 from spatialeco.solvers.automaton.start import populate, split_types, start_chances, start_traits
 from spatialeco.solvers.automaton.tables import FULL, OVER_ONE, REACHED, SWITCH, Lattice
-from spatialeco.solvers.base import Array, RunFailure, Solver
+from spatialeco.solvers.base import RunFailure, Solver
 from spatialeco.spec.errors import dotted
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.spec.simulation import ABSENT_SINCE

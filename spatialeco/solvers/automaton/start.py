@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from spatialeco import formula
-from spatialeco.solvers.base import Array
-from spatialeco.solvers.start import refuse_negative, row_blocks, start_blocks
+from spatialeco.model.start import refuse_negative, row_blocks, start_blocks
+from spatialeco.numerics import Array
 from spatialeco.spec import Mistake
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 

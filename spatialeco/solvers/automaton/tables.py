@@ -10,7 +10,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
-from spatialeco.solvers.base import Array
+from spatialeco.numerics import Array
 
 signed: Any = np.int64  # in compiled code, a sum of signed and unsigned numbers would be a float
 

@@ -9,11 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spatialeco.domain.dispersal import Landing
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.lanes import LANES, load, load_number, masked, row_pitch, spread, store
-from spatialeco.solvers.base import Array
+from spatialeco.numerics import Array
 from spatialeco.solvers.cml.kernel import call_row
-from spatialeco.spec.landing import Landing
 
 PAD = 8
 _BLOCK = 4 * LANES  # patches summed at once for a wide kernel, so that the additions overlap

@@ -8,14 +8,14 @@ import numpy as np
 from numba import types
 
 from spatialeco import formula
-from spatialeco.formula import Node, apply, name, where
+from spatialeco.domain.dispersal import Landing, Taps
+from spatialeco.formula import Node, apply, depending_only_on, name, where
+from spatialeco.formula.signs import Signs
 from spatialeco.jit.cache import function_address
-from spatialeco.jit.emit import MATHS, Emitter, depending_only_on, indented
+from spatialeco.jit.emit import MATHS, Emitter, indented
 from spatialeco.jit.lanes import LANES, caller
-from spatialeco.jit.signs import Signs
-from spatialeco.solvers.base import Array
+from spatialeco.numerics import Array
 from spatialeco.spec.kinds.cml import CmlSpec
-from spatialeco.spec.landing import Landing, Taps
 
 NEAR = 4  # patches: the loop itself reaches this far, by shifting the vectors on either side
 _MOST_TERMS = 16  # in the loop, over all populations; more would compile slowly and gain little

@@ -10,15 +10,16 @@ from typing import Any
 import numpy as np
 
 from spatialeco import formula
+from spatialeco.domain.dispersal import Landing
 from spatialeco.jit.lanes import LANES, aligned_zeros, lane_mask
-from spatialeco.solvers.base import Array, DensitySolver, RunFailure, bad_density
+from spatialeco.model.start import refuse_negative, row_blocks, start_blocks
+from spatialeco.numerics import Array
+from spatialeco.solvers.base import DensitySolver, RunFailure, bad_density
 from spatialeco.solvers.cml import driver
 from spatialeco.solvers.cml.driver import PAD, Layout, WideKernels
 from spatialeco.solvers.cml.kernel import NEAR, Kernel
-from spatialeco.solvers.start import refuse_negative, row_blocks, start_blocks
 from spatialeco.spec import Mistake
 from spatialeco.spec.kinds.cml import CmlSpec
-from spatialeco.spec.landing import Landing
 
 MAX_GENERATIONS = 10**13
 _THREAD_VALUES = 500_000  # a thread with fewer densities than this costs more than it saves

@@ -6,7 +6,7 @@ import numpy as np
 
 from spatialeco import formula
 from spatialeco.formula import Node
-from spatialeco.solvers.base import Array
+from spatialeco.numerics import Array
 from spatialeco.solvers.ibm.lattice import Lattice
 from spatialeco.spec import Mistake
 from spatialeco.spec.errors import Path

@@ -4,7 +4,7 @@ import numpy as np
 
 from spatialeco.jit.cache import compiled
 from spatialeco.jit.random import pack, uniform, unpack
-from spatialeco.solvers.base import Array
+from spatialeco.numerics import Array
 from spatialeco.solvers.ibm.moves import LOST, Moves, landing, with_pointers
 from spatialeco.solvers.ibm.pointers import pointer
 

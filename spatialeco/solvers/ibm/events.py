@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from spatialeco import formula
-from spatialeco.solvers.base import Array, RunFailure
+from spatialeco.numerics import Array
+from spatialeco.solvers.base import RunFailure
 from spatialeco.solvers.ibm import effects, roster, tree
 from spatialeco.solvers.ibm.channels import NONE, effects_table, list_channels
 from spatialeco.solvers.ibm.kernel import RateKernel

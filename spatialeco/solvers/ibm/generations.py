@@ -7,7 +7,8 @@ from functools import cache
 import numpy as np
 
 from spatialeco import formula
-from spatialeco.solvers.base import Array, RunFailure
+from spatialeco.numerics import Array
+from spatialeco.solvers.base import RunFailure
 from spatialeco.solvers.ibm.draws import admit, disperse
 from spatialeco.solvers.ibm.lattice import ROUND_OFF, UNLIMITED, Lattice, whole
 from spatialeco.spec import Mistake

@@ -18,10 +18,10 @@ import numpy as np
 from numba import types
 
 from spatialeco import formula
-from spatialeco.formula import Node, apply, name, where
+from spatialeco.formula import Node, apply, depending_only_on, name, where
 from spatialeco.jit.cache import function_address
-from spatialeco.jit.emit import MATHS, Emitter, depending_only_on, indented
-from spatialeco.solvers.base import Array
+from spatialeco.jit.emit import MATHS, Emitter, indented
+from spatialeco.numerics import Array
 from spatialeco.solvers.ibm import bounds
 from spatialeco.solvers.ibm.channels import Channel, species_column
 from spatialeco.solvers.ibm.lattice import ROUND_OFF, Lattice

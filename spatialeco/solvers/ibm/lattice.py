@@ -10,7 +10,8 @@ import numpy as np
 
 from spatialeco import formula
 from spatialeco.jit.random import seeded
-from spatialeco.solvers.base import Array, RunFailure
+from spatialeco.numerics import Array
+from spatialeco.solvers.base import RunFailure
 from spatialeco.solvers.ibm.moves import plan_moves
 from spatialeco.spec import Mistake
 from spatialeco.spec.kinds.ibm import IbmSpec

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialeco.jit.cache import inlined
-from spatialeco.solvers.base import Array
+from spatialeco.numerics import Array
 from spatialeco.solvers.ibm.channels import NONE, Channel, species_column
 from spatialeco.solvers.ibm.lattice import UNLIMITED, Lattice
 from spatialeco.solvers.ibm.pointers import pointer

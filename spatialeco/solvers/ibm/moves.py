@@ -7,7 +7,7 @@ import numpy as np
 
 from spatialeco.jit.cache import inlined
 from spatialeco.jit.random import State, uniform
-from spatialeco.solvers.base import Array
+from spatialeco.numerics import Array
 from spatialeco.solvers.ibm.pointers import pointer
 from spatialeco.spec.kinds.ibm import IbmSpec
 

@@ -19,7 +19,7 @@ import numpy as np
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.lanes import caller, prefetch
 from spatialeco.jit.random import State, pack, uniform, unpack
-from spatialeco.solvers.base import Array
+from spatialeco.numerics import Array
 from spatialeco.solvers.ibm import channels as c
 from spatialeco.solvers.ibm import effects as e
 from spatialeco.solvers.ibm import menu as m

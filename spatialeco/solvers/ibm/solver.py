@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from spatialeco.solvers.base import Array, Solver
+from spatialeco.numerics import Array
+from spatialeco.solvers.base import Solver
 from spatialeco.solvers.ibm.lattice import Lattice
 from spatialeco.solvers.ibm.start import place_individuals, split_types
 from spatialeco.spec.kinds.ibm import IbmSpec

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from spatialeco.solvers.base import Array
+from spatialeco.model.start import written_blocks
+from spatialeco.numerics import Array
 from spatialeco.solvers.ibm.lattice import Lattice
-from spatialeco.solvers.start import written_blocks
 from spatialeco.spec import Mistake
 from spatialeco.spec.kinds.ibm import IbmSpec
 

@@ -12,7 +12,7 @@ from spatialeco.jit import maths
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.lanes import caller
 from spatialeco.jit.random import pack, uniform, unpack
-from spatialeco.solvers.base import Array
+from spatialeco.numerics import Array
 from spatialeco.solvers.ibm import channels as c
 from spatialeco.solvers.ibm import effects as e
 from spatialeco.solvers.ibm.kernel import CEILING, CHOOSE

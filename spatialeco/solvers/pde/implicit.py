@@ -18,8 +18,8 @@ import numpy as np
 from spatialeco import formula
 from spatialeco.jit.cache import compiled
 from spatialeco.jit.maths import TINY
-from spatialeco.solvers.base import Array
-from spatialeco.solvers.pde.discretise import Discretisation
+from spatialeco.model.discretisation import Discretisation
+from spatialeco.numerics import Array
 from spatialeco.solvers.pde.kernel import Method
 from spatialeco.solvers.pde.rows import PAD
 from spatialeco.solvers.pde.whole import WholeStepper, first_cell, take_stage, unpack_model

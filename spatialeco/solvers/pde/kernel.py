@@ -8,11 +8,11 @@ from typing import Any
 from numba import types
 
 from spatialeco import formula
-from spatialeco.formula import Node, name
+from spatialeco.formula import Node, depending_only_on, name
 from spatialeco.jit.cache import function_address
-from spatialeco.jit.emit import MATHS, Emitter, depending_only_on, indented
+from spatialeco.jit.emit import MATHS, Emitter, indented
 from spatialeco.jit.lanes import LANES, caller
-from spatialeco.solvers.pde.discretise import Discretisation, neighbour
+from spatialeco.model.discretisation import Discretisation, neighbour
 
 # Addresses: the rows south, here and north of the stage's input; this row of the step's start
 # (base), of its first two stages, of the output, and of the static and auxiliary fields; the

@@ -11,8 +11,8 @@ from numba import types
 
 from spatialeco.jit.cache import function_pointer
 from spatialeco.jit.lanes import LANES, aligned_zeros, caller, load, load_number, spread, store
-from spatialeco.solvers.base import Array
-from spatialeco.solvers.pde.discretise import Discretisation
+from spatialeco.model.discretisation import Discretisation
+from spatialeco.numerics import Array
 from spatialeco.solvers.pde.rows import PAD
 
 _SIGNATURE = types.int64(types.int64)
@@ -110,7 +110,7 @@ class NonLocalTerms:
             if term.op == "mean":
                 self._calls[label] = self._plan(_mean, field, self._living / self._living.sum())
             elif term.kernel:
-                weights = grid.convolution_weights(term.kernel)
+                weights = grid.model.kernel(term.kernel).weights
                 build = self._fft if convolution_method(grid, weights) == "fft" else self._direct
                 self._calls[label] = build(field, _trimmed(weights))
 

@@ -20,7 +20,7 @@ from spatialeco.jit.lanes import (
     worse,
 )
 from spatialeco.jit.maths import absolute, flushed
-from spatialeco.solvers.base import Array
+from spatialeco.numerics import Array
 
 PAD = 16
 FLUSH_EVERY = 16  # steps; too few for a density to sink from the flushing level to subnormal

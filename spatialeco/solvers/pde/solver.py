@@ -7,8 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from spatialeco.solvers.base import Array, DensitySolver, RunFailure, bad_density
-from spatialeco.solvers.pde.discretise import Discretisation
+from spatialeco.model import Model
+from spatialeco.model.discretisation import Discretisation
+from spatialeco.model.start import refuse_negative, row_blocks, start_blocks
+from spatialeco.numerics import Array
+from spatialeco.solvers.base import DensitySolver, RunFailure, bad_density
 from spatialeco.solvers.pde.kernel import METHODS
 from spatialeco.solvers.pde.nonlocal_terms import convolution_method
 from spatialeco.solvers.pde.patterns import limit_cycle_wave
@@ -17,7 +20,6 @@ from spatialeco.solvers.pde.step import Sample, StepRules, sample_cells
 from spatialeco.solvers.pde.stepper import Stepper
 from spatialeco.solvers.pde.tiles import LEVELS, TileStepper
 from spatialeco.solvers.pde.whole import WholeStepper
-from spatialeco.solvers.start import refuse_negative, row_blocks, start_blocks
 from spatialeco.spec import Mistake
 from spatialeco.spec.kinds.pde import MAX_STEPS, PdeSpec
 
@@ -37,7 +39,7 @@ class PdeSolver(DensitySolver):
         super().__init__(spec, threads)
         assert spec.time
         self.method = METHODS[spec.time.method]
-        self.grid = Discretisation(spec)
+        self.grid = Discretisation(Model(spec))
         self.rules = StepRules(self.grid)
         self._check_coefficients()
         sample = self._sample_start()
@@ -138,7 +140,7 @@ class PdeSolver(DensitySolver):
         if self.spec.space and self.spec.space.frame_speed:
             found["frame_speed"] = float(self.spec.space.frame_speed)
         if kernels := [term.kernel for term in self.grid.auxiliaries.values() if term.kernel]:
-            weights = map(self.grid.convolution_weights, kernels)
+            weights = [self.grid.model.kernel(kernel).weights for kernel in kernels]
             found["convolution"] = [convolution_method(self.grid, each) for each in weights]
         return found
 
@@ -256,7 +258,7 @@ class PdeSolver(DensitySolver):
         self.next_watch = self.count + min(max(self.count // 2 // LEVELS, 1) * LEVELS, longest)
         now = self.origin + self.count * self.step
         sample = sample_cells(self._fields_of(self.stepper.state), self.spec.place_values())
-        rate = self.rules.kinetics.fastest_rate(sample.state, now, sample.places)
+        rate = self.rules.kinetics.fastest_rate(sample.state, {**sample.places, "t": now})
         if rate * self.step > 1 and not self.outpaced:
             self.outpaced = True
             self.warnings.append(

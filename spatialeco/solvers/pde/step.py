@@ -9,10 +9,10 @@ import numpy as np
 
 from spatialeco import formula
 from spatialeco.formula import Node, name
-from spatialeco.solvers.base import Array
-from spatialeco.solvers.pde.discretise import Discretisation
+from spatialeco.model.discretisation import Discretisation
+from spatialeco.model.reactions import Reactions
+from spatialeco.numerics import Array
 from spatialeco.solvers.pde.kernel import METHODS
-from spatialeco.solvers.pde.kinetics import Kinetics, when_uniform
 from spatialeco.spec import Mistake
 from spatialeco.spec.kinds.pde import PdeRules
 from spatialeco.spec.model import Population
@@ -57,7 +57,7 @@ class StepRules:
         self.grid, self.spec = grid, grid.spec
         self.method_name = grid.spec.time.method
         self.method = METHODS[self.method_name]
-        self.kinetics = Kinetics(grid)
+        self.kinetics = Reactions(grid.model, types=True)
         space = self.spec.space
         # Per unit of diffusion: the fastest decay of a ripple, and the fastest loss from a cell.
         self._ripple = self._loss = 0.0
@@ -71,14 +71,16 @@ class StepRules:
                 ) / h**2
 
     def _largest(self, tree: Node, sample: Sample, t: float) -> float:
-        tree = when_uniform(tree, self.grid)
+        tree = self.kinetics.uniform(tree)
         if self.grid.is_static(tree):
             values = self.grid.static_value(tree)
             if self.grid.habitat is not None:
                 values = np.where(self.grid.habitat, values, 0)
         else:
             state = dict(zip(self.grid.populations, sample.state, strict=True))
-            values = formula.evaluate(tree, self.grid.constants | state | {"t": t, **sample.places})
+            values = formula.evaluate(
+                tree, self.kinetics.constants | state | {"t": t, **sample.places}
+            )
         return float(np.max(values, initial=0, where=np.isfinite(values)))
 
     def _derivatives(self, tree: Node) -> list[Node]:
@@ -225,10 +227,10 @@ class StepRules:
         places: dict[str, Any] = {k: np.append(v, v[len(v) // 2]) for k, v in sample.places.items()}
 
         def rates(at: Array, time: float) -> Array:
-            return self.kinetics.rates(at, time, places)
+            return self.kinetics.rates(at, places | {"t": time})
 
-        fastest = [self.kinetics.fastest_rate(state, t, places)]
-        timed = "t" in formula.names(*self.kinetics.trees)
+        fastest = [self.kinetics.fastest_rate(state, places | {"t": t})]
+        timed = "t" in formula.names(*(equation.local for equation in self.kinetics.equations))
         h = 1e-3 if timed or not fastest[0] else 0.1 / fastest[0]
         start, taken = t, []
         with np.errstate(all="ignore"):
@@ -245,7 +247,7 @@ class StepRules:
                     state, k1, t, scale = new, k4, t + h, size
                     if error > 0.05:  # else the step was still growing
                         taken.append(h)
-                    fastest.append(self.kinetics.fastest_rate(state, t, places))
+                    fastest.append(self.kinetics.fastest_rate(state, places | {"t": t}))
                     if h > 1e12:  # at rest
                         break
                     if 0 < 300 * fastest[0] < fastest[-1] and (abs(k1) > 300 * pace).any():

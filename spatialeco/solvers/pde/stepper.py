@@ -4,8 +4,8 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from spatialeco.solvers.base import Array
-from spatialeco.solvers.pde.discretise import Discretisation
+from spatialeco.model.discretisation import Discretisation
+from spatialeco.numerics import Array
 from spatialeco.solvers.pde.kernel import Kernel, Method
 from spatialeco.solvers.pde.rows import new_grid, static_grid
 

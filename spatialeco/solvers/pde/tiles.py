@@ -16,8 +16,8 @@ import numpy as np
 
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.lanes import aligned_zeros, lane_mask, load_number, row_pitch, store
-from spatialeco.solvers.base import Array
-from spatialeco.solvers.pde.discretise import Discretisation
+from spatialeco.model.discretisation import Discretisation
+from spatialeco.numerics import Array
 from spatialeco.solvers.pde.kernel import Method, call_row
 from spatialeco.solvers.pde.rows import (
     EAST,

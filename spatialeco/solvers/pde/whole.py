@@ -6,8 +6,8 @@ import numpy as np
 
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.lanes import lane_mask
-from spatialeco.solvers.base import Array
-from spatialeco.solvers.pde.discretise import Discretisation
+from spatialeco.model.discretisation import Discretisation
+from spatialeco.numerics import Array
 from spatialeco.solvers.pde.kernel import Method, call_row
 from spatialeco.solvers.pde.nonlocal_terms import NonLocalTerms, call_non_local
 from spatialeco.solvers.pde.rows import (

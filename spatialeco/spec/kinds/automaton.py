@@ -16,8 +16,8 @@ from spatialeco.spec.section import Section
 from spatialeco.spec.simulation import SimulationSpec
 from spatialeco.spec.space import Space
 from spatialeco.spec.start import Start
-from spatialeco.spec.theory.lattice import LatticeTheory
-from spatialeco.spec.theory.threshold import Theory
+from spatialeco.spec.theory.occupancy import LatticeTheory
+from spatialeco.spec.theory.thresholds import Theory
 from spatialeco.spec.values import Formula, Whole
 
 _MAX_SITES = 2**31 - 1  # with the rim of the grid

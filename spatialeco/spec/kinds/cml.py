@@ -10,10 +10,10 @@ from spatialeco.spec.analysis import DensityAnalysis
 from spatialeco.spec.dispersal import Dispersal, PatchSpace
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.fronts import PatchFrontAnalysis
-from spatialeco.spec.model import Community, Population, Rules
+from spatialeco.spec.model import Community, DensityRules, Population, Rules, WrittenTerms
 from spatialeco.spec.simulation import SimulationSpec
 from spatialeco.spec.theory.attractors import MapTheory
-from spatialeco.spec.theory.threshold import Theory
+from spatialeco.spec.theory.thresholds import Theory
 from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Formula
 
 Stage = Annotated[Literal["disperse", "grow"], ANY_CASE]
@@ -21,7 +21,7 @@ Stage = Annotated[Literal["disperse", "grow"], ANY_CASE]
 _STAYS = Dispersal(fraction=0, range=0)
 
 
-class CmlRules(Rules):
+class CmlRules(DensityRules):
     alternatives: ClassVar[tuple[str, ...]] = ("growth", "next")
 
     growth: Formula | None = Field(None, description="The multiplier per capita and generation.")
@@ -36,6 +36,12 @@ class CmlRules(Rules):
         if not self.growth and not self.next:
             raise Mistake((), f"{choice}; growth: 1 leaves it unchanged")
         return self
+
+    def terms(self) -> WrittenTerms:
+        """The map of one generation. Dispersal is a stage of its own."""
+        reaction = self.growth or self.next
+        assert reaction
+        return WrittenTerms(reaction, bool(self.growth))
 
 
 class CmlModel(Community[CmlRules]):

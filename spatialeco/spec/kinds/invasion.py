@@ -10,10 +10,10 @@ from pydantic import AfterValidator, Field, model_validator
 
 from spatialeco import formula
 from spatialeco.spec.errors import Mistake, Path
-from spatialeco.spec.model import Model
+from spatialeco.spec.model import ModelSection
 from spatialeco.spec.section import Section
 from spatialeco.spec.spec import Spec
-from spatialeco.spec.theory.invasibility import InvasionTheory
+from spatialeco.spec.theory.evolution import InvasionTheory
 from spatialeco.spec.theory.scan import Interval, Scale, check_scale
 from spatialeco.spec.values import ANY_CASE, Expression, Formula, Name, check_name
 
@@ -73,7 +73,7 @@ class Equilibrium(Section):
     range: Interval = Field(description="Where to look. With no root inside, the resident dies.")
 
 
-class InvasionModel(Model):
+class InvasionModel(ModelSection):
     kind: Literal["invasion"]
     trait: Trait
     fitness: Fitness = Field(description="A formula, {matrix: ...} or {model: ...}.")

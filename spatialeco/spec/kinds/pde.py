@@ -11,15 +11,24 @@ from spatialeco.formula import Node
 from spatialeco.spec.analysis import DensityAnalysis
 from spatialeco.spec.errors import Mistake, Path
 from spatialeco.spec.fronts import FrontAnalysis, InvasionStart, check_fronts
-from spatialeco.spec.model import Community, Population, Rules
+from spatialeco.spec.model import Community, DensityRules, Population, Rules, WrittenTerms
 from spatialeco.spec.section import Section
 from spatialeco.spec.simulation import SimulationSpec
 from spatialeco.spec.space import SIDES, Boundary, Space
 from spatialeco.spec.start import Start, Time
-from spatialeco.spec.theory.cycles import CycleTheory
-from spatialeco.spec.theory.steady import SteadyTheory
-from spatialeco.spec.theory.threshold import Theory
-from spatialeco.spec.theory.waves import WaveTheory
+from spatialeco.spec.theory.equilibria import (
+    ContinuationOptions,
+    EquilibriaOptions,
+    PhasePlaneOptions,
+    SteadyFamilyOptions,
+    SteadyStateOptions,
+)
+from spatialeco.spec.theory.fronts import FrontProfileOptions, SpreadingOptions
+from spatialeco.spec.theory.oscillations import HopfOptions
+from spatialeco.spec.theory.patterns import FloquetOptions, TuringOptions
+from spatialeco.spec.theory.persistence import PersistenceOptions
+from spatialeco.spec.theory.thresholds import Theory
+from spatialeco.spec.theory.wave_trains import LambdaOmegaOptions, WaveTrainOptions
 from spatialeco.spec.traits import TraitAnalysis
 from spatialeco.spec.values import (
     ANY_CASE,
@@ -37,7 +46,7 @@ MAX_STEPS = 10**13
 _EDGES = ("periodic", "reflecting", "absorbing")
 
 
-class PdeRules(Rules):
+class PdeRules(DensityRules):
     alternatives: ClassVar[tuple[str, ...]] = ("growth", "rate")
 
     growth: Formula | None = Field(None, description="The growth rate per capita.")
@@ -54,6 +63,12 @@ class PdeRules(Rules):
         if not self.growth and not self.rate:
             raise Mistake((), "give 'growth' (per capita) or 'rate' (the whole term); it may be 0")
         return self
+
+    def terms(self) -> WrittenTerms:
+        """The reaction, the diffusion and the current."""
+        reaction = self.growth or self.rate
+        assert reaction
+        return WrittenTerms(reaction, bool(self.growth), self.diffusion, self.advection or ())
 
 
 class PdeModel(Community[PdeRules]):
@@ -211,8 +226,46 @@ class PdeTime(Time):
     )
 
 
-class PdeTheory(WaveTheory, SteadyTheory, CycleTheory, Theory):
-    pass
+class PdeTheory(Theory):
+    """The theory entries of a `pde` model."""
+
+    floquet: FloquetOptions | None = Field(
+        None, description="How ripples grow on the uniform cycle, and whether the grid holds them."
+    )
+    turing: TuringOptions | None = Field(None, description="Which waves grow on a uniform state.")
+    persistence: PersistenceOptions | None = Field(
+        None, description="Each population's growth rate when rare."
+    )
+    steady_state: SteadyStateOptions | None = Field(
+        None, description="The non-negative steady state on the spec's grid."
+    )
+    steady_family: SteadyFamilyOptions | None = Field(
+        None, description="The steady state at several values of a parameter."
+    )
+    continuation: ContinuationOptions | None = Field(
+        None, description="Branches of equilibria along a parameter, with folds and stability."
+    )
+    phase_plane: PhasePlaneOptions | None = Field(
+        None, description="Nullclines, flow and equilibria of two species."
+    )
+    front_profile: FrontProfileOptions | None = Field(
+        None, description="The shape of a front that travels at a given speed."
+    )
+    equilibria: EquilibriaOptions | None = Field(
+        None, description="The non-negative equilibria of the reactions, with their eigenvalues."
+    )
+    hopf: HopfOptions | None = Field(
+        None, description="The Hopf points in one parameter, with their normal forms."
+    )
+    spreading: SpreadingOptions | None = Field(
+        None, description="The linear spreading speed into each unstable equilibrium."
+    )
+    lambda_omega: LambdaOmegaOptions | None = Field(
+        None, description="The wave train that the normal form at the nearest Hopf point selects."
+    )
+    wave_train: WaveTrainOptions | None = Field(
+        None, description="The wave train behind an invasion front, and its stability."
+    )
 
 
 class PdeAnalysis(TraitAnalysis, FrontAnalysis, DensityAnalysis):

@@ -1,11 +1,35 @@
 """The base of a theory entry's options, and of a kind's `theory` section."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Annotated, Any
 
+from pydantic import Field
+
+from spatialeco.formula import suggestion
+from spatialeco.spec.errors import Mistake
+from spatialeco.spec.model import Community
 from spatialeco.spec.section import Section
+from spatialeco.spec.values import ONE_OR_MORE, Number
 
 if TYPE_CHECKING:
     from spatialeco.spec.spec import Spec
+
+
+Numbers = Annotated[tuple[Number, ...], ONE_OR_MORE]
+Near = Annotated[
+    dict[str, Number] | None,
+    Field(description="Densities that choose among a continuum of states; by default the start."),
+]
+Names = Annotated[tuple[str, ...], ONE_OR_MORE]
+
+
+def check_species(spec: "Spec", labels: Iterable[str], key: str) -> None:
+    """Refuse a name under an entry's `key` that is not a species."""
+    assert isinstance(spec.model, Community)
+    for label in labels:
+        if label not in spec.model.species:
+            advice = suggestion(label, spec.model.species)
+            raise Mistake((key,), f"'{label}' is not a species; {advice}")
 
 
 class Options(Section):

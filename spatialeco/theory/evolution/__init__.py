@@ -1,6 +1,1 @@
-"""Adaptive dynamics."""
-
-ENTRIES: dict[str, str] = {
-    "invasibility": "spatialeco.theory.evolution.invasibility:invasibility",
-    "singular_diagram": "spatialeco.theory.evolution.diagram:singular_diagram",
-}
+"""Traits, and selection on them."""

@@ -7,9 +7,12 @@ from itertools import groupby, pairwise
 import numpy as np
 
 from spatialeco import formula
+from spatialeco.model import Model
+from spatialeco.model.terms import Coverage
 from spatialeco.spec.kinds.invasion import InvasionSpec
-from spatialeco.spec.theory.invasibility import DiagramOptions
+from spatialeco.spec.theory.evolution import DiagramOptions
 from spatialeco.spec.theory.scan import changed
+from spatialeco.theory.entry import entry
 from spatialeco.theory.evolution.invasibility import outcome_of
 from spatialeco.theory.evolution.singular import Search, Singular
 from spatialeco.theory.findings import Array, Findings
@@ -141,7 +144,9 @@ def _diagram(spec: InvasionSpec, options: DiagramOptions, changes: Mapping[str, 
     )
 
 
-def singular_diagram(spec: InvasionSpec, options: DiagramOptions) -> SingularDiagram:
+@entry(SingularDiagram, Coverage(None))
+def singular_diagram(model: Model[InvasionSpec], options: DiagramOptions) -> SingularDiagram:
+    spec = model.spec
     base, *others = (_diagram(spec, options, changes) for changes in ({}, *options.compare))
     values, reference = [], []
     if options.reference:

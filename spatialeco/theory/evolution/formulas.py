@@ -4,10 +4,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from spatialeco import formula
+from spatialeco.numerics import Undefined
 from spatialeco.spec import Mistake
 from spatialeco.spec.kinds.invasion import InvasionModel
 from spatialeco.theory.evolution.fitness import Balance, Fitness, Floats, Resident
-from spatialeco.theory.findings import Undefined
 
 # Where the equilibrium is looked for, as parts of its range. The low end itself is left out,
 # since an empty habitat is always an equilibrium; a nearly extinct resident lies just above it.

@@ -5,9 +5,12 @@ from typing import Literal
 
 import numpy as np
 
+from spatialeco.model import Model
+from spatialeco.model.terms import Coverage
 from spatialeco.spec.kinds.invasion import InvasionSpec
-from spatialeco.spec.theory.invasibility import InvasibilityOptions, Pair
+from spatialeco.spec.theory.evolution import InvasibilityOptions, Pair
 from spatialeco.spec.theory.scan import changed
+from spatialeco.theory.entry import entry
 from spatialeco.theory.evolution.fitness import Balance
 from spatialeco.theory.evolution.singular import End, Search, Singular
 from spatialeco.theory.findings import Array, Findings
@@ -146,6 +149,8 @@ def _case(spec: InvasionSpec, options: InvasibilityOptions, changes: Mapping[str
     )
 
 
-def invasibility(spec: InvasionSpec, options: InvasibilityOptions) -> Invasibility:
+@entry(Invasibility, Coverage(None))
+def invasibility(model: Model[InvasionSpec], options: InvasibilityOptions) -> Invasibility:
+    spec = model.spec
     base, *others = (_case(spec, options, changes) for changes in ({}, *options.compare))
     return Invasibility(**dict(base), compare=others)

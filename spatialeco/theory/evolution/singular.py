@@ -9,15 +9,16 @@ from typing import Literal
 import numpy as np
 from scipy.optimize import brentq, minimize_scalar
 
+from spatialeco.numerics import Undefined
 from spatialeco.spec import Mistake
 from spatialeco.spec.kinds import invasion
 from spatialeco.spec.theory.scan import spaced
 from spatialeco.theory.evolution.differences import Estimate, derivative
 from spatialeco.theory.evolution.fitness import Fitness, Floats
 from spatialeco.theory.evolution.formulas import Formulas
-from spatialeco.theory.evolution.island import FiniteFecundity, Island
-from spatialeco.theory.evolution.metapopulation import Metapopulation
-from spatialeco.theory.findings import Findings, Undefined
+from spatialeco.theory.findings import Findings
+from spatialeco.theory.sources.course.island import FiniteFecundity, Island
+from spatialeco.theory.sources.course.metapopulation import Metapopulation
 
 NEUTRALITY = 1e-6  # how far a resident's fitness against itself may be from neutral
 _NEAR_ENDS = 10.0 ** np.arange(-6, -1.9, 0.5)  # parts of a viable range, searched at both its ends

@@ -3,9 +3,9 @@ import pytest
 from pytest import approx
 
 import spatialeco
-from spatialeco.analysis.fronts.window import peaks_of, regular_waves
+from spatialeco.analysis.wave_trains.window import peaks_of, regular_waves
 from spatialeco.spec import SpecError
-from tests.theory.waves.models import merchant, model
+from tests.theory.models import merchant, model
 
 FISHER = {
     "model": model({"u": "u*(1 - u)*(1 + a*u)"}, (1,), a=0),

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from spatialeco.domain.dispersal import Landing
 from spatialeco.solvers import RunFailure, make_solver
 from spatialeco.solvers.cml import solver as solver_module
 from spatialeco.spec import SpecError
-from spatialeco.spec.landing import Landing
 from tests.conftest import ROOT
 from tests.solvers.cml import twin
 

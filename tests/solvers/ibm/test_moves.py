@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from spatialeco.spec.landing import Landing
+from spatialeco.domain.dispersal import Landing
 from tests.solvers.ibm.common import AGREES, DISAGREES, fit, solver_at
 
 KERNELS = [

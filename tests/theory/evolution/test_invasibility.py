@@ -5,9 +5,9 @@ import math
 import numpy as np
 import pytest
 
+from spatialeco.numerics import Undefined
 from spatialeco.spec.errors import SpecError
 from spatialeco.theory.entries import compute
-from spatialeco.theory.findings import Undefined
 
 
 def invasion(fitness, ends=(-1, 2), theory=None, **model):

@@ -1,0 +1,1 @@
+"""Who holds the sites of a stochastic lattice."""

@@ -1,0 +1,145 @@
+"""Pairs and triplets of neighbouring sites, in the frames of the second half of the run."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from spatialeco.analysis.abundance.means import second_half
+from spatialeco.analysis.occupancy.trends import Estimate, automaton
+from spatialeco.analysis.study import Study
+from spatialeco.numerics import Undefined
+from spatialeco.spec.kinds.automaton import AutomatonSpec
+from spatialeco.store.reader import Track
+from spatialeco.theory.findings import Array, Findings
+
+MOST_POPULATIONS = 20
+_MOST_FRAMES = 1000
+_MOST_SITES = 2e8  # over all the frames used, unless that would leave under 20
+_STEPS = ((0, 1), (1, 0), (1, 1), (1, -1))  # (y, x); with their opposites, the neighbours
+_OUTSIDE = 255
+
+
+class Triplets(Findings):
+    """Of an individual's empty neighbours, the share that have one of its population beyond."""
+
+    straight: Estimate
+    bent: Estimate | None  # to one side
+    difference: Estimate | None  # bent - straight
+
+
+class Neighbourhoods(Findings):
+    frames: int
+    pairs: dict[str, dict[str, Estimate]]  # the share of ordered pairs of neighbours
+    neighbours: dict[str, dict[str, Estimate]]  # the second's share around the first
+    triplets: dict[str, Triplets]
+
+
+def holders(spec: AutomatonSpec, track: Track, frame: int, *sites: slice) -> Array:
+    """The state of each site. Where one population lodges with another, the displacer's."""
+    chance, delay = spec.model.settling()
+    state = None
+    for code, label in enumerate(spec.model.states[1:], 1):
+        present = track.read(label, frame, *sites) > 0
+        state = np.zeros(present.shape, np.uint8) if state is None else state
+        if spec.model.delayed:
+            present &= (state == 0) | (chance[code] * delay[code] > 0)[state]
+        state[present] = code
+    assert state is not None
+    return state
+
+
+def _with_rim(spec: AutomatonSpec, state: Array) -> Array:
+    assert spec.space
+    state = np.atleast_2d(state)
+    for axis in (0, 1):
+        width = [(1, 1) if dimension == 1 - axis else (0, 0) for dimension in (0, 1)]
+        if axis < len(spec.shape) and spec.space.boundary.periodic(axis):
+            state = np.pad(state, width, "wrap")
+        else:
+            state = np.pad(state, width, constant_values=_OUTSIDE)
+    return state
+
+
+def _moved(grid: Array, up: int, across: int) -> Array:
+    return grid[1 + up : len(grid) - 1 + up, 1 + across : grid.shape[1] - 1 + across]
+
+
+def _pair_counts(grid: Array, neighbours: int, states: int) -> Array:
+    counts, own = np.zeros(256 * 256, np.int64), _moved(grid, 0, 0).astype(np.uint16) << 8
+    for step in _STEPS[: neighbours // 2]:
+        for first in range(0, len(own), 256):
+            rows = slice(first, first + 256)
+            found = np.bincount((own[rows] | _moved(grid, *step)[rows]).ravel())
+            counts[: len(found)] += found
+    pairs = counts.reshape(256, 256)[:states, :states]
+    return pairs + pairs.T
+
+
+def _triplet_counts(grid: Array, code: int) -> Iterator[int]:
+    """Straight triplets and those that could be, then bent ones likewise, about empty sites."""
+    empty, member, inside = _moved(grid, 0, 0) == 0, grid == code, grid != _OUTSIDE
+    sides = ((0, 1), (1, 0), (0, -1), (-1, 0))
+    pairs = [empty & _moved(member, *side) for side in sides]
+    for turns in ((2,), (1, 3)):
+        for third in (member, inside):
+            yield sum(
+                int(np.count_nonzero(pairs[i] & _moved(third, *sides[(i + turn) % 4])))
+                for i in range(4)
+                for turn in turns
+            )
+
+
+def _triplets(counts: Array) -> Triplets:
+    straight, could, bent, could_bend = counts.T
+    if not could_bend.any():
+        why = dict.fromkeys(("bent", "difference"), "a line has no bends")
+        return Triplets(
+            straight=Estimate.ratio(straight, could), bent=None, difference=None, undefined=why
+        )
+    ratios = Estimate.ratio(straight, could), Estimate.ratio(bent, could_bend)
+    linear = [
+        ratio.average + (above - ratio.average * below) / below.mean()
+        for ratio, above, below in zip(ratios, (straight, bent), (could, could_bend), strict=True)
+    ]
+    return Triplets(
+        straight=ratios[0], bent=ratios[1], difference=Estimate.of(linear[1] - linear[0])
+    )
+
+
+def measure_neighbourhoods(study: Study) -> Neighbourhoods | None:
+    spec, track = automaton(study), study.track("fields")
+    if track is None:
+        return None
+    labels, habitat = spec.model.states, spec.habitat()
+    if len(labels) - 1 > MOST_POPULATIONS:
+        raise Undefined(f"pairs are counted for up to {MOST_POPULATIONS} populations")
+    frames = range(second_half(track), track.frames)
+    most = min(max(_MOST_SITES / math.prod(spec.shape), 20), _MOST_FRAMES)
+    frames = frames[:: math.ceil(len(frames) / most)]
+    pair_counts, triplet_counts = [], []
+    for frame in frames:
+        state = holders(spec, track, frame)
+        if habitat is not None:
+            state[~habitat] = _OUTSIDE
+        grid = _with_rim(spec, state)
+        pair_counts.append(_pair_counts(grid, spec.neighbours, len(labels)))
+        triplet_counts.append([list(_triplet_counts(grid, k)) for k in range(1, len(labels))])
+    pairs, triplets = np.array(pair_counts, float), np.array(triplet_counts, float)
+    if not pairs.any():
+        raise Undefined("no two sites are neighbours")
+    total, around, states = pairs.sum(axis=(1, 2)), pairs.sum(axis=2), list(enumerate(labels))
+    absent = [a for i, a in states if not around[:, i].any()]
+    return Neighbourhoods(
+        frames=len(frames),
+        pairs={a: {b: Estimate.ratio(pairs[:, i, j], total) for j, b in states} for i, a in states},
+        neighbours={
+            a: {b: Estimate.ratio(pairs[:, i, j], around[:, i]) for j, b in states}
+            for i, a in states
+            if a not in absent
+        },
+        triplets={
+            a: _triplets(triplets[:, i - 1]) for i, a in states[1:] if triplets[:, i - 1, 1].any()
+        },
+        predicted_by={f"pairs.{a}.{a}.average": f"theory.pair.pairs.{a}.{a}" for a in labels[1:]},
+    )

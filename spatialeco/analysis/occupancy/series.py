@@ -1,0 +1,140 @@
+"""What the record of densities shows: decline, decay, and the error of theory."""
+
+import math
+
+import numpy as np
+
+from spatialeco.analysis.occupancy.trends import TOO_FEW, automaton, recorded, trend, within
+from spatialeco.analysis.statistics import FEWEST_SAMPLES
+from spatialeco.analysis.study import SERIES_POINTS, Study
+from spatialeco.theory.findings import Array, Findings
+
+_FEWEST_INDIVIDUALS = 30  # below this the logarithm of a count is too noisy, and biased
+_DECAY_TIMES = 21
+_NOT_EXPONENTIAL = "the decline is not exponential, so its rate depends on analysis.decline"
+
+
+class Discrepancy(Findings):
+    measured: float
+    predicted: float
+    error: float  # predicted - measured
+    standard_error: float | None
+
+
+class Decline(Findings):
+    growth_rate: float | None = None
+    standard_error: float | None = None
+    halving_time: float | None = None
+    halving_time_error: float | None = None
+    fitted: tuple[float, float] | None = None  # the first and the last time used
+
+
+class Decay(Findings):
+    exponent: float | None = None
+    standard_error: float | None = None
+    fitted: tuple[float, float] | None = None
+
+
+def _unmeasured(kind: type[Decline] | type[Decay], why: str) -> dict[str, str]:
+    return dict.fromkeys(kind.model_fields.keys() - Findings.model_fields.keys(), why)
+
+
+def measure_approximations(study: Study) -> dict[str, dict[str, Discrepancy]]:
+    """Each approximation's densities beside the averages over the second half of the run."""
+    found: dict[str, dict[str, Discrepancy]] = {}
+    for entry in (key for key in ("mean_field", "pair") if key in study.theory):
+        found[entry] = {}
+        for label, predicted in study.theory[entry].densities.items():
+            mean = study.measured["means"][label]
+            found[entry][label] = Discrepancy(
+                measured=mean.average,
+                predicted=predicted,
+                error=predicted - mean.average,
+                standard_error=mean.standard_error,
+                undefined=mean.undefined,
+                predicted_by={"measured": f"theory.{entry}.densities.{label}"},
+            )
+    return found
+
+
+def _bends(time: Array, logs: Array) -> bool:
+    """Whether the two halves of a series have clearly different slopes."""
+    if len(time) < 2 * FEWEST_SAMPLES + 2:
+        return False
+    early, late = map(trend, np.array_split(time, 2), np.array_split(logs, 2))
+    # The trends' own errors would count a bend as noise. Second differences do not see it.
+    noise = np.diff(logs, 2).std() * math.sqrt(2.4 * len(time)) / np.ptp(time)
+    return abs(early.slope - late.slope) > max(3 * noise, abs(early.slope + late.slope) / 8)
+
+
+def _decline(time: Array, counts: Array) -> Decline:
+    few = np.flatnonzero(counts < _FEWEST_INDIVIDUALS)
+    kept = slice(few[0] if few.size else None)
+    time, counts = time[kept], counts[kept]
+    if len(time) < 3:
+        why = f"under 3 frames of the period have {_FEWEST_INDIVIDUALS} individuals or more"
+        return Decline(undefined=_unmeasured(Decline, why))
+    fit = trend(time, np.log(counts))
+    falling = fit.slope < -2 * (fit.standard_error or 0)
+    halving = math.log(2) / -fit.slope if falling else None
+    undefined = {}
+    if fit.standard_error is None:
+        undefined = dict.fromkeys(("standard_error", "halving_time_error"), TOO_FEW)
+    if not falling:
+        undefined |= dict.fromkeys(
+            ("halving_time", "halving_time_error"), "it does not clearly fall"
+        )
+    return Decline(
+        growth_rate=fit.slope,
+        standard_error=fit.standard_error,
+        halving_time=halving,
+        halving_time_error=halving * fit.standard_error / -fit.slope
+        if halving and fit.standard_error is not None
+        else None,
+        fitted=(time[0], time[-1]),
+        undefined=undefined,
+        warnings=(_NOT_EXPONENTIAL,) if falling and _bends(time, np.log(counts)) else (),
+    )
+
+
+def measure_decline(study: Study) -> dict[str, Decline]:
+    """The slope of log density. Unasked, it is fitted for the populations that died out.
+
+    By default the period is the second half of the time for which a population is numerous.
+    """
+    spec, (track, time), found = automaton(study), recorded(study, "means"), {}
+    period = spec.analysis.decline
+    for label in spec.model.states[1:]:
+        counts = track.thinned(label, SERIES_POINTS) * math.prod(spec.shape)
+        numerous = np.flatnonzero(counts >= _FEWEST_INDIVIDUALS)
+        if period or (counts[-1] == 0 and numerous.size):
+            last = numerous[-1] + 1 if numerous.size else 1
+            used = np.flatnonzero(within(time[:last], period))
+            found[label] = _decline(time[used], counts[used])
+    return found
+
+
+def measure_decay(study: Study) -> dict[str, Decay] | None:
+    """-d log(density)/d log(t), at times evenly spaced in log(t); by default the last decade."""
+    spec, found = automaton(study), {}
+    if spec.analysis.decay is None:
+        return None
+    track, time = recorded(study, "means")
+    frames = np.flatnonzero(within(time, spec.analysis.decay, 0.1) & (time > 0))
+    if frames.size:
+        wanted = np.geomspace(time[frames[0]], time[frames[-1]], _DECAY_TIMES)
+        frames = np.unique(np.interp(wanted, time[frames], frames).round().astype(int))
+    for label in spec.model.states[1:]:
+        density = track.thinned(label, SERIES_POINTS)[frames]
+        if len(frames) < 3 or not density.all():
+            why = "the period has under 3 frames" if len(frames) < 3 else "it died out by then"
+            found[label] = Decay(undefined=_unmeasured(Decay, why))
+            continue
+        fit = trend(np.log(time[frames]), np.log(density))
+        found[label] = Decay(
+            exponent=-fit.slope,
+            standard_error=fit.standard_error,
+            fitted=(time[frames[0]], time[frames[-1]]),
+            undefined={"standard_error": TOO_FEW} if fit.standard_error is None else {},
+        )
+    return found

@@ -1,0 +1,1 @@
+"""Cycles in time, and the waves that they make in space."""

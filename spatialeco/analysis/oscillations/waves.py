@@ -1,0 +1,207 @@
+"""Each species' wave, from the dense window: mean, amplitude, period and wavenumber."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from spatialeco.analysis.measurement import measurement
+from spatialeco.analysis.oscillations import estimators
+from spatialeco.analysis.oscillations.estimators import Array
+from spatialeco.analysis.study import Study
+from spatialeco.model.terms import Coverage
+from spatialeco.numerics import Undefined
+from spatialeco.spec import SimulationSpec
+from spatialeco.store.reader import Track
+from spatialeco.theory.findings import Findings
+
+FEWEST_PERIODS = 5
+SAMPLES_PER_PERIOD = 10
+CELLS_PER_WAVE = 8
+_MOST_FRAMES = 20_000  # of a longer window, the last ones are used
+_BLOCK_VALUES = 500_000
+_SPECTRUM_VALUES = 400_000
+_STILL = 1e-7  # a swing this small, relative to the values, is no oscillation
+
+
+class Wave(Findings):
+    mean: float
+    amplitude: float | None = None
+    period: float | None = None
+    wavenumber: float | None = None
+    minimum: float
+    maximum: float
+
+
+class WindowRecord:
+    """One species in the window, within the margin, read in pieces of bounded size."""
+
+    def __init__(self, study: Study, track: Track, species: str) -> None:
+        self.track, self.species = track, species
+        spec = study.simulation
+        self.frames = range(track.frames)[-_MOST_FRAMES:]
+        self.time = track.read("time", slice(self.frames.start, None))
+        self.spacing = spec.space.spacing if spec.space else ()
+        part, in_grid = [], []
+        for axis, label in reversed(list(enumerate(spec.axes))):
+            assert spec.space
+            (low, high), margin = spec.space.extent(axis), spec.analysis.waves.margin
+            centres = track.axis(label)
+            inside = np.flatnonzero((centres >= low + margin) & (centres <= high - margin))
+            if not inside.size:
+                raise Undefined("analysis.waves.margin leaves no cell to measure")
+            part.append(slice(inside[0], inside[-1] + 1))
+            first = int(np.searchsorted(spec.space.centres(axis), centres[inside[0]]))
+            in_grid.append(slice(first, first + len(inside)))
+        self.part, self.in_grid = tuple(part), tuple(in_grid)  # in the window; in a field
+        habitat = spec.habitat()
+        shape = tuple(s.stop - s.start for s in part)
+        self.living = np.ones(shape, bool) if habitat is None else habitat[self.in_grid]
+        if not self.living.any():
+            raise Undefined("the window covers no habitat; set a larger record.window.cells")
+
+    def blocks(self) -> Iterator[tuple[tuple[slice, ...], Array]]:
+        """Parts of `living` that hold some habitat, each with its record (time, ...)."""
+        frames = slice(self.frames.start, None)
+        sites = max(_BLOCK_VALUES // len(self.frames), 1)
+        steps = [max(sites // self.living.shape[-1], 1), sites][-self.living.ndim :]
+        counts = [math.ceil(n / step) for n, step in zip(self.living.shape, steps, strict=True)]
+        for block in np.ndindex(*counts):
+            local = [slice(i * step, (i + 1) * step) for i, step in zip(block, steps, strict=True)]
+            stored = [
+                slice(whole.start + s.start, min(whole.start + s.stop, whole.stop))
+                for whole, s in zip(self.part, local, strict=True)
+            ]
+            if self.living[tuple(local)].any():
+                yield tuple(local), self.track.read(self.species, frames, *stored)
+
+    def series(self) -> Iterator[Array]:
+        """Blocks (time, site) that cover the habitat."""
+        if not self.part:
+            yield self.track.read(self.species, slice(self.frames.start, None))[:, None]
+            return
+        for local, block in self.blocks():
+            yield block[:, self.living[local]]
+
+    def pieces(self, length: int, most: int) -> Iterator[Array]:
+        """Up to `most` records (time, ...) of this many frames, spread over the window."""
+        starts = self.frames[: len(self.frames) - length + 1 : length]
+        for start in starts[:: math.ceil(len(starts) / most)]:
+            yield self.track.read(self.species, slice(start, start + length), *self.part)
+
+
+def _aliased(study: Study, record: WindowRecord) -> bool:
+    """Whether samples taken between the window's frames disagree with those frames."""
+    if (check := study.track("window_check")) is None:
+        return False
+    middle = [n // 2 for n in record.track.shape(record.species)]
+    series = record.track.read(record.species, slice(record.frames.start, None), *middle)
+    times, values = check.read("time"), check.read(record.species)
+    covered = (times > record.time[0]) & (times < record.time[-1])
+    if covered.sum() < 3 or np.ptp(values[covered]) <= _STILL * abs(values).max():
+        return False
+    misses = values[covered] - np.interp(times[covered], record.time, series)
+    return bool(np.sqrt(np.mean(misses**2)) > 0.4 * values[covered].std())
+
+
+def _wave(study: Study, record: WindowRecord) -> Wave:
+    spec, frames = study.simulation, len(record.frames)
+    sites = int(record.living.sum())
+    stride = math.ceil(sites * frames / _SPECTRUM_VALUES)
+    total = deviation = minima = levels = pieces = 0.0
+    power, halves = np.zeros(1), np.zeros(2)
+    lowest, highest, swing = math.inf, -math.inf, 0.0
+    for block in record.series():
+        total += block.mean(axis=0).sum()
+        lowest, highest = min(lowest, block.min()), max(highest, block.max())
+        swing = max(swing, np.ptp(block, axis=0).max())
+        if frames > 3:
+            with np.errstate(over="ignore", invalid="ignore"):
+                deviation += block.std(axis=0).sum()
+                halves += [half.std(axis=0).sum() for half in np.array_split(block, 2)]
+                power = power + estimators.power_spectrum(block[:, ::stride])
+            troughs, where = estimators.trough_minima(block)
+            levels += block.mean(axis=0)[where].sum()
+            minima, pieces = minima + troughs.sum(), pieces + len(troughs)
+    known: dict[str, Any] = {"mean": total / sites, "minimum": lowest, "maximum": highest}
+
+    def without(why: str) -> Wave:
+        return Wave(**known, undefined=dict.fromkeys(("amplitude", "period", "wavenumber"), why))
+
+    every = float(record.time[1] - record.time[0]) if frames > 1 else 0.0
+    if _aliased(study, record):
+        return without(
+            f"frames {every:g} apart miss the changes between them; set a smaller "
+            "record.window.every (and length)"
+        )
+    if frames < 4 * FEWEST_PERIODS:
+        return without(f"the window has only {frames} frames; set a longer record.window.length")
+    if swing <= _STILL * max(abs(lowest), abs(highest)) or pieces == 0:
+        return without("nothing oscillates in the window, or record.window.length is too short")
+    period = estimators.peak_period(power, frames)
+    if frames / period < FEWEST_PERIODS or pieces < 0.02 * sites * frames / period:
+        return without(
+            f"the window of {every * (frames - 1):g} holds under {FEWEST_PERIODS} periods of any "
+            "oscillation; if there is one, set a longer record.window.length"
+        )
+    warnings = []
+    if period < SAMPLES_PER_PERIOD and not (spec.discrete and every == 1):
+        warnings.append(
+            f"only {period:.1f} frames a period, so troughs are missed; set record.window.every "
+            f"to {period * every / SAMPLES_PER_PERIOD / 2:.2g} or less"
+        )
+    if not 0.7 < halves[1] / (halves[0] or math.inf) < 1.4:
+        trend = "growing" if halves[1] > halves[0] else "dying away"
+        warnings.append(f"the oscillation is still {trend} in the window, so it has not settled")
+    amplitude, local = known["mean"] - minima / pieces, (levels - minima) / pieces
+    if spec.counted:
+        amplitude = deviation / sites / 2
+    elif abs(amplitude - local) > 0.2 * local:
+        amplitude = local
+        warnings.append("only some places oscillate, and the amplitude is about their own means")
+    mixed, undefined = getattr(spec.space, "mixed", False), {}
+    wavenumber = None if mixed else _wavenumber(record, period, spec.counted)
+    if wavenumber is None:
+        undefined["wavenumber"] = "the model is well mixed"
+    elif spec.model.kind == "pde" and wavenumber * max(record.spacing) > 2 * np.pi / CELLS_PER_WAVE:
+        warnings.append(f"a wavelength spans under {CELLS_PER_WAVE} cells; use more space.cells")
+    return Wave(
+        **known,
+        amplitude=amplitude,
+        period=period * every,
+        wavenumber=wavenumber,
+        undefined=undefined,
+        warnings=tuple(warnings),
+    )
+
+
+def fits_domain(spec: SimulationSpec, wavenumber: float | None) -> bool:
+    """Whether at least half a wavelength fits. If not, the domain oscillates almost as one."""
+    if spec.space is None or not wavenumber:
+        return False
+    lengths = (np.ptp(spec.space.extent(axis)) for axis in range(len(spec.shape)))
+    return bool(wavenumber * math.hypot(*lengths) >= np.pi)
+
+
+def _wavenumber(record: WindowRecord, period: float, counted: bool) -> float | None:
+    """The median over sites, and over pieces three periods long."""
+    if record.living.size == 1:
+        return None
+    found = [
+        estimators.local_wavenumbers(estimators.phase_field(piece, period), record.spacing, counted)
+        for piece in record.pieces(round(3 * period), 50)
+    ]
+    return float(np.median(np.concatenate(found))) if any(map(len, found)) else 0.0
+
+
+@measurement("waves", Coverage(None))
+def measure_waves(study: Study) -> dict[str, Wave] | None:
+    if (track := study.track("window")) is None:
+        if study.simulation.record and study.simulation.record.window:
+            raise Undefined("the run has not reached its window")
+        if not study.simulation.makes_waves:
+            return None
+        raise Undefined("no window was recorded; to measure waves, set record.window: {}")
+    species = study.simulation.model.species
+    return {label: _wave(study, WindowRecord(study, track, label)) for label in species}

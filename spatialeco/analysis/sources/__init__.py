@@ -1,0 +1,1 @@
+"""Formulas and models that belong to one publication. General code does not import them."""

@@ -1,0 +1,1 @@
+"""Savill and Hogeweg (1999): what waves give the stronger disperser."""

@@ -1,0 +1,1 @@
+"""The periodic wave trains that fronts leave behind."""

@@ -1,0 +1,12 @@
+"""Where things live: cells, coordinates, sides, habitat, neighbours and kernel weights."""
+
+from spatialeco.domain.base import Domain
+from spatialeco.domain.grid import GRIDS, LINE, PLANE, WELL_MIXED, Axis, Grid, Side
+from spatialeco.spec import Spec
+
+__all__ = ["GRIDS", "LINE", "PLANE", "WELL_MIXED", "Axis", "Domain", "Grid", "Side", "domain_of"]
+
+
+def domain_of(spec: Spec) -> Domain:
+    """The domain that a spec describes. A new kind of domain is registered here."""
+    return Grid(spec)

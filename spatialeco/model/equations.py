@@ -1,0 +1,158 @@
+"""A spec's equations, with definitions written out and each species as the sum of its types.
+
+In continuous time     du/dt = reaction + div(diffusion grad u) - div(velocity u),
+and in generations     u becomes `reaction`, before or after dispersal.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Generic, Self, TypeVar
+
+import numpy as np
+
+from spatialeco import formula
+from spatialeco.domain import Grid, domain_of
+from spatialeco.domain.kernels import Kernel
+from spatialeco.formula import ZERO, Node
+from spatialeco.model.rarity import if_present
+from spatialeco.numerics import Floats, Undefined
+from spatialeco.spec import Spec
+from spatialeco.spec.model import Community, DensityRules, Population
+
+if TYPE_CHECKING:
+    from spatialeco.model.terms import Use
+
+S = TypeVar("S", bound=Spec, covariant=True)
+
+
+@dataclass(frozen=True)
+class Equation:
+    """The terms of one population whose state is a density."""
+
+    name: str
+    population: Population[DensityRules]
+    local: Node  # the reaction as it was written: per capita, or whole
+    per_capita: bool  # if so, the population is never negative and never arises from nothing
+    diffusion: Node
+    velocity: tuple[Node, ...]  # along x and y; empty without a current
+
+    @property
+    def reaction(self) -> Node:
+        """The whole reaction term, to inspect or differentiate. It may be 0/0 at density 0."""
+        return formula.name(self.name) * self.local if self.per_capita else self.local
+
+    @property
+    def guarded_reaction(self) -> Node:
+        """The whole reaction term, to evaluate: an absent population stays so."""
+        return if_present(self.name, self.reaction) if self.per_capita else self.local
+
+    def rewritten(self, rule: Callable[[Node], Node]) -> Equation:
+        """The equation with `rule` applied to each of its terms."""
+        velocity = tuple(map(rule, self.velocity))
+        return replace(
+            self, local=rule(self.local), diffusion=rule(self.diffusion), velocity=velocity
+        )
+
+
+def _written(section: Community[DensityRules], population: Population[DensityRules]) -> Equation:
+    terms = population.rules.terms()
+    return Equation(
+        name=population.name,
+        population=population,
+        local=section.expand(terms.reaction, population),
+        per_capita=terms.per_capita,
+        diffusion=section.expand(terms.diffusion, population) if terms.diffusion else ZERO,
+        velocity=tuple(section.expand(part, population) for part in terms.velocity),
+    )
+
+
+class Model(Generic[S]):
+    """What solvers, theory and measurements all answer for. Building one costs next to nothing.
+
+    Kinds that count individuals have a domain, constants and terms, but no `equations`.
+    """
+
+    def __init__(self, spec: S) -> None:
+        self.spec = spec
+        self.domain = domain_of(spec)
+        self.constants = spec.model.constants()
+        self.changes: dict[str, float] = {}  # of parameters, from their values in the spec
+        self._kernels: dict[Node, Kernel] = {}
+        section = spec.model
+        self.equations: tuple[Equation, ...] = ()  # one for each population
+        self.residents: tuple[Equation, ...] = ()  # one for each species, as its first type alone
+        if isinstance(section, Community) and issubclass(section.rules, DensityRules):
+            written = [_written(section, population) for population in section.populations]
+            self.equations = tuple(each.rewritten(section.by_type) for each in written)
+            self.residents = tuple(
+                replace(each.rewritten(section.by_species), name=each.population.species)
+                for each in written
+                if each.population.first
+            )
+
+    @property
+    def grid(self) -> Grid:
+        """The domain, for code that covers regular grids only."""
+        assert isinstance(self.domain, Grid)
+        return self.domain
+
+    @cached_property
+    def uses(self) -> list[Use]:
+        """Every term that the model has, and where."""
+        from spatialeco.model.terms import uses_of
+
+        return uses_of(self.spec, self.domain)
+
+    def kernel(self, tree: Node) -> Kernel:
+        """The second argument of a convolve(), on this model's domain."""
+        if tree not in self._kernels:
+            constants = self.constants
+            self._kernels[tree] = Kernel(
+                lambda distance: formula.evaluate(tree, constants | {"distance": distance}),
+                self.grid,
+            )
+        return self._kernels[tree]
+
+    def with_parameters(self, changes: Mapping[str, float]) -> Self:
+        """The same equations and domain with other values of some parameters; the rest follow."""
+        changed = copy.copy(self)
+        changed.changes, changed._kernels = self.changes | dict(changes), {}
+        try:
+            changed.constants = self.spec.model.constants(changed.changes)
+        except ValueError as error:
+            values = ", ".join(f"{key} = {value:g}" for key, value in changes.items())
+            raise Undefined(f"at {values}, {error}") from None
+        return changed
+
+    def mirrored(self) -> Self:
+        """The same equations seen facing -x, so that currents run the other way."""
+
+        def turned(equation: Equation) -> Equation:
+            velocity = (*(-part for part in equation.velocity[:1]), *equation.velocity[1:])
+            local = formula.rewrite(equation.local, lambda n: -n if n.op == "ddx" else n)
+            return replace(equation, local=local, velocity=velocity)
+
+        seen = copy.copy(self)
+        seen.equations = tuple(map(turned, self.equations))
+        seen.residents = tuple(map(turned, self.residents))
+        return seen
+
+    def constant_diffusion(self) -> Floats:
+        """Each species' diffusion coefficient. Raises `Undefined` unless all are constants."""
+        return self._constant("diffusion", [each.diffusion for each in self.residents])
+
+    def constant_velocity(self, axis: int = 0) -> Floats:
+        """Each species' velocity along an axis. Raises `Undefined` unless all are constants."""
+        trees = [(*each.velocity, ZERO, ZERO)[axis] for each in self.residents]
+        return self._constant("advection", trees)
+
+    def _constant(self, term: str, trees: Sequence[Node]) -> Floats:
+        for equation, tree in zip(self.residents, trees, strict=True):
+            for label in sorted(set(formula.names(tree)) - self.constants.keys()):
+                cause = f"the {term} of '{equation.name}' depends on {label}"
+                raise Undefined(f"{cause}, and this theory needs it to be a constant")
+        return np.array(formula.evaluator(trees)(self.constants), dtype=float)

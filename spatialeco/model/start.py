@@ -1,0 +1,146 @@
+"""The spec's starting densities as arrays."""
+
+import zlib
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import cache
+from types import EllipsisType
+
+import numpy as np
+
+from spatialeco import formula
+from spatialeco.model.equations import Model
+from spatialeco.numerics import Array, Floats
+from spatialeco.spec import Mistake, SimulationSpec, Spec
+from spatialeco.spec.values import Expression
+
+Rows = slice | EllipsisType  # a block of whole rows of a field
+
+_BLOCK = 1 << 18  # cells evaluated at once, so that a large grid needs no large temporaries
+
+
+def row_blocks(shape: tuple[int, ...]) -> list[Rows]:
+    """Indices that cover a field in blocks of whole rows."""
+    if len(shape) < 2:
+        return [...]
+    rows = max(_BLOCK // shape[1], 1)
+    return [slice(first, min(first + rows, shape[0])) for first in range(0, shape[0], rows)]
+
+
+def written_blocks(spec: SimulationSpec, key: str) -> Iterator[Array]:
+    """The blocks of one entry of `start.densities`. Each random() has a stream of its own."""
+    density = spec.start.densities[key]
+    streams: dict[float, np.random.Generator] = {}
+    shape: tuple[int, ...] = ()
+
+    def stream(draw: float) -> np.random.Generator:
+        seed = np.random.SeedSequence(spec.seed, spawn_key=(0, position, int(draw)))
+        return streams.setdefault(draw, np.random.default_rng(seed))
+
+    position = spec.model.densities.index(key)
+    functions = {
+        "random": lambda draw: stream(draw).random(shape),
+        "normal": lambda draw: stream(draw).standard_normal(shape),
+    }
+    values = spec.model.constants() | {"t": -float(spec.start.spin_up)}
+    for rows in row_blocks(spec.shape):
+        shape = np.broadcast_to(0, spec.shape)[rows].shape
+        if isinstance(density, Expression):
+            places = spec.place_values(rows)
+            block = formula.evaluate(_tree(spec, key, density), values | places, functions)
+        else:
+            block = spec.grids[f"start.{key}"][rows]
+        yield np.broadcast_to(block, shape)
+
+
+def _tree(spec: SimulationSpec, key: str, density: Expression) -> formula.Node:
+    """Draws are numbered within one formula, so those of each definition are moved apart."""
+    written = {}
+    for label, definition in spec.model.define.items():
+        offset = zlib.crc32(label.encode()) << 16
+
+        def moved(node: formula.Node, offset: int = offset) -> formula.Node:
+            drawn = node.op in formula.RANDOM
+            return formula.apply(node.op, node.args[0].value + offset) if drawn else node
+
+        written[label] = formula.rewrite(definition.tree, moved)
+    tree = density.tree
+    while written.keys() & set(formula.names(tree)):
+        tree = formula.substitute(tree, written)
+    own = [p for p in spec.model.populations if p.name == key]
+    return spec.model.expand(Expression(density.source, tree), own[0] if own else None)
+
+
+def _given_blocks(spec: SimulationSpec) -> Iterator[tuple[Rows, dict[str, Array]]]:
+    """Row blocks of each entry of `start.densities`, with 0 outside the habitat."""
+    habitat = spec.habitat()
+    sources = {key: written_blocks(spec, key) for key in spec.start.densities}
+    for rows in row_blocks(spec.shape):
+        given = {key: next(source) for key, source in sources.items()}
+        for key, block in given.items():
+            given[key] = block if habitat is None else np.where(habitat[rows], block, 0.0)
+            if not np.isfinite(given[key]).all():
+                raise Mistake(("start", "densities", key), "undefined or infinite in some cells")
+        yield rows, given
+
+
+def start_blocks(spec: SimulationSpec) -> Iterator[tuple[Rows, dict[str, Array]]]:
+    """Row blocks of every population's density, as (index, arrays).
+
+    A species' density is split by share. With a spin-up, it all goes to the first type.
+    Cells outside the habitat are 0.
+    """
+    for rows, given in _given_blocks(spec):
+        densities = {
+            p.name: _density(spec, given, p.species) * float(p.first)
+            if spec.start.spin_up
+            else _density(spec, given, p.name)
+            for p in spec.model.populations
+        }
+        yield rows, {key: block + 0.0 for key, block in densities.items()}  # never -0.0
+
+
+def refuse_negative(spec: SimulationSpec, densities: Mapping[str, Array], why: str) -> None:
+    """Raise a `Mistake` if any of these populations starts below 0."""
+    for population in spec.model.populations:
+        if population.name in densities and (lowest := np.min(densities[population.name])) < 0:
+            own = population.name in spec.start.densities
+            path = ("start", "densities", population.name if own else population.species)
+            raise Mistake(path, f"goes down to {lowest:.3g}, but {why}")
+
+
+def start_means(model: Model[Spec], labels: Sequence[str]) -> Callable[[Sequence[str]], Floats]:
+    """A function that gives the mean starting density of some species or types over the habitat.
+
+    It takes the populations to keep away from: if some cells start without them, as they do ahead
+    of an invader, only those cells count. A population that the start leaves out is NaN.
+    """
+    spec = model.spec
+
+    @cache
+    def means(absent: tuple[str, ...]) -> Floats:
+        sums, cells = np.zeros(len(labels)), 0
+        if not isinstance(spec, SimulationSpec) or not spec.start.densities:
+            return sums + np.nan
+        habitat = model.domain.habitat
+        for rows, given in _given_blocks(spec):
+            fields = [_density(spec, given, label) for label in labels]
+            counted = np.broadcast_to(True if habitat is None else habitat, spec.shape)[rows]
+            for label in absent:
+                counted = counted & ~(abs(fields[labels.index(label)]) > 0)
+            sums += [np.where(counted, field, 0 * field).sum() for field in fields]
+            cells += int(counted.sum())
+        return sums / cells if cells else means(())
+
+    return lambda absent: means(tuple(absent))
+
+
+def _density(spec: SimulationSpec, given: Mapping[str, Array], label: str) -> Array:
+    """A species' or a type's density in one block of the start as it is written."""
+    if label in given:
+        return given[label]
+    if types := [given[key] for key in spec.model.species.get(label, ()) if key in given]:
+        return sum(types[1:], types[0])
+    for population in spec.model.populations:
+        if population.name == label and population.species in given:
+            return given[population.species] * population.rules.share
+    return np.array(np.nan)

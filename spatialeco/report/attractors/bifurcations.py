@@ -1,0 +1,93 @@
+"""Attractors against one parameter, and over two."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+
+from spatialeco.analysis.study import Study
+from spatialeco.report.attractors.basins import variable_names
+from spatialeco.report.evolution.invasibility import shared_legend
+from spatialeco.report.style import COLOURS, Plot, panel_list, text
+
+# In the order of theory.maps.findings.CLASSES.
+_CLASSES = {
+    "fixed point": COLOURS[2],
+    "cycle, in phase": COLOURS[0],
+    "cycle, not in phase": COLOURS[5],
+    "quasi-periodic": COLOURS[3],
+    "chaos, in phase": COLOURS[1],
+    "chaos, not in phase": COLOURS[4],
+    "no attractor": "#555555",
+    "unsettled": "#D4D4D4",
+}
+_LOWEST_EXPONENT = -3  # drawn; at a superstable cycle it is minus infinity
+
+
+def _handles(study: Study, kinds: Any) -> list[Patch]:
+    one_patch = np.prod(study.simulation.shape) == 1
+    return [
+        Patch(color=colour, label=label.partition(",")[0] if one_patch else label)
+        for index, (label, colour) in enumerate(_CLASSES.items())
+        if index in kinds
+    ]
+
+
+def _diagram(study: Study, found: Any, options: Any) -> Any:
+    branches, states, patches = found.branches, found.states, len(found.cells)
+    names = variable_names(study, found.cells)
+    heights = {names[v]: states[:, v] for v in range(0, len(names), patches)[:3]}
+    if patches > 1:
+        heights[f"{names[0]} minus\n{names[1]}"] = states[:, 0] - states[:, 1]
+    figure, axes = panel_list(len(heights) + 1, 1, width=7, height=2.3, sharex=True)
+    dots = {"linestyle": "", "marker": "o", "markeredgewidth": 0, "rasterized": True}
+    for index, colour in reversed(list(enumerate(_CLASSES.values()))):
+        own = branches.kind == index
+        rows = found.row[own[found.row]]
+        size = 1.8 if index < 3 else 0.9
+        for panel, height in zip(axes, heights.values(), strict=False):
+            panel.plot(branches.value[rows], height[own[found.row]], c=colour, ms=size, **dots)
+        for rank, exponents in enumerate(branches.lyapunov[own].T[:2]):
+            axes[-1].plot(branches.value[own], exponents, c=colour, ms=1.3 if rank else 2.6, **dots)
+    for panel, label in zip(axes, heights, strict=False):
+        panel.set_ylabel(label)
+    for panel in axes:
+        panel.locator_params(axis="y", nbins=5)
+    axes[-1].axhline(0, color="black", linewidth=0.6)
+    if axes[-1].get_ylim()[0] < _LOWEST_EXPONENT < 0 < axes[-1].get_ylim()[1]:
+        top = max(branches.largest_exponent.max(), 0) + 0.2
+        axes[-1].set_ylim(_LOWEST_EXPONENT, top)
+    axes[-1].set(xlabel=text(options.parameter), xscale=options.scale, xlim=options.range)
+    axes[-1].set_ylabel("Lyapunov exponent")
+    shared_legend(figure, _handles(study, branches.kind))
+    return figure
+
+
+def _chart(study: Study, found: Any, options: Any) -> Any:
+    figure, (panel,) = panel_list(1, width=6.5, height=5.2)
+    colours = ListedColormap(list(_CLASSES.values()))
+    limits = {"vmin": -0.5, "vmax": len(_CLASSES) - 0.5}
+    panel.pcolormesh(found.x, found.y, found.kind, cmap=colours, rasterized=True, **limits)
+    rows, columns = np.nonzero(found.count > 1)
+    if len(rows):
+        panel.plot(found.x[columns], found.y[rows], "k.", ms=2.5, label="several attractors")
+    panel.set(xlabel=text(options.x.parameter), xscale=options.x.scale, xlim=options.x.range)
+    panel.set(ylabel=text(options.y.parameter), yscale=options.y.scale, ylim=options.y.range)
+    shared_legend(figure, _handles(study, found.kind))
+    return figure
+
+
+def bifurcation_figures(study: Study) -> Iterator[Plot]:
+    theory: Any = study.spec.theory
+    if found := study.theory.get("bifurcation_diagram"):
+        caption = (
+            "Every attractor found at each value, with its largest Lyapunov exponent (large dots) "
+            "and the next (small dots)."
+        )
+        figure = _diagram(study, found, theory.bifurcation_diagram)
+        yield Plot("bifurcation_diagram", caption, figure)
+    if found := study.theory.get("attractor_chart"):
+        caption = "The kind of attractor that most starts reach."
+        yield Plot("attractor_chart", caption, _chart(study, found, theory.attractor_chart))

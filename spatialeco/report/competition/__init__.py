@@ -1,0 +1,1 @@
+"""Types that compete, and how dispersal decides between them."""

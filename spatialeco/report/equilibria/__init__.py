@@ -1,0 +1,1 @@
+"""Equilibria and steady states, alone and along a parameter."""

@@ -1,0 +1,120 @@
+"""Figures of a trait axis: cross-sections, types over time, and trait against time."""
+
+import math
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from spatialeco.analysis.evolution.trait_axis import Profile, Profiles, Traits, trait_options
+from spatialeco.analysis.study import Study
+from spatialeco.report.fields import MOST_PANELS, PIXELS, colour_range, masked, thinning
+from spatialeco.report.style import DENSITY_MAP, Plot, panel_list, panels, text
+from spatialeco.store.reader import Track
+
+_MOST_MARKS = 60  # extrema on one curve
+_COMB_CELLS = 60
+_SURFACE = 100  # facets along each side
+
+
+def _draw_section(panel: Any, profiles: Profiles, species: dict[str, Profile]) -> None:
+    """A comb is too fine to draw whole, so its middle is shown cell by cell."""
+    comb = any(profile.regime == "grid_scale" for profile in species.values())
+    for label, profile in species.items():
+        x, density = profile.trait, profile.density
+        if comb:
+            shown = slice(max((len(x) - _COMB_CELLS) // 2, 0), (len(x) + _COMB_CELLS) // 2)
+            marks: Any = slice(None)
+        else:
+            shown = slice(None)
+            marks = profiles.extrema(density).cells.tolist() if profile.types <= _MOST_MARKS else []
+        name = f"{text(label)}: {profile.types} types"
+        panel.plot(x[shown], density[shown], marker="o", ms=2.5, markevery=marks, label=name)
+    middle = f", middle {_COMB_CELLS} cells" * (comb and len(x) > _COMB_CELLS)
+    panel.set(xlabel=text(profiles.space.label(0)), ylabel="density")
+    panel.set_ylim(bottom=min(0, *(profile.min for profile in species.values())))
+    title = f"t = {profile.time:g}{middle}"
+    panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, title=title, alignment="left")
+
+
+def _sections(profiles: Profiles, found: dict[str, Traits]) -> Any:
+    columns = {
+        label: [*filter(None, traits.sections)] or [traits.final] for label, traits in found.items()
+    }
+    rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+    wide = len(rows) == 1 or max(p.types for row in rows for p in row.values()) > 30
+    figure, axes = panel_list(len(rows), 1 if wide else 2, width=7 if wide else 3.5)
+    for panel, row in zip(axes, rows, strict=True):
+        _draw_section(panel, profiles, row)
+    return figure
+
+
+def _types(found: dict[str, Traits]) -> Any:
+    figure, axes = panels(1, 2)
+    counts, spreads = axes[0]
+    for label, traits in found.items():
+        history = traits.history
+        counts.step(history.time, history.types, where="mid", lw=0.9, label=text(label))
+        spreads.plot(history.time, history.spread, lw=0.9)
+    counts.set(xlabel="time", ylabel="types (extrema of the profile)")
+    spreads.set(xlabel="time", ylabel="highest minus lowest density")
+    counts.yaxis.get_major_locator().set_params(integer=True)
+    for panel in axes[0]:
+        panel.set_ylim(bottom=0)
+    counts.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
+    return figure
+
+
+def _closing(profiles: Profiles, after: float) -> tuple[Track, str]:
+    """The last two periods where the frames can show them, or else all after the transient."""
+    cycles = (profiles.study.measured.get("cycles") or {}).values()
+    period = max((cycle.period or 0 for probes in cycles for cycle in probes), default=0)
+    for track in filter(None, (profiles.window, profiles.track)):
+        time = track.read("time")
+        if (frames := int((time >= time[-1] - 2 * period).sum())) >= 16:
+            return track.last(frames), "over the last two periods."
+    aliased = " The frames are too far apart to follow the cycle; set a record.window."
+    frames = max(int((time >= after).sum()), 2)
+    return track.last(frames), f"from t = {after:g}." + aliased * (period > 0)
+
+
+def _trait_time(study: Study, track: Track, labels: list[str]) -> Any:
+    spec = study.simulation
+    assert spec.space
+    figure, axes = panels(2, len(labels), height=2.9)
+    time, trait = track.thinned("time", PIXELS), text(spec.space.label(0))
+    edges = np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]])
+    for (flat, spare), label in zip(axes.T, labels, strict=True):
+        sites = thinning(track, track.channels[0])
+        values = masked(spec, study.thinned(track, label, PIXELS, *sites), sites)
+        colours = colour_range(values)
+        across = np.linspace(*spec.space.extent(0), values.shape[1] + 1)
+        figure.colorbar(flat.pcolorfast(across, edges, values, **colours), ax=flat, label="density")
+        flat.set(title=text(label), xlabel=trait, ylabel="time", facecolor="0.85")
+        solid = figure.add_subplot(spare.get_subplotspec(), projection="3d")
+        spare.remove()
+        rows, columns = (slice(None, None, math.ceil(n / _SURFACE)) for n in values.shape)
+        x, t = np.meshgrid(spec.space.centres(0)[sites][columns], time[rows])
+        options = {"rstride": 1, "cstride": 1, "antialiased": False, "rasterized": True}
+        solid.plot_surface(x, t, values[rows, columns], cmap=DENSITY_MAP, **colours, **options)
+        solid.set(xlabel=trait, ylabel="time", zlabel="density")
+        solid.locator_params(nbins=3)
+        solid.tick_params(labelsize=7, pad=0)
+        solid.view_init(elev=40)
+        solid.set_box_aspect((4, 4, 1.8), zoom=0.95)
+    return figure
+
+
+def trait_figures(study: Study) -> Iterator[Plot]:
+    options = trait_options(study)
+    if options is None or "traits" not in study.measured:
+        return
+    found: dict[str, Traits] = dict(list(study.measured["traits"].items())[:MOST_PANELS])
+    profiles = Profiles(study, options)
+    caption = "Each species along the trait axis. Dots mark the extrema, which count as types."
+    yield Plot("cross_sections", caption, _sections(profiles, found))
+    if profiles.track.frames > 1:
+        yield Plot("types", "The number of types, and the pattern's strength.", _types(found))
+        track, span = _closing(profiles, next(iter(found.values())).after)
+        figure = _trait_time(study, track, list(found)[:4])
+        yield Plot("trait_time", f"Density against trait and time, {span}", figure)

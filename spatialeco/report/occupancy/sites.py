@@ -1,0 +1,71 @@
+"""Who holds each site, and the densities beside their approximations."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+from matplotlib.colors import ListedColormap
+from matplotlib.patches import Patch
+
+from spatialeco.analysis.study import Study
+from spatialeco.report.abundance.series import draw_series
+from spatialeco.report.fields import MOST_PANELS, draw_map, masked, thinning, time_label
+from spatialeco.report.style import COLOURS, Plot, panel_list, panels, text
+from spatialeco.store.reader import Track
+
+_APPROXIMATIONS = {
+    "mean_field": {"label": "mean field", "color": "black", "linestyle": "--"},
+    "pair": {"label": "pair approximation", "color": COLOURS[1], "linestyle": "-."},
+}
+
+
+def _map(study: Study, track: Track) -> Any:
+    from spatialeco.analysis.occupancy.neighbourhoods import holders
+
+    spec: Any = study.spec
+    labels = spec.model.states
+    colours = ["white", *COLOURS][: len(labels)]
+    frames = np.unique(np.linspace(0, track.frames - 1, 3).round().astype(int))
+    tallness = np.clip(spec.shape[0] / spec.shape[1], 0.45, 1.8)
+    figure, axes = panels(1, len(frames), width=2.9, height=2.5 * tallness + 1.2)
+    sites = thinning(track, labels[1])
+    shading = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(labels) - 0.5}
+    for panel, frame in zip(axes[0], frames.tolist(), strict=True):
+        grid = masked(spec, holders(spec, track, frame, *sites), sites)
+        draw_map(panel, spec, grid, interpolation="nearest", **shading)
+        panel.set_title(f"t = {track.read('time', frame):g}")
+        panel.label_outer()
+    keys = [
+        Patch(facecolor=colour, edgecolor="0.4", label=text(label))
+        for colour, label in zip(colours, labels, strict=True)
+    ]
+    figure.legend(handles=keys, loc="outside upper center", ncols=5)
+    return figure
+
+
+def _approximations(study: Study, entries: list[str]) -> Any:
+    spec: Any = study.spec
+    labels = spec.model.states[1:][:MOST_PANELS]
+    figure, axes = panel_list(len(labels), width=3.5 if len(labels) > 1 else 4.5)
+    for panel, label in zip(axes, labels, strict=True):
+        if means := study.track("means"):
+            draw_series(panel, means, label, label="simulation")
+        for entry in entries:
+            course = study.theory[entry].course[label]
+            panel.plot(course.time, course.density, linewidth=1, **_APPROXIMATIONS[entry])
+        panel.set(xlabel=time_label(spec), ylabel=f"share of sites with {text(label)}")
+        panel.set_ylim(bottom=0)
+    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure
+
+
+def occupancy_figures(study: Study) -> Iterator[Plot]:
+    spec: Any = study.spec
+    if spec.model.kind != "automaton" or not spec.simulates:
+        return
+    track = study.track("fields")
+    if track and len(spec.shape) == 2 and 1 < len(spec.model.populations) <= len(COLOURS):
+        yield Plot("lattice", "Who holds each site.", _map(study, track))
+    if entries := [entry for entry in _APPROXIMATIONS if entry in study.theory]:
+        caption = "Densities, beside approximations that start from the same mean densities."
+        yield Plot("approximations", caption, _approximations(study, entries))

@@ -1,0 +1,1 @@
+"""Spatial patterns, and the instability of uniform states."""

@@ -1,0 +1,40 @@
+"""The periodic wave trains that fronts leave behind."""
+
+from typing import TYPE_CHECKING, Annotated, Literal
+
+from pydantic import Field
+
+from spatialeco.spec.errors import Mistake
+from spatialeco.spec.fronts import InvasionStates
+from spatialeco.spec.theory.fronts import SpreadingOptions
+from spatialeco.spec.theory.oscillations import HopfParameter
+from spatialeco.spec.values import (
+    ANY_CASE,
+    Flag,
+    Number,
+)
+
+if TYPE_CHECKING:
+    from spatialeco.spec.spec import Spec
+
+
+class LambdaOmegaOptions(HopfParameter):
+    """Options of `theory.lambda_omega`."""
+
+
+class WaveTrainOptions(InvasionStates, SpreadingOptions):
+    frequency: Annotated[Literal["kinetic", "saddle"], ANY_CASE] = Field(
+        "kinetic", description="The pacemaker: the equilibrium's frequency, or the leading edge's."
+    )
+    stability: Flag = Field(True, description="Whether to compute the train's spectrum.")
+    frame_speed: Number | None = Field(
+        None, description="One more frame in which to tell convective from absolute instability."
+    )
+
+    def check(self, spec: "Spec") -> None:
+        super().check(spec)
+        pattern = spec.start.pattern  # type: ignore[attr-defined]
+        for key in InvasionStates.model_fields if pattern and pattern.invasion else ():
+            own, started = getattr(self, key), getattr(pattern.invasion, key)
+            if own and started and own != started:
+                raise Mistake(key, f"differs from start.pattern.invasion.{key}; give it once")

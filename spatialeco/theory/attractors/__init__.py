@@ -1,0 +1,1 @@
+"""The attractors of maps, and their basins."""

@@ -1,0 +1,1 @@
+"""Invasion fronts and their speeds."""

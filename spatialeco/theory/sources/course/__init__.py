@@ -1,0 +1,1 @@
+"""The course's built-in models of fitness."""
