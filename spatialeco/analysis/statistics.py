@@ -1,23 +1,25 @@
-"""Averages and slopes of series that are correlated in time."""
+"""Averages of series that are correlated in time, and when a series first reaches a level."""
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+
+from spatialeco.numerics import Array
 
 FEWEST_SAMPLES = 10
 
 
 @dataclass(frozen=True)
 class Average:
+    """The mean of a series, with its uncertainty."""
+
     mean: float
     standard_error: float | None  # None with too few samples
     independent_samples: float  # how many uncorrelated ones would give the same error
 
 
-def average(series: NDArray[Any]) -> Average:
+def average(series: Array) -> Average:
     """The error allows for correlation, by Geyer's (1992) initial monotone sequence."""
     count, mean = len(series), float(np.mean(series))
     if count < FEWEST_SAMPLES:
@@ -33,13 +35,7 @@ def average(series: NDArray[Any]) -> Average:
     return Average(mean, error, count / factor)
 
 
-def slope(x: NDArray[Any], y: NDArray[Any]) -> float:
-    """By least squares."""
-    centred = x - x.mean()
-    return float(centred @ (y - y.mean()) / (centred @ centred))
-
-
-def first_crossing(x: NDArray[Any], y: NDArray[Any], level: float) -> float | None:
+def first_crossing(x: Array, y: Array, level: float) -> float | None:
     """Where y first reaches the level from below, between samples; x[0] if it starts there."""
     if not (reached := np.flatnonzero(y >= level)).size:
         return None

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from spatialeco.analysis.study import Study
-from spatialeco.report.style import Plot, panel_list, panels, text
+from spatialeco.report.style import Plot, legend_above, panel_list, panels, text
 from spatialeco.spec import SimulationSpec
 from spatialeco.store.reader import Track
 
@@ -96,7 +96,7 @@ def _profiles(study: Study, track: Track) -> Any:
             name = f"{text(key)} at {track.read('time', -1):g}"
             panel.plot(x, track.read(key, -1, sites), label=name)
         panel.set(xlabel=text(spec.space.label(0)), ylabel=quantity(spec))
-        panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, columnspacing=1)
+        legend_above(panel, 3)
     return figure
 
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from cycler import cycler
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
@@ -53,6 +54,18 @@ def panel_list(count: int, columns: int = 2, **options: Any) -> tuple[Figure, li
     for unused in axes.flat[count:]:
         unused.remove()
     return figure, list(axes.flat[:count])
+
+
+def legend_above(panel: Axes, columns: int = 1, title: str | None = None) -> None:
+    """The panel's legend on top of it, from the left, where it hides no data."""
+    panel.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=columns,
+        columnspacing=1,
+        title=title,
+        alignment="left",
+    )
 
 
 def text(words: object) -> str:

@@ -11,10 +11,11 @@ from spatialeco.analysis.competition import movement
 from spatialeco.analysis.measurement import measurement
 from spatialeco.analysis.sources.savill_hogeweg.formulas import share_after
 from spatialeco.analysis.sources.savill_hogeweg.predictions import Contest, Kind, Prediction
-from spatialeco.analysis.statistics import first_crossing, slope
+from spatialeco.analysis.statistics import first_crossing
 from spatialeco.analysis.study import SERIES_POINTS, Study
 from spatialeco.model.terms import Coverage
 from spatialeco.numerics import Undefined
+from spatialeco.numerics.fits import slope
 from spatialeco.spec.model import Population
 from spatialeco.theory.findings import Array, Findings
 

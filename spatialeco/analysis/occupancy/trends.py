@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spatialeco.analysis.statistics import FEWEST_SAMPLES, average, slope
+from spatialeco.analysis.statistics import FEWEST_SAMPLES, average
 from spatialeco.analysis.study import SERIES_POINTS, Study
+from spatialeco.numerics.fits import slope
 from spatialeco.spec.analysis import Period
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.store.reader import Track

@@ -6,7 +6,7 @@ from typing import Any
 from spatialeco.analysis.study import Study
 from spatialeco.report.abundance.series import draw_series
 from spatialeco.report.fields import MOST_PANELS, time_label
-from spatialeco.report.style import Plot, panel_list, text
+from spatialeco.report.style import Plot, legend_above, panel_list, text
 from spatialeco.store.reader import Track
 
 
@@ -18,7 +18,7 @@ def _series(study: Study, track: Track, states: dict[str, tuple[str, ...]]) -> A
             draw_series(panel, track, state, label=text(state))
         unit = "individuals per patch" if spec.space else "individuals"
         panel.set(xlabel=time_label(spec), ylabel=f"{text(species)}: {unit}")
-        panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
+        legend_above(panel, 4)
     return figure
 
 

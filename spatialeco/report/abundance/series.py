@@ -8,7 +8,7 @@ import numpy as np
 
 from spatialeco.analysis.study import Study
 from spatialeco.report.fields import MOST_PANELS, quantity, time_label
-from spatialeco.report.style import Plot, panel_list, panels, text
+from spatialeco.report.style import Plot, legend_above, panel_list, panels, text
 from spatialeco.store.reader import Track
 
 _POINTS = 4000
@@ -39,7 +39,7 @@ def _means(study: Study, track: Track) -> Any:
         for label in types:
             draw_series(panel, track, label, label=text(label))
         panel.set(xlabel=time_label(spec), ylabel=what)
-        panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
+        legend_above(panel, 4)
     return figure
 
 
@@ -62,7 +62,7 @@ def _probes(study: Study, track: Track) -> Any:
                     draw_series(panel, part, label, probe, label=f"{text(label)} at {place}")
             panel.set_xlabel(time_label(spec))
         row[0].set_ylabel(quantity(spec))
-        row[0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+        legend_above(row[0], 2)
     return figure
 
 

@@ -9,7 +9,7 @@ from spatialeco.analysis.competition.redistribution import Redistribution
 from spatialeco.analysis.competition.uniformity import SpiralUniformity, Uniformity
 from spatialeco.analysis.study import Study
 from spatialeco.report.fields import MOST_PANELS, quantity, time_label
-from spatialeco.report.style import Plot, panel_list, text
+from spatialeco.report.style import Plot, legend_above, panel_list, text
 
 _WAVELENGTHS = 3  # shown of a longer profile
 _LINES = (":", "--", "-.")
@@ -28,7 +28,7 @@ def _profiles(study: Study, found: list[tuple[str, Redistribution]]) -> Any:
             style = {"linestyle": _LINES[(index - 1) % 3]} if index else {"color": "0.5"}
             panel.plot(x[shown], item.density[shown], label=label, **style)
         panel.set(xlabel=text(spec.space.label(0)), ylabel=f"{quantity(spec)} of {text(species)}")
-        panel.legend(loc="lower left", bbox_to_anchor=(0, 1))
+        legend_above(panel)
     return figure
 
 
@@ -44,7 +44,7 @@ def _ratios(study: Study, found: list[tuple[str, Uniformity]]) -> Any:
                 panel.semilogy(item.time, ratio, linestyle=line, marker=marker, label=zone)
         panel.axhline(1, color="0.6", linewidth=0.8)
         panel.set(xlabel=time_label(study.simulation), ylabel=f"R for {text(label)}")
-        panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, columnspacing=1)
+        legend_above(panel, 3)
     return figure
 
 

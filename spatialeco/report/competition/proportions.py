@@ -8,7 +8,7 @@ import numpy as np
 from spatialeco.analysis.competition.exclusion import Exclusion
 from spatialeco.analysis.study import SERIES_POINTS, Study
 from spatialeco.report.fields import MOST_PANELS, time_label
-from spatialeco.report.style import COLOURS, PREDICTION, Plot, panel_list, text
+from spatialeco.report.style import COLOURS, PREDICTION, Plot, legend_above, panel_list, text
 from spatialeco.spec.model import Population
 from spatialeco.store.reader import Track
 
@@ -24,7 +24,7 @@ def _while_changing(found: Exclusion) -> slice:
 def _finish(panel: Any, study: Study, population: Population[Any]) -> None:
     panel.set_xlabel(time_label(study.simulation))
     panel.set_ylabel(f"share of {text(population.name)} in {text(population.species)}")
-    panel.legend(loc="lower left", bbox_to_anchor=(0, 1))
+    legend_above(panel)
 
 
 def _panels(count: int) -> tuple[Any, list[Any]]:

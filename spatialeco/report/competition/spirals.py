@@ -11,7 +11,15 @@ from spatialeco.analysis.competition import movement
 from spatialeco.analysis.oscillations.cores import Cores
 from spatialeco.analysis.study import Study
 from spatialeco.report.fields import draw_map, masked, thinning, time_label
-from spatialeco.report.style import COLOURS, SIGNED_MAP, Plot, panel_list, panels, text
+from spatialeco.report.style import (
+    COLOURS,
+    SIGNED_MAP,
+    Plot,
+    legend_above,
+    panel_list,
+    panels,
+    text,
+)
 from spatialeco.store.reader import Track
 
 _SNAPSHOTS = 4
@@ -87,7 +95,7 @@ def _cores(study: Study, cores: Cores) -> Any:
             neutral = float(cores.lambda_kind == "multiplier")
             panel.axhline(neutral, color="0.6", linewidth=0.8, label="no advantage")
         panel.set(xlabel="distance from the nearest core", ylabel=titles[key])
-        panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3)
+        legend_above(panel, 3)
     return figure
 
 

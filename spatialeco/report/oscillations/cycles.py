@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from spatialeco.analysis.oscillations.cycles import late_record
 from spatialeco.analysis.study import Study
 from spatialeco.report.fields import MOST_PANELS
-from spatialeco.report.style import COLOURS, Plot, panels, text
+from spatialeco.report.style import COLOURS, Plot, legend_above, panels, text
 
 _POINTS = 20_000
 
@@ -28,7 +28,7 @@ def cycle_figures(study: Study) -> Iterator[Plot]:
         note = f"period {first.period:.4g}" if label == labels[0] else lag and f"lag {lag:.3g}"
         axes[0, 0].plot(last.read("time"), values, label=text(label) + f", {note}" * bool(note))
     axes[0, 0].set(xlabel="time", ylabel="density")
-    axes[0, 0].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+    legend_above(axes[0, 0], 2)
     if len(labels) > 1:
         plane, whole = axes[0, 1], study.track("probes" if spec.space else "means")
         assert whole
@@ -36,6 +36,6 @@ def cycle_figures(study: Study) -> Iterator[Plot]:
         plane.plot(*path, color="0.7", linewidth=0.7, marker="o", markevery=[0], label="from start")
         plane.plot(series[labels[0]], series[labels[1]], color=COLOURS[0], label="last periods")
         plane.set(xlabel=f"density of {text(labels[0])}", ylabel=f"density of {text(labels[1])}")
-        plane.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+        legend_above(plane, 2)
     place = ", ".join(f"{axis} = {at:.4g}" for axis, at in zip(spec.axes, first.at, strict=True))
     yield Plot("cycle", f"The cycle{f' at {place}' * bool(place)}.", figure)
