@@ -137,11 +137,13 @@ def _clear_of_sides(
 
 def _distortion(profiles: Profiles, exact: float, warnings: list[str]) -> float:
     """The grid's relative error in the speed. Warn of it, unless a theory entry has."""
-    from spatialeco.theory.fronts.dispersion import Scheme
+    from spatialeco.theory.fronts.dispersion import FiniteDifferences
     from spatialeco.theory.fronts.grid import on_grid
 
     details, invasion = profiles.study.result.json("details"), profiles.invasion
-    scheme = Scheme(profiles.spacing, details["step"], details["method"], profiles.frame_speed)
+    scheme = FiniteDifferences(
+        profiles.spacing, details["step"], details["method"], profiles.frame_speed
+    )
     found = on_grid(invasion.entered_first, exact, scheme)
     if not profiles.study.theory.keys() & {"wave_train", "spreading"}:
         warnings += found.warnings

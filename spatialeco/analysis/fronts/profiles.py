@@ -8,13 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from spatialeco.analysis.study import Study
+from spatialeco.model import Model
 from spatialeco.numerics import Undefined
 from spatialeco.spec.fronts import FrontOptions
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.store.reader import Track
 
 if TYPE_CHECKING:
-    from spatialeco.theory.fronts.invasion import Invasion
+    from spatialeco.theory.fronts.invasion import InvasionFront
 
 Floats = NDArray[np.float64]
 
@@ -79,13 +80,13 @@ class Profiles:
         return float(self.track.read("time", frame))
 
     @cached_property
-    def invasion(self) -> "Invasion":
+    def invasion(self) -> "InvasionFront":
         """Raises `Undefined` for a model that theory does not cover."""
-        from spatialeco.theory.fronts.invasion import Invasion
+        from spatialeco.theory.fronts.invasion import InvasionFront
 
-        return Invasion.of(self.spec, self._species, self.direction)
+        return InvasionFront.of(Model(self.spec), self._species, self.direction)
 
-    def known(self, value: Callable[["Invasion"], Any]) -> Any:
+    def known(self, value: Callable[["InvasionFront"], Any]) -> Any:
         """Something that theory says of the invasion, or None."""
         try:
             return value(self.invasion)

@@ -14,7 +14,7 @@ _ORDERS = {"euler": 1, "heun": 2, "rk4": 4}  # of the Taylor series that each st
 
 
 @dataclass(frozen=True)
-class Scheme:
+class FiniteDifferences:
     """Centred differences on a grid that moves at `frame_speed`."""
 
     spacing: float
@@ -35,7 +35,11 @@ class UniformDispersion:
     """s(nu) is an eigenvalue of J + nu^2 D - nu V, for one block of species."""
 
     def __init__(
-        self, jacobian: Floats, diffusion: Floats, advection: Floats, scheme: Scheme | None = None
+        self,
+        jacobian: Floats,
+        diffusion: Floats,
+        advection: Floats,
+        scheme: FiniteDifferences | None = None,
     ) -> None:
         self.jacobian, self.diffusion, self.advection = jacobian, diffusion, advection
         self.scheme = scheme
@@ -65,7 +69,7 @@ class UniformDispersion:
         movement = nu**2 * np.diag(self.diffusion) - nu * np.diag(self.advection)
         return np.linalg.eigvals(self.jacobian + movement)
 
-    def _of_scheme(self, nu: Complexes, scheme: Scheme) -> Complexes:
+    def _of_scheme(self, nu: Complexes, scheme: FiniteDifferences) -> Complexes:
         h, dt, same = scheme.spacing, scheme.step, np.eye(len(self.jacobian))
         second, first = (2 * np.sinh(nu * h / 2) / h) ** 2, np.sinh(nu * h) / h
         upwinding = np.maximum(abs(self.advection) * h / 2 - self.diffusion, 0)
@@ -92,7 +96,7 @@ class UniformDispersion:
 
 
 def fastest_edge(
-    jacobian: Floats, diffusion: Floats, advection: Floats, scheme: Scheme | None = None
+    jacobian: Floats, diffusion: Floats, advection: Floats, scheme: FiniteDifferences | None = None
 ) -> Saddle | None:
     """The right edge of a perturbation of a uniform state, or None if none grows and moves.
 
@@ -111,7 +115,7 @@ def fastest_edge(
 
 
 @dataclass(frozen=True)
-class Entered:
+class InvadedState:
     """A uniform state, and the species whose perturbations enter it."""
 
     reactions: Reactions
@@ -119,7 +123,7 @@ class Entered:
     among: NDArray[np.intp]
 
 
-def leading_edge(entered: Entered, scheme: Scheme | None = None) -> Mode:
+def leading_edge(entered: InvadedState, scheme: FiniteDifferences | None = None) -> Mode:
     """The mode that leads a pulled front towards +x. Raises `Undefined`."""
     reactions, among = entered.reactions, entered.among
     jacobian = reactions.jacobian(entered.state)[np.ix_(among, among)]

@@ -6,7 +6,7 @@ from spatialeco.numerics import Undefined
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.fronts import GridOptions
 from spatialeco.theory.findings import Findings
-from spatialeco.theory.fronts.dispersion import Entered, Scheme, leading_edge
+from spatialeco.theory.fronts.dispersion import FiniteDifferences, InvadedState, leading_edge
 from spatialeco.theory.fronts.setup import with_predictions
 
 TOLERATED = 0.005  # the relative error in a speed above which there is a warning
@@ -25,11 +25,11 @@ class OnGrid(Findings):
 
 def scheme_of(
     spec: PdeSpec, grid: GridOptions | None, predicted: Callable[[], float]
-) -> Scheme | None:
+) -> FiniteDifferences | None:
     """The grid that an entry names, or else the one that the spec simulates, if any."""
     if grid:
         speed = predicted() if grid.frame_speed == "predicted" else grid.frame_speed
-        return Scheme(float(grid.spacing), float(grid.step), grid.method, float(speed))
+        return FiniteDifferences(float(grid.spacing), float(grid.step), grid.method, float(speed))
     if not spec.space or not spec.time:
         return None
     explicit = with_predictions(spec)
@@ -39,10 +39,14 @@ def scheme_of(
         from spatialeco.solvers import make_solver
 
         step = make_solver(explicit, 1).details()["step"]
-    return Scheme(spec.space.spacing[0], step, spec.time.method, float(explicit.space.frame_speed))
+    return FiniteDifferences(
+        spec.space.spacing[0], step, spec.time.method, float(explicit.space.frame_speed)
+    )
 
 
-def on_grid(entered: Entered, exact: float, scheme: Scheme, *, warn: bool = True) -> OnGrid:
+def on_grid(
+    entered: InvadedState, exact: float, scheme: FiniteDifferences, *, warn: bool = True
+) -> OnGrid:
     """The scheme's speed, beside the `exact` one."""
     try:
         speed = leading_edge(entered, scheme).speed

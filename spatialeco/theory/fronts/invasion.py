@@ -14,11 +14,11 @@ from spatialeco.model.uniform_states import uniform_states
 from spatialeco.numerics import Floats, Undefined
 from spatialeco.spec.fronts import InvasionStates
 from spatialeco.spec.kinds.pde import PdeSpec
-from spatialeco.theory.fronts.dispersion import Entered, blocks, leading_edge
+from spatialeco.theory.fronts.dispersion import InvadedState, blocks, leading_edge
 from spatialeco.theory.fronts.saddles import Mode
 
 
-class Invasion:
+class InvasionFront:
     """An invader spreads into the state `ahead`, where it is absent, and leaves `behind`.
 
     Without an invader the two are one state, unstable to oscillations. Each property raises
@@ -30,19 +30,20 @@ class Invasion:
         self._hints = states
 
     @classmethod
-    def of(cls, spec: PdeSpec, invader: str | None = None, direction: int = 1) -> Self:
+    def of(cls, model: Model[PdeSpec], invader: str | None = None, direction: int = 1) -> Self:
         """The invasion that a spec simulates: its start's, or else its wave train's.
 
         If neither names the invader it is `invader`, or the one species that could be.
         """
-        Coverage(MOVEMENT | EDGES).require(Model(spec))
+        Coverage(MOVEMENT | EDGES).require(model)
+        spec = model.spec
         start = spec.start.pattern.invasion if spec.start.pattern else None
         given = [part for part in (start, spec.theory.wave_train) if part]
         keys = {
             key: next(filter(None, (getattr(part, key) for part in given)), None)
             for key in InvasionStates.model_fields
         }
-        reactions = Reactions(Model(spec)) if direction > 0 else Reactions(Model(spec).mirrored())
+        reactions = Reactions(model if direction > 0 else model.mirrored())
         invasion = cls(reactions, InvasionStates.model_construct(**keys))
         if not invasion.invader and not spec.theory.wave_train:
             invasion.invader = invader or invasion.evident_invader()
@@ -193,23 +194,23 @@ class Invasion:
         self.oscillation  # noqa: B018
         return self._edge(self.entered_behind)
 
-    def _edge(self, entered: Entered) -> Mode:
+    def _edge(self, entered: InvadedState) -> Mode:
         try:
             return leading_edge(entered)
         except Undefined as why:
             raise Undefined(f"no spreading speed into {self.text(entered.state)}: {why}") from None
 
     @property
-    def entered_first(self) -> Entered:
+    def entered_first(self) -> InvadedState:
         """Another species that could invade too, and faster, is no part of this front."""
         if not self.invader:
             return self.entered_behind
         block = self._block(self.reactions.populations.index(self.invader), self.ahead)
-        return Entered(self.reactions, self.ahead, block)
+        return InvadedState(self.reactions, self.ahead, block)
 
     @property
-    def entered_behind(self) -> Entered:
-        return Entered(self.reactions, self.behind, self._taking_part(self.behind))
+    def entered_behind(self) -> InvadedState:
+        return InvadedState(self.reactions, self.behind, self._taking_part(self.behind))
 
     @property
     def first(self) -> Mode:

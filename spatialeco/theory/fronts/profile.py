@@ -26,7 +26,7 @@ Orbit = tuple[Callable[[Any], Floats], Floats]  # the solution, and the z of its
 _NEAR = 1e-9  # how close to the two equilibria the orbit is followed
 
 
-class Front(Findings):
+class TravellingFront(Findings):
     speed: float
     width: float | None  # from 90% to 10% of the way between the two states
     steepness: float | None  # the size of the slope half way
@@ -39,7 +39,7 @@ class FrontProfiles(Findings):
     behind: dict[str, float]
     ahead: dict[str, float]
     linear_speed: float | None  # no slower front stays positive
-    fronts: list[Front]
+    fronts: list[TravellingFront]
 
 
 def _ends(reactions: Reactions, options: FrontProfileOptions) -> tuple[UniformState, UniformState]:
@@ -206,7 +206,7 @@ def _orbit(wave: _Wave, lead: int) -> Orbit:
     return (_shoot if len(leaving) == 1 else _collocate)(wave, lead, reach)
 
 
-def _front(wave: _Wave, lead: int, speed: float, at: tuple[float, ...]) -> Front:
+def _front(wave: _Wave, lead: int, speed: float, at: tuple[float, ...]) -> TravellingFront:
     solution, z = _orbit(wave, lead)
     steps = solution(z)
     if (wave.densities(steps) / wave.scale[:, None]).min() < -1e-7:
@@ -229,7 +229,7 @@ def _front(wave: _Wave, lead: int, speed: float, at: tuple[float, ...]) -> Front
     curve |= dict(zip(wave.reactions.populations, wave.densities(solution(shown)), strict=True))
     curve[f"slope of {wave.reactions.populations[lead]}"] = slopes(shown)[lead]
     places = np.clip(middle + np.array([0.0, *at]), z[0], z[-1])
-    return Front(
+    return TravellingFront(
         speed=speed,
         width=passing(0.1) - passing(0.9),
         steepness=abs(slopes(places)[lead, 0]),
@@ -259,7 +259,7 @@ def front_profile(model: Model[PdeSpec], options: FrontProfileOptions) -> FrontP
         except Undefined as failure:
             keys = ("width", "steepness", "at")
             fronts.append(
-                Front(
+                TravellingFront(
                     speed=speed,
                     **dict.fromkeys(keys),
                     curve={},

@@ -16,7 +16,7 @@ import numpy as np
 from spatialeco.numerics import Complexes, Floats
 
 
-class Dispersion(Protocol):
+class DispersionRelation(Protocol):
     """The growth rates s of the modes with a given nu."""
 
     scale: float  # a typical size of nu
@@ -55,7 +55,7 @@ class Saddle:
 class Envelope:
     """S(g). It keeps what it has computed, as each value can cost many eigenvalue problems."""
 
-    def __init__(self, dispersion: Dispersion) -> None:
+    def __init__(self, dispersion: DispersionRelation) -> None:
         self.dispersion = dispersion
         self._crests: dict[float, Mode] = {}
 

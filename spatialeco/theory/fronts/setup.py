@@ -2,12 +2,13 @@
 
 from typing import Any
 
+from spatialeco.model import Model
 from spatialeco.numerics import Undefined
 from spatialeco.spec import Mistake
 from spatialeco.spec.fronts import InvasionStart, check_fronts
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.values import Expression
-from spatialeco.theory.fronts.invasion import Invasion
+from spatialeco.theory.fronts.invasion import InvasionFront
 
 _START = ("start", "pattern", "invasion")
 
@@ -23,7 +24,7 @@ def with_predictions(spec: PdeSpec) -> PdeSpec:
     values: dict[str, Any] = {}
     path: tuple[str, ...] = _START if start else ("space", "frame_speed")
     try:
-        invasion = Invasion.of(spec)
+        invasion = InvasionFront.of(Model(spec))
         if start:
             values["start.densities"] = _densities(spec, start, invasion)
         if speed == "predicted":
@@ -53,7 +54,7 @@ def _position(spec: PdeSpec, start: InvasionStart) -> float:
     return position
 
 
-def _densities(spec: PdeSpec, start: InvasionStart, invasion: Invasion) -> dict[str, str]:
+def _densities(spec: PdeSpec, start: InvasionStart, invasion: InvasionFront) -> dict[str, str]:
     """The state ahead on the right; on the left the spec's own densities, or the state behind."""
     written = spec.start.densities.items()
     left = {key: str(value.source) for key, value in written if isinstance(value, Expression)}

@@ -11,9 +11,14 @@ from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.fronts import SpreadingOptions
 from spatialeco.theory.entry import entry
 from spatialeco.theory.findings import Findings
-from spatialeco.theory.fronts.dispersion import Entered, edge_frequency, fastest_edge, leading_edge
+from spatialeco.theory.fronts.dispersion import (
+    InvadedState,
+    edge_frequency,
+    fastest_edge,
+    leading_edge,
+)
 from spatialeco.theory.fronts.grid import OnGrid, on_grid, scheme_of
-from spatialeco.theory.fronts.invasion import Invasion
+from spatialeco.theory.fronts.invasion import InvasionFront
 
 
 class Spreading(Findings):
@@ -41,12 +46,12 @@ def spreading(model: Model[PdeSpec], options: SpreadingOptions) -> list[Spreadin
     simulated = _simulated(spec)
     found = []
     for state in states:
-        entered = Entered(reactions, state, np.arange(len(state)))
+        entered = InvadedState(reactions, state, np.arange(len(state)))
         try:
             edge = reverse = leading_edge(entered)
             if reactions.model.constant_velocity().any():
                 reverse = leading_edge(
-                    Entered(Reactions(reactions.model.mirrored()), state, entered.among)
+                    InvadedState(Reactions(reactions.model.mirrored()), state, entered.among)
                 )
         except Undefined as why:
             keys = (
@@ -97,7 +102,7 @@ def _simulated(spec: PdeSpec) -> list[Floats]:
     """The states that the fronts of an invasion start enter; the grid need suit only those."""
     if not (spec.time and spec.start.pattern and spec.start.pattern.invasion):
         return []
-    invasion = Invasion.of(spec)
+    invasion = InvasionFront.of(Model(spec))
     try:
         return [invasion.ahead, invasion.behind]
     except Undefined:

@@ -20,7 +20,7 @@ MAX_UNKNOWNS = 1_600
 
 
 @dataclass(frozen=True)
-class Train:
+class PeriodicWave:
     profile: Floats  # U, of the shape (species, points), over one period
     K: float
     frequency: float  # w: positive when U turns the way that small oscillations do
@@ -29,14 +29,16 @@ class Train:
     def points(self) -> int:
         return self.profile.shape[1]
 
-    def resampled(self, points: int) -> Train:
+    def resampled(self, points: int) -> PeriodicWave:
         if points == self.points:
             return self
         profile = np.fft.irfft(np.fft.rfft(self.profile), points) * (points / self.points)
         return replace(self, profile=profile)
 
 
-Condition = Callable[[Floats], tuple[float, Floats]]  # its value and gradient, at `Trains.packed`
+Condition = Callable[
+    [Floats], tuple[float, Floats]
+]  # its value and gradient, at `Collocation.packed`
 
 
 @cache
@@ -47,7 +49,7 @@ def _derivatives(points: int) -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True)
-class Trains:
+class Collocation:
     """The periodic problem of one model, with units that make every unknown about 1."""
 
     reactions: Reactions
@@ -57,16 +59,16 @@ class Trains:
     unit_K: float
     unit_frequency: float
 
-    def packed(self, train: Train) -> Floats:
+    def packed(self, train: PeriodicWave) -> Floats:
         """The unknowns as a vector whose length does not depend on the number of points."""
         shape = (train.profile - self.centre[:, None]) / self.amplitude[:, None]
         rest = [train.K / self.unit_K, train.frequency / self.unit_frequency]
         return np.concatenate([shape.ravel() / math.sqrt(shape.size), rest])
 
-    def unpacked(self, vector: Floats) -> Train:
+    def unpacked(self, vector: Floats) -> PeriodicWave:
         shape = vector[:-2].reshape(len(self.centre), -1) * math.sqrt(len(vector) - 2)
         profile = self.centre[:, None] + self.amplitude[:, None] * shape
-        return Train(profile, vector[-2] * self.unit_K, vector[-1] * self.unit_frequency)
+        return PeriodicWave(profile, vector[-2] * self.unit_K, vector[-1] * self.unit_frequency)
 
     def relation(self, frequency: float, speed: float) -> Condition:
         """The train has this frequency in a frame of this speed: (w - frequency)^2 = speed^2 K."""
@@ -80,7 +82,7 @@ class Trains:
 
         return condition
 
-    def _linearised(self, train: Train, border: int) -> Floats:
+    def _linearised(self, train: PeriodicWave, border: int) -> Floats:
         """K D d2 - w d + J(U) in the scaled densities, with room for more rows and columns."""
         count, points = train.profile.shape
         first, second = _derivatives(points)
@@ -94,7 +96,7 @@ class Trains:
                 matrix[i * points + diagonal, j * points + diagonal] += local[:, i, j]
         return matrix / self.unit_frequency
 
-    def solve(self, guess: Train, condition: Condition) -> Train | None:
+    def solve(self, guess: PeriodicWave, condition: Condition) -> PeriodicWave | None:
         """Newton's method, keeping the phase of `guess`. None if it does not converge."""
         first, second = _derivatives(guess.points)
         count = len(self.centre)
@@ -127,7 +129,7 @@ class Trains:
                 return self.unpacked(vector)
         return None
 
-    def roughness(self, train: Train) -> float:
+    def roughness(self, train: PeriodicWave) -> float:
         """The last harmonics of the profile, relative to the largest."""
         harmonics = abs(np.fft.rfft(train.profile)[:, 1:]) / self.amplitude[:, None]
         return float(harmonics[:, -4:].max() / harmonics.max())
@@ -136,7 +138,7 @@ class Trains:
         allowed = (n for n in POINTS if n > points and n * len(self.centre) <= MAX_UNKNOWNS)
         return next(allowed, None)
 
-    def resolved(self, guess: Train, condition: Condition) -> Train | None:
+    def resolved(self, guess: PeriodicWave, condition: Condition) -> PeriodicWave | None:
         """As `solve`, with as many points as the profile needs."""
         train = self.solve(guess, condition)
         while train and self.roughness(train) > 1e-9:
@@ -144,7 +146,7 @@ class Trains:
             train = self.solve(train.resampled(points), condition) if points else None
         return train
 
-    def long_waves(self, train: Train) -> tuple[float, float]:
+    def long_waves(self, train: PeriodicWave) -> tuple[float, float]:
         """dw/dK and d, where slow modulations grow as s = -(dw/dk) nu + d nu^2.
 
         They come from expanding the eigenproblem of `spectrum` about its mode U' at nu = 0.

@@ -11,9 +11,9 @@ import numpy as np
 from spatialeco.model.reactions import Reactions
 from spatialeco.numerics import Floats, Undefined
 from spatialeco.theory.oscillations.normal_form import eigenvectors, normal_form
-from spatialeco.theory.wave_trains.collocation import POINTS, Condition, Train, Trains
+from spatialeco.theory.wave_trains.collocation import POINTS, Collocation, Condition, PeriodicWave
 
-_FIRST_STEP, _LONGEST_STEP = 0.01, 0.05  # of arclength, in the units of `Trains`
+_FIRST_STEP, _LONGEST_STEP = 0.01, 0.05  # of arclength, in the units of `Collocation`
 _MOST_STEPS = 500
 _CHEAP_UNKNOWNS = 400  # beyond this many, the family is followed only to find a wanted train
 
@@ -34,16 +34,18 @@ class Family:
         _, mode, _ = eigenvectors(jacobian - K * np.diag(diffusion), value)
         self._left = eigenvectors(jacobian, oscillation)[2]
         amplitude = _amplitudes(reactions, centre, oscillation)
-        self.trains = Trains(reactions, diffusion, centre, amplitude, 2 * K, 2 * oscillation.imag)
+        self.trains = Collocation(
+            reactions, diffusion, centre, amplitude, 2 * K, 2 * oscillation.imag
+        )
         flat = np.repeat(centre[:, None], POINTS[0], axis=1)
-        self.onset = Train(flat, K, value.imag)
+        self.onset = PeriodicWave(flat, K, value.imag)
         ripple = np.outer(mode, np.exp(2j * np.pi * np.arange(POINTS[0]) / POINTS[0])).real
         ripple *= 1 / abs(ripple / amplitude[:, None]).max()
-        self.members: list[Train] = []
+        self.members: list[PeriodicWave] = []
         self.ending = ""  # why there are no more members, unless they reached K = 0
         self._source = self._follow(self.onset, replace(self.onset, profile=flat + ripple))
 
-    def __iter__(self) -> Iterator[Train]:
+    def __iter__(self) -> Iterator[PeriodicWave]:
         for index in range(_MOST_STEPS):
             if index == len(self.members):
                 if (train := next(self._source, None)) is None:
@@ -58,7 +60,7 @@ class Family:
         first = next(iter(self), None)
         return first is not None and first.K > self.onset.K * (1 + 1e-9)
 
-    def _follow(self, here: Train, towards: Train) -> Iterator[Train]:
+    def _follow(self, here: PeriodicWave, towards: PeriodicWave) -> Iterator[PeriodicWave]:
         trains, step = self.trains, _FIRST_STEP
         heading = trains.packed(towards) - trains.packed(here)
         while step > 1e-5:
@@ -94,13 +96,15 @@ class Family:
                 step = min(1.5 * step, _LONGEST_STEP)
         self.ending = "the continuation did not converge"
 
-    def _turns_forwards(self, train: Train) -> bool:
+    def _turns_forwards(self, train: PeriodicWave) -> bool:
         """Past a standing pattern, the continuation would retrace the family's mirror image."""
         harmonic = np.fft.rfft(train.profile)[:, 1]
         forwards, backwards = abs(self._left @ harmonic), abs(self._left @ harmonic.conj())
         return bool(forwards > backwards * (1 + 1e-6))
 
-    def crossing(self, frequency: float, speed: float, *, cheap: bool = False) -> Train | None:
+    def crossing(
+        self, frequency: float, speed: float, *, cheap: bool = False
+    ) -> PeriodicWave | None:
         """The first member that has this frequency in a frame of this speed, or None."""
         condition = self.trains.relation(frequency, speed)
         here = self.onset
@@ -112,7 +116,7 @@ class Family:
             here = there
         return None
 
-    def _narrowed(self, one: Floats, other: Floats, condition: Condition) -> Train:
+    def _narrowed(self, one: Floats, other: Floats, condition: Condition) -> PeriodicWave:
         """Bisection comes first, as the condition can have a second root close to K = 0."""
         for _ in range(6):
             middle = (one + other) / 2
@@ -125,7 +129,7 @@ class Family:
             raise Undefined("no convergence: Newton's method could not resolve the train")
         return train
 
-    def selected(self, frequency: float, speed: float) -> Train:
+    def selected(self, frequency: float, speed: float) -> PeriodicWave:
         """As `crossing`, but raise `Undefined` if there is none.
 
         With unequal diffusion the family can break off at a standing pattern. The train is then
@@ -159,7 +163,7 @@ class Family:
         return Family(trains.reactions, trains.centre, self._oscillation, mean)
 
     @cached_property
-    def affordable(self) -> list[Train]:
+    def affordable(self) -> list[PeriodicWave]:
         """The members found so far, and as many more as need few points."""
         for index, train in enumerate(self):
             if train.profile.size > _CHEAP_UNKNOWNS and index + 1 == len(self.members):
@@ -171,7 +175,7 @@ class Family:
         """d for each of `affordable`: a train with d < 0 is unstable to slow modulations."""
         return [self.trains.long_waves(train)[1] for train in self.affordable]
 
-    def eckhaus_boundaries(self) -> list[Train]:
+    def eckhaus_boundaries(self) -> list[PeriodicWave]:
         """The members with d = 0."""
         found = []
         for (one, d0), (other, d1) in pairwise(
@@ -181,7 +185,9 @@ class Family:
                 found.append(train)
         return found
 
-    def _neutral(self, one: Train, d0: float, other: Train, d1: float) -> Train | None:
+    def _neutral(
+        self, one: PeriodicWave, d0: float, other: PeriodicWave, d1: float
+    ) -> PeriodicWave | None:
         """None at a fold of the family, where d changes sign through infinity."""
         from scipy.optimize import brentq
 
@@ -189,7 +195,7 @@ class Family:
         points = trains.finer(other.points) or other.points
         start, end = (trains.packed(train.resampled(points)) for train in (one, other))
 
-        def member(part: float) -> Train:
+        def member(part: float) -> PeriodicWave:
             target = start + part * (end - start)
             if train := trains.solve(trains.unpacked(target), plane(target, end - start)):
                 return train

@@ -16,7 +16,7 @@ from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.wave_trains import LambdaOmegaOptions
 from spatialeco.theory.entry import entry
 from spatialeco.theory.findings import Findings
-from spatialeco.theory.fronts.invasion import Invasion
+from spatialeco.theory.fronts.invasion import InvasionFront
 from spatialeco.theory.oscillations.hopf import HopfPoint, nearest_hopf
 
 
@@ -34,7 +34,7 @@ class LambdaOmega(Findings):
 @entry(LambdaOmega, REACTION_DIFFUSION)
 def lambda_omega(model: Model[PdeSpec], options: LambdaOmegaOptions) -> LambdaOmega:
     spec = model.spec
-    invasion = Invasion.of(spec)
+    invasion = InvasionFront.of(Model(spec))
     reactions, l0 = invasion.reactions, invasion.oscillation.real
     diffusion = reactions.model.constant_diffusion()
     if reactions.model.constant_velocity().any() or not diffusion.any():

@@ -21,13 +21,13 @@ from spatialeco.theory.entry import entry
 from spatialeco.theory.findings import Array, Findings
 from spatialeco.theory.fronts.dispersion import UniformDispersion, edge_frequency
 from spatialeco.theory.fronts.grid import OnGrid, on_grid, scheme_of
-from spatialeco.theory.fronts.invasion import Invasion
+from spatialeco.theory.fronts.invasion import InvasionFront
 from spatialeco.theory.oscillations.hopf import nearest_hopf
-from spatialeco.theory.wave_trains.collocation import Train
+from spatialeco.theory.wave_trains.collocation import PeriodicWave
 from spatialeco.theory.wave_trains.family import Family
 
 
-class Member(Findings):
+class FamilyMember(Findings):
     """One train of the family."""
 
     speed: float  # negative if it moves away from the front
@@ -38,7 +38,7 @@ class FamilyCurve(Findings):
     """Its members from zero amplitude to long waves, each taken as moving towards +x."""
 
     shortest_wavelength: float
-    eckhaus: list[Member]  # where stability to slow modulations changes
+    eckhaus: list[FamilyMember]  # where stability to slow modulations changes
     wavelength: Array
     speed: Array
     amplitude: Array  # half the range of the first species
@@ -69,11 +69,11 @@ class WaveTrain(Findings):
     range: dict[str, tuple[float, float]] | None = None
     profile: dict[str, Array] = {}  # noqa: RUF012  (over one wavelength, with x)
 
-    kinetic: Member | None = None  # the train for each choice of frequency
-    saddle: Member | None = None
-    separated: Member | None = None  # for a front of speed c_sec, whichever case holds
-    attached: Member | None = None  # and of speed c_inv
-    locked: Member | None = None  # a train that moves with the invader
+    kinetic: FamilyMember | None = None  # the train for each choice of frequency
+    saddle: FamilyMember | None = None
+    separated: FamilyMember | None = None  # for a front of speed c_sec, whichever case holds
+    attached: FamilyMember | None = None  # and of speed c_inv
+    locked: FamilyMember | None = None  # a train that moves with the invader
     family: FamilyCurve | None = None
 
     stable: bool | None = None
@@ -100,7 +100,7 @@ class _Prediction:
 
     def __init__(self, spec: PdeSpec, options: WaveTrainOptions) -> None:
         self.spec, self.options = spec, options
-        self.invasion = Invasion.of(spec)
+        self.invasion = InvasionFront.of(Model(spec))
         self.found: dict[str, Any] = {}
         self.undefined: dict[str, str] = {}
         self.warnings: list[str] = []
@@ -171,9 +171,9 @@ class _Prediction:
         )
         if family.subcritical:
             self._refuse_subcritical()
-        members: dict[tuple[float, float], Train] = {}
+        members: dict[tuple[float, float], PeriodicWave] = {}
 
-        def member(frequency: float, speed: float) -> tuple[Train, float]:
+        def member(frequency: float, speed: float) -> tuple[PeriodicWave, float]:
             """With its signed wavenumber."""
             key = (float(f"{frequency:.8g}"), speed)  # equal diffusion makes both frequencies one
             if key not in members:
@@ -268,7 +268,7 @@ class _Prediction:
                 "a train can move at the invader's speed, so the front may lock to it instead"
             )
 
-    def _describe_train(self, family: Family, train: Train, k: float) -> None:
+    def _describe_train(self, family: Family, train: PeriodicWave, k: float) -> None:
         species = self.invasion.reactions.populations
         slope, diffusivity = family.trains.long_waves(train)
         dense = train.resampled(16 * train.points + 1).profile
@@ -288,7 +288,7 @@ class _Prediction:
             | dict(zip(species, along_x, strict=True)),
         }
 
-    def _stability(self, family: Family, train: Train, k: float) -> None:
+    def _stability(self, family: Family, train: PeriodicWave, k: float) -> None:
         if not self.options.stability:
             raise Undefined("the entry has stability: false")
         from spatialeco.theory.wave_trains.spectrum import spectrum
@@ -325,5 +325,7 @@ class _Prediction:
         found["wedge"] = (left, right)
 
 
-def _member(train: Train, wavenumber: float) -> Member:
-    return Member(speed=train.frequency / wavenumber, wavelength=2 * math.pi / abs(wavenumber))
+def _member(train: PeriodicWave, wavenumber: float) -> FamilyMember:
+    return FamilyMember(
+        speed=train.frequency / wavenumber, wavelength=2 * math.pi / abs(wavenumber)
+    )

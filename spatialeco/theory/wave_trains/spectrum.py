@@ -12,7 +12,7 @@ from scipy.linalg import lapack
 
 from spatialeco.numerics import Complexes, Floats, Undefined
 from spatialeco.theory.fronts.saddles import Envelope, Mode, Saddle
-from spatialeco.theory.wave_trains.collocation import Train, Trains
+from spatialeco.theory.wave_trains.collocation import Collocation, PeriodicWave
 
 HARMONICS = (4, 8, 12, 16, 20, 24, 32, 40, 48, 64, 80, 96)
 MAX_SIZE = 400  # of the matrix
@@ -20,7 +20,9 @@ _ACCURACY = 3e-6  # of eigenvalues, relative to the growth rate of the equilibri
 
 
 class HillDispersion:
-    def __init__(self, trains: Trains, train: Train, wavenumber: float, harmonics: int) -> None:
+    def __init__(
+        self, trains: Collocation, train: PeriodicWave, wavenumber: float, harmonics: int
+    ) -> None:
         self.scale = abs(wavenumber) / 2
         count, orders = len(trains.centre), np.arange(-harmonics, harmonics + 1)
         profile = train.resampled(max(train.points, 4 * harmonics + 1)).profile
@@ -67,7 +69,7 @@ class HillDispersion:
 
 
 @dataclass(frozen=True)
-class Spectrum:
+class TrainStability:
     wavenumbers: Floats  # Im nu of each of `eigenvalues`
     eigenvalues: Complexes  # the part of the essential spectrum that lies furthest right
     growth: float  # its largest real part; 0 for a stable train
@@ -77,8 +79,12 @@ class Spectrum:
 
 
 def spectrum(
-    trains: Trains, train: Train, wavenumber: float, frames: Mapping[str, float], rate: float
-) -> Spectrum:
+    trains: Collocation,
+    train: PeriodicWave,
+    wavenumber: float,
+    frames: Mapping[str, float],
+    rate: float,
+) -> TrainStability:
     """With enough harmonics that half as many again change no result. Raises `Undefined`.
 
     `frames` gives speeds by name, and `rate` is the scale against which errors are judged.
@@ -108,7 +114,7 @@ def spectrum(
             edges = envelope.edge(-1), envelope.edge(+1)
         if all(agrees(saddle.mode) for saddle in (*saddles.values(), *(edges or ()))):
             growth = 0.0 if stable else max(crest.s.real, 0)
-            return Spectrum(*_rightmost(hill), growth, stable, saddles, edges)
+            return TrainStability(*_rightmost(hill), growth, stable, saddles, edges)
     raise Undefined(f"no convergence: the spectrum needs a matrix of over {MAX_SIZE} rows")
 
 

@@ -2,15 +2,16 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from spatialeco.model import Model
 from spatialeco.solvers import make_solver
 from spatialeco.spec import SpecError
 from spatialeco.theory.fronts.dispersion import (
-    Scheme,
+    FiniteDifferences,
     UniformDispersion,
     edge_frequency,
     fastest_edge,
 )
-from spatialeco.theory.fronts.invasion import Invasion
+from spatialeco.theory.fronts.invasion import InvasionFront
 from spatialeco.theory.fronts.saddles import Envelope
 from tests.theory.models import merchant, model, predict, spec_of
 
@@ -77,7 +78,7 @@ def test_where_the_cases_change(name, Dp, lambda0):
     specs = (
         spec_of(merchant(name, lambda0 * s, Dp), theory={"spreading": {}}) for s in (0.9999, 1.0001)
     )
-    assert [Invasion.of(spec).separated for spec in specs] == [True, False]
+    assert [InvasionFront.of(Model(spec)).separated for spec in specs] == [True, False]
 
 
 @pytest.mark.parametrize(
@@ -119,7 +120,7 @@ def test_a_scheme_grows_a_mode_as_the_solver_does(method):
     solver.start()
     before = solver.fields()["u"][15]
     solver.advance(dt)
-    scheme = Scheme(h, dt, method, frame)
+    scheme = FiniteDifferences(h, dt, method, frame)
     modes = UniformDispersion(np.array([[0.9]]), np.array([0.5]), np.array([2.0]), scheme)
     growth = modes.nearest(nu, 0).real + frame * nu
     assert solver.fields()["u"][15] / before == approx(np.exp(growth * dt), 1e-9)
