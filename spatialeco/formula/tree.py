@@ -6,7 +6,7 @@ sub-formula that appears twice is visited, evaluated and compiled once.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 from weakref import WeakValueDictionary
@@ -160,6 +160,16 @@ def depending_only_on(trees: Sequence[Node], allowed: Callable[[Node], bool]) ->
         if allowed(node) if node.op == "name" else all(arg in found for arg in node.args):
             found.add(node)
     return found
+
+
+def hoistable(
+    trees: Sequence[Node], varying: Container[str], constants: Container[str]
+) -> list[Node]:
+    """The largest sub-formulas that hold some `varying` name, and otherwise only `constants`."""
+    constant = depending_only_on(trees, lambda node: node.name in constants)
+    parts = depending_only_on(trees, lambda node: node.name in constants or node.name in varying)
+    nodes = walk(*trees, stop=parts.__contains__)
+    return [node for node in nodes if node in parts and node not in constant]
 
 
 def operators(tree: Node) -> list[Node]:
