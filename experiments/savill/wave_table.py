@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import spatialeco
-from spatialeco.analysis.checks import look_up
+from spatialeco.spec.paths import look_up
 
 _ROOT = Path(__file__).parents[2]
 SPECS = (

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from spatialeco.formula import suggestion
 from spatialeco.spec.expect import Expectation, Expectations
+from spatialeco.spec.paths import look_up
 from spatialeco.spec.points import is_number
 
 
@@ -19,31 +19,6 @@ class Check:
     problem: str | None = None  # why there is no measured value
     where: dict[str, Any] | None = None  # the point of a sweep
     standard_error: float | None = None  # over its replicates
-
-
-def look_up(summary: Any, path: str) -> Any:
-    """The value at a dotted path. Raises LookupError with the reason if there is none.
-
-    A number indexes a list, and `length` counts one.
-    """
-    value, parts = summary, path.split(".")
-    for depth, part in enumerate(parts):
-        place = ".".join(parts[:depth]) or "the summary"
-        if isinstance(value, list) and part == "length":
-            value = len(value)
-        elif isinstance(value, list):
-            if not (part.removeprefix("-").isdecimal() and -len(value) <= int(part) < len(value)):
-                raise LookupError(f"{place} has {len(value)} entries, and no '{part}'")
-            value = value[int(part)]
-        elif isinstance(value, dict) and part in value:
-            value = value[part]
-        else:
-            advice = f"; {suggestion(part, value)}" if isinstance(value, dict) else ""
-            raise LookupError(f"{place} has no '{part}'{advice}")
-        if value is None:
-            reached = ".".join(parts[: depth + 1])
-            raise LookupError(summary.get("undefined", {}).get(reached, f"{reached} is undefined"))
-    return value
 
 
 def _agrees(measured: Any, wanted: Any, expectation: Expectation) -> bool:

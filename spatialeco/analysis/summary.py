@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from spatialeco.analysis.checks import check_all, look_up
+from spatialeco.analysis.checks import check_all
 from spatialeco.analysis.measurements import measure
 from spatialeco.analysis.study import Study
+from spatialeco.spec.paths import look_up
 from spatialeco.theory.findings import plain
 
 _UNFINISHED = {

@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from spatialeco.analysis.checks import Check, check, judged, look_up, missed
+from spatialeco.analysis.checks import Check, check, judged, missed
 from spatialeco.analysis.sweep.survey import Estimate, Replicates, Survey
 from spatialeco.spec import Mistake
 from spatialeco.spec.expect import Expectation
+from spatialeco.spec.paths import look_up
 from spatialeco.spec.points import Point, is_number, picks, point_text
 
 WHOLE_SWEEP = ("sweep", "points", "crossings", "runs")  # other paths lead into a run's summary

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from spatialeco.analysis.checks import look_up
 from spatialeco.analysis.summary import flattened
 from spatialeco.spec import Document, Spec
+from spatialeco.spec.paths import look_up
 from spatialeco.spec.points import Point, canonical, parameters_at, single_run
 from spatialeco.spec.sweep import Sweep
 

@@ -14,7 +14,7 @@ from spatialeco.report.evolution.invasibility import case_names
 from spatialeco.report.style import COLOURS, Plot, panel_list, text
 
 if TYPE_CHECKING:
-    from spatialeco.theory.attractors.findings import Attractor, Case
+    from spatialeco.theory.attractors.findings import Attractor, AttractorCase
 
 _NAMED = 6  # attractors with a colour of their own
 _LOST = {"unsettled": "white", "diverged": "#555555", "negative": "#D4D4D4"}  # basins -3 to -1
@@ -42,7 +42,7 @@ def _colour(label: int) -> str:
     return COLOURS[min(label, _NAMED)]
 
 
-def _legend(panel: Any, case: Case) -> None:
+def _legend(panel: Any, case: AttractorCase) -> None:
     handles = [Patch(color=_colour(k), label=_name(a)) for k, a in enumerate(case.found[:_NAMED])]
     if len(case.found) > _NAMED:
         handles.append(Patch(color=_colour(_NAMED), label=f"{len(case.found) - _NAMED} others"))
@@ -53,7 +53,7 @@ def _legend(panel: Any, case: Case) -> None:
     panel.legend(handles=handles, loc="upper center", bbox_to_anchor=(0.5, -0.2), borderaxespad=0)
 
 
-def _draw_attractors(panel: Any, case: Case, variables: list[str]) -> None:
+def _draw_attractors(panel: Any, case: AttractorCase, variables: list[str]) -> None:
     for label, attractor in enumerate(case.found):
         states = attractor.states
         if len(variables) > 1:
@@ -71,7 +71,7 @@ def _draw_attractors(panel: Any, case: Case, variables: list[str]) -> None:
     panel.autoscale_view()
 
 
-def _draw_basins(panel: Any, case: Case, variables: list[str]) -> None:
+def _draw_basins(panel: Any, case: AttractorCase, variables: list[str]) -> None:
     colours = ListedColormap([*_LOST.values(), *map(_colour, range(_NAMED + 1))])
     style = {"cmap": colours, "vmin": -3.5, "vmax": _NAMED + 0.5, "interpolation": "nearest"}
     ranges = list(case.start_range.values())
@@ -85,7 +85,7 @@ def _draw_basins(panel: Any, case: Case, variables: list[str]) -> None:
     panel.set_box_aspect(1)
 
 
-def _figure(study: Study, cases: list[Case], draw: Any) -> Any:
+def _figure(study: Study, cases: list[AttractorCase], draw: Any) -> Any:
     entries = max(min(len(case.found), _NAMED + 1) for case in cases)
     size, columns = 4.0 if len(cases) == 1 else 2.9, 2 if len(cases) == 4 else 3
     figure, axes = panel_list(len(cases), columns, width=size, height=size + 0.4 + 0.2 * entries)

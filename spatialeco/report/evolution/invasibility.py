@@ -13,7 +13,7 @@ from spatialeco.analysis.study import Study
 from spatialeco.report.style import COLOURS, PREDICTION, Plot, panel_list, text
 
 if TYPE_CHECKING:
-    from spatialeco.theory.evolution.invasibility import Case
+    from spatialeco.theory.evolution.invasibility import InvasibilityCase
 
 EXTINCT = "#D4D4D4"
 _REGIONS = {
@@ -60,7 +60,7 @@ def _mark(panel: Any, x: float, y: float, kind: str | None) -> None:
     panel.plot(x, y, marker, color=colour, markeredgecolor="black", label=label, zorder=5)
 
 
-def _draw_plot(panel: Any, case: Case, neutral: float) -> list[str]:
+def _draw_plot(panel: Any, case: InvasibilityCase, neutral: float) -> list[str]:
     """Returns the regions that it has."""
     assert case.plot
     x, fitness = case.plot.strategy, case.plot.fitness
@@ -94,7 +94,7 @@ def _draw_plot(panel: Any, case: Case, neutral: float) -> list[str]:
     return [name for name, mask in zip(_REGIONS, masks, strict=True) if mask.any()]
 
 
-def _plots(model: Any, cases: list[Case], names: list[str]) -> Any:
+def _plots(model: Any, cases: list[InvasibilityCase], names: list[str]) -> Any:
     trait = model.trait
     size = 4.0 if len(cases) == 1 else 3.0
     figure, axes = panel_list(
@@ -112,7 +112,7 @@ def _plots(model: Any, cases: list[Case], names: list[str]) -> Any:
     return figure
 
 
-def _selection(trait: Any, cases: list[Case], names: list[str]) -> Any:
+def _selection(trait: Any, cases: list[InvasibilityCase], names: list[str]) -> Any:
     state = next((c.selection.state_name for c in cases if c.selection.state_name), None)
     figure, axes = panel_list(2 if state else 1, width=4, height=3.2)
     for index, (case, name) in enumerate(zip(cases, names, strict=True)):
@@ -137,7 +137,7 @@ def _selection(trait: Any, cases: list[Case], names: list[str]) -> Any:
     return figure
 
 
-def _balances(trait: Any, cases: list[Case], names: list[str]) -> Any:
+def _balances(trait: Any, cases: list[InvasibilityCase], names: list[str]) -> Any:
     figure, (panel,) = panel_list(1, width=5, height=4)
     for case, name in zip(cases, names, strict=True):
         for contest in {c.resident: c for c in case.at}.values():

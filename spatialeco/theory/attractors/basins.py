@@ -12,7 +12,7 @@ from spatialeco.spec.kinds.cml import CmlSpec
 from spatialeco.spec.theory.attractors import AttractorOptions
 from spatialeco.spec.theory.scan import changed
 from spatialeco.theory.attractors.census import MOST_ATTRACTORS, UNSETTLED, Census, Orbit
-from spatialeco.theory.attractors.findings import Attractor, Attractors, Case, Ending
+from spatialeco.theory.attractors.findings import Attractor, AttractorCase, Attractors, Ending
 from spatialeco.theory.attractors.loops import DIVERGED, NEGATIVE, Floats
 from spatialeco.theory.attractors.starts import start_grid, start_ranges, state_of
 from spatialeco.theory.attractors.system import System
@@ -119,7 +119,7 @@ def census_warnings(census: Census) -> list[str]:
     return found
 
 
-def _case(spec: CmlSpec, options: AttractorOptions, changes: Mapping[str, float]) -> Case:
+def _case(spec: CmlSpec, options: AttractorOptions, changes: Mapping[str, float]) -> AttractorCase:
     system = System(changed(spec, changes), options.negative == "allow")
     ranges = start_ranges(system, options)
     if options.starts:
@@ -133,7 +133,7 @@ def _case(spec: CmlSpec, options: AttractorOptions, changes: Mapping[str, float]
             "some starts end on an unstable orbit, which 'count' leaves out: they hit it exactly, "
             "by rounding, or because a density below 1e-250 counts as 0"
         )
-    return Case(
+    return AttractorCase(
         changes={key: float(value) for key, value in changes.items()},
         count=sum(orbit.stable for orbit in census.found),
         found=[_attractor(orbit, census.share(k)) for k, orbit in enumerate(census.found)],

@@ -38,7 +38,7 @@ class Ending(Findings):
     start: dict[str, Any]
 
 
-class Case(Findings):
+class AttractorCase(Findings):
     changes: dict[str, float]
     count: int  # of stable attractors
     found: list[Attractor]
@@ -52,8 +52,8 @@ class Case(Findings):
     cells: Array  # the patches that are habitat
 
 
-class Attractors(Case):
-    compare: list[Case]
+class Attractors(AttractorCase):
+    compare: list[AttractorCase]
 
 
 class Branches(Findings):

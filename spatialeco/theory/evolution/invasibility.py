@@ -51,7 +51,7 @@ class Selection(Findings):
     state: Array
 
 
-class Case(Findings):
+class InvasibilityCase(Findings):
     changes: dict[str, float]
     outcome: Outcome
     range: list[float]
@@ -64,8 +64,8 @@ class Case(Findings):
     selection: Selection
 
 
-class Invasibility(Case):
-    compare: list[Case]
+class Invasibility(InvasibilityCase):
+    compare: list[InvasibilityCase]
 
 
 def outcome_of(search: Search) -> Outcome:
@@ -128,12 +128,14 @@ def _selection(search: Search) -> Selection:
     )
 
 
-def _case(spec: InvasionSpec, options: InvasibilityOptions, changes: Mapping[str, float]) -> Case:
+def _case(
+    spec: InvasionSpec, options: InvasibilityOptions, changes: Mapping[str, float]
+) -> InvasibilityCase:
     search = Search(changed(spec, changes).model, options.residents)
     undefined = {} if options.plot else {"plot": "it was not asked for"}
     if not search.fitness.can_die_out:
         undefined["viability"] = "every resident is taken to be viable"
-    return Case(
+    return InvasibilityCase(
         changes={key: float(value) for key, value in changes.items()},
         outcome=outcome_of(search),
         range=[search.low, search.high],

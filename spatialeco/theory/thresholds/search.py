@@ -12,17 +12,17 @@ from spatialeco.model.terms import Coverage
 from spatialeco.numerics import Undefined
 from spatialeco.spec import Mistake, Spec
 from spatialeco.spec.errors import SpecError
+from spatialeco.spec.paths import NoValue, look_up
 from spatialeco.spec.theory.thresholds import Threshold, Thresholds, current_value, path_of
 from spatialeco.theory.entries import compute
 from spatialeco.theory.entry import entry
 from spatialeco.theory.findings import Array, Findings, plain
-from spatialeco.theory.thresholds.paths import find
 
 _EDGE_HALVINGS = 12  # towards where the result stops having a value, as a crossing may lie near it
 _JUMP = 1e-3  # a gap at a crossing, as a share of the change between samples, that is a jump
 
 
-class Crossing(Findings):
+class ThresholdSearch(Findings):
     value: float | None  # the lowest of `values`
     values: list[float]
     parameter: str
@@ -57,11 +57,13 @@ class _Result:
         spec = self._spec.with_values({path_of(self._options.parameter): value})
         findings = {entry: plain(compute(spec, entry))}
         try:
-            found = find(findings, path)
+            found = look_up(findings, path)
             if isinstance(found, dict | list | tuple | np.ndarray):
                 keys = list(found) if isinstance(found, dict) else ["0", "length"]
                 keys = [key for key in keys if key not in Findings.model_fields]
                 raise LookupError(f"{path} is not a single value; add one of {', '.join(keys)}")
+        except NoValue:
+            raise
         except LookupError as error:
             self.wrong_path = str(error)
             raise
@@ -166,7 +168,7 @@ def _why_none(result: _Result, options: Threshold, samples: list[float]) -> str:
     return f"{options.path} {what} {span}; widen 'range', or raise 'points'"
 
 
-def _search(spec: Spec, options: Threshold, place: tuple[str, ...]) -> Crossing:
+def _search(spec: Spec, options: Threshold, place: tuple[str, ...]) -> ThresholdSearch:
     result, samples = _Result(spec, options), _samples(spec, options)
     values = [result(value) for value in samples]
     if result.wrong_path and all(value is None for value in values):
@@ -194,7 +196,7 @@ def _search(spec: Spec, options: Threshold, place: tuple[str, ...]) -> Crossing:
             if jumps
         ]
     tried = sorted(result.seen.items())
-    return Crossing(
+    return ThresholdSearch(
         value=min(found, default=None),
         values=sorted(found),
         parameter=options.parameter,
@@ -209,13 +211,13 @@ def _search(spec: Spec, options: Threshold, place: tuple[str, ...]) -> Crossing:
     )
 
 
-@entry(Crossing, Coverage(None, None))
-def threshold(model: Model[Spec], options: Threshold) -> Crossing:
+@entry(ThresholdSearch, Coverage(None, None))
+def threshold(model: Model[Spec], options: Threshold) -> ThresholdSearch:
     spec = model.spec
     return _search(spec, options, ("threshold",))
 
 
-@entry(dict[str, Crossing], Coverage(None, None))
-def thresholds(model: Model[Spec], options: Thresholds) -> dict[str, Crossing]:
+@entry(dict[str, ThresholdSearch], Coverage(None, None))
+def thresholds(model: Model[Spec], options: Thresholds) -> dict[str, ThresholdSearch]:
     spec = model.spec
     return {key: _search(spec, item, ("thresholds", key)) for key, item in options.root.items()}
