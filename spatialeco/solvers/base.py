@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from spatialeco.model import Model
 from spatialeco.numerics import Array
 from spatialeco.spec import SimulationSpec
 
@@ -43,6 +44,7 @@ class Solver(ABC):
 
     def __init__(self, spec: SimulationSpec, threads: int = 1) -> None:
         self.spec = spec
+        self.model = Model(spec)
         self.threads = threads
         self.time = -float(spec.start.spin_up) or 0.0  # the spin-up ends at 0
         self.warnings: list[str] = []  # may grow during the run

@@ -1,12 +1,15 @@
 """The state at the start, and the length of the run."""
 
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationError, ValidationInfo
 
 from spatialeco.spec.files import SUFFIXES, GridFile
 from spatialeco.spec.section import Section, first_mistake
-from spatialeco.spec.values import Expression, NonNegative, Positive
+from spatialeco.spec.values import ANY_CASE, Expression, NonNegative, Positive
+
+# The time schemes of a pde. `solvers.pde.schemes` has one for each name.
+Method = Annotated[Literal["euler", "heun", "rk4", "crank_nicolson"], ANY_CASE]
 
 
 def _density(value: Any, info: ValidationInfo) -> Expression | GridFile:

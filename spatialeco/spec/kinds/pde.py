@@ -15,7 +15,7 @@ from spatialeco.spec.model import Community, DensityRules, Population, Rules, Wr
 from spatialeco.spec.section import Section
 from spatialeco.spec.simulation import SimulationSpec
 from spatialeco.spec.space import SIDES, Boundary, Space
-from spatialeco.spec.start import Start, Time
+from spatialeco.spec.start import Method, Start, Time
 from spatialeco.spec.theory.equilibria import (
     ContinuationOptions,
     EquilibriaOptions,
@@ -219,7 +219,7 @@ class PdeStart(Start):
 
 
 class PdeTime(Time):
-    method: Annotated[Literal["euler", "heun", "rk4", "crank_nicolson"], ANY_CASE] = "heun"
+    method: Method = "heun"
     step: Positive | None = Field(None, description="By default a safe one is chosen.")
     convolution: Annotated[Literal["auto", "direct", "fft"], ANY_CASE] = Field(
         "auto", description="How convolve() is computed; by default the cheaper way."

@@ -1,13 +1,13 @@
 """Invasion fronts and their speeds."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo
 
 from spatialeco.spec.section import Section
+from spatialeco.spec.start import Method
 from spatialeco.spec.theory.base import Numbers, Options, check_species
 from spatialeco.spec.values import (
-    ANY_CASE,
     NonNegative,
     Positive,
     read_number,
@@ -26,7 +26,7 @@ class GridOptions(Section):
 
     spacing: Positive = Field(description="The width of a cell.")
     step: Positive = Field(description="The time step.")
-    method: Annotated[Literal["euler", "heun", "rk4", "crank_nicolson"], ANY_CASE] = "heun"
+    method: Method = "heun"
     frame_speed: Annotated[
         Any,
         PlainValidator(_speed, json_schema_input_type=float | str),
