@@ -35,6 +35,14 @@ class Domain(ABC):
     def position(self, index: tuple[int, ...]) -> str:
         """Words for the cell at an index of a field, such as 'x = 2.5, y = 1'."""
 
+    @abstractmethod
+    def dimensions(self) -> dict[str, Array]:
+        """The name of each dimension of a field, in order, and the coordinates along it."""
+
+    @abstractmethod
+    def cell_at(self, position: tuple[float, ...]) -> tuple[int, ...]:
+        """The index into a field of the cell that holds a position."""
+
     @property
     def cells(self) -> int:
         """How many cells there are, with those outside the habitat."""

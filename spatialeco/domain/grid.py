@@ -112,6 +112,14 @@ class Grid(Domain):
         along = zip(self.axes, reversed(index), strict=True)
         return ", ".join(f"{axis.name} = {axis.centres[i]:.6g}" for axis, i in along)
 
+    def dimensions(self) -> dict[str, Array]:
+        """The centres of the cells along [y and] x."""
+        return {axis.name: axis.centres for axis in reversed(self.axes)}
+
+    def cell_at(self, position: tuple[float, ...]) -> tuple[int, ...]:
+        """The index ([y,] x) of the cell that holds a position (x[, y])."""
+        return self._spec.space.cell_at(position) if self._spec and self._spec.space else ()
+
     @property
     def as_plane(self) -> tuple[int, int]:
         """The rows, and the cells in a row: a line is one row, and a well-mixed space one cell."""

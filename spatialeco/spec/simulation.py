@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
 from spatialeco import formula
-from spatialeco.spec.analysis import Analysis
+from spatialeco.spec.analysis import Analysis, DensityAnalysis
 from spatialeco.spec.errors import Mistake, Path
 from spatialeco.spec.files import GridFile
 from spatialeco.spec.model import Community
@@ -73,6 +73,18 @@ class SimulationSpec(Spec):
     def step(self) -> float | None:
         """The time step, if the spec fixes one."""
         return 1.0 if self.discrete else None
+
+    @property
+    def needs_theory(self) -> bool:
+        """Whether theory supplies the start or the speed of the frame."""
+        return False
+
+    @property
+    def rare_until(self) -> float | None:
+        """Until when later types are also grown from rarity, if they are."""
+        if self.time and isinstance(self.analysis, DensityAnalysis) and self.analysis.invasion:
+            return float(self.analysis.invasion.length or self.time.end)
+        return None
 
     # ---- The grid ----
 

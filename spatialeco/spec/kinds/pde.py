@@ -284,6 +284,12 @@ class PdeSpec(SimulationSpec):
     def step(self) -> float | None:
         return float(self.time.step) if self.time and self.time.step else None
 
+    @property
+    def needs_theory(self) -> bool:
+        """Whether theory supplies the start or the speed of the frame."""
+        predicted = self.space is not None and self.space.frame_speed == "predicted"
+        return predicted or not self.start.needs_densities
+
     def held(
         self, side: str, population: Population[PdeRules], alone: bool = False
     ) -> float | None:
