@@ -9,18 +9,14 @@ inside the habitat. All weights are positive: nothing cancels, so a trough of 1e
 of 1 keeps its digits, and no round-off colonises empty space.
 """
 
-import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
+from spatialeco.domain.grid import Axis, Grid, Side
+from spatialeco.numerics import Array
 from spatialeco.spec.dispersal import Dispersal
-from spatialeco.spec.space import Space
-
-Array = NDArray[Any]
 
 
 @dataclass(frozen=True)
@@ -38,20 +34,22 @@ class Taps:
 
     @property
     def reach(self) -> int:
+        """The longest move."""
         return int(abs(self.offsets).max())
 
 
 @dataclass(frozen=True)
-class Term:
+class SeparableTerm:
     """A separable part of a kernel: a weighted sum down each column, then one along the row."""
 
     column: Taps
     row: Taps
 
 
-def _folded(chances: Array, axis: int, count: int, periodic: bool) -> Array:
+def _folded(chances: Array, axis: int, along: Axis) -> Array:
     """Moves longer than the lattice go round a ring; elsewhere they all end beyond the side."""
     moves = np.arange(chances.shape[axis]) - chances.shape[axis] // 2
+    count, periodic = along.count, along.periodic
     reach = count // 2 if periodic else count
     if moves[-1] <= reach:
         return chances
@@ -63,40 +61,32 @@ def _folded(chances: Array, axis: int, count: int, periodic: bool) -> Array:
 
 
 class Landing:
-    """One population's dispersal. Fields have the shape of the space."""
+    """One population's dispersal. Fields have the shape of the grid."""
 
-    def __init__(self, dispersal: Dispersal, space: Space, habitat: Array | None) -> None:
-        self._space, self._habitat = space, habitat
-        self._grid = (1, *space.shape)[-2:]
-        self._mixed = bool(getattr(space, "mixed", False))
-        self.fraction = 1.0 if self._mixed else float(dispersal.fraction)
-        self.terms: list[Term] = []
+    def __init__(self, dispersal: Dispersal, grid: Grid) -> None:
+        self._grid = grid
+        self.fraction = 1.0 if grid.mixed else float(dispersal.fraction)
+        self.terms: list[SeparableTerm] = []
         self.everywhere = 0.0
-        if self._mixed:
-            self.everywhere = 1 / (math.prod(self._grid) if habitat is None else habitat.sum())
+        if grid.mixed:
+            self.everywhere = 1 / len(grid.sites)
         elif dispersal.kernel == "global":
-            self.everywhere = self.fraction / math.prod(self._grid)
+            self.everywhere = self.fraction / grid.cells
         elif self.fraction:
-            self.terms = self._terms(dispersal)
+            parts = self._separated(dispersal)
+            self.terms = [SeparableTerm(Taps.of(column), Taps.of(row)) for column, row in parts]
 
-    def _fold(self, chances: Array, array_axis: int, axis: int) -> Array:
-        periodic = self._space.boundary.periodic(axis)
-        return _folded(chances, array_axis, self._space.counts[axis], periodic)
-
-    def _terms(self, dispersal: Dispersal) -> list[Term]:
-        if len(self._space.shape) == 1:
-            row = self._fold(dispersal.chances(1), 0, 0)
-            return [Term(Taps.of(np.ones(1)), Taps.of(self.fraction * row))]
+    def _separated(self, dispersal: Dispersal) -> list[tuple[Array, Array]]:
+        axes = self._grid.axes
+        if len(axes) == 1:
+            return [(np.ones(1), self.fraction * _folded(dispersal.chances(1), 0, axes[0]))]
         if dispersal.kernel in ("square", "gaussian"):
-            row, column = (self._fold(dispersal.chances(1), 0, axis) for axis in (0, 1))
+            row, column = (_folded(dispersal.chances(1), 0, axis) for axis in axes)
             top = column.max()  # a flat column is then a plain sum
-            return [Term(Taps.of(column / top), Taps.of(self.fraction * top * row))]
-        chances = self._fold(self._fold(dispersal.chances(2), 1, 0), 0, 1)
+            return [(column / top, self.fraction * top * row)]
+        chances = _folded(_folded(dispersal.chances(2), 1, axes[0]), 0, axes[1])
         rows = {row.tobytes(): row for row in chances if row.any()}  # equal rows share a term
-        return [
-            Term(Taps.of((chances == row).all(axis=1) * 1.0), Taps.of(self.fraction * row))
-            for row in rows.values()
-        ]
+        return [((chances == row).all(axis=1) * 1.0, self.fraction * row) for row in rows.values()]
 
     @property
     def reach(self) -> tuple[int, int]:
@@ -106,58 +96,39 @@ class Landing:
             max((term.row.reach for term in self.terms), default=0),
         )
 
-    def _sides(self, axis: int) -> tuple[str, str]:
-        return self._space.boundary.sides(axis) if axis < len(self._space.shape) else ("", "")
-
-    def _padded(self, values: Array, beyond: float) -> Array:
-        """Grids (..., y, x) with room for every move: wrapped on a ring, and `beyond` elsewhere."""
-        for array_axis, reach in enumerate(self.reach):
-            widths = [(0, 0)] * values.ndim
-            widths[array_axis - 2] = (reach, reach)
-            if "periodic" in self._sides(1 - array_axis):
-                values = np.pad(values, widths, "wrap")
-            else:
-                values = np.pad(values, widths, constant_values=beyond)
-        return values
-
     def _weighted(self, padded: Array, direction: int) -> Array:
         """The terms' sum over the patches that movers come from (1) or go to (-1)."""
-        (rows, cells), (top, left) = self._grid, self.reach
+        (rows, cells), (top, left) = self._grid.as_plane, self.reach
         total = np.zeros((*padded.shape[:-2], rows, cells))
         for term in self.terms:
-            starts = top + direction * term.column.offsets
-            columns: Any = sum(
-                w * padded[..., y : y + rows, :]
-                for y, w in zip(starts, term.column.weights, strict=True)
-            )
+            down = zip(top + direction * term.column.offsets, term.column.weights, strict=True)
+            columns = sum(w * padded[..., y : y + rows, :] for y, w in down)
             for x, w in zip(left + direction * term.row.offsets, term.row.weights, strict=True):
                 total += w * columns[..., x : x + cells]
-        return total.reshape(*padded.shape[:-2], *self._space.shape)
+        return total.reshape(*padded.shape[:-2], *self._grid.shape)
 
     @cached_property
     def stay(self) -> float | Array:
         """The share that does not leave its patch, or whose move is cancelled."""
-        habitat, barred = self._habitat, np.zeros(self._grid)
-        walled = habitat is not None and self._space.habitat.edge == "reflecting"  # type: ignore[union-attr]
-        if walled and habitat is not None:
-            barred = 1.0 - habitat.reshape(self._grid)
-        if self._mixed or not self.terms:
-            return 0.0 if self._mixed else 1 - self.fraction + self.everywhere * float(barred.sum())
-        if not walled and "reflecting" not in (*self._sides(0), *self._sides(1)):
+        grid, barred = self._grid, np.zeros(self._grid.as_plane)
+        if grid.habitat is not None and grid.edge is Side.REFLECTING:
+            barred = 1.0 - grid.habitat.reshape(grid.as_plane)
+        if grid.mixed or not self.terms:
+            return 0.0 if grid.mixed else 1 - self.fraction + self.everywhere * float(barred.sum())
+        if Side.REFLECTING not in (grid.edge, *(side for a in grid.axes for side in a.sides)):
             return 1 - self.fraction
-        barred = self._padded(barred, 1.0)
-        for axis, (view, reach) in enumerate(
-            zip((barred.T, barred), self.reach[::-1], strict=True)
-        ):
-            low, high = self._sides(axis)
-            view[: reach * (low == "absorbing")] = 0
-            view[len(view) - reach * (high == "absorbing") :] = 0
+        barred = grid.padded(barred, self.reach, 1.0)
+        for axis, view, reach in zip(grid.axes, (barred.T, barred), self.reach[::-1], strict=False):
+            low, high = axis.sides
+            view[: reach * (low is Side.ABSORBING)] = 0
+            view[len(view) - reach * (high is Side.ABSORBING) :] = 0
         return 1 - self.fraction + self._weighted(barred, -1)
 
     def dispersed(self, fields: Array) -> Array:
         """A field, or a stack of them, after one dispersal; by NumPy."""
-        axes = tuple(range(-len(self._space.shape), 0))
+        grid = self._grid
+        axes = tuple(range(-len(grid.axes), 0))
         moved = self.stay * fields + self.everywhere * fields.sum(axes, keepdims=True)
-        grids = fields.reshape(*fields.shape[: axes[0]], *self._grid)
-        moved += self._weighted(self._padded(grids, 0.0), 1)
-        return moved if self._habitat is None else np.where(self._habitat, moved, 0.0)
+        planes = fields.reshape(*fields.shape[: axes[0]], *grid.as_plane)
+        moved += self._weighted(grid.padded(planes, self.reach, 0.0), 1)
+        return moved if grid.habitat is None else np.where(grid.habitat, moved, 0.0)

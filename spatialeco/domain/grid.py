@@ -1,6 +1,7 @@
 """A regular grid with no, one or two axes. Fields are indexed ([y,] x)."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
 from functools import cached_property
@@ -10,6 +11,7 @@ import numpy as np
 from spatialeco.domain.base import Domain
 from spatialeco.numerics import Array, Flags, Floats, Indices
 from spatialeco.spec import SimulationSpec, Spec
+from spatialeco.spec.dispersal import PatchSpace
 from spatialeco.spec.space import AXES, Space
 
 WELL_MIXED, LINE, PLANE = "well-mixed space", "line", "plane"
@@ -91,6 +93,7 @@ class Grid(Domain):
         self.spacing = tuple(axis.spacing for axis in self.axes)
         self.cell_size = math.prod(self.spacing)
         self.edge = Side(space.habitat.edge) if space and space.habitat else None
+        self.mixed = isinstance(space, PatchSpace) and space.mixed  # moves end in any site
 
     @cached_property
     def habitat(self) -> Flags | None:
@@ -139,3 +142,14 @@ class Grid(Domain):
         target = self.axes[axis].shifted(offset)
         cells = np.arange(self.cells).reshape(self.shape).take(target, axis=-1 - axis)
         return np.where(target.reshape(-1, *[1] * axis) >= 0, cells, -1)
+
+    def padded(self, planes: Array, reach: Sequence[int], beyond: float) -> Array:
+        """Arrays (..., y, x) with a margin along y and x: wrapped on a ring, else `beyond`."""
+        for axis, margin in zip((1, 0), reach, strict=True):
+            widths = [(0, 0)] * planes.ndim
+            widths[-1 - axis] = (margin, margin)
+            if self.periodic(axis):
+                planes = np.pad(planes, widths, "wrap")
+            else:
+                planes = np.pad(planes, widths, constant_values=beyond)
+        return planes

@@ -53,7 +53,7 @@ class Residents:
         return max((sum(len(term.row.offsets) for term in each) for each in terms), default=1) or 1
 
     def _landing(self, dispersal: Dispersal) -> Landing:
-        return Landing(dispersal, self.spec.space, self.habitat)
+        return Landing(dispersal, self._study.model.grid)
 
     def dispersed(self, fields: Array, dispersal: Dispersal) -> Array:
         if self.spec.space is None:

@@ -42,8 +42,8 @@ class CmlSolver(DensitySolver):
             refuse_negative(spec, starts, "a population with 'growth' cannot be negative")
         self._landings: list[Landing] = []
         if space:
-            habitat, dispersals = spec.habitat(), [spec.dispersal_of(p) for p in populations]
-            distinct = {item: Landing(item, space, habitat) for item in set(dispersals)}
+            dispersals = [spec.dispersal_of(p) for p in populations]
+            distinct = {item: Landing(item, self.model.grid) for item in set(dispersals)}
             self._landings = [distinct[item] for item in dispersals]
         rows, cells = (1, 1, *spec.shape)[-2:]
         reach = max((landing.reach[1] for landing in self._landings), default=0)

@@ -10,6 +10,7 @@ from typing import Any, Self
 import numpy as np
 
 from spatialeco import formula
+from spatialeco.domain import Grid
 from spatialeco.domain.dispersal import Landing
 from spatialeco.formula import Node, apply, name, where
 from spatialeco.jit.cache import function_pointer, load_source
@@ -68,7 +69,7 @@ class System:
         self._moves = np.ones((len(self.species), 1, 1))  # indexed (species, to, from)
         if spec.space:
             units = np.eye(int(np.prod(spec.shape)))[self.cells].reshape(-1, *spec.shape)
-            landings = [Landing(spec.dispersal_of(p), spec.space, habitat) for p in model.residents]
+            landings = [Landing(spec.dispersal_of(p), Grid(spec)) for p in model.residents]
             moved = [[way.dispersed(u).ravel()[self.cells] for u in units] for way in landings]
             self._moves = np.array(moved).transpose(0, 2, 1).copy()
 

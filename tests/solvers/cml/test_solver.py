@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from spatialeco.domain import Grid
 from spatialeco.domain.dispersal import Landing
 from spatialeco.solvers import RunFailure, make_solver
 from spatialeco.solvers.cml import solver as solver_module
@@ -92,7 +93,7 @@ def test_every_kernel_and_boundary_against_the_twin(load, space):
     for population in spec.model.populations:
         dispersal = spec.dispersal_of(population)
         np.testing.assert_allclose(
-            Landing(dispersal, spec.space, spec.habitat()).dispersed(field),
+            Landing(dispersal, Grid(spec)).dispersed(field),
             twin.disperse(field, dispersal, spec.space, spec.habitat()),
             rtol=1e-12,
         )

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from spatialeco.domain import Grid
 from spatialeco.domain.dispersal import Landing
 from tests.solvers.ibm.common import AGREES, DISAGREES, fit, solver_at
 
@@ -37,7 +38,7 @@ def check(space, kernel, moves_made, events=None, label="n", **model):
     species = {"n": {"dispersal": kernel, "events": events}, "seed": {}}
     solver = solver_at(1, species, {"n": source, "seed": 0}, space, **model)
     spec, found = solver.spec, solver.fields()[label].astype(int)
-    landing = Landing(spec.dispersal_of(spec.model.populations[0]), spec.space, spec.habitat())
+    landing = Landing(spec.dispersal_of(spec.model.populations[0]), Grid(spec))
     fields = [np.zeros(spec.shape)]
     fields[0][(2,) * len(spec.shape)] = 1
     for _ in moves_made[1:]:
