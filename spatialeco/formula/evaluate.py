@@ -43,4 +43,5 @@ def evaluator(trees: Sequence[Node], functions: Functions | None = None) -> Eval
 
 
 def evaluate(tree: Node, values: Mapping[str, Any], functions: Functions | None = None) -> Any:
+    """The value of one formula, once. See `evaluator`."""
     return evaluator([tree], functions)(values)[0]

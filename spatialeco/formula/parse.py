@@ -53,6 +53,7 @@ _ADVICE = {
 
 
 def is_name(text: str) -> bool:
+    """Whether a formula would read this text as one name."""
     return re.fullmatch(_NAME, text) is not None
 
 

@@ -8,7 +8,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
 from weakref import WeakValueDictionary
 
 from spatialeco.formula.functions import OPERATORS
@@ -26,7 +25,7 @@ class Node:
     value: float
     name: str
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _node, (self.op, self.args, self.value, self.name)
 
     def __repr__(self) -> str:
@@ -74,7 +73,7 @@ class Node:
         return number(other) / self
 
 
-_NODES: WeakValueDictionary[tuple[Any, ...], Node] = WeakValueDictionary()
+_NODES: WeakValueDictionary[tuple[object, ...], Node] = WeakValueDictionary()
 
 
 def _node(op: str, args: tuple[Node, ...], value: float, label: str) -> Node:
@@ -87,14 +86,17 @@ def _tree(value: Node | float) -> Node:
 
 
 def number(value: float) -> Node:
+    """The formula that is one number."""
     return _node("number", (), float(value) + 0.0, "")  # adding 0.0 turns -0.0 into 0.0
 
 
 def name(label: str) -> Node:
+    """The formula that is one name."""
     return _node("name", (), 0.0, label)
 
 
 def apply(op: str, *args: Node | float) -> Node:
+    """An operator or function of some formulas or numbers, just as it is."""
     return _node(op, tuple(map(_tree, args)), 0.0, "")
 
 
@@ -103,10 +105,12 @@ ONE = number(1)
 
 
 def where(test: Node, yes: Node | float, no: Node | float) -> Node:
+    """`yes` where `test` is not 0, and `no` elsewhere."""
     return _tree(yes) if _tree(yes) is _tree(no) else apply("where", test, yes, no)
 
 
 def total(terms: Iterable[Node]) -> Node:
+    """The sum of some formulas; 0 for none."""
     return sum(terms, ZERO)
 
 

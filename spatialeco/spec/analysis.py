@@ -11,10 +11,14 @@ from spatialeco.spec.values import ONE_OR_MORE, NonNegative, Positive
 
 
 class WaveOptions(Section):
+    """Options of `analysis.waves`."""
+
     margin: NonNegative = Field(0, description="The width left out along each side.")
 
 
 class CoreOptions(Section):
+    """Options of `analysis.cores`, the centres of spiral waves."""
+
     arm: Positive | None = Field(
         None, description="How far from all cores and sides arms begin; by default pi/k."
     )
@@ -24,6 +28,8 @@ class CoreOptions(Section):
 
 
 class Period(Section):
+    """A stretch of the run's time."""
+
     from_: NonNegative | None = Field(None, alias="from", description="The first time used.")
     to: Positive | None = Field(None, description="The last time used.")
 
@@ -35,6 +41,8 @@ class Period(Section):
 
 
 class RedistributionOptions(Section):
+    """Options of `analysis.redistribution`."""
+
     ranges: Annotated[tuple[NonNegative, ...], ONE_OR_MORE] | None = Field(
         None,
         min_length=1,
@@ -47,10 +55,14 @@ class RedistributionOptions(Section):
 
 
 class InvasionOptions(Section):
+    """Options of `analysis.invasion`: a second run, in which later types stay rare."""
+
     length: Positive | None = Field(None, description="How long types grow; by default time.end.")
 
 
 class Analysis(SweepAnalysis):
+    """The measurements' options that every simulated kind has."""
+
     waves: WaveOptions = Field({})  # type: ignore[assignment]
     cores: CoreOptions | None = Field(None, description="Options for spiral cores.")
     uniformity: Period | None = Field(

@@ -4,9 +4,9 @@ import math
 from typing import Annotated, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from spatialeco.numerics import Floats
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.section import Section
 from spatialeco.spec.space import Space
@@ -28,6 +28,8 @@ class PatchSpace(Space):
 
 
 class Dispersal(Section):
+    """How many of a population leave their patch, and where they land."""
+
     fraction: Probability = Field(1.0, description="The share that disperses.")
     kernel: Annotated[Kernel, ANY_CASE] = "square"
     range: Annotated[NonNegative, bounded(0, MAX_REACH)] = Field(
@@ -60,7 +62,7 @@ class Dispersal(Section):
             form = "a list of numbers" if dimensions == 1 else "a list of rows"
             raise Mistake("weights", f"in a {dimensions}D space, give {form}")
 
-    def chances(self, dimensions: int) -> NDArray[np.float64]:
+    def chances(self, dimensions: int) -> Floats:
         """The chance of each offset for one who disperses, indexed ([y,] x) about the centre.
 
         Kernel `global` has no offsets: each patch is equally likely.

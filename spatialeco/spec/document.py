@@ -21,6 +21,8 @@ _CLOSED = (("model", "parameters"), ("model", "define"), ("model", "species"))
 
 @dataclass(frozen=True)
 class Document:
+    """Plain YAML data, with the file and line that each key came from."""
+
     data: dict[str, Any]
     file: str = "spec"
     folder: pathlib.Path = field(default_factory=pathlib.Path.cwd)  # files are relative to it
@@ -30,6 +32,7 @@ class Document:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Document:
+        """From a YAML file. Raises `InputError`."""
         try:
             with open(path, "rb") as stream:
                 content = stream.read(MAX_BYTES + 1)
@@ -46,6 +49,7 @@ class Document:
 
     @classmethod
     def parse(cls, text: str, file: str = "spec") -> Document:
+        """From YAML text; `file` names it in errors."""
         data, lines = read_yaml(text, file)
         if not isinstance(data, dict):
             found = "is empty" if data is None else "is not a list of 'key: value' lines"
@@ -53,10 +57,11 @@ class Document:
         return cls(data, file, lines=lines)
 
     @classmethod
-    def of(cls, data: Mapping[str, Any]) -> Document:
+    def of(cls, data: Mapping[str, object]) -> Document:
+        """From Python data, which may hold NumPy numbers and paths."""
         return cls(_plain(data))
 
-    def edited(self, values: Mapping[str, Any], by: str = "--set") -> Document:
+    def edited(self, values: Mapping[str, object], by: str = "--set") -> Document:
         """A copy with new values at dotted paths. `by` names their origin in errors."""
         data, edits = copy.deepcopy(self.data), dict(self.edits)
         for key, value in values.items():
@@ -105,7 +110,7 @@ def _split(key: str) -> Path:
     return tuple(int(part) if part.isdecimal() else part for part in parts)
 
 
-def _assign(data: Any, path: Path, value: Any, file: str) -> None:
+def _assign(data: Any, path: Path, value: object, file: str) -> None:
     for depth, key in enumerate(path):
         if isinstance(data, list):
             if not isinstance(key, int) or key >= len(data):
@@ -127,7 +132,7 @@ def _assign(data: Any, path: Path, value: Any, file: str) -> None:
         data = data[key]
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Any:
     """Python's and NumPy's containers and numbers as YAML would have given them."""
     if isinstance(value, Mapping):
         return {str(key): _plain(item) for key, item in value.items()}

@@ -1,11 +1,13 @@
 """Errors in the user's input."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 Path = tuple[str | int, ...]
 
 
 def dotted(path: Iterable[str | int]) -> str:
+    """A path as the user writes it, such as model.species.prey."""
     return ".".join(map(str, path))
 
 
@@ -39,3 +41,13 @@ class Mistake(ValueError):
 
     def __str__(self) -> str:
         return self.cause
+
+
+@contextmanager
+def under(*path: str | int) -> Iterator[None]:
+    """Put a `Mistake` raised in the block under `path`. Another ValueError becomes one there."""
+    try:
+        yield
+    except ValueError as error:
+        inner = error.path if isinstance(error, Mistake) else ()
+        raise Mistake((*path, *inner), str(error)) from None

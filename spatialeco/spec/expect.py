@@ -5,7 +5,7 @@ from typing import Annotated, Any, Self
 
 from pydantic import (
     Field,
-    ValidationError,
+    SerializerFunctionWrapHandler,
     ValidationInfo,
     WrapSerializer,
     field_serializer,
@@ -13,19 +13,15 @@ from pydantic import (
     model_validator,
 )
 
-from spatialeco.spec.errors import Mistake
-from spatialeco.spec.section import Section, first_mistake
+from spatialeco.spec.errors import Mistake, under
+from spatialeco.spec.section import Section
 from spatialeco.spec.sweep import Where
-from spatialeco.spec.values import ONE_OR_MORE, Number, read_number
-
-
-def _written(value: Any) -> Any:
-    if isinstance(value, list):
-        return [_written(item) for item in value]
-    return getattr(value, "source", value)
+from spatialeco.spec.values import ONE_OR_MORE, Number, as_written, read_number
 
 
 class Expectation(Section):
+    """A value with a tolerance, or a range, for one path of the summary."""
+
     where: Where | None = None
     value: Any = Field(None, description="A number, word, true or false, or a list of them.")
     within: Any = Field(None, description="The tolerance: absolute, or relative as in 1.5%.")
@@ -35,31 +31,29 @@ class Expectation(Section):
 
     @field_validator("within")
     @classmethod
-    def _tolerance(cls, within: Any, info: ValidationInfo) -> float | str | None:
+    def _tolerance(cls, within: object, info: ValidationInfo) -> float | str | None:
         if within is None:
             return None
         relative = isinstance(within, str) and within.strip().endswith("%")
-        amount = read_number(within.strip()[:-1] if relative else within, info)
+        amount = read_number(str(within).strip()[:-1] if relative else within, info)
         if amount < 0:
             raise ValueError("a tolerance cannot be negative")
         return f"{amount:.12g}%" if relative else amount
 
     @model_validator(mode="before")
     @classmethod
-    def _formula_values(cls, data: Any, info: ValidationInfo) -> Any:
+    def _formula_values(cls, data: object, info: ValidationInfo) -> object:
         """With a tolerance, text is a formula of parameters; without one it is a label."""
         if not isinstance(data, dict) or data.get("within") is None or data.get("value") is None:
             return data
 
-        def numbers(value: Any) -> Any:
+        def numbers(value: object) -> object:
             if isinstance(value, list):
                 return [numbers(item) for item in value]
             return read_number(value, info)
 
-        try:
+        with under("value"):
             return data | {"value": numbers(data["value"])}
-        except ValueError as error:
-            raise Mistake("value", str(error)) from None
 
     @model_validator(mode="after")
     def _one_test(self) -> Self:
@@ -73,29 +67,27 @@ class Expectation(Section):
         return self
 
     @field_serializer("value", "within")
-    def _as_written(self, value: Any) -> Any:
-        return _written(value)
+    def _as_written(self, value: object) -> object:
+        return as_written(value)
 
     @property
     def has_formulas(self) -> bool:
+        """Whether it depends on parameters, and so on the point of a sweep."""
         parts = [self.value, self.within, self.min, self.max]
-        return bool(_written(parts) != parts)
+        return bool(as_written(parts) != parts)
 
     def at(self, parameters: Mapping[str, float]) -> Self:
         """With its formulas worked out for other parameter values, those of a sweep's point."""
-        data = self.model_dump(exclude_none=True)
-        try:
-            return self.model_validate(data, context={"parameters": parameters})
-        except ValidationError as failure:
-            raise first_mistake(failure, data) from None
+        return self.nested(self.model_dump(exclude_none=True), {"parameters": parameters})
 
     def tolerance(self, value: float) -> float:
+        """The absolute tolerance about an expected value."""
         if isinstance(self.within, str):
             return abs(value) * float(self.within[:-1]) / 100
         return float(self.within or 0)
 
 
-def _unlisted(expectations: Any, serialise: Any) -> Any:
+def _unlisted(expectations: object, serialise: SerializerFunctionWrapHandler) -> object:
     written = serialise(expectations)
     return written[0] if len(written) == 1 else written
 

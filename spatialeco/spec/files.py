@@ -1,7 +1,7 @@
 """References to grids of values in files."""
 
 from pathlib import PurePath
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -17,6 +17,7 @@ SUFFIXES = (*TEXT_SUFFIXES, ".npy", *IMAGE_SUFFIXES, ".h5")
 class GridFile(Section):
     """One value per cell, from a map file or from a frame of an earlier result."""
 
+    bare = "file"
     file: str = Field(description="CSV, NPY, PNG, TIFF, ESRI ASCII or a result; from the spec.")
     missing: Number | None = Field(None, description="The value for cells that have none.")
     first_row: Annotated[Literal["top", "bottom"], ANY_CASE] | None = Field(
@@ -28,12 +29,9 @@ class GridFile(Section):
     population: str | None = Field(None, description="From a result: the species or type.")
     time: Number | None = Field(None, description="From a result: the frame's time; else the last.")
 
-    @classmethod
-    def long_form(cls, data: Any) -> Any:
-        return {"file": data} if isinstance(data, str) else data
-
     @property
     def suffix(self) -> str:
+        """The file's ending in lower case, with its dot."""
         return PurePath(self.file).suffix.lower()
 
     @model_validator(mode="after")

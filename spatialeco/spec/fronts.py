@@ -1,13 +1,13 @@
 """Starting and measuring an invasion front."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from pydantic import Field
 
 from spatialeco import formula
-from spatialeco.spec.errors import Mistake
+from spatialeco.spec.errors import Mistake, under
 from spatialeco.spec.section import Section
-from spatialeco.spec.theory.base import Options
+from spatialeco.spec.theory.base import Options, check_species
 from spatialeco.spec.values import ANY_CASE, Expression, NonNegative, Number, Positive
 
 if TYPE_CHECKING:
@@ -16,10 +16,9 @@ if TYPE_CHECKING:
     from spatialeco.spec.spec import Spec
 
 
-def check_species(spec: Any, label: str, *path: str) -> None:
-    if label not in spec.model.species:
-        advice = formula.suggestion(label, list(spec.model.species))
-        raise Mistake(path, f"'{label}' is not a species; {advice}")
+def _check_species(spec: "Spec", label: str, *path: str) -> None:
+    with under(*path[:-1]):
+        check_species(spec, [label], path[-1])
 
 
 class InvasionStates(Options):
@@ -34,12 +33,13 @@ class InvasionStates(Options):
     )
 
     def check(self, spec: "Spec") -> None:
+        """Refuse names that are not species, and states that leave one out."""
         species = spec.model.species  # type: ignore[attr-defined]
         if self.invader is not None:
-            check_species(spec, self.invader, "invader")
+            _check_species(spec, self.invader, "invader")
         for key, state in (("ahead", self.ahead), ("behind", self.behind)):
             for label in state or ():
-                check_species(spec, label, key, label)
+                _check_species(spec, label, key, label)
             if state is not None and len(state) < len(species):
                 raise Mistake(key, f"give a density for each of {', '.join(species)}")
 
@@ -56,6 +56,8 @@ class InvasionStart(InvasionStates):
 
 
 class FrontOptions(Section):
+    """Options of `analysis.front` for a `pde`."""
+
     species: str | None = Field(
         None, description="Whose front to follow; by default the invader's."
     )
@@ -73,6 +75,8 @@ class FrontAnalysis(Section):
 
 
 class PatchFrontOptions(Section):
+    """Options of `analysis.front` on a lattice."""
+
     along: Annotated[Literal["x", "y"], ANY_CASE] = Field("x", description="The front's axis.")
     species: str | None = Field(None, description="A species or type; by default the first.")
     direction: Literal[1, -1] | None = Field(
@@ -89,6 +93,7 @@ class PatchFrontAnalysis(Section):
     front: PatchFrontOptions | None = Field(None, description="Measure the speed of an invasion.")
 
     def check_front(self, spec: "SimulationSpec") -> None:
+        """Refuse an axis or a species that the spec lacks."""
         if self.front is None:
             return
         along, label, known = self.front.along, self.front.species, spec.model.densities
@@ -102,15 +107,13 @@ class PatchFrontAnalysis(Section):
 def check_fronts(spec: "PdeSpec") -> None:
     """Raise a `Mistake` if an invasion start or `analysis.front` does not fit the rest."""
     if spec.analysis.front and spec.analysis.front.species is not None:
-        check_species(spec, spec.analysis.front.species, "analysis", "front", "species")
+        _check_species(spec, spec.analysis.front.species, "analysis", "front", "species")
     start = spec.start.pattern.invasion if spec.start.pattern else None
     if start is None or spec.space is None:
         return
     path = ("start", "pattern", "invasion")
-    try:
+    with under(*path):
         start.check(spec)
-    except Mistake as mistake:
-        raise Mistake((*path, *mistake.path), mistake.cause) from None
     if spec.space.boundary.periodic(0):
         raise Mistake(path, "an invasion needs a left and a right side, but x is periodic")
     for key, density in spec.start.densities.items():

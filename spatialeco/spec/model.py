@@ -8,11 +8,10 @@ from abc import abstractmethod
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Generic, Self, TypeVar
+from typing import Annotated, ClassVar, Generic, Self, TypeVar
 
 from pydantic import (
     Field,
-    ValidationError,
     ValidationInfo,
     field_serializer,
     field_validator,
@@ -21,10 +20,10 @@ from pydantic import (
 
 from spatialeco import formula
 from spatialeco.formula import Node
-from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.errors import Mistake, Path, under
 from spatialeco.spec.files import GridFile
 from spatialeco.spec.parameters import in_order, parameter_values, read_parameters
-from spatialeco.spec.section import Section, first_mistake
+from spatialeco.spec.section import Section
 from spatialeco.spec.values import (
     Expression,
     Formula,
@@ -56,10 +55,8 @@ class ModelSection(Section):
             if label in seen:
                 raise Mistake(path, f"'{label}' is already a name under model.{seen[label]}")
             seen[label] = str(path[0])
-        try:
+        with under("define"):
             self.definitions  # noqa: B018
-        except Mistake as mistake:
-            raise Mistake(("define", *mistake.path), mistake.cause) from None
         return self
 
     def declared(self) -> list[tuple[str, Path]]:
@@ -106,13 +103,11 @@ class ModelSection(Section):
 
 def _check_names(tree: Node, path: Path, known: list[str], functions: Collection[str]) -> None:
     """Only the second argument of convolve() may use `distance`."""
-    try:
+    with under(*path):
         if "convolve" in functions:
             kernels = [node.args[1] for node in formula.walk(tree) if node.op == "convolve"]
             known = [*known, "distance"] if kernels or path[1:2] == ("define",) else known
         check_formula(tree, known, functions)
-    except ValueError as error:
-        raise Mistake(path, str(error)) from None
 
 
 class Rules(Section):
@@ -148,6 +143,8 @@ R = TypeVar("R", bound=Rules, covariant=True)
 
 @dataclass(frozen=True)
 class Population(Generic[R]):
+    """A type, or a species that has no types."""
+
     name: str
     species: str
     rules: R
@@ -170,24 +167,22 @@ class Community(ModelSection, Generic[R]):
 
     @field_validator("species", mode="before")
     @classmethod
-    def _inherit(cls, written: Any, info: ValidationInfo) -> Any:
+    def _inherit(cls, written: object, info: ValidationInfo) -> object:
         if not isinstance(written, dict):
             return written
         shared = info.data.get("parameters", {})
         species = {}
         for label, keys in written.items():
-            try:
+            with under(label):
                 check_name(label)
                 species[label] = cls._types(label, keys, shared, parameters_of(info))
-            except ValueError as error:
-                raise Mistake((label, *getattr(error, "path", ())), str(error)) from None
             if sum(map(len, species.values())) > MAX_POPULATIONS:
                 raise ValueError(f"over the limit of {MAX_POPULATIONS} populations")
         return species
 
     @classmethod
     def _types(
-        cls, label: str, keys: Any, shared: dict[str, Expression], values: Mapping[str, float]
+        cls, label: str, keys: object, shared: dict[str, Expression], values: Mapping[str, float]
     ) -> dict[str, Rules]:
         keys = _mapping(keys, ())
         if "types" not in keys:
@@ -205,11 +200,9 @@ class Community(ModelSection, Generic[R]):
         for variant, own in types.items():
             path = ("types", variant)
             own = _mapping(own, path)
-            try:
+            with under(*path):
                 if check_name(variant) == label:
                     raise ValueError("a type needs a name other than its species'")
-            except ValueError as error:
-                raise Mistake(path, str(error)) from None
             replaced = cls.rules.alternatives if own.keys() & set(cls.rules.alternatives) else ()
             kept = {key: value for key, value in inherited.items() if key not in replaced}
             resolved[variant] = cls._rules(_merged(kept, own), path, shared, values)
@@ -218,23 +211,18 @@ class Community(ModelSection, Generic[R]):
     @classmethod
     def _rules(
         cls,
-        keys: dict[str, Any],
+        keys: dict[str, object],
         path: Path,
         shared: dict[str, Expression],
         values: Mapping[str, float],
     ) -> Rules:
-        try:
+        with under(*path, "parameters"):
             own = _own_values(read_parameters(keys.get("parameters", {})), shared, values)
-        except Mistake as mistake:
-            raise Mistake((*path, "parameters", *mistake.path), mistake.cause) from None
-        try:
-            return cls.rules.model_validate(keys, context={"parameters": own})
-        except ValidationError as failure:
-            inner = first_mistake(failure, keys)
-            raise Mistake((*path, *inner.path), inner.cause) from None
+        with under(*path):
+            return cls.rules.nested(keys, {"parameters": own})
 
     @field_serializer("species")
-    def _written(self, species: dict[str, dict[str, Rules]]) -> dict[str, Any]:
+    def _written(self, species: dict[str, dict[str, Rules]]) -> dict[str, object]:
         return {
             label: types[label].model_dump(mode="json", exclude_none=True, exclude={"share"})
             if label in types
@@ -257,6 +245,7 @@ class Community(ModelSection, Generic[R]):
         return self
 
     def declared(self) -> list[tuple[str, Path]]:
+        """With the names of species, types and their own parameters."""
         found = super().declared() + [(label, ("species", label)) for label in self.species]
         found += [(p.name, p.path[1:]) for p in self.populations if p.name != p.species]
         own = {k: p.path[1:] for p in self.populations for k in p.rules.parameters}
@@ -268,6 +257,7 @@ class Community(ModelSection, Generic[R]):
 
     @cached_property
     def populations(self) -> tuple[Population[R], ...]:
+        """By species and then by type, as they were written."""
         return tuple(
             Population(variant, label, rules, index == 0)
             for label, types in self.species.items()
@@ -318,18 +308,18 @@ class Community(ModelSection, Generic[R]):
         return formula.substitute(tree, alone)
 
 
-def _mapping(value: Any, path: Path) -> dict[str, Any]:
+def _mapping(value: object, path: Path) -> dict[str, object]:
     if value is not None and not isinstance(value, dict):
         raise Mistake(path, f"expected a mapping of keys to values, but found {describe(value)}")
     return value or {}
 
 
-def _merged(inherited: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+def _merged(inherited: dict[str, object], own: dict[str, object]) -> dict[str, object]:
     """Mappings are merged key by key; anything else that the type names is replaced."""
     merged = inherited | own
     for key in inherited.keys() & own.keys():
-        if isinstance(inherited[key], dict) and isinstance(own[key], dict):
-            merged[key] = _merged(inherited[key], own[key])
+        if isinstance(old := inherited[key], dict) and isinstance(new := own[key], dict):
+            merged[key] = _merged(old, new)
     return merged
 
 
@@ -344,10 +334,8 @@ def _own_values(
         return values
     fixed = dict(changes or {})
     for key, expression in own.items():
-        try:
+        with under(key):
             fixed[key] = Quantity.of(expression, values)
-        except ValueError as error:
-            raise Mistake((key,), str(error)) from None
     return parameter_values(shared, fixed)
 
 

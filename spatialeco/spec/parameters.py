@@ -2,10 +2,9 @@
 
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
-from typing import Any
 
 from spatialeco.formula import Node, names
-from spatialeco.spec.errors import Mistake
+from spatialeco.spec.errors import Mistake, under
 from spatialeco.spec.values import Expression, Quantity, check_name, describe
 
 
@@ -19,7 +18,8 @@ def in_order(trees: Mapping[str, Node]) -> list[str]:
         raise Mistake((circle[0],), f"defined in a circle: {' -> '.join(circle)}") from None
 
 
-def read_parameters(written: Any) -> dict[str, Expression]:
+def read_parameters(written: object) -> dict[str, Expression]:
+    """The formulas under `parameters`, by name."""
     if not isinstance(written, dict):
         raise Mistake((), f"expected a mapping of names to numbers, but found {describe(written)}")
     expressions = {}
@@ -39,8 +39,6 @@ def parameter_values(
     values = dict.fromkeys(expressions, 0.0) | dict(fixed or {})
     free = {key: item.tree for key, item in expressions.items() if key not in (fixed or {})}
     for key in in_order(free):
-        try:
+        with under(key):
             values[key] = Quantity.of(expressions[key], values)
-        except ValueError as error:
-            raise Mistake((key,), str(error)) from None
     return values

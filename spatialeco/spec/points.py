@@ -4,7 +4,7 @@ import hashlib
 import json
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeGuard
 
 from spatialeco.spec.document import Document
 from spatialeco.spec.parameters import parameter_values, read_parameters
@@ -14,14 +14,15 @@ ACROSS_RUNS = ("curves", "crossings")  # the keys of `analysis` that no single r
 Point = dict[str, Any]  # a value for each varied path
 
 
-def is_number(value: Any) -> bool:
+def is_number(value: object) -> TypeGuard[float]:
+    """Whether a value is a number, and not true or false."""
     return isinstance(value, int | float) and not isinstance(value, bool)
 
 
-def canonical(value: Any) -> str:
+def canonical(value: object) -> str:
     """Text that is the same for equal values, however they were written: 1 and 1.0 are one."""
 
-    def even(item: Any) -> Any:
+    def even(item: object) -> object:
         if isinstance(item, dict):
             return {key: even(inner) for key, inner in item.items()}
         if isinstance(item, list | tuple):
@@ -31,7 +32,7 @@ def canonical(value: Any) -> str:
     return json.dumps(even(value), sort_keys=True)
 
 
-def value_text(value: Any, digits: int = 12) -> str:
+def value_text(value: object, digits: int = 12) -> str:
     """A varied value as one would write it in a spec."""
     if isinstance(value, dict):
         return "{" + ", ".join(f"{key}: {value_text(item)}" for key, item in value.items()) + "}"
@@ -47,21 +48,23 @@ def short_name(path: str) -> str:
     return path.removeprefix("model.parameters.").removeprefix("model.species.")
 
 
-def point_text(point: Mapping[str, Any]) -> str:
+def point_text(point: Mapping[str, object]) -> str:
+    """A point in words, such as 'r = 2, cost = 0.1'."""
     return ", ".join(f"{short_name(path)} = {value_text(value)}" for path, value in point.items())
 
 
-def run_text(point: Mapping[str, Any], replicate: int, replicates: int) -> str:
+def run_text(point: Mapping[str, object], replicate: int, replicates: int) -> str:
+    """One run of a sweep in words."""
     which = f"replicate {replicate}" if replicates > 1 else ""
     return ", ".join(filter(None, [point_text(point), which])) or "the only point"
 
 
-def picks(where: Mapping[str, Any], point: Mapping[str, Any]) -> bool:
+def picks(where: Mapping[str, object], point: Mapping[str, object]) -> bool:
     """Whether a point has the values in `where`. A number is matched to six digits."""
     return all(path in point and _fits(wanted, point[path]) for path, wanted in where.items())
 
 
-def _fits(wanted: Any, value: Any) -> bool:
+def _fits(wanted: object, value: object) -> bool:
     if is_number(value) and isinstance(wanted, dict) and wanted.keys() <= {"min", "max"}:
         low, high = wanted.get("min", value), wanted.get("max", value)
         return is_number(low) and is_number(high) and low <= value <= high
@@ -72,14 +75,14 @@ def _fits(wanted: Any, value: Any) -> bool:
     return canonical(wanted) == canonical(value)
 
 
-def position(value: Any) -> float | None:
+def position(value: object) -> float | None:
     """Where a varied value lies on a number line: 100, [100] and [100, 100] all lie at 100."""
     if isinstance(value, list) and value and all(item == value[0] for item in value):
         value = value[0]
     return float(value) if is_number(value) else None
 
 
-def run_seed(seed: int, point: Mapping[str, Any], replicate: int) -> int:
+def run_seed(seed: int, point: Mapping[str, object], replicate: int) -> int:
     """A seed that owes nothing to the other points. It has 53 bits, which any JSON reader keeps."""
     digest = hashlib.sha256(canonical([seed, dict(point), replicate]).encode()).digest()
     return int.from_bytes(digest[:8], "big") >> 11
@@ -94,12 +97,13 @@ def single_run(document: Document) -> Document:
     return replace(document, data=data, lines=lines)
 
 
-def at_point(single: Document, point: Mapping[str, Any]) -> Document:
+def at_point(single: Document, point: Mapping[str, object]) -> Document:
     """The spec of one point. A path inside another's value is set after it."""
     ordered = dict(sorted(point.items(), key=lambda item: item[0].count(".")))
     return single.edited(ordered, "sweep")
 
 
-def parameters_at(single: Document, point: Mapping[str, Any]) -> dict[str, float]:
+def parameters_at(single: Document, point: Mapping[str, object]) -> dict[str, float]:
+    """The value of each parameter at a point."""
     written = at_point(single, point).data["model"].get("parameters") or {}
     return parameter_values(read_parameters(written))

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -21,16 +21,22 @@ _SUMMED_CELLS = 5e7  # for the default means of a short run
 
 
 class Sampling(Section):
+    """How often something is recorded."""
+
     every: Positive | None = Field(None, description="The time between frames.")
 
 
 class Probes(Sampling):
+    """Series in time at single places."""
+
     at: tuple[Annotated[tuple[Number, ...], ONE_OR_MORE], ...] | None = Field(
         None, max_length=1000, description="Positions, each [x] or [x, y]; by default the middle."
     )
 
 
 class Window(Sampling):
+    """A short, dense record of the middle of the grid."""
+
     at: Annotated[Literal["start", "end"], ANY_CASE] | None = Field(
         None, description="Whether it ends at time 0 (the default after a spin-up) or with the run."
     )
@@ -41,6 +47,8 @@ class Window(Sampling):
 
 
 class Record(Section):
+    """What a run stores."""
+
     fields: Sampling | Literal[False] | None = Field(
         None, description="Whole grids. With false, only the first and the last."
     )
@@ -118,7 +126,7 @@ def resolve_record(record: Record, size: RunSize) -> Record:
             return default
         return _checked(given.every, size.end, size, key)
 
-    probes: Any = False
+    probes: Probes | Literal[False] = False
     if record.probes is not False and (size.space or record.probes):
         probes = Probes(
             every=every("probes", size.series_interval(series)), at=_positions(record, size.space)

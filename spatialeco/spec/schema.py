@@ -6,6 +6,7 @@ the short forms by trying out each section's `long_form`, so it cannot fall behi
 
 import contextlib
 import types
+from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Union, get_args, get_origin
 
 from pydantic import PlainValidator
@@ -38,21 +39,21 @@ def _either(*choices: Schema) -> Schema:
     return flat[0] if len(flat) == 1 else {"anyOf": flat}
 
 
-def _any_case(words: list[Any]) -> Schema:
+def _any_case(words: Sequence[object]) -> Schema:
     """Editors offer the words, and also accept them in capitals or with hyphens."""
 
     def pattern(word: str) -> str:
         return "".join("[-_ ]" if c == "_" else f"[{c.lower()}{c.upper()}]" for c in word)
 
     choices = "|".join(pattern(word) for word in words if isinstance(word, str))
-    return _either({"enum": words}, {"type": "string", "pattern": f"^({choices})$"})
+    return _either({"enum": list(words)}, {"type": "string", "pattern": f"^({choices})$"})
 
 
 def _mapping(properties: Schema) -> Schema:
     return {"type": "object", "properties": properties, "additionalProperties": False}
 
 
-def _long_form(section: type[Section], written: Any) -> dict[str, Any]:
+def _long_form(section: type[Section], written: object) -> dict[str, Any]:
     try:
         found = section.long_form(written)
     except ValueError:
@@ -74,7 +75,7 @@ class _Builder:
         self.definitions: dict[str, Schema] = {}
         self._names: dict[tuple[type[Section], bool], str] = {}
 
-    def of(self, annotation: Any, notes: list[Any], partial: bool) -> Schema:
+    def of(self, annotation: Any, notes: list[object], partial: bool) -> Schema:
         """`notes` is what Annotated adds. In a `partial` section no key is required."""
         origin, arguments = get_origin(annotation), get_args(annotation)
         if origin is Annotated:

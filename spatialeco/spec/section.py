@@ -1,13 +1,16 @@
 """The base of every part of a spec, and the wording of validation errors."""
 
 import re
-from typing import Any
+from typing import TYPE_CHECKING, ClassVar, Self
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from spatialeco.formula import suggestion
 from spatialeco.spec.errors import Mistake, Path
 from spatialeco.spec.values import describe
+
+if TYPE_CHECKING:
+    from pydantic_core import ErrorDetails
 
 
 class Section(BaseModel):
@@ -21,10 +24,11 @@ class Section(BaseModel):
         serialize_by_alias=True,
         protected_namespaces=(),
     )
+    bare: ClassVar[str | None] = None  # the key that a value stands for when it is written alone
 
     @model_validator(mode="before")
     @classmethod
-    def _known_keys(cls, data: Any) -> Any:
+    def _known_keys(cls, data: object) -> object:
         data = cls.long_form(data)
         if isinstance(data, dict):
             keys = [field.alias or key for key, field in cls.model_fields.items()]
@@ -37,9 +41,17 @@ class Section(BaseModel):
         return data
 
     @classmethod
-    def long_form(cls, data: Any) -> Any:
+    def long_form(cls, data: object) -> object:
         """Override this to accept a short form, such as a bare word for a mapping."""
-        return data
+        return {cls.bare: data} if cls.bare and not isinstance(data, dict | Section) else data
+
+    @classmethod
+    def nested(cls, written: object, context: object) -> Self:
+        """Validate from inside another validator, so that an error is a `Mistake`."""
+        try:
+            return cls.model_validate(written, context=context)
+        except ValidationError as failure:
+            raise first_mistake(failure, written) from None
 
 
 _EXPECTED = {
@@ -52,7 +64,7 @@ _EXPECTED = {
 }
 
 
-def _cause(error: Any) -> str:
+def _cause(error: "ErrorDetails") -> str:
     kind, found, context = error["type"], error["input"], error.get("ctx", {})
     if kind == "value_error":
         return str(context["error"])
@@ -70,20 +82,20 @@ def _cause(error: Any) -> str:
     return f"{error['msg'][0].lower()}{error['msg'][1:]}, but found {describe(found)}"
 
 
-def _path(error: Any, data: Any) -> Path:
+def _path(error: "ErrorDetails", data: object) -> Path:
     """The error's place in `data`, without the labels that pydantic adds for unions."""
     path: list[str | int] = []
     for part in error["loc"]:
-        in_list = isinstance(data, list) and isinstance(part, int) and part < len(data)
-        if in_list or (isinstance(data, dict) and part in data):
-            data = data[part]
+        inner = dict(enumerate(data)) if isinstance(data, list) else data
+        if isinstance(inner, dict) and part in inner:
+            data = inner[part]
             path.append(part)
     if error["type"] == "missing":
         path.append(error["loc"][-1])
     return (*path, *getattr(error.get("ctx", {}).get("error"), "path", ()))
 
 
-def first_mistake(failure: ValidationError, data: Any) -> Mistake:
+def first_mistake(failure: ValidationError, data: object) -> Mistake:
     """The first error; of a union's several, the one that got furthest into the data."""
     found = [(_path(error, data), error) for error in failure.errors()]
     first = found[0][0]

@@ -7,14 +7,14 @@ from types import EllipsisType
 from typing import Any, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import BaseModel, Field
 
 from spatialeco import formula
+from spatialeco.numerics import Array, Flags
 from spatialeco.spec.analysis import Analysis, DensityAnalysis
 from spatialeco.spec.errors import Mistake, Path
 from spatialeco.spec.files import GridFile
-from spatialeco.spec.model import Community
+from spatialeco.spec.model import Community, DensityRules
 from spatialeco.spec.record import Record, RunSize, resolve_record
 from spatialeco.spec.space import AXES, SIDES, Space
 from spatialeco.spec.spec import Spec
@@ -31,7 +31,7 @@ def _is_factor(label: str, tree: formula.Node) -> bool:
     return any(part.name == label or _is_factor(label, part) for part in factors)
 
 
-def _mentions_time(item: Any) -> bool:
+def _mentions_time(item: object) -> bool:
     if isinstance(item, Expression):
         return "t" in formula.names(item.tree)
     if isinstance(item, BaseModel | Mapping):
@@ -40,6 +40,8 @@ def _mentions_time(item: Any) -> bool:
 
 
 class SimulationSpec(Spec):
+    """What the kinds with species, a space and a start share."""
+
     model: Community[Any]
     space: Space | None = Field(None, description="Without it the model is well mixed.")
     start: Start = Field({})  # type: ignore[assignment]
@@ -90,6 +92,7 @@ class SimulationSpec(Spec):
 
     @property
     def simulates(self) -> bool:
+        """True if it has a `time`."""
         return self.time is not None
 
     @property
@@ -99,6 +102,7 @@ class SimulationSpec(Spec):
 
     @property
     def axes(self) -> tuple[str, ...]:
+        """The names of the coordinates: none, x, or x and y."""
         return AXES[: len(self.shape)]
 
     @property
@@ -106,7 +110,7 @@ class SimulationSpec(Spec):
         """The names that vary over space alone: coordinates and maps."""
         return [*self.axes, *self.model.maps]
 
-    def place_values(self, rows: slice | EllipsisType = ...) -> dict[str, NDArray[Any]]:
+    def place_values(self, rows: slice | EllipsisType = ...) -> dict[str, Array]:
         """The value of each of `places`, broadcastable to `shape`; in 2D, for some rows only."""
         if self.space is None:
             return {}
@@ -116,7 +120,7 @@ class SimulationSpec(Spec):
         coordinates = {"x": self.space.centres(0)[None], "y": self.space.centres(1)[rows][:, None]}
         return {key: grid[rows] for key, grid in values.items()} | coordinates
 
-    def habitat(self) -> NDArray[np.bool_] | None:
+    def habitat(self) -> Flags | None:
         """Which cells can hold life, or None if all can."""
         if self.space is None or self.space.habitat is None:
             return None
@@ -129,6 +133,7 @@ class SimulationSpec(Spec):
         return np.broadcast_to(values != 0, self.shape).copy()
 
     def files(self) -> dict[str, tuple[GridFile, Path]]:
+        """With the files of the start."""
         return super().files() | {
             f"start.{key}": (density, ("start", "densities", key))
             for key, density in self.start.densities.items()
@@ -138,6 +143,7 @@ class SimulationSpec(Spec):
     # ---- Checks and defaults ----
 
     def check(self) -> None:
+        """Also check the space, the start and the record."""
         super().check()
         self._check_space()
         self._check_start()
@@ -181,18 +187,28 @@ class SimulationSpec(Spec):
                 raise Mistake("start.densities", cause)
 
     def warnings(self) -> list[str]:
-        found = super().warnings()
-        for population in self.model.residents:
-            growth = getattr(population.rules, "growth", None)
-            if growth and _is_factor(population.species, growth.tree):
-                whole = "next" if self.discrete else "rate"
-                found.append(
-                    f"'growth' is per capita, so it is multiplied by '{population.species}', which "
-                    f"is a factor of it already; if that is the whole term, or meant, use '{whole}'"
+        """Also of `growth` and the whole term being mistaken for each other."""
+        warnings = super().warnings()
+        whole, shared = ("next", "of it") if self.discrete else ("rate", "term")
+        for label, types in self.model.species.items():
+            terms = [rules.terms() for rules in types.values() if isinstance(rules, DensityRules)]
+            if terms and terms[0].per_capita and _is_factor(label, terms[0].reaction.tree):
+                warnings.append(
+                    f"'growth' is per capita, so it is multiplied by '{label}', which is a factor "
+                    f"of it already; if that is the whole term, or meant, use '{whole}'"
                 )
-        return found
+            rates = [each.reaction for each in terms if not each.per_capita]
+            repeated = len(rates) > len({rate.tree for rate in rates})
+            if repeated and label in formula.names(self.model.expand(rates[0])):
+                warnings.append(
+                    f"the types of '{label}' share one '{whole}', in which '{label}' is their "
+                    f"total, so each gets the whole {shared}; for competing types use 'growth' "
+                    "(per capita)"
+                )
+        return warnings
 
     def with_defaults(self) -> Self:
+        """Also fill in what is recorded."""
         if self.time is None:
             return self
         size = RunSize(
@@ -210,6 +226,7 @@ class SimulationSpec(Spec):
         return self.model_copy(update={"record": resolve_record(self.record or Record(), size)})
 
     def data(self) -> dict[str, Any]:
+        """A line has no bottom or top side."""
         data = super().data()
         if len(self.shape) == 1:
             for side in SIDES[1]:

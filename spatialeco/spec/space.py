@@ -4,9 +4,9 @@ import math
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
+from spatialeco.numerics import Floats
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.section import Section
 from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Count, Formula
@@ -27,7 +27,8 @@ class Boundary(Section):
     top: Edge = "reflecting"
 
     @classmethod
-    def long_form(cls, data: Any) -> Any:
+    def long_form(cls, data: object) -> object:
+        """One word may stand for all sides, or for the two of `x` or `y`."""
         if not isinstance(data, dict):
             return {side: data for pair in SIDES for side in pair}
         data = dict(data)
@@ -49,18 +50,18 @@ class Boundary(Section):
         return getattr(self, low), getattr(self, high)
 
     def periodic(self, axis: int) -> bool:
+        """Whether axis 0 (x) or 1 (y) is a ring."""
         return bool(self.sides(axis)[0] == "periodic")
 
 
 class Habitat(Section):
+    """Which cells can hold life."""
+
+    bare = "where"
     where: Formula = Field(description="A formula of maps, x and y; 0 marks cells without life.")
     edge: Annotated[Literal["reflecting", "absorbing"], ANY_CASE] = Field(
         "reflecting", description="What happens to those who move out of the habitat."
     )
-
-    @classmethod
-    def long_form(cls, data: Any) -> Any:
-        return {"where": data} if isinstance(data, str) else data
 
 
 class Space(Section):
@@ -88,19 +89,24 @@ class Space(Section):
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of a field: (x) or (y, x)."""
         return self.counts[::-1]
 
     @property
     def spacing(self) -> tuple[float, ...]:
+        """The width of a cell along x, and along y."""
         return (1.0,) * len(self.size)
 
-    def centres(self, axis: int) -> NDArray[np.float64]:
+    def centres(self, axis: int) -> Floats:
+        """The position of each cell along axis 0 (x) or 1 (y)."""
         return np.arange(self.counts[axis], dtype=np.float64)
 
     def extent(self, axis: int) -> tuple[float, float]:
+        """The positions of an axis's two sides."""
         return -0.5, self.counts[axis] - 0.5
 
     def label(self, axis: int) -> str:
+        """What figures call an axis."""
         return self.labels[axis] if axis < len(self.labels) else AXES[axis]
 
     def cell_at(self, position: tuple[float, ...]) -> tuple[int, ...]:

@@ -5,19 +5,19 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from typing import Annotated, Any, Literal, Self
 
-from numpy.typing import NDArray
-from pydantic import Field, PrivateAttr, ValidationError
+from pydantic import Field, PrivateAttr
 
+from spatialeco.numerics import Array
 from spatialeco.spec.document import Document
-from spatialeco.spec.errors import Mistake, Path, SpecError
+from spatialeco.spec.errors import Mistake, Path, SpecError, under
 from spatialeco.spec.expect import Expectations
 from spatialeco.spec.files import GridFile
 from spatialeco.spec.model import ModelSection
 from spatialeco.spec.parameters import parameter_values, read_parameters
-from spatialeco.spec.section import Section, first_mistake
+from spatialeco.spec.section import Section
 from spatialeco.spec.sweep import Sweep, SweepAnalysis
 from spatialeco.spec.theory.thresholds import Theory
 from spatialeco.spec.values import Prose, Whole, bounded
@@ -43,31 +43,25 @@ class Spec(Section):
     seed: Annotated[Whole, bounded(0, 2**63 - 1)] = 0
 
     _document: Document = PrivateAttr()
-    _grids: Mapping[str, NDArray[Any]] = PrivateAttr({})
+    _grids: Mapping[str, Array] = PrivateAttr({})
 
     @classmethod
     def resolve(cls, document: Document) -> Self:
+        """Check a document and fill in its defaults. Raises `SpecError`."""
         # A key left empty, as when its contents are commented out, counts as absent.
         data = {key: value for key, value in document.data.items() if value is not None}
         data["model"] = {key: value for key, value in data["model"].items() if value is not None}
         with _located(document):
             if type(data.get("format")) is int and data["format"] > 1:
                 raise Mistake("format", "this spatialeco reads format 1 only; upgrade it")
-            try:
+            with under("model", "parameters"):
                 values = parameter_values(read_parameters(data["model"].get("parameters", {})))
-            except Mistake as mistake:
-                raise Mistake(("model", "parameters", *mistake.path), mistake.cause) from None
-            try:
-                spec = cls.model_validate(data, context={"parameters": values})
-            except ValidationError as failure:
-                raise first_mistake(failure, data) from None
+            spec = cls.nested(data, {"parameters": values})
             spec._document = document
             spec.check()
             for key, options in spec.theory.asked().items():
-                try:
+                with under("theory", key):
                     options.check(spec)
-                except Mistake as mistake:
-                    raise Mistake(("theory", key, *mistake.path), mistake.cause) from None
             return spec.with_defaults()
 
     def check(self) -> None:
@@ -81,6 +75,7 @@ class Spec(Section):
 
     @property
     def simulates(self) -> bool:
+        """Whether there is a run, and not just theory."""
         return False
 
     @property
@@ -92,7 +87,7 @@ class Spec(Section):
         """What is allowed, but probably not meant."""
         return list(self._document.warnings)
 
-    def located(self) -> Any:
+    def located(self) -> AbstractContextManager[None]:
         """A context in which a `Mistake` becomes a `SpecError` with file and line."""
         return _located(self._document)
 
@@ -101,16 +96,17 @@ class Spec(Section):
         return {key: (file, ("model", "maps", key)) for key, file in self.model.maps.items()}
 
     @property
-    def grids(self) -> Mapping[str, NDArray[Any]]:
+    def grids(self) -> Mapping[str, Array]:
         """The contents of `files`, indexed ([y,] x), once `store.grids` has read them."""
         return self._grids
 
-    def with_grids(self, grids: Mapping[str, NDArray[Any]]) -> Self:
+    def with_grids(self, grids: Mapping[str, Array]) -> Self:
+        """A copy that holds the contents of its `files`."""
         spec = self.model_copy()
         spec._grids = dict(grids)
         return spec
 
-    def with_values(self, values: Mapping[str, Any]) -> Self:
+    def with_values(self, values: Mapping[str, object]) -> Self:
         """This resolved spec with new values at dotted paths, checked again."""
         written = self._document
         document = Document(self.data(), written.file, written.folder, written.lines)
@@ -129,6 +125,7 @@ class Spec(Section):
         return {key: data[key] for key in _ORDER if data.get(key) not in (None, "", {})}
 
     def yaml(self) -> str:
+        """The resolved spec as YAML text."""
         return write_yaml(self.data())
 
     def digest(self) -> str:
@@ -141,11 +138,11 @@ class Spec(Section):
             digest.update(grid.tobytes())
         return digest.hexdigest()
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _rebuild, (type(self), self._document, self._grids)
 
 
-def _rebuild(kind: type[Spec], document: Document, grids: Mapping[str, NDArray[Any]]) -> Spec:
+def _rebuild(kind: type[Spec], document: Document, grids: Mapping[str, Array]) -> Spec:
     return kind.resolve(document).with_grids(grids)
 
 

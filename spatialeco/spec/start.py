@@ -1,27 +1,24 @@
 """The state at the start, and the length of the run."""
 
-from typing import Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from pydantic import Field, PlainSerializer, PlainValidator, ValidationError, ValidationInfo
+from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo
 
 from spatialeco.spec.files import SUFFIXES, GridFile
-from spatialeco.spec.section import Section, first_mistake
+from spatialeco.spec.section import Section
 from spatialeco.spec.values import ANY_CASE, Expression, NonNegative, Positive
 
 # The time schemes of a pde. `solvers.pde.schemes` has one for each name.
 Method = Annotated[Literal["euler", "heun", "rk4", "crank_nicolson"], ANY_CASE]
 
 
-def _density(value: Any, info: ValidationInfo) -> Expression | GridFile:
+def _density(value: object, info: ValidationInfo) -> Expression | GridFile:
     if isinstance(value, dict) or (isinstance(value, str) and value.lower().endswith(SUFFIXES)):
-        try:
-            return GridFile.model_validate(value, context=info.context)
-        except ValidationError as failure:
-            raise first_mistake(failure, value) from None
+        return GridFile.nested(value, info.context)
     return Expression.read(value)
 
 
-def _written(density: Expression | GridFile) -> Any:
+def _written(density: Expression | GridFile) -> object:
     if isinstance(density, GridFile):
         return density.model_dump(mode="json", exclude_none=True)
     return density.source
@@ -35,6 +32,8 @@ Density = Annotated[
 
 
 class Start(Section):
+    """The state at the start."""
+
     densities: dict[str, Density] = Field(
         {}, description="A number, formula or file for each species, or for each of its types."
     )
@@ -47,4 +46,6 @@ class Start(Section):
 
 
 class Time(Section):
+    """The length of the run."""
+
     end: Positive = Field(description="When the run stops.")

@@ -3,7 +3,7 @@
 import itertools
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self
@@ -12,7 +12,6 @@ from pydantic import (
     Field,
     PlainSerializer,
     PlainValidator,
-    ValidationError,
     ValidationInfo,
     model_validator,
 )
@@ -20,7 +19,7 @@ from pydantic import (
 from spatialeco.formula import suggestion
 from spatialeco.spec.errors import Mistake, Path
 from spatialeco.spec.points import ACROSS_RUNS, Point, canonical, position, value_text
-from spatialeco.spec.section import Section, first_mistake
+from spatialeco.spec.section import Section
 from spatialeco.spec.values import (
     ANY_CASE,
     ONE_OR_MORE,
@@ -42,6 +41,8 @@ Where = Annotated[
 
 
 class Range(Section):
+    """Evenly spaced values to vary."""
+
     start: Number = Field(alias="from", description="The first value.")
     to: Number = Field(description="The last value; with `step`, the limit.")
     count: Count | None = Field(None, description="How many values, with both ends.")
@@ -78,12 +79,9 @@ class Range(Section):
         return [int(x) if x.is_integer() and abs(x) < 1e15 else x for x in rounded]
 
 
-def _values(written: Any, info: ValidationInfo) -> tuple[Any, ...]:
+def _values(written: object, info: ValidationInfo) -> tuple[object, ...]:
     if isinstance(written, dict):
-        try:
-            return tuple(Range.model_validate(written, context=info.context).values())
-        except ValidationError as failure:
-            raise first_mistake(failure, written) from None
+        return tuple(Range.nested(written, info.context).values())
     if not isinstance(written, list | tuple) or not written:
         found = "an empty list" if written == [] else describe(written)
         raise ValueError(
@@ -146,6 +144,7 @@ class Sweep(Section):
 
     @cached_property
     def axes(self) -> list[Axis]:
+        """One for each path of `vary`, and one for all of `together`."""
         axes = [Axis((path,), tuple(zip(values))) for path, values in self.vary.items()]
         if self.together:
             steps = tuple(zip(*self.together.values(), strict=True))
@@ -154,10 +153,12 @@ class Sweep(Section):
 
     @property
     def paths(self) -> list[str]:
+        """Every varied path."""
         return [*self.vary, *self.together]
 
     @property
     def point_count(self) -> int:
+        """How many combinations there are."""
         return math.prod(len(axis.steps) for axis in self.axes)
 
     def points(self) -> Iterator[Point]:
@@ -167,9 +168,11 @@ class Sweep(Section):
             yield dict(zip(paths, itertools.chain(*steps), strict=True))
 
     def axis_of(self, path: str) -> Axis:
+        """The axis along which a path varies."""
         return next(axis for axis in self.axes if path in axis.paths)
 
     def is_numeric(self, path: str) -> bool:
+        """Whether all of a path's values lie on a number line."""
         return all(position(value) is not None for value in (self.vary | self.together)[path])
 
     def leading_path(self, axis: Axis) -> str:
@@ -179,7 +182,8 @@ class Sweep(Section):
                 return path
         return axis.paths[0]
 
-    def check_varied(self, paths: Any, place: Path) -> None:
+    def check_varied(self, paths: Iterable[str], place: Path) -> None:
+        """Raise a `Mistake` at `place` for a path that is not varied."""
         for path in paths:
             if path not in self.paths:
                 whole = [known for known in self.paths if known.endswith(f".{path}")]
@@ -197,6 +201,9 @@ def _check_distinct(axis: Axis, place: Path | None) -> None:
 
 
 class Crossing(Section):
+    """Where to look for a quantity's crossing of a level."""
+
+    bare = "quantity"
     quantity: str = Field(description="A dotted path in a run's summary.")
     level: Number = Field(0, description="The level that the quantity crosses.")
     along: str | None = Field(None, description="The varied path; needed if several vary.")
@@ -204,10 +211,6 @@ class Crossing(Section):
         "interpolate", description="Join neighbouring points, or fit one line through them all."
     )
     where: Where = Field({})
-
-    @classmethod
-    def long_form(cls, data: Any) -> Any:
-        return {"quantity": data} if isinstance(data, str) else data
 
     def path(self, sweep: Sweep) -> str:
         """The varied path along which to look."""

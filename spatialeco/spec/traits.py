@@ -1,6 +1,6 @@
 """Options for measuring profiles along a trait axis, and cycles at single places."""
 
-from typing import Annotated, Any
+from typing import Annotated
 
 from pydantic import Field
 
@@ -9,6 +9,8 @@ from spatialeco.spec.values import ONE_OR_MORE, NonNegative, Number, Positive
 
 
 class TraitOptions(Section):
+    """Options of `analysis.traits`."""
+
     wiggle: Positive | None = Field(
         None, description="Smaller rises and falls make no type; by default 0.1% of the highest."
     )
@@ -27,12 +29,16 @@ class TraitOptions(Section):
 
 
 class CycleOptions(Section):
+    """Options of `analysis.cycles`."""
+
     after: NonNegative | None = Field(
         None, description="When transients are over; by default half way through the run."
     )
 
 
 class TraitAnalysis(Section):
+    """The measurements that a `pde` makes only when they are asked for."""
+
     traits: TraitOptions | None = Field(
         None, description="Take x as a trait: count types, and draw cross-sections."
     )
@@ -41,7 +47,8 @@ class TraitAnalysis(Section):
     )
 
     @classmethod
-    def long_form(cls, data: Any) -> Any:
+    def long_form(cls, data: object) -> object:
+        """A measurement's name alone takes its defaults."""
         data = super().long_form(data)
         if not isinstance(data, dict):
             return data

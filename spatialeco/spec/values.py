@@ -6,7 +6,7 @@ import math
 import sys
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Self
+from typing import Annotated, Self
 
 from pydantic import (
     AfterValidator,
@@ -28,7 +28,7 @@ MAX_NAME = 60  # characters
 SPECIAL = formula.OPERATORS | formula.RANDOM | {"neighbours": 1, "overall": 1}
 
 
-def describe(value: Any) -> str:
+def describe(value: object) -> str:
     """A value as an error message names it."""
     if isinstance(value, dict | list):
         return "a mapping" if isinstance(value, dict) else "a list"
@@ -45,7 +45,8 @@ class Expression:
     tree: Node
 
     @classmethod
-    def read(cls, value: Any) -> Expression:
+    def read(cls, value: object) -> Expression:
+        """From a number or text. Raises ValueError."""
         if isinstance(value, Expression):
             return value
         if isinstance(value, str):
@@ -101,6 +102,7 @@ class Quantity(float):
 
     @classmethod
     def of(cls, expression: Expression, parameters: Mapping[str, float]) -> float | Self:
+        """The value of a formula of parameters; a plain float if it names none."""
         if isinstance(expression.source, float):  # most are, and a sweep reads them for each run
             return expression.source
         check_formula(expression.tree, parameters)
@@ -119,13 +121,32 @@ def parameters_of(info: ValidationInfo) -> Mapping[str, float]:
     return (info.context or {}).get("parameters", {})
 
 
-def read_number(value: Any, info: ValidationInfo) -> float:
+def read_number(value: object, info: ValidationInfo) -> float:
+    """A number, which may be written as a formula of parameters."""
     if isinstance(value, Quantity):
         return value
     return Quantity.of(Expression.read(value), parameters_of(info))
 
 
-def _whole(value: Any, info: ValidationInfo) -> int:
+def as_written(value: object) -> object:
+    """Plain data, with each `Quantity` in it as the formula that it came from."""
+    if isinstance(value, dict):
+        return {key: as_written(item) for key, item in value.items()}
+    if isinstance(value, list):
+        return [as_written(item) for item in value]
+    return value.source if isinstance(value, Quantity) else value
+
+
+def number_or(word: str) -> PlainValidator:
+    """A validator for a number, or for one word in any case. Write it back with `AS_WRITTEN`."""
+
+    def read(value: object, info: ValidationInfo) -> float | str:
+        return word if str(value).lower() == word else read_number(value, info)
+
+    return PlainValidator(read, json_schema_input_type=float | str)
+
+
+def _whole(value: object, info: ValidationInfo) -> int:
     if type(value) is int and abs(value) < 2**64:  # a float would lose a long seed's digits
         return value
     found = read_number(value, info)
@@ -148,6 +169,7 @@ def bounded(low: float, high: float = math.inf, *, above: bool = False) -> After
 
 
 def check_name(label: str) -> str:
+    """The label, if it can name something. Raises ValueError."""
     if label in RESERVED:
         raise ValueError(f"'{label}' is reserved (as are {', '.join(RESERVED)}); rename it")
     if not formula.is_name(label) or len(label) > MAX_NAME:
@@ -158,30 +180,29 @@ def check_name(label: str) -> str:
     return label
 
 
-def _choice(value: Any) -> Any:
+def _choice(value: object) -> object:
     return (
         value.strip().lower().replace("-", "_").replace(" ", "_") if type(value) is str else value
     )
 
 
-def _flag(value: Any) -> Any:
+def _flag(value: object) -> object:
     words = {"yes": True, "on": True, "no": False, "off": False}
     return words.get(value.lower(), value) if isinstance(value, str) else value
 
 
-def _listed(value: Any) -> Any:
+def _listed(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
 
 
+AS_WRITTEN = PlainSerializer(as_written)
 Formula = Annotated[
     Expression,
     PlainValidator(Expression.read, json_schema_input_type=float | str),
     PlainSerializer(lambda expression: expression.source),
 ]
 Number = Annotated[
-    float,
-    PlainValidator(read_number, json_schema_input_type=float | str),
-    PlainSerializer(lambda value: getattr(value, "source", value)),
+    float, PlainValidator(read_number, json_schema_input_type=float | str), AS_WRITTEN
 ]
 Positive = Annotated[Number, bounded(0, above=True)]
 NonNegative = Annotated[Number, bounded(0)]

@@ -16,7 +16,7 @@ MAX_VALUES = 200_000  # counted after aliases are expanded
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
-_WORDS: dict[str, Any] = {"": None, "~": None, "null": None, "true": True, "false": False}
+_WORDS: dict[str, object] = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WORDS |= {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf, ".nan": math.nan}
 _Loader = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
@@ -31,7 +31,7 @@ def decode(data: bytes) -> tuple[str, str | None]:
         return data.decode("cp1252", "replace"), "not UTF-8, so it was read as Windows-1252"
 
 
-def _scalar(text: str) -> Any:
+def _scalar(text: str) -> object:
     if _INTEGER.fullmatch(text):
         return int(text)
     if _FLOAT.fullmatch(text):
@@ -46,20 +46,20 @@ class _Reader:
         self.events = yaml.parse(text, Loader=_Loader)
         self.file = file
         self.lines: dict[Path, int] = {}
-        self.anchors: dict[str, Any] = {}
+        self.anchors: dict[str, object] = {}
         self.count = 0
 
-    def fail(self, event: Any, path: Path, cause: str) -> SpecError:
-        return SpecError(self.file, event.start_mark.line + 1, path, cause)
+    def fail(self, event: yaml.Event, path: Path, cause: str) -> SpecError:
+        return SpecError(self.file, _line(event), path, cause)
 
-    def document(self) -> Any:
+    def document(self) -> object:
         starts = (event for event in self.events if isinstance(event, yaml.DocumentStartEvent))
         data = self.value(next(self.events), ()) if next(starts, None) else None
         if (extra := next(starts, None)) and self.value(next(self.events), ()) is not None:
             raise self.fail(extra, (), "a second document starts here; a file holds one spec")
         return data
 
-    def admit(self, event: Any, path: Path) -> None:
+    def admit(self, event: yaml.Event, path: Path) -> None:
         self.count += 1
         if self.count > MAX_VALUES:
             cause = f"the spec, with its aliases expanded, is over the limit of {MAX_VALUES:,}"
@@ -67,13 +67,14 @@ class _Reader:
         if len(path) > MAX_DEPTH:
             raise self.fail(event, path[:1], f"nested deeper than the limit of {MAX_DEPTH} levels")
 
-    def value(self, event: Any, path: Path) -> Any:
+    def value(self, event: yaml.Event, path: Path) -> object:
         self.admit(event, path)
-        self.lines.setdefault(path, event.start_mark.line + 1)
+        self.lines.setdefault(path, _line(event))
         if isinstance(event, yaml.AliasEvent):
             if event.anchor not in self.anchors:
                 raise self.fail(event, path, f"the alias *{event.anchor} has no anchor before it")
             return self.copy(self.anchors[event.anchor], event, path)
+        assert isinstance(event, yaml.ScalarEvent | yaml.CollectionStartEvent)
         if event.tag:
             raise self.fail(event, path, f"YAML tags such as {event.tag} are not allowed")
         if isinstance(event, yaml.ScalarEvent):
@@ -86,7 +87,7 @@ class _Reader:
             self.anchors[event.anchor] = data
         return data
 
-    def copy(self, data: Any, event: Any, path: Path) -> Any:
+    def copy(self, data: object, event: yaml.Event, path: Path) -> object:
         self.admit(event, path)
         if isinstance(data, dict):
             return {key: self.copy(item, event, (*path, key)) for key, item in data.items()}
@@ -94,8 +95,8 @@ class _Reader:
             return [self.copy(item, event, (*path, n)) for n, item in enumerate(data)]
         return data
 
-    def sequence(self, start: Any, path: Path) -> list[Any]:
-        items: list[Any] = []
+    def sequence(self, start: yaml.CollectionStartEvent, path: Path) -> list[object]:
+        items: list[object] = []
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             items.append(self.value(event, (*path, len(items))))
             if start.flow_style:
@@ -105,19 +106,20 @@ class _Reader:
             self.previous = event
         return items
 
-    previous: Any = None
+    previous: yaml.Event | None = None
 
-    def check_adjacent(self, event: Any, path: Path) -> None:
+    def check_adjacent(self, event: yaml.Event, path: Path) -> None:
         """[0,01] is two numbers to YAML, but nobody writes the second that way on purpose."""
         before = self.previous
-        if before and event.start_mark.index == before.end_mark.index + 1:
+        start, end = event.start_mark, before.end_mark if before else None
+        if start and end and start.index == end.index + 1:
             self.decimal_comma(event, path, _text(before), _text(event))
 
-    def decimal_comma(self, event: Any, path: Path, whole: str, fraction: str) -> None:
+    def decimal_comma(self, event: yaml.Event, path: Path, whole: str, fraction: str) -> None:
         cause = f"{whole},{fraction} has a decimal comma; write {whole}.{fraction}"
         raise self.fail(event, path, cause)
 
-    def check_brackets(self, event: Any, path: Path, item: Any) -> None:
+    def check_brackets(self, event: yaml.Event, path: Path, item: object) -> None:
         plain = isinstance(event, yaml.ScalarEvent) and not event.style
         if plain and isinstance(item, str) and item.count("(") > item.count(")"):
             raise self.fail(
@@ -127,9 +129,9 @@ class _Reader:
                 'at each comma, so quote the formula: "max(u, 0)"',
             )
 
-    def mapping(self, start: Any, path: Path) -> dict[str, Any]:
-        data: dict[str, Any] = {}
-        merged: dict[str, Any] = {}
+    def mapping(self, start: yaml.CollectionStartEvent, path: Path) -> dict[str, object]:
+        data: dict[str, object] = {}
+        merged: dict[str, object] = {}
         last, last_key = None, ""
         while not isinstance(event := next(self.events), yaml.MappingEndEvent):
             if not isinstance(event, yaml.ScalarEvent):
@@ -139,9 +141,9 @@ class _Reader:
             if bare and key[:1].isdigit() and _text(last)[-1:].isdigit():
                 self.decimal_comma(event, (*path, last_key), _text(last), key)
             if key in data:
-                lines = f"on lines {self.lines[*path, key]} and {event.start_mark.line + 1}"  # type: ignore[union-attr]
+                lines = f"on lines {self.lines[*path, key]} and {_line(event)}"
                 raise self.fail(event, (*path, key), f"this key is given twice, {lines}")
-            self.lines[*path, key] = event.start_mark.line + 1  # type: ignore[union-attr]
+            self.lines[*path, key] = _line(event)
             item = self.value(value, (*path, key))
             if start.flow_style:
                 self.check_brackets(value, (*path, key), item)
@@ -153,7 +155,11 @@ class _Reader:
         return merged | data
 
 
-def _text(event: Any) -> str:
+def _line(event: yaml.Event) -> int:
+    return event.start_mark.line + 1 if event.start_mark else 1
+
+
+def _text(event: yaml.Event | None) -> str:
     return str(event.value) if isinstance(event, yaml.ScalarEvent) else ""
 
 
@@ -182,11 +188,11 @@ def read_yaml(text: str, file: str) -> tuple[Any, dict[Path, int]]:
 
 
 class _Dumper(getattr(yaml, "CSafeDumper", yaml.SafeDumper)):  # type: ignore[misc]
-    def ignore_aliases(self, data: Any) -> bool:
+    def ignore_aliases(self, data: object) -> bool:
         return True
 
 
-def _write_text(dumper: Any, text: str) -> Any:
+def _write_text(dumper: yaml.SafeDumper, text: str) -> yaml.Node:
     style = None if isinstance(_scalar(text), str) else "'"
     return dumper.represent_scalar("tag:yaml.org,2002:str", text, style=style)
 
@@ -194,7 +200,8 @@ def _write_text(dumper: Any, text: str) -> Any:
 _Dumper.add_representer(str, _write_text)
 
 
-def write_yaml(data: Mapping[str, Any]) -> str:
+def write_yaml(data: Mapping[str, object]) -> str:
+    """Text that `read_yaml` reads back as the same data."""
     return yaml.dump(
         data, Dumper=_Dumper, sort_keys=False, allow_unicode=True, default_flow_style=None, width=96
     )

@@ -18,6 +18,7 @@ KINDS = {
 
 
 def spec_class(kind: str) -> type[Spec]:
+    """The class that resolves specs of one of `KINDS`."""
     return resolve_name(KINDS[kind])
 
 

@@ -24,6 +24,8 @@ _MAX_SITES = 2**31 - 1  # with the rim of the grid
 
 
 class AutomatonSpace(Space):
+    """A lattice of sites, each with 2, 4 or 8 neighbours."""
+
     neighbours: Whole | None = Field(None, description="4 (the default) or 8; in 1D, 2.")
 
     @model_validator(mode="after")
@@ -37,6 +39,8 @@ class AutomatonSpace(Space):
 
 
 class AutomatonStart(Start):
+    """Each density is the chance that a site starts with that population."""
+
     trait: Formula | None = Field(None, description="Each individual's trait at the start.")
 
 
@@ -45,6 +49,8 @@ class CoexistenceOptions(Section):
 
 
 class AutomatonAnalysis(PatchFrontAnalysis, Analysis):
+    """The measurements' options for an `automaton`."""
+
     decline: Period | None = Field(None, description="Fit a growth rate and a halving time.")
     decay: Period | None = Field(None, description="Fit a power of time, as at a critical point.")
     selection: Period | None = Field(None, description="When to average selection on the trait.")
@@ -54,10 +60,12 @@ class AutomatonAnalysis(PatchFrontAnalysis, Analysis):
 
 
 class AutomatonTheory(LatticeTheory, Theory):
-    pass
+    """The theory entries of an `automaton`."""
 
 
 class AutomatonSpec(SimulationSpec):
+    """A spec of `kind: automaton`."""
+
     model: AutomatonModel
     space: AutomatonSpace | None = None
     start: AutomatonStart = Field({})  # type: ignore[assignment]
@@ -66,22 +74,27 @@ class AutomatonSpec(SimulationSpec):
 
     @property
     def discrete(self) -> bool:
+        """True for synchronous updates."""
         return self.model.synchronous
 
     @property
     def counted(self) -> bool:
+        """Sites hold whole individuals."""
         return True
 
     @property
     def cell_bytes(self) -> int:
+        """One byte holds a site."""
         return 1
 
     @property
     def makes_waves(self) -> bool:
+        """Single sites are too noisy to measure waves in."""
         return False
 
     @property
     def neighbours(self) -> int:
+        """How many neighbours a site has."""
         return (self.space.neighbours or 2 * len(self.space.size)) if self.space else 4
 
     def hierarchy(self) -> Hierarchy:
@@ -91,6 +104,7 @@ class AutomatonSpec(SimulationSpec):
         return hierarchy(self.model)
 
     def check(self) -> None:
+        """Also check the rates, the trait and the measurements asked for."""
         if self.time and self.space is None:
             raise Mistake("space", "a lattice needs one, such as {size: [128, 128]}")
         self.model.check(self.places)
@@ -128,6 +142,7 @@ class AutomatonSpec(SimulationSpec):
                 raise Mistake("analysis.coexistence", mistake.cause) from None
 
     def with_defaults(self) -> Self:
+        """Also fix the neighbours, and record no probes unless they are asked for."""
         if self.space is None:
             return self
         update: dict[str, object] = {

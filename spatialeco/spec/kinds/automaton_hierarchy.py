@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spatialeco import formula
+from spatialeco.numerics import Floats
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.kinds.automaton_model import AutomatonModel
 
@@ -17,6 +17,8 @@ AGE_BINS = 256
 
 @dataclass(frozen=True)
 class Competitor:
+    """One of the two species, with its rates of death and of local and global birth."""
+
     name: str
     state: int
     death: float
@@ -25,17 +27,20 @@ class Competitor:
 
     @property
     def birth(self) -> float:
+        """The local and the global birth rate together."""
         return self.local + self.far
 
 
 @dataclass(frozen=True)
 class Hierarchy:
+    """The two species, and how long a displaced individual stays on."""
+
     superior: Competitor
     inferior: Competitor
     delay: float
     synchronous: bool
 
-    def age_edges(self) -> NDArray[np.float64]:
+    def age_edges(self) -> Floats:
         """The first and the last bin also take the ages beyond them."""
         return np.geomspace(*_AGE_EDGES, AGE_BINS + 1) / self.inferior.death
 

@@ -6,11 +6,11 @@ from functools import cached_property
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import Field, field_validator, model_validator
 
 from spatialeco import formula
 from spatialeco.formula import Node
+from spatialeco.numerics import Floats
 from spatialeco.spec.errors import Mistake, Path
 from spatialeco.spec.model import Community, Population, Rules
 from spatialeco.spec.section import Section
@@ -32,6 +32,8 @@ EMPTY = "empty"  # the name of state 0; population n has state n + 1
 SHARES = ("neighbours", "overall")
 MAX_TRANSITIONS = 200
 
+Action = Literal["local", "global", "change"]
+
 
 class Birth(Section):
     """Each rate is the total for one parent. In generations it is a mean number of offspring."""
@@ -41,7 +43,8 @@ class Birth(Section):
     on_empty: Flag = Field(True, description="With false, offspring settle only by displacing.")
 
     @classmethod
-    def long_form(cls, data: Any) -> Any:
+    def long_form(cls, data: object) -> object:
+        """Refuse a bare rate, which does not say where offspring go."""
         if isinstance(data, str | int | float):
             raise ValueError(
                 f"say where the offspring go: {{local: {data}}}, {{global: {data}}}, or both"
@@ -50,11 +53,15 @@ class Birth(Section):
 
 
 class Displacement(Section):
+    """How an offspring takes a site that another population holds."""
+
     chance: Probability = Field(1, description="That an offspring which lands there wins.")
     after: NonNegative = Field(0, description="How long the loser stays on, and breeds.")
 
 
 class AutomatonRules(Rules):
+    """The death, births and displacements of one population."""
+
     death: Formula = Field(0, description="A rate; in generations, a probability.")  # type: ignore[assignment]
     birth: Birth = Field({})  # type: ignore[assignment]
     displaces: dict[str, Displacement] = Field(
@@ -63,7 +70,7 @@ class AutomatonRules(Rules):
 
     @field_validator("displaces", mode="before", json_schema_input_type=Any)
     @classmethod
-    def _names_alone(cls, written: Any) -> Any:
+    def _names_alone(cls, written: object) -> object:
         written = [written] if isinstance(written, str) else written
         if isinstance(written, list) and all(isinstance(item, str) for item in written):
             return {label: {} for label in written}
@@ -73,18 +80,24 @@ class AutomatonRules(Rules):
 
 
 class Transition(Section):
+    """A site's change from one state to another, as by infection."""
+
     from_: str = Field(alias="from", description="A species, a type, or empty.")
     to: str = Field(description="A population, or empty.")
     rate: Formula = Field(description="For each such site; in generations, a probability.")
 
 
 class Mutation(Section):
+    """How an offspring's trait differs from its parent's."""
+
     chance: Probability = Field(description="That an offspring differs from its parent.")
     step: NonNegative = Field(description="The largest uniform step, or the s.d. of a normal one.")
     shape: Annotated[Literal["uniform", "normal"], ANY_CASE] = "uniform"
 
 
 class Trait(Section):
+    """A number that individuals carry and offspring inherit."""
+
     name: Name = Field(description="What the rates call an individual's value.")
     range: tuple[Number, Number] = Field((0, 1), description="Mutants are clipped to this.")
     mutation: Mutation | None = None
@@ -105,13 +118,15 @@ class Event:
     """What a site in one state can do: send an offspring, or change to another state."""
 
     state: int
-    action: Literal["local", "global", "change"]
+    action: Action
     becomes: int  # the new state of the site that changes
     rate: Node  # expanded; each call of a share stays a call
     path: Path
 
 
 class AutomatonModel(Community[AutomatonRules]):
+    """The `model` of an `automaton`."""
+
     rules: ClassVar[type[Rules]] = AutomatonRules
 
     kind: Literal["automaton"]
@@ -124,14 +139,17 @@ class AutomatonModel(Community[AutomatonRules]):
     trait: Trait | None = Field(None, description="A number that offspring inherit.")
 
     def declared(self) -> list[tuple[str, Path]]:
+        """With the trait's name."""
         return super().declared() + ([(self.trait.name, ("trait", "name"))] if self.trait else [])
 
     @property
     def synchronous(self) -> bool:
+        """Whether all sites are updated at once, in generations."""
         return self.update == "synchronous"
 
     @cached_property
     def states(self) -> tuple[str, ...]:
+        """What a site can hold, by state number: nobody, then each population."""
         return (EMPTY, *(population.name for population in self.populations))
 
     def states_of(self, label: str) -> tuple[int, ...]:
@@ -147,9 +165,10 @@ class AutomatonModel(Community[AutomatonRules]):
         return self.populations[state - 1] if state else None
 
     def carries(self, state: int) -> bool:
+        """Whether individuals in this state have the trait."""
         return state > 0 and self.populations[state - 1].species in self.carriers
 
-    def _written_events(self) -> Iterator[tuple[int, Any, int, Expression, Path]]:
+    def _written_events(self) -> Iterator[tuple[int, Action, int, Expression, Path]]:
         for state, population in enumerate(self.populations, 1):
             rules, path = population.rules, population.path
             yield state, "local", state, rules.birth.local, (*path, "birth", "local")
@@ -170,7 +189,7 @@ class AutomatonModel(Community[AutomatonRules]):
         )
         return tuple(event for event in found if event.rate is not formula.ZERO)
 
-    def settling(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    def settling(self) -> tuple[Floats, Floats]:
         """By [offspring's state, site's state]: the chance to settle, and the loser's delay."""
         chance, delay = np.zeros((2, len(self.states), len(self.states)))
         for state, population in enumerate(self.populations, 1):
@@ -183,6 +202,7 @@ class AutomatonModel(Community[AutomatonRules]):
 
     @cached_property
     def delayed(self) -> bool:
+        """Whether any displaced individual stays on for a while."""
         return bool(self.settling()[1].any())
 
     # ---- Checks ----

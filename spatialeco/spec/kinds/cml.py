@@ -1,6 +1,6 @@
 """Coupled map lattices. In a generation u becomes (1 - fraction) u + fraction K*u, then next(u)."""
 
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -8,7 +8,7 @@ from spatialeco import formula
 from spatialeco.formula import Node
 from spatialeco.spec.analysis import DensityAnalysis
 from spatialeco.spec.dispersal import Dispersal, PatchSpace
-from spatialeco.spec.errors import Mistake
+from spatialeco.spec.errors import Mistake, under
 from spatialeco.spec.fronts import PatchFrontAnalysis
 from spatialeco.spec.model import Community, DensityRules, Population, Rules, WrittenTerms
 from spatialeco.spec.simulation import SimulationSpec
@@ -22,6 +22,8 @@ _STAYS = Dispersal(fraction=0, range=0)
 
 
 class CmlRules(DensityRules):
+    """The map and the dispersal of one population."""
+
     alternatives: ClassVar[tuple[str, ...]] = ("growth", "next")
 
     growth: Formula | None = Field(None, description="The multiplier per capita and generation.")
@@ -45,6 +47,8 @@ class CmlRules(DensityRules):
 
 
 class CmlModel(Community[CmlRules]):
+    """The `model` of a `cml`."""
+
     rules: ClassVar[type[Rules]] = CmlRules
 
     kind: Literal["cml"]
@@ -60,6 +64,7 @@ class CmlModel(Community[CmlRules]):
 
     @property
     def disperses_first(self) -> bool:
+        """Whether dispersal comes before growth in a generation."""
         return self.order[0] == "disperse"
 
     def next_generation(self, population: Population[CmlRules]) -> Node:
@@ -75,14 +80,16 @@ class CmlModel(Community[CmlRules]):
 
 
 class CmlTheory(MapTheory, Theory):
-    pass
+    """The theory entries of a `cml`."""
 
 
 class CmlAnalysis(PatchFrontAnalysis, DensityAnalysis):
-    pass
+    """The measurements' options for a `cml`."""
 
 
 class CmlSpec(SimulationSpec):
+    """A spec of `kind: cml`."""
+
     model: CmlModel
     space: PatchSpace | None = Field(None, description="Without it the model is a plain map.")
     theory: CmlTheory = Field({})  # type: ignore[assignment]
@@ -90,13 +97,15 @@ class CmlSpec(SimulationSpec):
 
     @property
     def discrete(self) -> bool:
+        """Time always passes in generations."""
         return True
 
-    def dispersal_of(self, population: Population[Any]) -> Dispersal:
+    def dispersal_of(self, population: Population[CmlRules]) -> Dispersal:
         """How a population moves; one without `dispersal` has a fraction of 0."""
         return population.rules.dispersal or _STAYS
 
     def check(self) -> None:
+        """Also check each population's formula and kernel."""
         super().check()
         self.analysis.check_front(self)
         for population in self.model.populations:
@@ -105,19 +114,5 @@ class CmlSpec(SimulationSpec):
             key = "next" if rules.next else "growth"
             self.model.check_formula(getattr(rules, key), (*path, key), known)
             if rules.dispersal and self.space:
-                try:
+                with under(*path, "dispersal"):
                     rules.dispersal.check_fits(len(self.shape))
-                except Mistake as mistake:
-                    raise Mistake((*path, "dispersal", *mistake.path), mistake.cause) from None
-
-    def warnings(self) -> list[str]:
-        found = super().warnings()
-        for label, types in self.model.species.items():
-            maps = [rules.next for rules in types.values() if rules.next]
-            shared = len(maps) > len({item.tree for item in maps})
-            if shared and label in formula.names(self.model.expand(maps[0])):
-                found.append(
-                    f"the types of '{label}' share one 'next', in which '{label}' is their total, "
-                    "so each gets the whole of it; for competing types use 'growth' (per capita)"
-                )
-        return found

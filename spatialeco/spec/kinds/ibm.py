@@ -1,18 +1,17 @@
 """Individual-based models: whole individuals on a lattice of patches."""
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, Any, ClassVar, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
 from spatialeco import formula
 from spatialeco.spec.analysis import Analysis
 from spatialeco.spec.dispersal import Dispersal, PatchSpace
-from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.errors import Mistake, Path, under
 from spatialeco.spec.fronts import PatchFrontAnalysis
 from spatialeco.spec.kinds.ibm_rules import Event, IbmRules, Stage
 from spatialeco.spec.model import Community, Population, Rules
@@ -34,6 +33,7 @@ class Group:
 
     @property
     def names(self) -> tuple[str | None, ...]:
+        """The names that count it: its species, its type and its state."""
         return self.population.species, self.population.name, self.state
 
     def __str__(self) -> str:
@@ -50,6 +50,8 @@ class Limits(Section):
 
 
 class IbmModel(Community[IbmRules]):
+    """The `model` of an `ibm`."""
+
     rules: ClassVar[type[Rules]] = IbmRules
 
     kind: Literal["ibm"]
@@ -69,6 +71,7 @@ class IbmModel(Community[IbmRules]):
         return self
 
     def declared(self) -> list[tuple[str, Path]]:
+        """With the names of states."""
         return super().declared() + [
             (state, ("species", p.species, "states", index))
             for p in self.residents
@@ -84,6 +87,7 @@ class IbmModel(Community[IbmRules]):
 
     @property
     def states(self) -> list[str]:
+        """The states of all species."""
         return [state for p in self.residents for state in p.rules.states or ()]
 
     @property
@@ -129,28 +133,26 @@ class IbmModel(Community[IbmRules]):
 
 
 class IbmPattern(Section):
+    """A start in blocks."""
+
     blocks: Count = Field(
         description="The side of blocks that are empty or hold one species, with equal chances."
     )
 
 
 class IbmStart(Start):
+    """Each density is the mean count in a patch."""
+
     pattern: IbmPattern | None = None
 
 
-@contextmanager
-def _at(*path: str | int) -> Iterator[None]:
-    try:
-        yield
-    except ValueError as error:
-        raise Mistake((*path, *getattr(error, "path", ())), str(error)) from None
-
-
 class IbmAnalysis(PatchFrontAnalysis, Analysis):
-    pass
+    """The measurements' options for an `ibm`."""
 
 
 class IbmSpec(SimulationSpec):
+    """A spec of `kind: ibm`."""
+
     model: IbmModel
     analysis: IbmAnalysis = Field({})  # type: ignore[assignment]
     space: PatchSpace | None = Field(None, description="Without it all share one patch.")
@@ -158,30 +160,35 @@ class IbmSpec(SimulationSpec):
 
     @property
     def discrete(self) -> bool:
+        """True for a model with a `generation`."""
         return self.model.generation is not None
 
     @property
     def counted(self) -> bool:
+        """Patches hold whole individuals."""
         return True
 
     @property
     def patch_limit(self) -> int:
+        """The most individuals of one species that a patch may hold."""
         limits = self.model.limits
         return limits.per_patch or (_SMALL_PATCH if self.space else limits.total)
 
     @property
     def cell_bytes(self) -> int:
+        """As few as hold `patch_limit`."""
         return 2 if self.patch_limit <= _SMALL_PATCH else 4
 
     @property
     def mixed(self) -> bool:
+        """Whether this is the well-mixed control."""
         return bool(self.space and self.space.mixed)
 
-    def dispersal_of(self, population: Population[Any]) -> Dispersal | None:
+    def dispersal_of(self, population: Population[IbmRules]) -> Dispersal | None:
         """Where a population's moves land, or None if it has no kernel."""
         return population.rules.dispersal
 
-    def move_rate(self, population: Population[Any]) -> float | None:
+    def move_rate(self, population: Population[IbmRules]) -> float | None:
         """Draws from the kernel per individual and unit of time or generation.
 
         This includes `dispersal.fraction`. It is None if it depends on counts, state, place or
@@ -205,6 +212,7 @@ class IbmSpec(SimulationSpec):
         return rates.pop() * dispersal.fraction if len(rates) == 1 else None
 
     def check(self) -> None:
+        """Also check each event and stage."""
         super().check()
         self.analysis.check_front(self)
         for population in self.model.populations:
@@ -237,7 +245,7 @@ class IbmSpec(SimulationSpec):
         if rules.immigration:
             self._check_formula(rules.immigration, (*path, "immigration"), population)
         if rules.dispersal and self.space:
-            with _at(*path, "dispersal"):
+            with under(*path, "dispersal"):
                 rules.dispersal.check_fits(len(self.shape))
 
     def _check_mover(self, population: Population[IbmRules], path: Path) -> None:
@@ -253,10 +261,10 @@ class IbmSpec(SimulationSpec):
                 advice = formula.suggestion(state, states) if states else "it lists no 'states'"
                 cause = f"'{state}' is not a state of '{population.species}'; {advice}"
                 raise Mistake((*path, "when"), cause)
-        with _at(*path, "eat"):
+        with under(*path, "eat"):
             model.members(*event.eat or ())
         for key, label in (("become", event.become), ("as", event.born_as)):
-            with _at(*path, key):
+            with under(*path, key):
                 model.target(model.members(population.name)[0], label)
         if event.do == "move" or event.disperse:
             self._check_mover(population, (*path, "disperse" if event.disperse else "do"))
@@ -264,7 +272,7 @@ class IbmSpec(SimulationSpec):
     def _check_stage(self, stage: Stage, path: Path) -> None:
         model, seen = self.model, set[int]()
         for place, label in stage.subjects():
-            with _at(*path, *place):
+            with under(*path, *place):
                 if seen.intersection(members := model.members(label)):
                     raise ValueError(f"'{label}' overlaps an earlier name in this stage")
             seen.update(members)
@@ -274,7 +282,7 @@ class IbmSpec(SimulationSpec):
             for index in model.members(label):
                 self._check_formula(value, (*path, *place), model.groups[index].population)
         for place, label, target in stage.targets():
-            with _at(*path, *place):
+            with under(*path, *place):
                 for index in model.members(label):
                     model.target(index, target)
 
@@ -283,7 +291,7 @@ class IbmSpec(SimulationSpec):
         densities, model = self.start.densities, self.model
         for key, density in densities.items():
             path = ("start", "densities", key)
-            with _at(*path):
+            with under(*path):
                 model.members(key)
             if isinstance(density, Expression):
                 model.check_formula(density, path, [*self.places, "t"], formula.RANDOM)
@@ -301,6 +309,7 @@ class IbmSpec(SimulationSpec):
                 raise Mistake("start.densities", cause)
 
     def warnings(self) -> list[str]:
+        """Also of a population that never moves, though the spec suggests that it should."""
         found = super().warnings()
         for p in self.model.populations if self.space else ():
             still = self.move_rate(p) == 0

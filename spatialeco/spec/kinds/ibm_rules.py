@@ -1,7 +1,7 @@
 """What individuals do: events in continuous time, or the stages of a generation."""
 
 from collections.abc import Iterator
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -60,10 +60,13 @@ class Event(Section):
 
     @property
     def only_moves(self) -> bool:
+        """Whether it is a move and nothing else."""
         return self.do == "move" and not (self.eat or self.become or self.offspring)
 
 
 class IbmRules(Rules):
+    """What the individuals of one population are, and do."""
+
     capacity: Formula | None = Field(
         None, description="Of the whole species, per patch. Offspring beyond it are lost."
     )
@@ -80,15 +83,16 @@ class IbmRules(Rules):
 
 
 class Brood(Section):
+    """How many offspring there are."""
+
+    bare: ClassVar[str | None] = "offspring"
     offspring: Formula = Field(description="The mean number for each parent.")
     poisson: Flag = Field(False, description="Poisson numbers, in place of rounding at random.")
 
-    @classmethod
-    def long_form(cls, data: Any) -> Any:
-        return data if isinstance(data, dict) else {"offspring": data}
-
 
 class Reproduction(Brood):
+    """A stage in which parents are replaced by their offspring."""
+
     survival: Formula = Field(0, description="The chance that a parent lives on.")  # type: ignore[assignment]
     born_as: str | None = Field(
         None, alias="as", description="The state, type or species of the offspring."
@@ -96,6 +100,9 @@ class Reproduction(Brood):
 
 
 class Parasitism(Brood):
+    """A stage in which parasitoids attack hosts."""
+
+    bare = None
     host: str
     by: str = Field(description="The parasitoids. The adults die, and their offspring emerge.")
     offspring: Formula = Field(1, description="The mean number from each host.")  # type: ignore[assignment]
@@ -103,18 +110,13 @@ class Parasitism(Brood):
         None, description="A host's chance of escape. Without it each parasitoid takes one host."
     )
 
-    @classmethod
-    def long_form(cls, data: Any) -> Any:
-        return data
-
 
 class Change(Section):
+    """A stage in which individuals turn into something else."""
+
+    bare = "to"
     to: str = Field(description="A state, type or species.")
     chance: Formula = Field(1)  # type: ignore[assignment]
-
-    @classmethod
-    def long_form(cls, data: Any) -> Any:
-        return {"to": data} if isinstance(data, str) else data
 
 
 class Stage(Section):
@@ -138,6 +140,7 @@ class Stage(Section):
 
     @property
     def kind(self) -> str:
+        """The one key that is set."""
         return next(key for key, part in self if part)
 
     def subjects(self) -> Iterator[tuple[Path, str]]:

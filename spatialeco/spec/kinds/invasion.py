@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
@@ -27,6 +27,8 @@ BuiltIn = Annotated[Literal["island", "finite_fecundity", "metapopulation"], ANY
 
 
 class Trait(Section):
+    """The evolving strategy: its names in formulas, and its range."""
+
     resident: TraitName = Field("resident", description="The name of the resident's strategy.")
     mutant: TraitName = Field("mutant", description="The name of the mutant's strategy.")
     range: Interval = Field(description="The lowest and the highest strategy.")
@@ -36,16 +38,13 @@ class Trait(Section):
 class Fitness(Section):
     """A bare formula stands for {formula: ...}."""
 
+    bare = "formula"
     formula: Formula | None = Field(None, description="Of the resident and the mutant.")
     matrix: tuple[tuple[Formula, ...], ...] | None = Field(
         None, max_length=MAX_CLASSES, description="Rows of formulas; its leading eigenvalue counts."
     )
     model: BuiltIn | None = Field(None, description="A built-in model of dispersal.")
     neutral: Literal[0, 1] = Field(1, description="1 for a multiplier, 0 for a growth rate.")
-
-    @classmethod
-    def long_form(cls, data: Any) -> Any:
-        return data if isinstance(data, dict) else {"formula": data}
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -74,6 +73,8 @@ class Equilibrium(Section):
 
 
 class InvasionModel(ModelSection):
+    """The `model` of kind `invasion`."""
+
     kind: Literal["invasion"]
     trait: Trait
     fitness: Fitness = Field(description="A formula, {matrix: ...} or {model: ...}.")
@@ -81,6 +82,7 @@ class InvasionModel(ModelSection):
     viable: Formula | None = Field(None, description="Above 0, or true, where a resident lives.")
 
     def declared(self) -> list[tuple[str, Path]]:
+        """With the strategies' and the equilibrium's names."""
         found = super().declared()
         found += [(getattr(self.trait, role), ("trait", role)) for role in ("resident", "mutant")]
         return found + [(e.name, ("equilibrium", "name")) for e in [self.equilibrium] if e]
@@ -88,6 +90,8 @@ class InvasionModel(ModelSection):
 
 @dataclass(frozen=True)
 class PatchType:
+    """One type of patch in the built-in metapopulation."""
+
     share: float
     growth: float
     capacity: float
@@ -159,10 +163,13 @@ def metapopulation_parameters(values: Mapping[str, float]) -> tuple[list[PatchTy
 
 
 class InvasionSpec(Spec):
+    """A spec of `kind: invasion`, which has theory alone."""
+
     model: InvasionModel
     theory: InvasionTheory = Field({}, description="Predictions, each asked for by name.")  # type: ignore[assignment]
 
     def check(self) -> None:
+        """Check the fitness's formulas, or the built-in model's parameters."""
         model = self.model
         if not self.theory.asked():
             raise Mistake((), "there is nothing to do: add theory: {invasibility: {}}")

@@ -3,13 +3,13 @@
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from numpy.typing import NDArray
-from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, model_validator
+from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from spatialeco import formula
 from spatialeco.formula import Node
+from spatialeco.numerics import Floats
 from spatialeco.spec.analysis import DensityAnalysis
-from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.errors import Mistake, Path, under
 from spatialeco.spec.fronts import FrontAnalysis, InvasionStart, check_fronts
 from spatialeco.spec.model import Community, DensityRules, Population, Rules, WrittenTerms
 from spatialeco.spec.section import Section
@@ -32,12 +32,13 @@ from spatialeco.spec.theory.wave_trains import LambdaOmegaOptions, WaveTrainOpti
 from spatialeco.spec.traits import TraitAnalysis
 from spatialeco.spec.values import (
     ANY_CASE,
+    AS_WRITTEN,
     ONE_OR_MORE,
     Count,
-    Expression,
     Formula,
     Number,
     Positive,
+    number_or,
     parameters_of,
     read_number,
 )
@@ -47,6 +48,8 @@ _EDGES = ("periodic", "reflecting", "absorbing")
 
 
 class PdeRules(DensityRules):
+    """The reaction, diffusion and current of one population."""
+
     alternatives: ClassVar[tuple[str, ...]] = ("growth", "rate")
 
     growth: Formula | None = Field(None, description="The growth rate per capita.")
@@ -72,6 +75,8 @@ class PdeRules(DensityRules):
 
 
 class PdeModel(Community[PdeRules]):
+    """The `model` of a `pde`."""
+
     rules: ClassVar[type[Rules]] = PdeRules
 
     kind: Literal["pde"]
@@ -88,7 +93,7 @@ class PdeModel(Community[PdeRules]):
         return self.expand(population.rules.diffusion, population)
 
 
-def _side(value: Any, info: ValidationInfo) -> Any:
+def _side(value: object, info: ValidationInfo) -> object:
     """A word, or the value held there: one number for all species, or one for each."""
     if isinstance(value, dict):
         value = value["value"] if value.keys() == {"value"} else value
@@ -104,38 +109,28 @@ def _side(value: Any, info: ValidationInfo) -> Any:
     return read_number(value, info)
 
 
-def _held(key: str, value: Any, info: ValidationInfo) -> Any:
-    try:
+def _held(key: str, value: object, info: ValidationInfo) -> object:
+    with under(key):
         held = _side(value, info)
         if isinstance(held, dict) or held == "periodic":
             raise ValueError("expected a number, reflecting or absorbing")
-    except ValueError as error:
-        raise Mistake((key,), str(error)) from None
     return held
 
 
-def _written(side: Any) -> Any:
-    if isinstance(side, dict):
-        return {key: _written(item) for key, item in side.items()}
-    return getattr(side, "source", side)
-
-
-Side = Annotated[
+WrittenSide = Annotated[
     Any,
     PlainValidator(_side, json_schema_input_type=float | str | dict[str, float | str]),
-    PlainSerializer(_written),
+    AS_WRITTEN,
 ]
 
 
 class PdeBoundary(Boundary):
-    left: Side = "reflecting"
-    right: Side = "reflecting"
-    bottom: Side = "reflecting"
-    top: Side = "reflecting"
+    """A side may also hold densities at fixed values."""
 
-
-def _frame_speed(value: Any, info: ValidationInfo) -> Any:
-    return "predicted" if str(value).lower() == "predicted" else read_number(value, info)
+    left: WrittenSide = "reflecting"
+    right: WrittenSide = "reflecting"
+    bottom: WrittenSide = "reflecting"
+    top: WrittenSide = "reflecting"
 
 
 class PdeSpace(Space):
@@ -151,14 +146,13 @@ class PdeSpace(Space):
     boundary: PdeBoundary = Field(  # type: ignore[assignment]
         "reflecting", description="periodic, reflecting, absorbing or a fixed value; or per side."
     )
-    frame_speed: Annotated[
-        Any,
-        PlainValidator(_frame_speed, json_schema_input_type=float | str),
-        PlainSerializer(_written),
-    ] = Field(0, description="The speed at which the grid moves along x, or 'predicted'.")
+    frame_speed: Annotated[Any, number_or("predicted"), AS_WRITTEN] = Field(
+        0, description="The speed at which the grid moves along x, or 'predicted'."
+    )
 
     @classmethod
-    def long_form(cls, data: Any) -> Any:
+    def long_form(cls, data: object) -> object:
+        """One origin may stand for all axes."""
         if isinstance(data, dict) and isinstance(data.get("size"), list):
             origin = data.get("origin", 0)
             if not isinstance(origin, list):
@@ -176,20 +170,26 @@ class PdeSpace(Space):
 
     @property
     def counts(self) -> tuple[int, ...]:
+        """The same as `cells`."""
         return self.cells
 
     @property
     def spacing(self) -> tuple[float, ...]:
+        """Each length over its cells."""
         return tuple(length / n for length, n in zip(self.size, self.cells, strict=True))
 
-    def centres(self, axis: int) -> NDArray[np.float64]:
+    def centres(self, axis: int) -> Floats:
+        """The first lies half a cell from the origin."""
         return self.origin[axis] + (np.arange(self.cells[axis]) + 0.5) * self.spacing[axis]
 
     def extent(self, axis: int) -> tuple[float, float]:
+        """From the origin, for the axis's length."""
         return float(self.origin[axis]), self.origin[axis] + self.size[axis]
 
 
 class LimitCycleWave(Section):
+    """A start that lays the reactions' own cycle along x."""
+
     waves: Count = Field(1, description="How many periods to lay along x.")
 
 
@@ -200,7 +200,8 @@ class PdePattern(Section):
     invasion: InvasionStart | None = None
 
     @classmethod
-    def long_form(cls, data: Any) -> Any:
+    def long_form(cls, data: object) -> object:
+        """A recipe's name alone takes its defaults."""
         return {data.strip().lower(): {}} if isinstance(data, str) else data
 
     @model_validator(mode="after")
@@ -211,14 +212,19 @@ class PdePattern(Section):
 
 
 class PdeStart(Start):
+    """The start may also follow from the model's own equations."""
+
     pattern: PdePattern | None = None
 
     @property
     def needs_densities(self) -> bool:
+        """An invasion finds its own."""
         return not (self.pattern and self.pattern.invasion)
 
 
 class PdeTime(Time):
+    """The length of the run, and how it is stepped."""
+
     method: Method = "heun"
     step: Positive | None = Field(None, description="By default a safe one is chosen.")
     convolution: Annotated[Literal["auto", "direct", "fft"], ANY_CASE] = Field(
@@ -269,10 +275,12 @@ class PdeTheory(Theory):
 
 
 class PdeAnalysis(TraitAnalysis, FrontAnalysis, DensityAnalysis):
-    pass
+    """The measurements' options for a `pde`."""
 
 
 class PdeSpec(SimulationSpec):
+    """A spec of `kind: pde`."""
+
     model: PdeModel
     space: PdeSpace | None = Field(None, description="Without it the model is a plain ODE.")
     start: PdeStart = Field({})  # type: ignore[assignment]
@@ -282,6 +290,7 @@ class PdeSpec(SimulationSpec):
 
     @property
     def step(self) -> float | None:
+        """`time.step`, if it is given."""
         return float(self.time.step) if self.time and self.time.step else None
 
     @property
@@ -314,6 +323,7 @@ class PdeSpec(SimulationSpec):
         return float(value * share)
 
     def check(self) -> None:
+        """Also check each population's terms, the sides and the step."""
         super().check()
         for population in self.model.populations:
             self._check_population(population)
@@ -376,15 +386,3 @@ class PdeSpec(SimulationSpec):
         for p in self.model.populations:
             if p.rules.growth and (self.held(side, p) or 0) < 0:
                 raise Mistake(path, f"'{p.name}' has a 'growth', so it cannot be held below 0")
-
-    def warnings(self) -> list[str]:
-        found = super().warnings()
-        for label, types in self.model.species.items():
-            rates: list[Expression] = [rules.rate for rules in types.values() if rules.rate]
-            shared = len(rates) > len({rate.tree for rate in rates})
-            if shared and label in formula.names(self.model.expand(rates[0])):
-                found.append(
-                    f"the types of '{label}' share one 'rate', in which '{label}' is their total, "
-                    "so each gets the whole term; for competing types use 'growth' (per capita)"
-                )
-        return found

@@ -1,7 +1,7 @@
 """The base of a theory entry's options, and of a kind's `theory` section."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
@@ -33,6 +33,8 @@ def check_species(spec: "Spec", labels: Iterable[str], key: str) -> None:
 
 
 class Options(Section):
+    """The options of one theory entry."""
+
     def check(self, spec: "Spec") -> None:
         """Raise a `Mistake`, with a path from this entry, if the options do not fit the spec."""
 
@@ -41,10 +43,12 @@ class Entries(Section):
     """One field for each entry: its `Options`, or None when it is not asked for."""
 
     @classmethod
-    def long_form(cls, data: Any) -> Any:
+    def long_form(cls, data: object) -> object:
+        """An entry's name alone takes its defaults."""
         if not isinstance(data, dict):
             return data
         return {key: {} if value in (None, True) else value for key, value in data.items()}
 
     def asked(self) -> dict[str, Options]:
+        """The options of each entry that is asked for."""
         return {key: options for key, options in self if options is not None}

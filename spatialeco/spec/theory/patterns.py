@@ -20,15 +20,20 @@ if TYPE_CHECKING:
 
 
 class TuringOptions(Options):
+    """Options of `theory.turing`."""
+
     near: dict[str, Number] = Field(
         {}, description="Densities near the uniform state to examine, if there are several."
     )
 
     def check(self, spec: "Spec") -> None:
+        """Refuse names that are not species."""
         check_species(spec, self.near, "near")
 
 
 class FloquetOptions(Options):
+    """Options of `theory.floquet`."""
+
     range: tuple[Positive, Positive] | None = Field(
         None, description="The lowest and highest wavenumber; by default from the model's scales."
     )
@@ -50,6 +55,7 @@ class FloquetOptions(Options):
         return self
 
     def check(self, spec: "Spec") -> None:
+        """Refuse a direction without a plane, and a start that leaves a species out."""
         assert isinstance(spec.model, Community)
         if self.direction and len(getattr(spec, "shape", ())) != 2:
             raise Mistake("direction", "a direction needs a 2D 'space'")

@@ -5,7 +5,7 @@ import numpy as np
 from spatialeco import formula
 from spatialeco.model.symbol import Symbol
 from spatialeco.numerics import Floats, Undefined
-from spatialeco.theory.oscillations.orbit import Orbit, Path, integrate, limited
+from spatialeco.theory.oscillations.orbit import Orbit, Trajectory, integrate, limited
 
 _TURNS = 400
 _LONGEST = 8  # periods of the forcing in one cycle
@@ -17,7 +17,7 @@ def forced_orbit(symbol: Symbol, start: Floats, period: float) -> Orbit:
     reactions = symbol.reactions
     rates, sizes = limited(reactions), reactions.sizes(start)
 
-    def follow(state: Floats, turns: int) -> Path:
+    def follow(state: Floats, turns: int) -> Trajectory:
         return integrate(rates, state, turns * period, sizes, 64 * turns)
 
     _require_period(symbol, sizes, period)

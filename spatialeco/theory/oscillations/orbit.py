@@ -18,7 +18,7 @@ MAX_EVALUATIONS = 300_000
 
 
 @dataclass(frozen=True)
-class Path:
+class Trajectory:
     """A solution from time 0: its steps, its states there (population, step), and in between."""
 
     times: Floats
@@ -33,10 +33,10 @@ class Orbit:
     point: Floats
     period: float | None = None
     times: Floats = field(default_factory=lambda: np.zeros(1))
-    path: Path | None = None
+    path: Trajectory | None = None
 
     @classmethod
-    def along(cls, path: Path) -> "Orbit":
+    def along(cls, path: Trajectory) -> "Orbit":
         """From one turn."""
         stride = min(max(len(path.times) // 64, 1), 8)
         times = np.append(path.times[:-1:stride], path.times[-1])
@@ -73,7 +73,7 @@ def integrate(
     span: float,
     sizes: Floats,
     steps: int = 1,
-) -> Path:
+) -> Trajectory:
     """SciPy's solution in at least `steps` steps, accurate in proportion to each density."""
     from scipy.integrate import solve_ivp
 
@@ -93,7 +93,9 @@ def integrate(
     if not found.success:
         raise Undefined("the uniform densities blow up, or change too abruptly to follow")
     column = sizes[:, None]
-    return Path(found.t * span, found.y * column, lambda times: found.sol(times / span) * column)
+    return Trajectory(
+        found.t * span, found.y * column, lambda times: found.sol(times / span) * column
+    )
 
 
 def find_orbit(reactions: Reactions, start: Floats) -> Orbit:
@@ -131,7 +133,7 @@ def find_orbit(reactions: Reactions, start: Floats) -> Orbit:
 def _closed(reactions: Reactions, point: Floats, period: float, typical: Floats) -> Orbit:
     """Newton's method on the point and the period, since a cycle may attract only slowly."""
 
-    def turn(start: Floats, span: float) -> Path:
+    def turn(start: Floats, span: float) -> Trajectory:
         return integrate(limited(reactions), start, span, np.maximum(abs(point), typical))
 
     first = turn(point, period)
