@@ -16,7 +16,7 @@ from spatialeco.model.equations import Equation, Model
 from spatialeco.model.rarity import if_present
 from spatialeco.model.scales import Scales, natural_scales
 from spatialeco.numerics import Floats, Undefined
-from spatialeco.spec import Spec
+from spatialeco.spec import SimulationSpec, Spec
 
 Places = Mapping[str, ArrayLike]  # values of t, x, y and maps, broadcastable to a density
 
@@ -159,7 +159,8 @@ class Reactions:
     def scales(self) -> Scales:
         """A typical density of each population, and a typical rate, in the user's units."""
         trees = {equation.name: equation.reaction for equation in self.equations}
-        return natural_scales(trees, self.constants, lambda: self.start(()))
+        discrete = isinstance(spec := self.model.spec, SimulationSpec) and spec.discrete
+        return natural_scales(trees, self.constants, lambda: self.start(()), discrete)
 
     def sizes(self, states: ArrayLike) -> Floats:
         """Each population's largest size in one or more states; its scale where it is absent."""

@@ -76,12 +76,16 @@ class _Magnitudes:
 
 
 def natural_scales(
-    reactions: Mapping[str, Node], constants: Mapping[str, float], start: Callable[[], Floats]
+    reactions: Mapping[str, Node],
+    constants: Mapping[str, float],
+    start: Callable[[], Floats],
+    discrete: bool = False,
 ) -> Scales:
     """The scales of du/dt = reactions[u], where nothing varies over space.
 
     start: gives the starting densities, with 0 or NaN for none. They are asked for only where the
     equations leave a scale open, as linear ones do.
+    discrete: whether the reactions are the next generation's densities. The rate is then 1.
     """
     count = len(reactions)
     magnitudes = _Magnitudes(list(reactions), constants)
@@ -90,6 +94,7 @@ def natural_scales(
             magnitudes.wishes.append(size - magnitudes.basis[index] - magnitudes.basis[-2])
     wishes = np.array([*magnitudes.wishes, 0 * magnitudes.basis[-1]])
     matrix, right = wishes[:, :-1], -wishes[:, -1]
+    matrix[:, count] *= not discrete
     inverse = np.linalg.pinv(matrix, 1e-9)
     logs, open_ = inverse @ right, np.eye(count + 1) - inverse @ matrix
     open_[abs(open_) < 1e-9] = 0

@@ -1,7 +1,7 @@
 """The base of a theory entry's options, and of a kind's `theory` section."""
 
 from collections.abc import Iterable
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from pydantic import Field
 
@@ -35,7 +35,7 @@ def check_species(spec: "Spec", labels: Iterable[str], key: str) -> None:
 class Options(Section):
     """The options of one theory entry."""
 
-    def check(self, spec: "Spec") -> None:
+    def check(self, spec: Any) -> None:  # so that an override can name its own kind of spec
         """Raise a `Mistake`, with a path from this entry, if the options do not fit the spec."""
 
 
