@@ -36,6 +36,7 @@ class _Magnitudes:
     def __init__(self, populations: list[str], constants: Mapping[str, float]) -> None:
         self.basis = np.eye(len(populations) + 2)
         self.wishes: list[Floats] = []  # each should be 0
+        self.logarithmic = False  # if so, a root may lie any number of decades away
         self._constants = constants
         self._named = dict(zip(populations, self.basis, strict=False)) | {"t": -self.basis[-2]}
         self._sizes: dict[Node, Floats | None] = {}  # None where it is 0, or cannot be known
@@ -70,6 +71,7 @@ class _Magnitudes:
         if node.op == "sqrt" or (node.op == "^" and last_value is not None):
             base = self._sizes[node.args[0]]
             return None if base is None else base * (0.5 if last_value is None else last_value)
+        self.logarithmic |= node.op.startswith("log")
         if not (node.op.startswith("log") and node.args[0].op == "name"):  # log(K) - log(u)
             self.wishes += sizes
         return pure
@@ -107,4 +109,6 @@ def natural_scales(
             )
     powers = 2.0 ** np.clip(np.round(logs), -400, 400)
     spread = float(abs(matrix @ logs - right).max() * math.log10(2))
-    return Scales(powers[:count], float(powers[count]), spread)
+    return Scales(
+        powers[:count], float(powers[count]), math.inf if magnitudes.logarithmic else spread
+    )

@@ -102,6 +102,12 @@ def test_all_equilibria_of_eight_weak_competitors(reactions):
         )
 
 
+@pytest.mark.parametrize("growth", ["log(1e15) - log(u)", "15*log(10) - log(u)", "log(1e15/u)"])
+def test_a_gompertz_population_in_any_units(reactions, growth):
+    found = uniform_states(reactions({"u": {"growth": growth}}, {"u": 1}))
+    assert [state.densities[0] for state in found] == pytest.approx([0, 1e15])
+
+
 def test_twenty_stages_have_two_equilibria(reactions):
     species = {f"s{k}": {"rate": f"s{k - 1} - s{k}"} for k in range(1, 20)}
     found = uniform_states(reactions({"s0": {"rate": "3*s19/(1 + s19) - s0"}} | species))

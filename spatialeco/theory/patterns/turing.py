@@ -72,7 +72,9 @@ def _wavenumbers(growth: Growth) -> Floats:
         at_rest, moving = growth.wavenumbers.matrices(np.array([[1e-30, 1e-30], [1e30, 1e30]]))
         if (at_rest == moving).all():
             raise Undefined("no species moves, so all wavenumbers grow alike")
-        lowest = min((axis.fundamental for axis in grid.axes), default=1.0)
+        if not grid.axes:
+            raise Undefined("nothing sets a length: there are no reactions, and no 'space'")
+        lowest = min(axis.fundamental for axis in grid.axes)
         ends = lowest, 1e3 * lowest
     high = min(ends[1], symbol.finest)
     low = min(ends[0], high / 10)

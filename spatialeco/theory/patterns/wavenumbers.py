@@ -17,6 +17,22 @@ _TRIED = np.geomspace(1e-30, 1e30, 241)
 _SWAMPED = 1e9  # movement this many times the reactions leaves them to round-off
 
 
+def _reaching(sizes: Floats, level: float) -> float:
+    """The wavenumber at which sizes, sampled at `_TRIED`, first reach a level, as a power of k."""
+    logs = np.log(np.maximum.accumulate(sizes) + 1e-300)
+    return float(np.exp(np.interp(np.log(level), logs, np.log(_TRIED))))
+
+
+def _balance(sizes: Floats) -> float:
+    """The size at which the lowest and the highest power of k are equal; 0 if there is one."""
+    logs = np.log(sizes + 1e-300)
+    first, last = logs[1] - logs[0], logs[-1] - logs[-2]
+    if last - first < 1e-6:
+        return 0.0
+    samples = (logs[0] - logs[-1] + last * (len(logs) - 1)) / (last - first)
+    return float(np.exp(logs[0] + first * samples))
+
+
 @dataclass(frozen=True)
 class Wavenumbers:
     """The symbol on some uniform states (population, state), freed of the user's units.
@@ -37,24 +53,20 @@ class Wavenumbers:
 
     def _of_derivatives(self, direction: Floats, faint: float, dominant: float) -> list[float]:
         matrices = self.matrices(np.outer(np.append(0, _TRIED), direction))
-        rate = abs(matrices[:2]).max()
-        moved = abs(matrices[1:] - matrices[1]).max(axis=1).reshape(len(_TRIED), -1)
+        rate = abs(matrices[:2]).max() if matrices[0].any() else 0.0
+        moved = abs(matrices[1:] - matrices[int(rate > 0)]).max(axis=1).reshape(len(_TRIED), -1)
         moved = moved[:, moved[-1] > 1e3 * rate]
         if not moved.size:
             return []
-        # The envelope bends where derivatives of two orders balance.
         envelope = np.maximum.accumulate(moved.max(axis=1))
-        bends = np.append(0, abs(np.diff(np.log(envelope + 1e-300), 2)))
-        bent = np.flatnonzero((bends > 0.05) & (np.roll(envelope, 1)[:-1] > 1e-6 * rate))
-        bent = bent[bent > 8]
-        if not abs(matrices[0]).max():  # without reactions, that balance gives the only rate
-            if not bent.size:
-                return []
-            rate = envelope[bent[0]]
-        low = (moved > faint * rate).argmax(axis=0).min()
-        last = np.where(moved[-1] > dominant * rate, (moved > dominant * rate).argmax(axis=0), 240)
-        high = min(last.max(), np.flatnonzero(envelope < _SWAMPED * rate)[-1])
-        return [_TRIED[max(low - 1, 0)], _TRIED[min(max([high, *(bent + 1)]), 240)]]
+        if not (rate := rate or _balance(envelope)):
+            return []
+        # The search must pass every place where a derivative of higher order takes over.
+        bends = abs(np.diff(np.log(envelope + 1e-300), 2))
+        bent = _TRIED[2:][(bends > 0.05) & (envelope[:-2] > 1e-6 * rate)]
+        low = min(_reaching(entry, faint * rate) for entry in moved.T)
+        high = max(_reaching(entry, dominant * rate) for entry in moved.T)
+        return [low, max([min(high, _reaching(envelope, _SWAMPED * rate)), *bent])]
 
     def range(
         self, directions: Floats, faint: float, dominant: float
@@ -67,7 +79,7 @@ class Wavenumbers:
         for kernel in self.symbol.kernels:
             if reach := kernel.reach:
                 ends += [np.sqrt(faint) / reach, 30 / reach]
-        return (float(f"{min(ends):.1g}"), float(f"{max(ends):.1g}")) if ends else None
+        return (float(min(ends)), float(max(ends))) if ends else None
 
     def ill_posed(self, direction: Floats) -> Flags:
         """For each state, whether growth rises without limit as modes get shorter."""

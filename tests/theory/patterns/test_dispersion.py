@@ -175,6 +175,7 @@ def test_the_answer_rescales_with_the_units(theory, entry, species, space, start
     assert found.fastest_wavenumber * units.length == pytest.approx(plain.fastest_wavenumber, 1e-5)
     assert found.bands[-1][1] * units.length == pytest.approx(plain.bands[-1][1], rel=1e-6)
     assert (found.direction, len(found.warnings)) == (plain.direction, len(plain.warnings))
+    assert found.searched[0] * units.length == pytest.approx(plain.searched[0], rel=1e-4)
     if entry == "turing":
         assert found.state == pytest.approx(units.state(plain.state), rel=1e-8, abs=0)
         assert (found.phase, found.activator) == (plain.phase, plain.activator)
