@@ -27,6 +27,11 @@ class Kernels(Enum):
     REFINED = auto()  # by the kernel's exact shape, as on ever finer grids
 
 
+def modified_wavenumber(k: Array, h: float) -> Array:
+    """What k becomes in a centred difference between points `h` apart; k itself if h is 0."""
+    return 2 * np.sin(k * h / 2) / h if h else k
+
+
 class Symbol:
     """A(state, k), for the same populations as `reactions`.
 
@@ -84,7 +89,7 @@ class Symbol:
         """What each operator multiplies a mode by. A first derivative is taken across a face."""
         factors: dict[str, Array] = {"@uniform": np.where(wavevectors.any(axis=1), 0.0, 1.0)}
         for axis, (k, h) in enumerate(zip(wavevectors.T, self.spacing, strict=True)):
-            across = 2 * np.sin(k * h / 2) / h if h else k
+            across = modified_wavenumber(k, h)
             factors[f"@across{axis}"], factors[f"@second{axis}"] = 1j * across, -(across**2)
             factors[f"@face{axis}"] = np.cos(k * h / 2)
         for index, kernel in enumerate(self.kernels):
