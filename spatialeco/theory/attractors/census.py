@@ -6,63 +6,78 @@ its way, the unclaimed ones all get more time.
 """
 
 import math
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from spatialeco.spec.theory.attractors import CensusOptions
+from spatialeco.numerics import Array, Flags, Floats, Indices
+from spatialeco.numerics.eigenvalues import rescaled
+from spatialeco.spec.theory.attractors import CensusOptions, Synchrony
 from spatialeco.theory.attractors import orbits
-from spatialeco.theory.attractors.loops import Flags, Floats, Integers
-from spatialeco.theory.attractors.starts import corners, typical_sizes
+from spatialeco.theory.attractors.findings import AttractorType, Ranges
+from spatialeco.theory.attractors.loops import DIVERGED, ENDING, NEGATIVE
+from spatialeco.theory.attractors.starts import corners, in_blocks, typical_sizes
 from spatialeco.theory.attractors.system import System
 
 MOST_ATTRACTORS = 40
 UNSETTLED = -3  # in `basin`; an orbit that ended has minus its cause
+LOST = {
+    -NEGATIVE: "lead to a negative density",
+    -DIVERGED: "lead to an infinite or undefined value",
+}
 _MOST_MISSES = 20  # long orbits that show nothing new
 _EXTENSIONS = 4  # each doubles the transient, and the next long orbit
 _LONG_ORBIT = 2_000_000  # values, beyond which it is not doubled
 _TAIL, _SAMPLES = 64, 16  # last states of each start: searched for a period, and kept
-_BLOCK = 2048  # starts at a time
 # Over a quasi-periodic orbit the logarithms of stretch have a bounded sum. Chaos must beat this.
 _BOUNDED_STRETCH = 20.0
-
-Kind = Literal["fixed_point", "cycle", "quasi_periodic", "chaos"]
+# The start to follow next lies this many thirteenths of the way through those that are waiting.
+# Neighbours often share one fate, so the place jumps about as their number falls.
+_JUMBLED = (1, 8, 4, 11, 7, 3, 10, 6, 2, 9, 5)
 
 
 @dataclass(eq=False)
-class Orbit:
+class LimitSet:
     """A cycle's points, or a long stretch of an orbit that has no period."""
 
     system: System
     states: Floats
-    sizes: Floats
+    sizes: Floats  # a typical size of each variable
     period: int | None
 
     @cached_property
     def scaled(self) -> Floats:
+        """The states in units of the sizes."""
         return self.states / self.sizes
 
     @cached_property
-    def synchrony(self) -> Any:
+    def synchrony(self) -> Synchrony | None:
+        """How the patches move together; None if there is only one."""
         return orbits.synchrony_of(self.system, self.scaled, bool(self.period))
 
-    def spectrum_of(self, jacobians: orbits.Jacobians) -> orbits.Spectrum:
+    def _jacobians(self, states: Floats) -> Floats:
+        """In units of the sizes, so that no species is lost in another's rounding."""
+        return rescaled(self.system.jacobians(states), self.sizes)
+
+    def _spectrum(self, jacobians: orbits.Jacobians) -> orbits.LyapunovSpectrum:
         return (orbits.cycle_spectrum if self.period else orbits.spectrum)(jacobians, self.states)
 
     @cached_property
-    def spectrum(self) -> orbits.Spectrum:
-        return self.spectrum_of(self.system.jacobians)
+    def spectrum(self) -> orbits.LyapunovSpectrum:
+        """All the Lyapunov exponents."""
+        return self._spectrum(self._jacobians)
+
+    def in_step_spectrum(self, *, across: bool) -> orbits.LyapunovSpectrum:
+        """Those of differences between patches that are in step, or of their mean."""
+        return self._spectrum(orbits.projected(self.system, self._jacobians, across=across))
 
     @cached_property
-    def transverse(self) -> orbits.Spectrum | None:
-        """Of small differences between patches that are in phase."""
-        if self.synchrony != "in_phase":
-            return None
-        return self.spectrum_of(orbits.projected(self.system, across=True))
+    def transverse(self) -> float | None:
+        """The growth rate of small differences between patches, if they are in phase."""
+        in_phase = self.synchrony == "in_phase"
+        return self.in_step_spectrum(across=True).exponents[0] if in_phase else None
 
     @property
     def _zero(self) -> float:
@@ -70,7 +85,7 @@ class Orbit:
         return 1e-9 if self.period else _BOUNDED_STRETCH / len(self.states)
 
     @cached_property
-    def kind(self) -> Kind | None:
+    def kind(self) -> AttractorType | None:
         """None if the orbit has not settled."""
         if self.period:
             return "fixed_point" if self.period == 1 else "cycle"
@@ -90,11 +105,15 @@ class Orbit:
         """An unstable orbit is reached only by a start exactly on it, or by rounding."""
         if self.period:
             return not self.spectrum.exponents[0] > self._zero
-        if len(absent := np.flatnonzero(~self.states[len(self.states) // 2 :].any(axis=0))):
-            rare = self.spectrum_of(lambda s: self.system.jacobians(s)[:, absent[:, None], absent])
-            if rare.exponents[0] > self._zero:
+        late = self.states[len(self.states) // 2 :]
+        if (late == 0).any(axis=1).all():
+            # What is missing may invade: a species, or a cohort whose stages are empty in turn.
+            def of_missing(states: Floats) -> Floats:
+                return np.where(states[:, None] == 0, self._jacobians(states), 0)
+
+            if orbits.spectrum(of_missing, late).exponents[0] > self._zero:
                 return False
-        return not (self.transverse and self.transverse.exponents[0] > self._zero)
+        return not (self.transverse and self.transverse > self._zero)
 
     @cached_property
     def _cover(self) -> tuple[KDTree, float]:
@@ -113,6 +132,7 @@ class Orbit:
 
     @cached_property
     def extent(self) -> float:
+        """The diagonal of the box that holds the scaled states."""
         return float(np.linalg.norm(np.ptp(self.scaled, axis=0)))
 
     def holds(self, samples: Floats) -> Flags:
@@ -126,114 +146,102 @@ class Orbit:
         return (near > 0.85) & alike
 
 
-def long_orbit(
-    system: System, state: Floats, steps: int, ranges: Mapping[str, list[float]]
-) -> tuple[Orbit | None, Integers]:
-    """None if it ends on the way; and how it ended."""
-    (states,), (end,) = system.follow(state[None], steps, steps)
-    if end[0]:
-        return None, end
+def long_orbit(system: System, state: Floats, steps: int, ranges: Ranges) -> LimitSet | Array:
+    """What a state leads to, or its `ENDING` if the orbit ends on the way."""
+    (states,), ending = system.follow(state[None], steps, steps)
+    if ending["cause"].any():
+        return ending
     sizes = typical_sizes(system, states[-steps // 2 :], ranges)
     period = orbits.period_of(states / sizes)
-    return Orbit(
-        system, orbits.from_highest(states[-period:]) if period else states, sizes, period
-    ), end
+    points = orbits.from_highest(states[-period:]) if period else states
+    return LimitSet(system, points, sizes, period)
 
 
-class Census:
-    """`basin` holds each start's index in `found`, which has the stable and common ones first."""
+class Basins:
+    """`basin` holds each start's index in `sets`, which has the stable and common ones first."""
 
     def __init__(
-        self,
-        system: System,
-        starts: Floats,
-        ranges: Mapping[str, list[float]],
-        options: CensusOptions,
+        self, system: System, starts: Floats, ranges: Ranges, options: CensusOptions
     ) -> None:
         self._system, self._ranges, self._options = system, ranges, options
-        self.found: list[Orbit] = []
+        self.sets: list[LimitSet] = []
         self.basin = np.full(len(starts), UNSETTLED)
-        self.ended = np.zeros((len(starts), 3), dtype=np.int64)  # cause, generation, variable
+        self.ended = np.zeros(len(starts), dtype=ENDING)
         self._open = np.ones(len(starts), dtype=bool)
         self._samples = np.repeat(starts[:, None], _SAMPLES, axis=1)
         self._cycling = np.zeros(len(starts), dtype=bool)
         self._time = 0
         self._advance(options.transient + _TAIL)
         misses = 0
-        while self._open.any() and len(self.found) < MOST_ATTRACTORS and misses < _MOST_MISSES:
+        while self._open.any() and len(self.sets) < MOST_ATTRACTORS and misses < _MOST_MISSES:
             steps = options.steps
             if misses <= _EXTENSIONS:
                 steps = max(steps, min(steps << misses, _LONG_ORBIT // system.size))
-            if not self._examine(self._next(), steps, last_chance=misses >= _EXTENSIONS):
+            waiting = np.flatnonzero(self._open)
+            start = waiting[len(waiting) * _JUMBLED[len(waiting) % len(_JUMBLED)] // 13]
+            if not self._examine(start, steps, last_chance=misses >= _EXTENSIONS):
                 misses += 1
                 if misses <= _EXTENSIONS:
                     self._advance(max(self._time, 1000))
-        self.full = len(self.found) == MOST_ATTRACTORS
+        self.full = len(self.sets) == MOST_ATTRACTORS
         self._drop_transients()
         self._sort()
-
-    def _next(self) -> int:
-        """An open start. They are taken out of order, since neighbours often share one fate."""
-        waiting = np.flatnonzero(self._open)
-        return int(waiting[len(waiting) * (len(waiting) * 7 % 11 + 1) // 13])
+        self.stable = [orbit for orbit in self.sets if orbit.stable]
 
     def share(self, label: int) -> float:
+        """The share of the starts that have this label in `basin`."""
         return float(np.mean(self.basin == label))
 
-    def _close(self, starts: Any, label: Any) -> None:
+    def _close(self, starts: int | Indices, label: int | Indices) -> None:
         self.basin[starts], self._open[starts] = label, False
 
-    def _end(self, starts: Any, ended: Integers) -> None:
-        self._close(starts, -ended[..., 0])
-        self.ended[starts] = ended + np.array([0, self._time, 0])
+    def _end(self, starts: Indices, endings: Array) -> None:
+        self._close(starts, -endings["cause"])
+        self.ended[starts] = endings
+        self.ended["generation"][starts] += self._time
 
     def _advance(self, steps: int) -> None:
-        waiting = np.flatnonzero(self._open)
-        for first in range(0, len(waiting), _BLOCK):
-            part = waiting[first : first + _BLOCK]
+        for part in in_blocks(np.flatnonzero(self._open)):
             tails, ended = self._system.follow(self._samples[part, -1], steps, _TAIL)
             self._samples[part] = tails[:, -_SAMPLES:]
             self._cycling[part] = self._repeats(tails)
-            self._end(part[ended[:, 0] != 0], ended[ended[:, 0] != 0])
+            self._end(part[ended["cause"] != 0], ended[ended["cause"] != 0])
         self._time += steps
-        for label in range(len(self.found)):
+        for label in range(len(self.sets)):
             self._claim(label)
 
     def _repeats(self, tails: Floats) -> Flags:
         """Whether each last state has occurred before, in all variables that are not dying out."""
         low, high = corners(self._system, self._ranges)
-        last, gone = tails[:, -1:], abs(tails).max(axis=1, keepdims=True) < 1e-9 * (high - low)
+        gone = abs(tails).max(axis=1, keepdims=True) < 1e-9 * (high - low)
         with np.errstate(all="ignore"):
-            again = (abs(tails[:, :-1] - last) <= 1e-9 * abs(last)) | gone
-        return again.all(axis=2).any(axis=1) & ~gone.all(axis=(1, 2))
+            again = orbits.recurrences(tails, np.where(gone, np.inf, 1e-9 * abs(tails[:, -1:])))
+        return again.any(axis=1) & ~gone.all(axis=(1, 2))
 
     def _claim(self, label: int) -> None:
         """A short cycle may lie close to a chaotic attractor, but is never part of it."""
-        orbit = self.found[label]
-        waiting = np.flatnonzero(self._open & (bool(orbit.period) | ~self._cycling))
-        for first in range(0, len(waiting), _BLOCK):
-            part = waiting[first : first + _BLOCK]
+        orbit = self.sets[label]
+        for part in in_blocks(np.flatnonzero(self._open & (bool(orbit.period) | ~self._cycling))):
             self._close(part[orbit.holds(self._samples[part])], label)
 
     def _examine(self, start: int, steps: int, last_chance: bool) -> bool:
         """Follow one start for long. Returns whether it lay on a new attractor already."""
-        state = self._samples[start, -1]
-        orbit, end = long_orbit(self._system, state, steps, self._ranges)
-        if orbit is None:
-            self._end(start, end)
+        orbit = long_orbit(self._system, self._samples[start, -1], steps, self._ranges)
+        if not isinstance(orbit, LimitSet):
+            self._end(np.array([start]), orbit)
             return False
         late = orbit.states if orbit.period else orbit.states[len(orbit.states) // 2 :]
-        for label, known in enumerate(self.found):
+        for label, known in enumerate(self.sets):
             if known.period == orbit.period and known.holds(late[None, -500:])[0]:
                 self._close(start, label)
                 return False
         if orbit.kind is None:
             self._open[start] = not last_chance
             return False
-        self.found.append(orbit)
-        self._claim(len(self.found) - 1)
+        self.sets.append(orbit)
+        self._claim(len(self.sets) - 1)
         arrived = not self._open[start]
-        self._close(start, len(self.found) - 1)
+        self._close(start, len(self.sets) - 1)
         return arrived
 
     def _drop_transients(self) -> None:
@@ -241,27 +249,27 @@ class Census:
 
         So each orbit without a period goes on for longer, and joins any other that it reaches.
         """
-        kept = list(self.found)
-        for orbit in sorted(self.found, key=lambda orbit: -orbit.extent):
+        kept = list(self.sets)
+        for orbit in sorted(self.sets, key=lambda orbit: -orbit.extent):
             if orbit.period or len(kept) == 1:
                 continue
             later, ended = self._system.follow(orbit.states[-1:], 10 * self._options.steps, 2000)
-            if ended[0, 0]:
+            if ended["cause"].any():
                 continue
             stayed = orbit.holds(later)[0]
             for other in kept:
                 inside = other.extent < 1.05 * orbit.extent
                 if other is not orbit and (inside or not stayed) and other.holds(later)[0]:
-                    self.basin[self.basin == self.found.index(orbit)] = self.found.index(other)
+                    self.basin[self.basin == self.sets.index(orbit)] = self.sets.index(other)
                     kept.remove(orbit)
                     break
 
     def _sort(self) -> None:
         def rank(label: int) -> tuple[bool, bool, float, float]:
-            orbit, share = self.found[label], self.share(label)
+            orbit, share = self.sets[label], self.share(label)
             return not share, not orbit.stable, -share, orbit.period or math.inf
 
-        order = sorted(range(len(self.found)), key=rank)
-        self.found = [self.found[label] for label in order if self.share(label)]
+        order = sorted(range(len(self.sets)), key=rank)
+        self.sets = [self.sets[label] for label in order if self.share(label)]
         reached = self.basin >= 0
         self.basin[reached] = np.argsort(order)[self.basin[reached]]

@@ -10,11 +10,10 @@ from itertools import groupby, product
 import numpy as np
 
 from spatialeco.model import Model
-from spatialeco.model.terms import DISPERSAL, EDGES, LANDSCAPE, Coverage
 from spatialeco.spec.kinds.cml import CmlSpec
 from spatialeco.spec.theory.attractors import BifurcationOptions, CensusOptions, ChartOptions
 from spatialeco.spec.theory.scan import changed
-from spatialeco.theory.attractors.census import UNSETTLED, Census, Orbit
+from spatialeco.theory.attractors.census import LOST, UNSETTLED, Basins, LimitSet
 from spatialeco.theory.attractors.findings import (
     CLASSES,
     AttractorChart,
@@ -22,35 +21,30 @@ from spatialeco.theory.attractors.findings import (
     Branches,
     Stretch,
 )
-from spatialeco.theory.attractors.loops import DIVERGED, NEGATIVE
 from spatialeco.theory.attractors.starts import start_grid, start_ranges
-from spatialeco.theory.attractors.system import System
+from spatialeco.theory.attractors.system import AUTONOMOUS_MAPS, System
 from spatialeco.theory.entry import entry
 
 _DRAWN = 256  # states of each attractor
-_TROUBLES = {
-    -NEGATIVE: "lead to a negative density",
-    -DIVERGED: "lead to an infinite or undefined value",
-    UNSETTLED: "do not settle",
-}
+_TROUBLES = LOST | {UNSETTLED: "do not settle"}
 
 
 class _Survey:
-    """Takes a census at each set of values, and counts the sets at which starts are lost."""
+    """Finds the basins at each set of values, and counts the sets at which starts are lost."""
 
     def __init__(self, spec: CmlSpec, options: CensusOptions) -> None:
         self._spec, self._options = spec, options
         self._troubles: Counter[int] = Counter()
         self._count = 0
 
-    def census(self, changes: Mapping[str, float]) -> tuple[System, Census]:
+    def basins(self, changes: Mapping[str, float]) -> Basins:
         options = self._options
-        system = System(changed(self._spec, changes), options.negative == "allow")
+        system = System(Model(changed(self._spec, changes)), options.signed)
         ranges = start_ranges(system, options)
-        census = Census(system, start_grid(system, ranges, options.grid), ranges, options)
-        self._troubles.update(label for label in _TROUBLES if census.share(label))
+        basins = Basins(system, start_grid(system, ranges, options.grid), ranges, options)
+        self._troubles.update(label for label in _TROUBLES if basins.share(label))
         self._count += 1
-        return system, census
+        return basins
 
     def warnings(self) -> tuple[str, ...]:
         return tuple(
@@ -59,43 +53,35 @@ class _Survey:
         )
 
 
-def _class(orbit: Orbit) -> str:
-    if orbit.kind in ("cycle", "chaos"):
-        return orbit.kind + (
-            "_in_phase" if orbit.synchrony in ("in_phase", None) else "_not_in_phase"
-        )
-    return str(orbit.kind)
+def _class(orbit: LimitSet) -> int:
+    phase = "_in_phase" if orbit.synchrony in ("in_phase", None) else "_not_in_phase"
+    return CLASSES.index(f"{orbit.kind}{phase if orbit.kind in ('cycle', 'chaos') else ''}")
 
 
-def _name(orbit: Orbit) -> str:
+def _name(orbit: LimitSet) -> str:
     """As in '2-cycle, out of phase'."""
-    kind = f"{orbit.period}-cycle" if orbit.kind == "cycle" else str(orbit.kind)
-    told = orbit.synchrony and orbit.kind != "fixed_point"
-    return (
-        (f"{kind}, {orbit.synchrony}" if told else kind)
-        .replace("quasi_", "quasi-")
-        .replace("_", " ")
-    )
+    words = f"{orbit.period}-cycle" if orbit.kind == "cycle" else str(orbit.kind)
+    if orbit.synchrony and orbit.kind != "fixed_point":
+        words += f", {orbit.synchrony}"
+    return words.replace("quasi_", "quasi-").replace("_", " ")
 
 
-@entry(BifurcationDiagram, Coverage(DISPERSAL | EDGES | LANDSCAPE))
+@entry(BifurcationDiagram, AUTONOMOUS_MAPS)
 def bifurcation_diagram(model: Model[CmlSpec], options: BifurcationOptions) -> BifurcationDiagram:
-    spec = model.spec
-    survey, names = _Survey(spec, options), []
+    """The stable attractors, with their shares and exponents, at each value of a parameter."""
+    survey, names = _Survey(model.spec, options), []
     rows: list[tuple[float, int, int, float]] = []
     exponents, states = [], []
     for value in options.values().tolist():
-        system, census = survey.census({options.parameter: value})
-        stable = [orbit for orbit in census.found if orbit.stable]
-        names.append((value, sorted(set(map(_name, stable)))))
-        for label, orbit in enumerate(stable):
-            rows.append(
-                (value, CLASSES.index(_class(orbit)), orbit.period or 0, census.share(label))
-            )
+        basins = survey.basins({options.parameter: value})
+        names.append((value, sorted(set(map(_name, basins.stable)))))
+        for label, orbit in enumerate(basins.stable):
+            rows.append((value, _class(orbit), orbit.period or 0, basins.share(label)))
             exponents.append(orbit.spectrum.exponents)
             states.append(orbit.states[-_DRAWN:].copy())
     at, kind, period, share = np.array(rows).reshape(-1, 4).T
-    lyapunov = np.array(exponents).reshape(-1, system.size)
+    size = len(model.residents) * len(model.domain.sites)
+    lyapunov = np.array(exponents).reshape(-1, size)
     runs = [list(run) for _, run in groupby(names, key=lambda item: item[1])]
     return BifurcationDiagram(
         parameter=options.parameter,
@@ -109,29 +95,28 @@ def bifurcation_diagram(model: Model[CmlSpec], options: BifurcationOptions) -> B
             lyapunov=lyapunov,
         ),
         row=np.repeat(np.arange(len(states)), np.array([len(s) for s in states], dtype=int)),
-        states=np.concatenate([np.empty((0, system.size)), *states]),
-        cells=system.cells,
+        states=np.concatenate([np.empty((0, size)), *states]),
+        cells=model.domain.sites,
         warnings=survey.warnings(),
     )
 
 
-def _commonest(census: Census) -> str:
-    shares = {"no_attractor": 0.0, "unsettled": census.share(UNSETTLED)}
-    for label, orbit in enumerate(census.found):
-        if orbit.stable:
-            shares[_class(orbit)] = shares.get(_class(orbit), 0) + census.share(label)
-    return max(shares, key=shares.__getitem__)
+def _commonest(basins: Basins) -> int:
+    starts = Counter[int]({CLASSES.index("no_attractor"): 0})
+    starts[CLASSES.index("unsettled")] = int(np.sum(basins.basin == UNSETTLED))
+    for label, orbit in enumerate(basins.stable):
+        starts[_class(orbit)] += int(np.sum(basins.basin == label))
+    return max(starts, key=starts.__getitem__)
 
 
-@entry(AttractorChart, Coverage(DISPERSAL | EDGES | LANDSCAPE))
+@entry(AttractorChart, AUTONOMOUS_MAPS)
 def attractor_chart(model: Model[CmlSpec], options: ChartOptions) -> AttractorChart:
-    spec = model.spec
-    survey, x, y = _Survey(spec, options), options.x.values(), options.y.values()
+    """The class of attractor that most starts reach, at each pair of values."""
+    survey, x, y = _Survey(model.spec, options), options.x.values(), options.y.values()
     kind, count = np.zeros((2, len(y), len(x)), dtype=np.int8)
     for i, j in product(range(len(y)), range(len(x))):
-        _, census = survey.census({options.x.parameter: x[j], options.y.parameter: y[i]})
-        kind[i, j] = CLASSES.index(_commonest(census))
-        count[i, j] = sum(orbit.stable for orbit in census.found)
+        basins = survey.basins({options.x.parameter: x[j], options.y.parameter: y[i]})
+        kind[i, j], count[i, j] = _commonest(basins), len(basins.stable)
     return AttractorChart(
         shares={label: float(np.mean(kind == index)) for index, label in enumerate(CLASSES)},
         coexistence=float(np.mean(count > 1)),

@@ -1,9 +1,14 @@
-"""What the entries of this package find. A state is by species, and then a list by patch."""
+"""What the entries of this package find."""
 
-from typing import Any, Literal
+from typing import Literal
 
 from spatialeco.spec.theory.attractors import Synchrony
 from spatialeco.theory.findings import Array, Findings
+
+AttractorType = Literal["fixed_point", "cycle", "quasi_periodic", "chaos"]
+# By species; then by the point of a cycle, if it is one; then by patch, if there are several.
+Densities = dict[str, float | list[float] | list[list[float]]]
+Ranges = dict[str, list[float]]  # the lowest and the highest start of each species
 
 # The classes of a diagram. With one patch, every attractor counts as in phase.
 CLASSES = (
@@ -13,7 +18,9 @@ CLASSES = (
 
 
 class Attractor(Findings):
-    type: Literal["fixed_point", "cycle", "quasi_periodic", "chaos"]
+    """Where some of the starts end up."""
+
+    type: AttractorType
     period: int | None
     synchrony: Synchrony | None
     share: float  # of the starts
@@ -22,23 +29,27 @@ class Attractor(Findings):
     standard_error: float  # of the largest
     transverse_exponent: float | None
     correlation: float | None  # between patches, over time
-    points: dict[str, Any] | None
-    mean: dict[str, Any]
-    min: dict[str, Any]
-    max: dict[str, Any]
+    points: Densities | None
+    mean: Densities
+    min: Densities
+    max: Densities
     states: Array  # indexed (generation, variable)
 
 
 class Ending(Findings):
+    """The earliest orbit to turn negative, infinite or undefined."""
+
     cause: Literal["negative", "diverged"]
     generation: int  # in whose growth it happened
     negative_census: int | None
     species: str
     patch: int
-    start: dict[str, Any]
+    start: Densities
 
 
 class AttractorCase(Findings):
+    """The attractors and their basins at one set of parameter values."""
+
     changes: dict[str, float]
     count: int  # of stable attractors
     found: list[Attractor]
@@ -46,13 +57,15 @@ class AttractorCase(Findings):
     diverged: float
     unsettled: float
     first_ending: Ending | None
-    start_range: dict[str, list[float]]
+    start_range: Ranges
     starts: Array  # indexed (start, variable)
     basin: Array  # an index into `found`; -1 negative, -2 diverged, -3 unsettled
     cells: Array  # the patches that are habitat
 
 
 class Attractors(AttractorCase):
+    """The spec's own case, and those that it is compared with."""
+
     compare: list[AttractorCase]
 
 
@@ -75,6 +88,8 @@ class Stretch(Findings):
 
 
 class BifurcationDiagram(Findings):
+    """The stable attractors against one parameter."""
+
     parameter: str
     stretches: list[Stretch]
     branches: Branches
@@ -84,6 +99,8 @@ class BifurcationDiagram(Findings):
 
 
 class AttractorChart(Findings):
+    """The commonest class of attractor over two parameters."""
+
     shares: dict[str, float]  # of the chart, by the class that most starts reach
     coexistence: float  # the share of the chart with several attractors
     x: Array
@@ -92,8 +109,10 @@ class AttractorChart(Findings):
     count: Array
 
 
-class Cycle(Findings):
-    points: dict[str, Any]
+class PeriodicOrbit(Findings):
+    """One cycle, with the eigenvalues of the Jacobian of a whole period."""
+
+    points: Densities
     synchrony: Synchrony | None
     multiplier: float  # the largest modulus
     stable: bool
@@ -101,14 +120,18 @@ class Cycle(Findings):
 
 
 class PeriodicOrbits(Findings):
-    found: list[Cycle]
-    start_range: dict[str, list[float]]
+    """The cycles of one period, the most stable first."""
+
+    found: list[PeriodicOrbit]
+    start_range: Ranges
 
 
 class SynchronousOrbit(Findings):
+    """The orbit of patches that are in step, and whether differences between them fade."""
+
     period: int | None
     lyapunov: list[float]  # of changes that are the same in all patches
     standard_error: float
     transverse_exponent: float
     stable: bool
-    start: dict[str, Any]
+    start: Densities

@@ -7,21 +7,18 @@ import math
 
 import numpy as np
 from numba import types
-from numpy.typing import NDArray
 
 from spatialeco.jit import maths
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.lanes import LANES, any_bad, caller, load, spread, store, worse
-
-Floats = NDArray[np.float64]
-Integers = NDArray[np.int64]
-Flags = NDArray[np.bool_]
+from spatialeco.numerics import Array, Floats
 
 # The addresses of the block, of its place values and of the constants; the number of patches.
 GROW = types.int64(*[types.int64] * 4)
 _call_grow = caller(GROW)
 
 NEGATIVE, DIVERGED = 1, 2  # why an orbit ended; 0 while it goes on
+ENDING = np.dtype([("cause", np.int64), ("generation", np.int64), ("variable", np.int64)])
 
 
 @inlined
@@ -45,19 +42,19 @@ def _spoilt(block: int, variables: int, signed: bool) -> bool:
 
 
 @inlined
-def _retire(block: Floats, ended: Integers, signed: bool, generation: int) -> bool:
+def _retire(block: Floats, ended: Array, signed: bool, generation: int) -> bool:
     """Note the orbits that end here, and let their lanes copy one that goes on, if there is one."""
     alive = -1
     for lane in range(LANES):
         for v in range(len(block)):
             finite = math.isfinite(block[v, lane])
-            if ended[lane, 0] == 0 and (not finite or (block[v, lane] < 0 and not signed)):
-                ended[lane, 0] = NEGATIVE if finite else DIVERGED
-                ended[lane, 1], ended[lane, 2] = generation, v
-        if ended[lane, 0] == 0:
+            if ended[lane].cause == 0 and (not finite or (block[v, lane] < 0 and not signed)):
+                ended[lane].cause = NEGATIVE if finite else DIVERGED
+                ended[lane].generation, ended[lane].variable = generation, v
+        if ended[lane].cause == 0:
             alive = lane
     for lane in range(LANES):
-        if ended[lane, 0]:
+        if ended[lane].cause:
             for v in range(len(block)):
                 block[v, lane] = block[v, alive]
     return alive >= 0
@@ -74,12 +71,12 @@ def iterate(
     blocks: Floats,
     steps: int,
     record: Floats,
-    ended: Integers,
+    ended: Array,
 ) -> None:
     """Advance blocks[0], using blocks[1] as scratch, and keep the last states in `record`.
 
     `record` is indexed (start, generation, variable), and may have fewer starts than lanes.
-    A row of `ended` receives the cause, the generation and the variable.
+    `ended` holds an `ENDING` for each lane.
     """
     count, kept, variables = record.shape
     here, other = blocks[0], blocks[1]

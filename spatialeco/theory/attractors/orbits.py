@@ -5,9 +5,11 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import null_space
 
+from spatialeco.numerics import Flags, Floats
 from spatialeco.spec.theory.attractors import Synchrony
-from spatialeco.theory.attractors.loops import Flags, Floats, stretch
+from spatialeco.theory.attractors.loops import stretch
 from spatialeco.theory.attractors.system import System
 
 LONGEST_PERIOD = 4096
@@ -20,9 +22,16 @@ _BLOCK_VALUES = 1 << 19
 
 
 @dataclass(frozen=True)
-class Spectrum:
+class LyapunovSpectrum:
+    """The rates at which nearby orbits move apart."""
+
     exponents: list[float]  # per generation, the largest first; NaN without a derivative
     error: float  # the standard error of the largest
+
+
+def recurrences(states: Floats, tolerance: float | Floats) -> Flags:
+    """Whether the last of `states` (..., generation, variable) also came 1, 2, ... before."""
+    return (abs(states[..., -2::-1, :] - states[..., -1:, :]) <= tolerance).all(axis=-1)
 
 
 def period_of(scaled: Floats) -> int | None:
@@ -31,16 +40,16 @@ def period_of(scaled: Floats) -> int | None:
     quarter = len(scaled) // 4
     changes = abs(np.diff(scaled[-quarter - 1 :], axis=0)).max(axis=1)
     lively = len(scaled) - quarter + int(changes.argmax())
-    lags = np.arange(1, min(quarter, LONGEST_PERIOD) + 1)
+    longest = min(quarter, LONGEST_PERIOD)
 
     def repeats(period: int, length: int, tolerance: float) -> bool:
         end = scaled[-2 * period - length :]
         return bool(abs(end[period:] - end[:-period]).max() < tolerance)
 
-    recurs = abs(scaled[-1 - lags] - scaled[-1]).max(axis=1) < _REPEATS
+    recurs = recurrences(scaled[-1 - longest :], _REPEATS)
     for moment in (lively - 1, lively):
-        recurs &= abs(scaled[moment - lags] - scaled[moment]).max(axis=1) < SAME
-    for period in lags[recurs][:20].tolist():
+        recurs &= recurrences(scaled[moment - longest : moment + 1], SAME)
+    for period in (np.flatnonzero(recurs)[:20] + 1).tolist():
         # At a bifurcation an orbit creeps, too slowly to show within one period.
         drift = abs(scaled[-1] - scaled[-1 - quarter // period * period]).max()
         if drift < SAME and repeats(period, 200, _REPEATS) and repeats(period, quarter, SAME):
@@ -80,11 +89,11 @@ def from_highest(points: Floats) -> Floats:
 Jacobians = Callable[[Floats], Floats]
 
 
-def projected(system: System, *, across: bool) -> Jacobians:
+def projected(system: System, jacobians: Jacobians, *, across: bool) -> Jacobians:
     """The Jacobians for differences between patches that are in step, or for their mean."""
-    basis = np.linalg.svd(np.ones((1, system.patches)))[2]
-    basis = np.kron(np.eye(len(system.species)), basis[1:] if across else basis[:1])
-    return lambda states: basis @ system.jacobians(states) @ basis.T
+    mean = np.full((1, system.patches), system.patches**-0.5)
+    basis = np.kron(np.eye(len(system.species)), null_space(mean).T if across else mean)
+    return lambda states: basis @ jacobians(states) @ basis.T
 
 
 def _collapsed(exponents: Floats) -> list[float]:
@@ -92,7 +101,8 @@ def _collapsed(exponents: Floats) -> list[float]:
     return np.where(exponents < -_COLLAPSE, -np.inf, exponents).tolist()
 
 
-def spectrum(jacobians: Jacobians, orbit: Floats) -> Spectrum:
+def spectrum(jacobians: Jacobians, orbit: Floats) -> LyapunovSpectrum:
+    """By QR factorisation of the Jacobians along an orbit (generation, variable)."""
     size = jacobians(orbit[:1]).shape[-1]
     frame = np.linalg.qr(np.sin(np.arange(1.0, size**2 + 1) ** 2).reshape(size, size))[0].copy()
     logs, block = np.empty((len(orbit), size)), _BLOCK_VALUES // orbit.shape[1] ** 2
@@ -105,19 +115,21 @@ def spectrum(jacobians: Jacobians, orbit: Floats) -> Spectrum:
     with np.errstate(invalid="ignore"):
         means = logs.mean(axis=0)
         batches = [batch.mean() for batch in np.array_split(logs[:, means.argmax()], _BATCHES)]
-        return Spectrum(_collapsed(means), float(np.std(batches, ddof=1) / math.sqrt(_BATCHES)))
+        return LyapunovSpectrum(
+            _collapsed(means), float(np.std(batches, ddof=1) / math.sqrt(_BATCHES))
+        )
 
 
-def cycle_spectrum(jacobians: Jacobians, points: Floats) -> Spectrum:
+def cycle_spectrum(jacobians: Jacobians, points: Floats) -> LyapunovSpectrum:
     """Exact, from the multipliers, unless they lie too far apart for an eigensolver."""
     matrices = jacobians(points)
     if not np.isfinite(matrices).all():
-        return Spectrum([math.nan] * matrices.shape[-1], 0.0)
+        return LyapunovSpectrum([math.nan] * matrices.shape[-1], 0.0)
     product, taken_out = np.eye(matrices.shape[-1]), 0.0
     for matrix in matrices:
         product = matrix @ product
         if not (largest := abs(product).max()):
-            return Spectrum([-math.inf] * len(product), 0.0)
+            return LyapunovSpectrum([-math.inf] * len(product), 0.0)
         product, taken_out = product / largest, taken_out + math.log(largest)
     sizes = abs(np.linalg.eigvals(product))
     with np.errstate(divide="ignore"):
@@ -126,4 +138,4 @@ def cycle_spectrum(jacobians: Jacobians, points: Floats) -> Spectrum:
         steps = _ALIGNING + len(points) * math.ceil(10_000 / len(points))
         repeated = spectrum(jacobians, points[np.arange(steps) % len(points)])
         exponents = np.where(lost, repeated.exponents, exponents)
-    return Spectrum(_collapsed(exponents), 0.0)
+    return LyapunovSpectrum(_collapsed(exponents), 0.0)

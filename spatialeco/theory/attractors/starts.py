@@ -4,9 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from spatialeco.numerics import Array, Floats
 from spatialeco.spec.theory.attractors import MapOptions
-from spatialeco.theory.attractors.loops import Floats
+from spatialeco.theory.attractors.findings import Ranges
 from spatialeco.theory.attractors.system import System
+
+_BLOCK = 1024  # starts at a time, to bound the memory
 
 
 def _scattered(count: int, size: int) -> Floats:
@@ -17,29 +20,27 @@ def _scattered(count: int, size: int) -> Floats:
     return np.mod(0.5 + np.outer(np.arange(1, count + 1), ratio ** -np.arange(1.0, size + 1)), 1)
 
 
-def start_ranges(system: System, options: MapOptions) -> dict[str, list[float]]:
+def start_ranges(system: System, options: MapOptions) -> Ranges:
     """Those given; for other species, from 0 to the most that orbits of any size settle to."""
     given = {label: list(map(float, ends)) for label, ends in options.start_range.items()}
     if len(given) == len(system.species):
         return {label: given[label] for label in system.species}
-    sizes = np.repeat(10.0 ** np.arange(-6, 10), 4)[:, None]
+    sizes = np.outer(10.0 ** np.arange(-6, 10).repeat(4), system.magnitudes.repeat(system.patches))
     tails, ended = system.follow(sizes * _scattered(len(sizes), system.size), 2000, 500)
-    tails = system.by_patch(abs(tails[ended[:, 0] == 0]))
+    tails = system.by_patch(abs(tails[ended["cause"] == 0]))
     early, late = (half.max(axis=(1, 3)) for half in np.split(tails, 2, axis=1))
     settled = (late < 1.1 * early) & (early < 1.1 * late)  # neither dying out nor still growing
     tops = np.where(settled, np.maximum(early, late), 0).max(axis=0, initial=0)
-    return {
-        label: given.get(label, [0.0, float(top) if top > 1e-30 else 1.0])
-        for label, top in zip(system.species, tops, strict=True)
-    }
+    tops = np.where(tops > 1e-30 * system.magnitudes, tops, system.magnitudes).tolist()
+    return {label: [0.0, top] for label, top in zip(system.species, tops, strict=True)} | given
 
 
-def corners(system: System, ranges: Mapping[str, list[float]]) -> Floats:
+def corners(system: System, ranges: Ranges) -> Floats:
     """The lowest and the highest start of each variable."""
     return np.repeat(list(ranges.values()), system.patches, axis=0).T
 
 
-def start_grid(system: System, ranges: Mapping[str, list[float]], side: int) -> Floats:
+def start_grid(system: System, ranges: Ranges, side: int) -> Floats:
     """side^2 starts: along a line, on a square grid, or scattered in more dimensions.
 
     The grid is offset so that no start lies on a diagonal, where two patches would be in step
@@ -55,6 +56,11 @@ def start_grid(system: System, ranges: Mapping[str, list[float]], side: int) -> 
     return low + (high - low) * unit
 
 
+def in_blocks(starts: Array) -> list[Array]:
+    """The starts, a few at a time."""
+    return [starts[first : first + _BLOCK] for first in range(0, len(starts), _BLOCK)]
+
+
 def state_of(system: System, densities: Mapping[str, tuple[float, ...]]) -> Floats:
     """From one density for each species, or one for each patch of the lattice."""
     parts = [np.array(densities[label], dtype=float) for label in system.species]
@@ -63,7 +69,7 @@ def state_of(system: System, densities: Mapping[str, tuple[float, ...]]) -> Floa
     )
 
 
-def typical_sizes(system: System, states: Floats, ranges: Mapping[str, list[float]]) -> Floats:
+def typical_sizes(system: System, states: Floats, ranges: Ranges) -> Floats:
     """What distances are measured against: each species' largest value, unless it dies out."""
     low, high = corners(system, ranges)
     largest = system.by_patch(abs(states).max(axis=0)).max(axis=1).repeat(system.patches)

@@ -5,94 +5,85 @@ Each species is its first type. A state lists the first species' patches, then t
 
 import copy
 from functools import cache
-from typing import Any, Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
-from spatialeco import formula
-from spatialeco.domain import Grid
 from spatialeco.domain.dispersal import Landing
-from spatialeco.formula import Node, apply, name, where
-from spatialeco.jit.cache import function_pointer, load_source
-from spatialeco.jit.emit import MATHS, Emitter, indented
+from spatialeco.formula import Node, name
+from spatialeco.jit.function import Program
 from spatialeco.jit.lanes import LANES, aligned_zeros
+from spatialeco.model import Model
+from spatialeco.model.rarity import RARE
+from spatialeco.model.reactions import Reactions
+from spatialeco.model.terms import DISPERSAL, EDGES, LANDSCAPE, Coverage
+from spatialeco.numerics import Array, Floats
 from spatialeco.spec.kinds.cml import CmlSpec
-from spatialeco.theory.attractors.loops import GROW, Floats, Integers, iterate
+from spatialeco.theory.attractors.findings import Densities
+from spatialeco.theory.attractors.loops import ENDING, GROW, iterate
 
-_RARE = 1e-100  # stands for 0 in a derivative, since growth may be 0/0 there
+AUTONOMOUS_MAPS = Coverage(DISPERSAL | EDGES | LANDSCAPE)
+
+
+class Orbits(NamedTuple):
+    """What became of some starts."""
+
+    states: Floats  # indexed (start, generation, variable); NaN if the orbit has ended
+    endings: Array  # an `ENDING` for each start
 
 
 @cache
-def _kernel(
-    trees: tuple[Node, ...],
-    species: tuple[str, ...],
-    places: tuple[str, ...],
-    known: frozenset[str],
-) -> tuple[Any, Emitter]:
-    """The compiled growth of a block, in place. Other parameter values need no new one."""
-    emitter = Emitter(dict.fromkeys(known, 0.0))
+def _growth(
+    trees: tuple[Node, ...], species: tuple[str, ...], places: tuple[str, ...], *parameters: str
+) -> tuple[Program, int]:
+    """The growth of a block, in place, and its address. It serves any values of the parameters."""
+    program = Program(dict.fromkeys(parameters, 0.0))
+    body = program.function("grow", GROW, ["block", "places", "constants", "patches"])
+    patch = body.block("for i in range(patches):")
     slots = [f"({k} * patches + i) * {LANES}" for k in range(len(species))]
-    body = [f"u{k} = load(block, {slot})" for k, slot in enumerate(slots)]
-    body += [f"w{k} = load_number(places, i * {len(places)} + {k})" for k in range(len(places))]
-    variables = {name(label): f"u{k}" for k, label in enumerate(species)}
-    variables |= {name(label): f"w{k}" for k, label in enumerate(places)}
-    steps, results = emitter.lines(trees, variables)
-    body += steps + [f"new{k} = maths.flushed(spread({r}))" for k, r in enumerate(results)]
-    body += [f"store(block, {slot}, new{k})" for k, slot in enumerate(slots)]
-    lines = [
-        MATHS,
-        "from spatialeco.jit.lanes import load, load_number, spread, store\n\n",
-        "def grow(block, places, constants, patches):",
-        *indented(emitter.constant_lines("load_number(constants, {})")),
-        "    for i in range(patches):",
-        *indented(body, 2),
-        "    return 0\n",
-    ]
-    return function_pointer(load_source("\n".join(lines)).grow, GROW), emitter
-
-
-@cache
-def _slopes(trees: tuple[Node, ...], species: tuple[str, ...]) -> Any:
-    return formula.evaluator([formula.differentiate(t, label) for t in trees for label in species])
+    reads = [f"load(block, {slot})" for slot in slots]
+    reads += [f"load_number(places, i * {len(places)} + {k})" for k in range(len(places))]
+    patch.add(*(f"u{k} = {read}" for k, read in enumerate(reads)))
+    grown = patch.evaluate(trees, {name(key): f"u{k}" for k, key in enumerate(species + places)})
+    for slot, density in zip(slots, grown, strict=True):
+        patch.add(f"store(block, {slot}, maths.flushed(spread({density})))")
+    body.add("return 0")
+    return program, program.address("grow")
 
 
 class System:
-    """With `signed`, a negative value does not end an orbit."""
+    """One generation of growth and dispersal. With `signed`, negative values end no orbit."""
 
-    def __init__(self, spec: CmlSpec, signed: bool) -> None:
-        model, habitat = spec.model, spec.habitat()
-        self.species, self.signed = tuple(model.species), signed
-        self.cells = np.flatnonzero(np.ones(spec.shape) if habitat is None else habitat)
-        self.patches = len(self.cells)
+    def __init__(self, model: Model[CmlSpec], signed: bool) -> None:
+        spec, domain = model.spec, model.domain
+        self.species, self.signed = tuple(each.name for each in model.residents), signed
+        self.cells, self.patches = domain.sites, len(domain.sites)
         self.size = len(self.species) * self.patches
-        self._disperses_first = model.disperses_first
+        self._disperses_first = spec.model.disperses_first
         self._moves = np.ones((len(self.species), 1, 1))  # indexed (species, to, from)
-        if spec.space:
-            units = np.eye(int(np.prod(spec.shape)))[self.cells].reshape(-1, *spec.shape)
-            landings = [Landing(spec.dispersal_of(p), Grid(spec)) for p in model.residents]
-            moved = [[way.dispersed(u).ravel()[self.cells] for u in units] for way in landings]
+        if domain.shape:
+            alone = [domain.on_cells(unit) for unit in np.eye(self.patches)]
+            ways = [Landing(spec.dispersal_of(e.population), model.grid) for e in model.residents]
+            moved = [[domain.on_sites(way.dispersed(field)) for field in alone] for way in ways]
             self._moves = np.array(moved).transpose(0, 2, 1).copy()
 
-        trees = tuple(model.by_species(model.next_generation(p)) for p in model.residents)
-        guarded = tuple(
-            where(apply("!=", name(p.species), 0), tree, 0) if p.rules.growth else tree
-            for p, tree in zip(model.residents, trees, strict=True)
-        )
-        constants = model.constants()
-        places = {
-            label: np.broadcast_to(values, spec.shape).ravel()[self.cells].astype(float)
-            for label, values in spec.place_values().items()
-        }
-        self._grow, emitter = _kernel(guarded, self.species, tuple(places), frozenset(constants))
-        self._constants = emitter.values(constants)
-        self._places = np.array(list(places.values())).reshape(-1, self.patches).T.copy()
-        self._values, self._slopes = constants | places, _slopes(trees, self.species)
+        self._places = {k: domain.on_sites(v).astype(float) for k, v in domain.places().items()}
+        self._table = np.array([*self._places.values()]).reshape(-1, self.patches).T.copy()
+        trees = tuple(each.guarded_reaction for each in model.residents)
+        program, self._grow = _growth(trees, self.species, tuple(self._places), *model.constants)
+        self._constants = program.values(model.constants)
+        self._reactions = Reactions(model).at({k: abs(v).max() for k, v in self._places.items()})
+
+    @property
+    def magnitudes(self) -> Floats:
+        """For each species, the power of ten nearest to the density that its equations imply."""
+        return 10.0 ** np.round(np.log10(self._reactions.scales.densities))
 
     def by_patch(self, states: Floats) -> Floats:
         """With the last axis split into species and patch."""
         return states.reshape(*states.shape[:-1], len(self.species), self.patches)
 
-    def by_species(self, states: Floats) -> dict[str, Any]:
+    def by_species(self, states: Floats) -> Densities:
         """As plain lists whose last index is the patch, or without it if there is only one."""
         parts = np.moveaxis(self.by_patch(states), -2, 0)
         parts = parts[..., 0] if self.patches == 1 else parts
@@ -104,41 +95,34 @@ class System:
         kept[abs(kept - 1) < 1e-12] = 1  # so that rounding gives every fraction the same orbit
         alone = copy.copy(self)
         alone._moves = kept[:, None, None] * np.eye(self.patches)
-        alone._places = np.repeat(self._places[:1], self.patches, axis=0)
+        alone._table = np.repeat(self._table[:1], self.patches, axis=0)
         return alone
 
-    def follow(self, starts: Floats, steps: int, kept: int) -> tuple[Floats, Integers]:
-        """The last `kept` states of each orbit, and the cause, generation and variable of its end.
-
-        The states of an orbit that has ended are NaN.
-        """
+    def follow(self, starts: Floats, steps: int, kept: int) -> Orbits:
+        """Iterate each of `starts` (start, variable), and keep its last `kept` states."""
         record = np.empty((len(starts), kept, self.size))
-        ended = np.zeros((len(starts) + LANES, 3), dtype=np.int64)
+        ended = np.zeros(len(starts) + LANES, dtype=ENDING)
         blocks = aligned_zeros(2, self.size, LANES)
-        fixed = (self._grow.address, self._places, self._constants, self._moves)
+        fixed = (self._grow, self._table, self._constants, self._moves)
         flags = (self._disperses_first, self.signed)
         for first in range(0, len(starts), LANES):
             part = slice(first, first + LANES)
             blocks[0] = starts[np.minimum(np.arange(first, first + LANES), len(starts) - 1)].T
             iterate(*fixed, *flags, blocks, steps, record[part], ended[part])
         ended = ended[: len(starts)]
-        record[ended[:, 0] != 0] = np.nan
-        return record, ended
+        record[ended["cause"] != 0] = np.nan
+        return Orbits(record, ended)
 
     def jacobians(self, states: Floats) -> Floats:
-        """The derivative of a whole generation at each state."""
-        before, count = self.by_patch(states), len(self.species)
+        """The derivative of a whole generation at each of `states` (state, variable)."""
+        before = self.by_patch(states)
         if self._disperses_first:
             before = np.einsum("sij,nsj->nsi", self._moves, before)
-        before = np.where(abs(before) < _RARE, _RARE, before)
-        values = self._values | {label: before[:, k] for k, label in enumerate(self.species)}
-        whole = np.empty((len(states), count, self.patches, count, self.patches))
+        if (abs(before) < RARE).any():  # the limit of rarity, as growth may be 0/0 at 0
+            rare = RARE * self.magnitudes[:, None]
+            before = np.where(abs(before) < rare, rare, before)
         with np.errstate(all="ignore"):
-            for index, slope in enumerate(self._slopes(values)):
-                of, by = divmod(index, count)
-                slope = np.broadcast_to(slope, (len(states), self.patches))
-                if self._disperses_first:
-                    whole[:, of, :, by] = slope[:, :, None] * self._moves[by]
-                else:
-                    whole[:, of, :, by] = self._moves[of] * slope[:, None, :]
-        return whole.reshape(-1, self.size, self.size)
+            local = self._reactions.jacobian(before.swapaxes(0, 1), self._places)
+            # Species a in patch i responds to species b in patch j.
+            order = "niab,bij->naibj" if self._disperses_first else "njab,aij->naibj"
+            return np.einsum(order, local, self._moves).reshape(-1, self.size, self.size)

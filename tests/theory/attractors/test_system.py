@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from spatialeco.model import Model
 from spatialeco.solvers.cml.solver import CmlSolver
 from spatialeco.theory.attractors.loops import DIVERGED, NEGATIVE
 from spatialeco.theory.attractors.system import System
@@ -44,7 +45,7 @@ LATTICES = [
 @pytest.mark.parametrize("order", [["grow", "disperse"], ["disperse", "grow"]])
 def test_the_map_is_the_solvers_and_the_jacobian_its_slope(load, space, kernel, order):
     spec = load(host_and_parasitoid(space, order, kernel))
-    system, solver = System(spec, signed=False), CmlSolver(spec)
+    system, solver = System(Model(spec), signed=False), CmlSolver(spec)
 
     def state():
         return np.concatenate([f.ravel()[system.cells] for f in solver.fields().values()])
@@ -59,7 +60,7 @@ def test_the_map_is_the_solvers_and_the_jacobian_its_slope(load, space, kernel, 
 
 def test_an_absent_parasitoid_stays_so_and_has_its_invasion_rate(load):
     spec = load(host_and_parasitoid({"size": [1]}, ["grow", "disperse"], {}))
-    system, state = System(spec, signed=False), np.array([[30.0, 0]])
+    system, state = System(Model(spec), signed=False), np.array([[30.0, 0]])
     assert system.follow(state, 5, 1)[0][0, 0, 1] == 0
     assert system.jacobians(state)[0, 1] == pytest.approx([0, 30 * 0.06])
 
@@ -67,7 +68,7 @@ def test_an_absent_parasitoid_stays_so_and_has_its_invasion_rate(load):
 @pytest.mark.parametrize("signed", [False, True])
 def test_each_orbit_ends_as_in_a_plain_loop(load, signed):
     model = {"kind": "cml", "parameters": {"a": 4.2}, "species": {"u": {"growth": "a*(1 - u)"}}}
-    system = System(load({"model": model, "theory": {"attractors": {}}}), signed)
+    system = System(Model(load({"model": model, "theory": {"attractors": {}}})), signed)
     starts = np.random.default_rng(1).random(203)
     record, ended = system.follow(starts[:, None], 14, 3)
     for u, states, end in zip(starts.tolist(), record, ended, strict=True):
@@ -76,7 +77,7 @@ def test_each_orbit_ends_as_in_a_plain_loop(load, signed):
             orbit.append(u := u * (4.2 * (1 - u)))
             if np.isinf(u) or (u < 0 and not signed):
                 expected = [DIVERGED if signed else NEGATIVE, len(orbit), 0]
-        assert end.tolist() == expected
+        assert list(end.tolist()) == expected
         wanted = [np.nan] * 3 if expected[0] else orbit[-3:]
         assert states[:, 0] == pytest.approx(wanted, rel=1e-6, nan_ok=True)
-    assert 0 < np.count_nonzero(ended[:, 0]) < len(starts)
+    assert 0 < np.count_nonzero(ended["cause"]) < len(starts)
