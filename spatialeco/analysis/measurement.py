@@ -9,6 +9,10 @@ from spatialeco.analysis.study import Study
 from spatialeco.model.terms import Coverage
 from spatialeco.theory.findings import Found
 
+# For what is read off recorded frames, whatever equations made them.
+FRAMES_ALONE = Coverage(None, domains=None)
+FRAMES_ON_A_GRID = Coverage(None)
+
 
 @dataclass(frozen=True)
 class Measurement:

@@ -1,26 +1,27 @@
 """The table of measurements, and making those that apply."""
 
-from spatialeco.analysis.abundance.individuals import measure_census
+from spatialeco.analysis.abundance.individuals import measure_individuals
 from spatialeco.analysis.abundance.means import measure_means
-from spatialeco.analysis.competition.exclusion import measure_exclusion
 from spatialeco.analysis.competition.redistribution import measure_redistribution
-from spatialeco.analysis.competition.uniformity import measure_uniformity
 from spatialeco.analysis.evolution.trait_axis import measure_traits
 from spatialeco.analysis.fronts.chain import measure_chain_front
 from spatialeco.analysis.fronts.front import measure_front
 from spatialeco.analysis.fronts.patches import measure_patch_front
 from spatialeco.analysis.occupancy.measure import measure_lattice
-from spatialeco.analysis.oscillations.cores import measure_cores
 from spatialeco.analysis.oscillations.cycles import measure_cycles
 from spatialeco.analysis.oscillations.waves import measure_waves
 from spatialeco.analysis.patterns.modes import measure_pattern
 from spatialeco.analysis.patterns.posedness import measure_posedness
 from spatialeco.analysis.persistence.extinction import measure_extinction
+from spatialeco.analysis.sources.savill_hogeweg.cores import measure_cores
+from spatialeco.analysis.sources.savill_hogeweg.exclusion import measure_exclusion
+from spatialeco.analysis.sources.savill_hogeweg.uniformity import measure_uniformity
 from spatialeco.analysis.study import Study
 from spatialeco.analysis.wave_trains.train import measure_train
 from spatialeco.numerics import Undefined
+from spatialeco.theory.findings import reasons_for
 
-# In the order of the summary. Each can read those before it in `study.measured`.
+# In the order of the summary. Each can read those before it with `study.found`.
 MEASUREMENTS = (
     measure_means,
     measure_extinction,
@@ -29,7 +30,7 @@ MEASUREMENTS = (
     measure_redistribution,
     measure_cores,
     measure_uniformity,
-    measure_census,
+    measure_individuals,
     measure_lattice,
     measure_patch_front,
     measure_front,
@@ -53,15 +54,11 @@ def measure(study: Study) -> dict[str, str]:
                 undefined[f"theory.{entry}"] = str(found)
             else:
                 study.theory[entry] = found
-    if study.spec.simulates:
+    if study.spec.simulates and study.track("means") is None:
+        undefined["means"] = "the run has not reached time 0"
+    elif study.spec.simulates:
         for measurement in MEASUREMENTS:
-            key = measurement.key
-            try:
-                if study.track("means") is None:
-                    raise Undefined("the run has not reached time 0")
-                if (found := measurement(study)) is not None:
-                    study.measured[key] = found
-            except Undefined as why:
-                if study.track("means") or key == "means":
-                    undefined[key] = str(why)
+            with reasons_for(undefined, measurement.key):
+                if (findings := measurement(study)) is not None:
+                    study.measured[measurement.key] = findings
     return undefined

@@ -6,10 +6,12 @@ from functools import cached_property
 from typing import Any, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 
-from spatialeco.model import Model
+from spatialeco.domain import Grid
+from spatialeco.model import Equation, Model
+from spatialeco.numerics import Array
 from spatialeco.spec import SimulationSpec, Spec
+from spatialeco.spec.model import Population, Rules
 from spatialeco.store.reader import Result, Track
 
 T = TypeVar("T")
@@ -19,6 +21,8 @@ SERIES_POINTS = 20_000  # a longer series is thinned for fits and figures, to bo
 
 @dataclass
 class Study:
+    """What every measurement and every figure is given."""
+
     result: Result
     spec: Spec  # the stored one, with any edited `analysis` and `expect`
     theory: dict[str, Any] = field(default_factory=dict)  # the entries that have a value
@@ -34,6 +38,30 @@ class Study:
         """The spec of a study that has frames."""
         assert isinstance(self.spec, SimulationSpec)
         return self.spec
+
+    @property
+    def grid(self) -> Grid:
+        """The domain, for code that covers regular grids only."""
+        return self.model.grid
+
+    @property
+    def mixed(self) -> bool:
+        """Whether there is no space, or everyone is spread over it."""
+        domain = self.model.domain
+        return not domain.shape or (isinstance(domain, Grid) and domain.mixed)
+
+    @property
+    def later_types(self) -> list[Population[Rules]]:
+        """Every type after its species' first."""
+        return [p for p in self.simulation.model.populations if not p.first]
+
+    def first_type(self, later: Population[Rules]) -> Population[Rules]:
+        """The resident that a later type competes with."""
+        return next(p for p in self.simulation.model.residents if p.species == later.species)
+
+    def equation(self, population: Population[Rules]) -> Equation:
+        """The terms of a population in a pde or a cml."""
+        return next(each for each in self.model.equations if each.name == population.name)
 
     def found(self, path: str, kind: type[T]) -> T | None:
         """The findings at a path of the summary, such as 'front' or 'theory.turing', if any."""
@@ -52,14 +80,28 @@ class Study:
         return self.measured.get(path) if entry == path else self.theory.get(entry)
 
     def track(self, name: str) -> Track | None:
+        """A record such as 'fields', 'probes' or 'window', or None if it holds no frame."""
         return self.result.track(name)
 
-    def total(self, track: Track, label: str, frames: int | slice, *sites: Any) -> NDArray[Any]:
+    @cached_property
+    def means(self) -> Track:
+        """The spatial means, which every run has from time 0 on."""
+        track = self.track("means")
+        assert track
+        return track
+
+    def means_of(self, label: str) -> Track:
+        """The record that holds the spatial mean of a species, a type or a state."""
+        if any(label in (p.name, p.species) for p in self.simulation.model.populations):
+            return self.means
+        return self.track("observations") or self.means
+
+    def total(self, track: Track, label: str, frames: int | slice, *sites: int | slice) -> Array:
         """Part of a type's record, or of a species' as the sum of its types."""
         parts = [label] if label in track else self.simulation.model.species[label]
         return sum((track.read(part, frames, *sites) for part in parts), np.zeros(()))
 
-    def thinned(self, track: Track, label: str, most: int, *sites: Any) -> NDArray[Any]:
+    def thinned(self, track: Track, label: str, most: int, *sites: int | slice) -> Array:
         """As `total`, for the frames of `Track.thinned`."""
         parts = [label] if label in track else self.simulation.model.species[label]
         return sum((track.thinned(part, most, *sites) for part in parts), np.zeros(()))

@@ -36,6 +36,7 @@ MOVEMENT_IN_SPACE = frozenset({"movement in space"})
 MOVEMENT_IN_TIME = frozenset({"movement in time"})
 MOVEMENT = CONSTANT_MOVEMENT | MOVEMENT_BY_DENSITY | MOVEMENT_IN_SPACE | MOVEMENT_IN_TIME
 DISPERSAL = frozenset({"dispersal", "order", "mixed"})
+INDIVIDUALS = frozenset({"events", "generation", "states", "capacity", "immigration", "limits"})
 EDGES = frozenset({"habitat", "periodic side", "reflecting side", "absorbing side", "held side"})
 
 # Keys that add nothing to the dynamics by being there. Formulas under them are still looked into.

@@ -2,11 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
+from typing import Any, TypedDict
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.image import AxesImage
+from numpy.typing import ArrayLike
 
+from spatialeco.analysis.oscillations.waves import Wave, longest_period
 from spatialeco.analysis.study import Study
+from spatialeco.domain import LINE, PLANE
+from spatialeco.numerics import Array
 from spatialeco.report.style import Plot, legend_above, panel_list, panels, text
 from spatialeco.spec import SimulationSpec
 from spatialeco.store.reader import Track
@@ -28,66 +35,74 @@ def drawn(spec: SimulationSpec, track: Track) -> list[str]:
 
 
 def quantity(spec: SimulationSpec) -> str:
+    """What a field's values are, for the label of an axis."""
     if spec.model.kind == "automaton":
         return "occupancy"
     return "individuals per patch" if spec.counted else "density"
 
 
 def time_label(spec: SimulationSpec) -> str:
+    """The label of an axis of time."""
     return "generation" if spec.discrete else "time"
 
 
-def masked(spec: SimulationSpec, values: Any, sites: tuple[slice, ...]) -> Any:
+def masked(spec: SimulationSpec, values: Array, sites: tuple[slice, ...]) -> Array:
     """Values of the whole grid with NaN outside the habitat, which `draw_map` shows grey."""
     habitat = spec.habitat()
     return values if habitat is None else np.where(habitat[sites], values, np.nan)
 
 
-def draw_map(axes: Any, spec: SimulationSpec, values: Any, **options: Any) -> Any:
+def draw_map(axes: Axes, spec: SimulationSpec, values: Array, **options: Any) -> AxesImage:
     """A 2D grid with y upwards, as on a map. Options go to `imshow`."""
     assert spec.space
     (left, right), (bottom, top) = spec.space.extent(0), spec.space.extent(1)
-    aspect = "equal" if 0.2 < (top - bottom) / (right - left) < 5 else "auto"
+    to_scale = 0.2 < (top - bottom) / (right - left) < 5
     axes.set_facecolor("0.85")
     axes.set(xlabel=text(spec.space.label(0)), ylabel=text(spec.space.label(1)))
-    return axes.imshow(values, extent=(left, right, bottom, top), aspect=aspect, **options)
+    extent = (left, right, bottom, top)
+    return axes.imshow(values, extent=extent, aspect="equal" if to_scale else "auto", **options)
 
 
-def colour_range(values: Any) -> dict[str, float]:
+class ColourRange(TypedDict):
+    """The ends of a colour scale, as Matplotlib's keywords."""
+
+    vmin: float
+    vmax: float
+
+
+def colour_range(values: ArrayLike) -> ColourRange:
     """Limits that show a field flat to round-off as flat."""
-    low, high = float(np.nanmin(values)), float(np.nanmax(values))
+    low, high = float(np.nanmin(np.asarray(values))), float(np.nanmax(np.asarray(values)))
     if high - low <= 1e-9 * max(abs(low), abs(high)):
         low, high = min(low, 0), max(high, 0) or float(low == 0)
     return {"vmin": low, "vmax": high}
 
 
-def _space_time(study: Study, track: Track, labels: list[str]) -> Any:
-    spec = study.simulation
-    assert spec.space
+def _space_time(study: Study, track: Track, labels: list[str]) -> Figure:
+    spec, (axis,) = study.simulation, study.grid.axes
     figure, axes = panel_list(len(labels), height=2.9, sharex=True, sharey=True)
     time = track.thinned("time", PIXELS)
     edges = np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]])
     for panel, label in zip(axes, labels, strict=True):
         sites = thinning(track, label)
         values = track.thinned(label, PIXELS, *sites)
-        if len(track.axis("x")) == spec.shape[0]:
+        if len(track.axis("x")) == axis.count:
             values = masked(spec, values, sites)
-        x, half = track.axis("x"), spec.space.spacing[0] / 2
+        x, half = track.axis("x"), axis.spacing / 2
         across = np.linspace(x[0] - half, x[-1] + half, values.shape[1] + 1)
         panel.set_facecolor("0.85")
         image = panel.pcolorfast(across, edges, values, **colour_range(values))
         figure.colorbar(image, ax=panel, label=quantity(spec))
-        panel.set(title=text(label), xlabel=text(spec.space.label(0)), ylabel=time_label(spec))
+        panel.set(title=text(label), xlabel=text(axis.label), ylabel=time_label(spec))
         panel.label_outer()
     return figure
 
 
-def _profiles(study: Study, track: Track) -> Any:
-    spec = study.simulation
-    assert spec.space
+def _profiles(study: Study, track: Track) -> Figure:
+    spec, (axis,) = study.simulation, study.grid.axes
     species = list(spec.model.species.items())[:MOST_PANELS]
     figure, axes = panel_list(len(species))
-    sites = slice(None, None, math.ceil(spec.shape[0] / 5000))
+    sites = slice(None, None, math.ceil(axis.count / 5000))
     for panel, (label, types) in zip(axes, species, strict=True):
         x = track.axis("x")[sites]
         start = study.total(track, label, 0, sites)
@@ -95,16 +110,15 @@ def _profiles(study: Study, track: Track) -> Any:
         for key in types:
             name = f"{text(key)} at {track.read('time', -1):g}"
             panel.plot(x, track.read(key, -1, sites), label=name)
-        panel.set(xlabel=text(spec.space.label(0)), ylabel=quantity(spec))
+        panel.set(xlabel=text(axis.label), ylabel=quantity(spec))
         legend_above(panel, 3)
     return figure
 
 
-def _snapshots(study: Study, track: Track, labels: list[str]) -> Any:
-    spec = study.simulation
-    assert spec.space
+def _snapshots(study: Study, track: Track, labels: list[str]) -> Figure:
+    spec, (x, y) = study.simulation, study.grid.axes
     frames = np.unique(np.linspace(0, track.frames - 1, _SNAPSHOTS).round().astype(int))
-    tallness = np.clip(np.ptp(spec.space.extent(1)) / np.ptp(spec.space.extent(0)), 0.2, 2)
+    tallness = np.clip(y.length / x.length, 0.2, 2)
     columns = min(len(frames), 2) if len(labels) == 1 or tallness < 0.6 else len(frames)
     width = 1.55 if columns > 2 else 2.7 / max(tallness, 1)
     rows = len(labels) * -(-len(frames) // columns)
@@ -125,20 +139,20 @@ def _snapshots(study: Study, track: Track, labels: list[str]) -> Any:
 
 
 def field_figures(study: Study) -> Iterator[Plot]:
+    """Snapshots of a plane; or a line in space and time, its profiles and its wave."""
     track = study.track("fields")
-    if track is None or not study.simulation.shape:
+    if track is None or study.model.domain.kind not in (LINE, PLANE):
         return
     spec = study.simulation
     labels = drawn(spec, track)
     some = f" (the first {MOST_PANELS})" * (len(spec.model.populations) > MOST_PANELS)
-    if len(spec.shape) == 2:
-        yield Plot(
-            "snapshots", f"Each population{some} in space.", _snapshots(study, track, labels)
-        )
+    if study.grid.kind == PLANE:
+        figure = _snapshots(study, track, labels)
+        yield Plot("snapshots", f"Each population{some} in space.", figure)
         return
     if track.frames > 1:
         figure = _space_time(study, track, labels)
-        waves = (study.measured.get("waves") or {}).values()
+        waves = study.each("waves", Wave).values()
         every = np.diff(track.thinned("time", PIXELS))[0]
         if any(wave.period and wave.period < 2 * every for wave in waves):
             figure.suptitle(
@@ -147,11 +161,8 @@ def field_figures(study: Study) -> Iterator[Plot]:
         yield Plot("space_time", f"Each population{some} in space and time.", figure)
     if spec.model.kind != "automaton":  # its sites hold only 0 or 1
         yield Plot("profiles", "The first and the last frame.", _profiles(study, track))
-    window, waves = study.track("window"), (study.measured.get("waves") or {}).values()
-    if window and any(wave.period for wave in waves):
-        period = max(wave.period or 0 for wave in waves)
+    if (window := study.track("window")) and (period := longest_period(study)):
         last = window.last(round(6 * period / (window.read("time", 1) - window.read("time", 0))))
         figure = _space_time(study, last, list(spec.model.species)[:MOST_PANELS])
-        yield Plot(
-            "wave", "The last six periods of the window in which waves are measured.", figure
-        )
+        caption = "The last six periods of the window in which waves are measured."
+        yield Plot("wave", caption, figure)

@@ -15,9 +15,9 @@ from spatialeco.report.abundance.individuals import state_figures
 from spatialeco.report.abundance.series import series_figures
 from spatialeco.report.attractors.basins import attractor_figures
 from spatialeco.report.attractors.bifurcations import bifurcation_figures
-from spatialeco.report.competition.mechanism import mechanism_figures
-from spatialeco.report.competition.proportions import proportion_figures
-from spatialeco.report.competition.spirals import spiral_figures
+from spatialeco.report.competition.exclusion import local_share_figures
+from spatialeco.report.competition.majority import majority_figures
+from spatialeco.report.competition.redistribution import redistribution_figures
 from spatialeco.report.equilibria.branches import branch_figures
 from spatialeco.report.equilibria.profiles import profile_figures
 from spatialeco.report.evolution.heritable_trait import heritable_trait_figures
@@ -33,6 +33,9 @@ from spatialeco.report.occupancy.sites import occupancy_figures
 from spatialeco.report.oscillations.cycles import cycle_figures
 from spatialeco.report.patterns.floquet import floquet_figures
 from spatialeco.report.patterns.turing import pattern_figures
+from spatialeco.report.sources.savill_hogeweg.cores import core_figures
+from spatialeco.report.sources.savill_hogeweg.exclusion import rare_type_figures, share_figures
+from spatialeco.report.sources.savill_hogeweg.uniformity import uniformity_figures
 from spatialeco.report.style import SETTINGS, Plot
 from spatialeco.report.wave_trains.trains import train_figures
 
@@ -42,9 +45,13 @@ _CAPTIONS = "figures.json"
 FIGURES = (
     field_figures,
     series_figures,
-    proportion_figures,
-    mechanism_figures,
-    spiral_figures,
+    share_figures,
+    local_share_figures,
+    rare_type_figures,
+    redistribution_figures,
+    uniformity_figures,
+    majority_figures,
+    core_figures,
     state_figures,
     occupancy_figures,
     fit_figures,
@@ -67,6 +74,7 @@ FIGURES = (
 
 
 def study_plots(study: Study) -> Iterator[Plot]:
+    """Every figure that applies, each drawn only when it is reached."""
     for function in FIGURES:
         yield from function(study)
 

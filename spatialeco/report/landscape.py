@@ -2,22 +2,23 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from matplotlib.colors import ListedColormap
 
 from spatialeco import formula
 from spatialeco.analysis.study import Study
+from spatialeco.domain import LINE, PLANE
 from spatialeco.formula.functions import POINTWISE
+from spatialeco.numerics import Array
 from spatialeco.report.fields import MOST_PANELS, PIXELS, colour_range, draw_map
 from spatialeco.report.style import COLOURS, Plot, panel_list, text
-from spatialeco.spec import SimulationSpec
 
 
-def _layers(spec: SimulationSpec, sites: tuple[slice, ...]) -> dict[str, Any]:
-    places = {k: np.broadcast_to(v, spec.shape)[sites] for k, v in spec.place_values().items()}
-    values = spec.model.constants() | places
+def _layers(study: Study, sites: tuple[slice, ...]) -> dict[str, Array]:
+    spec, grid = study.spec, study.grid
+    places = {k: np.broadcast_to(v, grid.shape)[sites] for k, v in grid.places().items()}
+    values = study.model.constants | places
     layers = {label: places[label] for label in spec.model.maps}
     for label, tree in spec.model.definitions.items():
         used = set(formula.names(tree))
@@ -30,16 +31,17 @@ def _layers(spec: SimulationSpec, sites: tuple[slice, ...]) -> dict[str, Any]:
 
 
 def landscape_figures(study: Study) -> Iterator[Plot]:
-    spec = study.spec
-    if not isinstance(spec, SimulationSpec) or spec.space is None:
+    """A panel for each layer, and one for the habitat."""
+    if study.model.domain.kind not in (LINE, PLANE):
         return
-    most = PIXELS if len(spec.shape) == 2 else 5000
-    sites = tuple(slice(None, None, math.ceil(n / most)) for n in spec.shape)
-    layers, habitat = _layers(spec, sites), spec.habitat()
+    spec, grid = study.simulation, study.grid
+    most = PIXELS if grid.kind == PLANE else 5000
+    sites = tuple(slice(None, None, math.ceil(n / most)) for n in grid.shape)
+    layers, habitat = _layers(study, sites), grid.habitat
     if not layers and habitat is None:
         return
-    if len(spec.shape) == 2:
-        tallness = np.clip(np.ptp(spec.space.extent(1)) / np.ptp(spec.space.extent(0)), 0.3, 1.5)
+    if grid.kind == PLANE:
+        tallness = np.clip(grid.axes[1].length / grid.axes[0].length, 0.3, 1.5)
         figure, axes = panel_list(len(layers) + (habitat is not None), height=2.5 * tallness + 0.75)
         for panel, (label, values) in zip(axes, layers.items(), strict=False):
             image = draw_map(panel, spec, values, **colour_range(values))
@@ -50,17 +52,16 @@ def landscape_figures(study: Study) -> Iterator[Plot]:
             draw_map(axes[-1], spec, np.where(habitat[sites], 1, np.nan), cmap=green)
             axes[-1].set_title(f"habitat (green): {habitat.mean():.0%} of cells")
     else:
-        figure, axes = panel_list(len(layers) or 1)
-        x = spec.space.centres(0)[sites]
-        for panel, (label, values) in zip(
-            axes, (layers or {"habitat": habitat}).items(), strict=True
-        ):
-            panel.plot(x, values if layers else values[sites])
-            panel.set(xlabel=text(spec.space.label(0)), ylabel=text(label))
+        if not layers and habitat is not None:
+            layers = {"habitat": habitat[sites]}
+        figure, axes = panel_list(len(layers))
+        x = grid.axes[0].centres[sites]
+        for panel, (label, values) in zip(axes, layers.items(), strict=True):
+            panel.plot(x, values)
+            panel.set(xlabel=text(grid.axes[0].label), ylabel=text(label))
             if habitat is not None:
-                shade = {"color": "0.85", "lw": 0, "transform": panel.get_xaxis_transform()}
-                panel.fill_between(x, ~habitat[sites], step="mid", **shade)
-    grey = " Cells outside the habitat are grey." * (habitat is not None)
-    yield Plot(
-        "landscape", f"The maps, and what is defined from them or from position.{grey}", figure
-    )
+                outside, tall = ~habitat[sites], panel.get_xaxis_transform()
+                panel.fill_between(x, outside, step="mid", color="0.85", lw=0, transform=tall)
+    caption = "The maps, and what is defined from them or from position."
+    caption += " Cells outside the habitat are grey." * (habitat is not None)
+    yield Plot("landscape", caption, figure)

@@ -6,7 +6,6 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import matplotlib
 import numpy as np
@@ -15,7 +14,9 @@ from matplotlib.colors import to_hex
 from PIL import Image
 
 from spatialeco.analysis.study import Study
-from spatialeco.report.fields import colour_range, draw_map, drawn, masked, quantity
+from spatialeco.domain import LINE, PLANE
+from spatialeco.numerics import Array
+from spatialeco.report.fields import ColourRange, colour_range, draw_map, drawn, masked, quantity
 from spatialeco.report.style import DENSITY_MAP, SETTINGS, panel_list, text
 from spatialeco.spec import InputError
 from spatialeco.store.reader import Track
@@ -37,15 +38,14 @@ class _Reel:
 
     @classmethod
     def of(cls, study: Study, track: Track, frames: int, pixels: int) -> "_Reel":
-        spec = study.simulation
         chosen = np.unique(np.linspace(0, track.frames - 1, frames).round().astype(int)).tolist()
-        sites = tuple(slice(None, None, math.ceil(n / pixels)) for n in spec.shape)
-        return cls(study, track, chosen, sites, drawn(spec, track))
+        sites = tuple(slice(None, None, math.ceil(n / pixels)) for n in study.grid.shape)
+        return cls(study, track, chosen, sites, drawn(study.simulation, track))
 
-    def grid(self, label: str, frame: int) -> Any:
+    def grid(self, label: str, frame: int) -> Array:
         return masked(self.study.simulation, self.track.read(label, frame, *self.sites), self.sites)
 
-    def limits(self, label: str) -> dict[str, float]:
+    def limits(self, label: str) -> ColourRange:
         grids = (self.grid(label, frame) for frame in self.frames)
         return colour_range([(np.nanmin(grid), np.nanmax(grid)) for grid in grids])
 
@@ -53,46 +53,54 @@ class _Reel:
         return f"{self.track.read('time', frame):.8g}"
 
 
-def player_frames(study: Study) -> dict[str, Any] | None:
+@dataclass(frozen=True)
+class Player:
+    """What the report's player shows."""
+
+    panels: list[tuple[str, float, float]]  # each population, with the ends of its scale
+    frames: list[list[bytes]]  # for each time, a PNG picture of each population
+    times: list[str]
+    colours: list[str]  # along the scale
+    aspect: float
+
+
+def player_frames(study: Study) -> Player | None:
     """For a 2D run: small PNG pictures of each population at up to 60 times, with their scales."""
     track = study.track("fields")
-    if track is None or track.frames < 2 or len(study.simulation.shape) != 2:
+    if track is None or track.frames < 2 or study.model.domain.kind != PLANE:
         return None
-    space = study.simulation.space
-    assert space
     reel = _Reel.of(study, track, _PLAYER_FRAMES, _PLAYER_PIXELS)
     limits = {label: reel.limits(label) for label in reel.labels}
     colours = matplotlib.colormaps[DENSITY_MAP](np.linspace(0, 1, 64))[:, :3]
     palette = (np.vstack([colours, [0.85] * 3]) * 255).round().astype(np.uint8).tobytes()
 
     def picture(label: str, frame: int) -> bytes:
-        low, high = limits[label].values()
+        low, high = limits[label]["vmin"], limits[label]["vmax"]
         levels = np.nan_to_num((reel.grid(label, frame) - low) / (high - low) * 63, nan=64)
         image = Image.fromarray(levels.round().astype(np.uint8)[::-1])  # pictures start at the top
         image.putpalette(palette)
         image.save(stream := io.BytesIO(), "png")
         return stream.getvalue()
 
-    return {
-        "panels": [(label, *limits[label].values()) for label in reel.labels],
-        "frames": [[picture(label, frame) for label in reel.labels] for frame in reel.frames],
-        "times": [reel.time(frame) for frame in reel.frames],
-        "colours": [to_hex(colour) for colour in colours[::9]],
-        "aspect": float(np.clip(np.ptp(space.extent(0)) / np.ptp(space.extent(1)), 0.2, 5)),
-    }
+    return Player(
+        panels=[(label, scale["vmin"], scale["vmax"]) for label, scale in limits.items()],
+        frames=[[picture(label, frame) for label in reel.labels] for frame in reel.frames],
+        times=[reel.time(frame) for frame in reel.frames],
+        colours=[to_hex(colour) for colour in colours[::9]],
+        aspect=float(np.clip(study.grid.axes[0].length / study.grid.axes[1].length, 0.2, 5)),
+    )
 
 
-def _pictures(reel: _Reel) -> Iterator[Any]:
+def _pictures(reel: _Reel) -> Iterator[Array]:
     """RGB arrays of even width and height, as video needs."""
-    spec = reel.study.simulation
-    assert spec.space
+    spec, grid = reel.study.simulation, reel.study.grid
     figure, axes = panel_list(len(reel.labels), width=4, height=3.2)
     figure.set_dpi(100)
-    updates: list[Callable[[Any], None]] = []
+    updates: list[Callable[[Array], None]] = []
     for panel, label in zip(axes, reel.labels, strict=True):
         first, limits = reel.grid(label, 0), reel.limits(label)
         panel.set_title(text(label))
-        if len(spec.shape) == 2:
+        if grid.kind == PLANE:
             image = draw_map(panel, spec, first, **limits)
             figure.colorbar(image, ax=panel, label=quantity(spec))
             updates.append(image.set_data)
@@ -100,7 +108,7 @@ def _pictures(reel: _Reel) -> Iterator[Any]:
             (line,) = panel.plot(reel.track.axis("x")[reel.sites], first)
             margin = 0.04 * (limits["vmax"] - limits["vmin"])
             panel.set_ylim(limits["vmin"] - margin, limits["vmax"] + margin)
-            panel.set(xlabel=text(spec.space.label(0)), ylabel=quantity(spec))
+            panel.set(xlabel=text(grid.axes[0].label), ylabel=quantity(spec))
             updates.append(line.set_ydata)
     canvas, clock = FigureCanvasAgg(figure), figure.suptitle("t")
     for frame in reel.frames:
@@ -116,7 +124,7 @@ def _pictures(reel: _Reel) -> Iterator[Any]:
 def write_movie(study: Study, folder: Path) -> Path:
     """movie.mp4 with the `movies` extra, and movie.gif without it."""
     track = study.track("fields")
-    if track is None or track.frames < 2 or not study.simulation.shape:
+    if track is None or track.frames < 2 or study.model.domain.kind not in (LINE, PLANE):
         raise InputError("--movie needs a run in space with at least two frames of fields")
     with matplotlib.rc_context(SETTINGS):
         pictures = _pictures(_Reel.of(study, track, _MOVIE_FRAMES, _MOVIE_PIXELS))

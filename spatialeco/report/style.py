@@ -34,6 +34,8 @@ SETTINGS: dict[Any, Any] = {
 
 @dataclass(frozen=True)
 class Plot:
+    """A figure, with what it is saved as and described by."""
+
     name: str  # the file's stem: never built from the user's text
     caption: str
     figure: Figure

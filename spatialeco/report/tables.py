@@ -3,33 +3,34 @@
 import csv
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
 from spatialeco.analysis.study import Study
+from spatialeco.numerics import Array
 from spatialeco.store.reader import Track
 from spatialeco.theory.findings import plain
 
 _ROWS = 2000  # written at a time
 
 
-def _cell(value: Any) -> Any:
+def _cell(value: object) -> object:
     """A spreadsheet runs text that starts with = + - or @, unless an apostrophe comes first."""
     risky = isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@")
     return f"'{value}" if risky else value
 
 
-def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
+    """One table, whose text a spreadsheet will not run."""
     with path.open("w", newline="", encoding="utf-8") as stream:
         writer = csv.writer(stream, lineterminator="\n")
         writer.writerow(map(_cell, header))
         writer.writerows(map(_cell, row) for row in rows)
 
 
-def _rows(track: Track, columns: Any) -> Iterator[list[float]]:
+def _rows(track: Track, columns: Callable[[slice], list[Array]]) -> Iterator[list[float]]:
     for first in range(0, track.frames, _ROWS):
         frames = slice(first, first + _ROWS)
         with np.errstate(all="ignore"):
@@ -47,14 +48,14 @@ def _write_series(study: Study, folder: Path, means: Track) -> None:
     _write_track(folder / "means.csv", means, populations, [""])
     if typed := [p for p in spec.model.populations if len(spec.model.species[p.species]) > 1]:
 
-        def shares(part: slice) -> list[Any]:
+        def shares(part: slice) -> list[Array]:
             return [means.read(p.name, part) / study.total(means, p.species, part) for p in typed]
 
         write_csv(
             folder / "proportions.csv", ["time", *(p.name for p in typed)], _rows(means, shares)
         )
-    if (probes := study.track("probes")) and spec.space:
-        places = zip(*(probes.axis(axis) for axis in spec.axes), strict=True)
+    if (probes := study.track("probes")) and study.model.domain.shape:
+        places = zip(*(probes.axis(axis.name) for axis in study.grid.axes), strict=True)
         suffixes = [" at " + " ".join(f"{value:g}" for value in place) for place in places]
         _write_track(folder / "probes.csv", probes, populations, suffixes)
     for name in ("observations", "invasion"):
@@ -63,21 +64,24 @@ def _write_series(study: Study, folder: Path, means: Track) -> None:
             _write_track(folder / f"{name}.csv", track, single, [""])
 
 
-def _curves(item: Any, path: str) -> Iterator[tuple[str, dict[str, Any]]]:
+def _curves(item: object, path: str) -> Iterator[tuple[str, dict[str, Array]]]:
     """Each set of equally long 1D arrays that stand side by side in some findings."""
+    if not isinstance(item, dict | list | tuple):
+        return
     parts = item.items() if isinstance(item, dict) else enumerate(item)
-    by_length: dict[int, dict[str, Any]] = defaultdict(dict)
+    by_length: dict[int, dict[str, Array]] = defaultdict(dict)
     for key, value in parts:
         if isinstance(value, np.ndarray) and value.ndim == 1 and len(value):
             split = {f"{key}_real": value.real, f"{key}_imaginary": value.imag}
             by_length[len(value)] |= split if value.dtype.kind == "c" else {str(key): value}
-        elif isinstance(value, dict | list | tuple):
+        else:
             yield from _curves(value, f"{path}.{key}" if path else str(key))
     for columns in by_length.values():
         yield path + (f".{next(iter(columns))}" if len(by_length) > 1 else ""), columns
 
 
 def write_tables(study: Study, folder: Path) -> None:
+    """Every CSV file of one run."""
     if means := study.track("means"):
         _write_series(study, folder, means)
     for path, columns in _curves(plain(study.measured | {"theory": study.theory}), ""):

@@ -1,11 +1,10 @@
 """Summary values as people read them."""
 
-from typing import Any
-
 _MOST_ITEMS = 8
 
 
-def worded(value: Any) -> str:
+def worded(value: object) -> str:
+    """Six significant digits, a dash for no value, and only the start of a long list."""
     if isinstance(value, list):
         more = f", ... ({len(value)})" if len(value) > _MOST_ITEMS else ""
         return f"[{', '.join(map(worded, value[:_MOST_ITEMS]))}{more}]"

@@ -98,7 +98,7 @@ def test_the_report_works_offline_in_a_browser(analysed):
 
 def test_the_player_shows_north_at_the_top(analysed):
     with Result(analysed[0]) as result:
-        picture = player_frames(Study(result, result.spec))["frames"][0][0]
+        picture = player_frames(Study(result, result.spec)).frames[0][0]
     levels = np.array(Image.open(io.BytesIO(picture)))
     assert levels[:4, :4].all() and not levels[4:].any() and not levels[:, 4:].any()
 

@@ -1,18 +1,16 @@
 """How many there are of each species, type and state on the whole lattice."""
 
-import math
-
 import numpy as np
 
 from spatialeco.analysis.abundance.means import second_half
-from spatialeco.analysis.measurement import measurement
+from spatialeco.analysis.measurement import FRAMES_ALONE, measurement
 from spatialeco.analysis.study import Study
-from spatialeco.model.terms import Coverage
-from spatialeco.store.reader import Track
 from spatialeco.theory.findings import Findings
 
 
-class Census(Findings):
+class Headcount(Findings):
+    """The number of individuals in the whole domain."""
+
     start: int
     final: int
     average: float  # over the second half of the run
@@ -20,9 +18,9 @@ class Census(Findings):
     peak_time: float
 
 
-def _census(study: Study, track: Track, label: str) -> Census:
-    spec = study.simulation
-    patches, half = math.prod(spec.shape), second_half(track)
+def _headcount(study: Study, label: str) -> Headcount:
+    track = study.means_of(label)
+    patches, half = study.model.domain.cells, second_half(track)
     peak, peak_frame, late = -1, 0, 0.0
     for frames in track.blocks("time"):
         counts = np.rint(study.total(track, label, frames) * patches)
@@ -30,7 +28,7 @@ def _census(study: Study, track: Track, label: str) -> Census:
             peak, peak_frame = int(counts.max()), frames.start + int(counts.argmax())
         late += counts[max(half - frames.start, 0) :].sum()
     start, final = (round(float(study.total(track, label, frame)) * patches) for frame in (0, -1))
-    return Census(
+    return Headcount(
         start=start,
         final=final,
         average=late / (track.frames - half),
@@ -39,16 +37,9 @@ def _census(study: Study, track: Track, label: str) -> Census:
     )
 
 
-@measurement("individuals", Coverage(None))
-def measure_census(study: Study) -> dict[str, Census] | None:
-    if study.spec.model.kind != "ibm":
+@measurement("individuals", FRAMES_ALONE, lambda study: study.spec.model.kind == "ibm")
+def measure_individuals(study: Study) -> dict[str, Headcount] | None:
+    """For each species, type and state."""
+    if study.track("observations") is None:
         return None
-    means, observed = study.track("means"), study.track("observations")
-    if not means or not observed:
-        return None
-    model = study.simulation.model
-    populations = {*model.species, *(population.name for population in model.populations)}
-    return {
-        label: _census(study, means if label in populations else observed, label)
-        for label in model.densities
-    }
+    return {label: _headcount(study, label) for label in study.simulation.model.densities}

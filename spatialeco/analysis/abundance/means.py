@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from spatialeco.analysis.measurement import measurement
+from spatialeco.analysis.measurement import FRAMES_ALONE, measurement
+from spatialeco.analysis.persistence.recolonisation import survivors
 from spatialeco.analysis.statistics import FEWEST_SAMPLES, Average, average
 from spatialeco.analysis.study import Study
-from spatialeco.model.terms import Coverage
 from spatialeco.store.reader import Track
 from spatialeco.theory.findings import Findings
 
@@ -17,16 +17,21 @@ _DENSE_FRAMES = 100
 
 
 class Mean(Findings):
+    """One population's mean over space."""
+
     final: float
     average: float
     standard_error: float | None
 
 
+def first_frame(track: Track, time: float) -> int:
+    """The first frame at or after a time."""
+    return bisect.bisect_left(range(track.frames), time, key=lambda n: float(track.read("time", n)))
+
+
 def second_half(track: Track) -> int:
     """The first frame at or after half the time reached."""
-    half = float(track.read("time", -1)) / 2 * (1 - 1e-12)
-    frames = range(track.frames)
-    return bisect.bisect_left(frames, half, key=lambda n: float(track.read("time", n)))
+    return first_frame(track, float(track.read("time", -1)) / 2 * (1 - 1e-12))
 
 
 def time_average(track: Track, name: str, first: int) -> Average:
@@ -44,8 +49,8 @@ def time_average(track: Track, name: str, first: int) -> Average:
 
 def _misses_a_cycle(study: Study, track: Track, species: str, first: int) -> bool:
     """Whether the window's denser frames show swings of the mean that this record does not."""
-    window, spec = study.track("window"), study.simulation
-    if not window or window.shape(species) != spec.shape or window.read("time", -1) <= 0:
+    window, shape = study.track("window"), study.model.domain.shape
+    if not window or window.shape(species) != shape or window.read("time", -1) <= 0:
         return False
     latest, recorded = window.last(_DENSE_FRAMES), track.last(min(track.frames - first, _BATCHES))
     dense = [latest.read(species, frame).mean() for frame in range(latest.frames)]
@@ -63,7 +68,7 @@ def _mean(study: Study, track: Track, label: str, first: int) -> Mean:
         undefined["standard_error"] = why
         if first == track.frames - 1 > 0 and (track.read("time", -1) > 1 or not discrete):
             warnings.append("its average is of the last frame alone; see record.means.every")
-    elif counted and final == 0 < mean.mean:
+    elif counted and final == 0 < mean.mean and label not in survivors(study):
         warnings.append("it died out during the second half, so its average is no equilibrium")
     elif counted and varies and mean.independent_samples < FEWEST_SAMPLES:
         warnings.append("it drifts or varies too slowly for a reliable error; run for longer")
@@ -76,18 +81,18 @@ def _mean(study: Study, track: Track, label: str, first: int) -> Mean:
     )
 
 
-@measurement("means", Coverage(None))
+@measurement("means", FRAMES_ALONE)
 def measure_means(study: Study) -> dict[str, Mean]:
-    track, model, found = study.track("means"), study.simulation.model, {}
-    assert track
+    """For each population, and each state of individuals."""
+    track, model, means = study.means, study.simulation.model, {}
     first = second_half(track)
     for species, types in model.species.items():
         why = "record.means.every catches a cycle in one phase, which biases the average"
         aliased = (why,) * _misses_a_cycle(study, track, species, first)
         for label in types:
             mean = _mean(study, track, label, first)
-            found[label] = mean.model_copy(update={"warnings": mean.warnings + aliased})
+            means[label] = mean.model_copy(update={"warnings": mean.warnings + aliased})
     if model.kind == "ibm" and (observed := study.track("observations")):
         states = [label for label in model.densities if label in observed]
-        found |= {label: _mean(study, observed, label, second_half(observed)) for label in states}
-    return found
+        means |= {label: _mean(study, observed, label, second_half(observed)) for label in states}
+    return means

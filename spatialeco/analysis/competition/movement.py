@@ -1,28 +1,49 @@
-"""How a population of any kind of model moves, in the terms that the formulas need."""
+"""How a population moves, in the same terms for a pde, a cml and an ibm."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Self
 
 import numpy as np
 
 from spatialeco import formula
-from spatialeco.analysis.oscillations.estimators import Array
-from spatialeco.analysis.sources.savill_hogeweg.formulas import Pair
-from spatialeco.numerics import Undefined
-from spatialeco.spec import SimulationSpec
+from spatialeco.analysis.study import Study
+from spatialeco.domain import Grid
+from spatialeco.model import terms
+from spatialeco.numerics import Array, Undefined
 from spatialeco.spec.dispersal import Dispersal
-from spatialeco.spec.model import Population
+from spatialeco.spec.kinds.cml import CmlSpec
+from spatialeco.spec.kinds.ibm import IbmSpec
+from spatialeco.spec.model import Community, Population, R, Rules
 
-KINDS = ("pde", "cml", "ibm")  # those whose types differ in diffusion or dispersal
-_FLAT = ("square", "disc", "ring")
+# For what follows from the movement and growth of one species in a recorded wave. Other species
+# may have any of these terms. Where the species itself must not, the code that reads it says so.
+MOVEMENT_IN_A_WAVE = terms.Coverage(
+    (terms.MOVEMENT | terms.DISPERSAL | terms.EDGES | terms.INDIVIDUALS)
+    | (terms.SEASONS | terms.LANDSCAPE | terms.DERIVATIVES | terms.NON_LOCAL),
+    later_types=True,
+)
 
 
-def is_mixed(spec: SimulationSpec) -> bool:
-    return spec.space is None or getattr(spec.space, "mixed", False)
+def disperses(study: Study) -> bool:
+    """Whether the model is of a kind whose populations diffuse, or disperse by a kernel."""
+    return study.spec.model.kind in ("pde", "cml", "ibm")
+
+
+def _own(section: Community[R], population: Population[Rules]) -> Population[R]:
+    """The same population, typed with the rules of its kind."""
+    return next(p for p in section.populations if p.name == population.name)
+
+
+def dispersal_of(study: Study, population: Population[Rules]) -> Dispersal | None:
+    """The population's kernel, if it has one."""
+    spec = study.spec
+    if isinstance(spec, CmlSpec):
+        return spec.dispersal_of(_own(spec.model, population))
+    return spec.dispersal_of(_own(spec.model, population)) if isinstance(spec, IbmSpec) else None
 
 
 @dataclass(frozen=True)
-class Moves:
+class Jumps:
     """Draws from a kernel, at a rate per individual and generation or unit of time."""
 
     dispersal: Dispersal
@@ -30,14 +51,18 @@ class Moves:
     dimensions: int
 
     @classmethod
-    def of(cls, spec: Any, population: Population[Any]) -> "Moves":
-        dispersal = spec.dispersal_of(population) or Dispersal(fraction=0, range=0)
-        rate = spec.move_rate(population) if spec.counted else dispersal.fraction
+    def of(cls, study: Study, population: Population[Rules]) -> Self:
+        """Those of a population in a cml or an ibm. Raises `Undefined` if their rate varies."""
+        spec = study.simulation
+        dispersal = dispersal_of(study, population) or Dispersal(fraction=0, range=0)
+        rate: float | None = dispersal.fraction
+        if isinstance(spec, IbmSpec):
+            rate = spec.move_rate(_own(spec.model, population))
         if rate is None:
             raise Undefined(f"the formula needs '{population.name}' to move at a constant rate")
         if spec.discrete and rate > dispersal.fraction:
             raise Undefined("the formula needs one dispersal a generation")
-        return cls(dispersal, float(rate), len(spec.shape))
+        return cls(dispersal, float(rate), len(study.grid.axes))
 
     def _along_axes(self) -> list[tuple[Array, Array]]:
         """For each axis, the length of each move along it and its chance."""
@@ -62,25 +87,23 @@ class Moves:
         return float(1 - self.rate + self.rate * kept)
 
 
-def have_ranges(first: Moves, later: Moves) -> bool:
-    """Whether both kernels are flat and of one shape, so that their ranges can be compared."""
-    shapes = {moves.dispersal.kernel for moves in (first, later) if moves.rate}
-    return len(shapes) <= 1 and shapes <= set(_FLAT)
-
-
-def squared_ranges(first: Moves, later: Moves) -> Pair:
-    """The d^2 of eqs 58 to 64. Other kernels count as the flat line with their variance, d^2/3."""
-    if have_ranges(first, later):
-        return first.dispersal.range**2, later.dispersal.range**2
-    return 3 * first.variance, 3 * later.variance
-
-
-def diffusion(spec: Any, population: Population[Any]) -> float:
+def diffusion(study: Study, population: Population[Rules]) -> float:
     """A PDE's coefficient, or that of individuals which jump: rate * variance/2."""
-    if spec.model.kind != "pde":
-        moves = Moves.of(spec, population)
-        return moves.rate * moves.variance / 2
-    tree, constants = spec.model.diffusion(population), spec.model.constants()
-    if not constants.keys() >= set(formula.names(tree)):
+    if study.spec.model.kind != "pde":
+        jumps = Jumps.of(study, population)
+        return jumps.rate * jumps.variance / 2
+    equation, constants = study.equation(population), study.model.constants
+    if not constants.keys() >= set(formula.names(equation.diffusion)):
         raise Undefined("the formula needs constant diffusion")
-    return float(formula.evaluate(tree, constants))
+    for node in () if equation.per_capita else formula.walk(equation.local):
+        if node.op in terms.DERIVATIVES and population.name in formula.names(node):
+            cause = f"'{population.name}' moves by {node.op}() in its 'rate'"
+            raise Undefined(f"{cause}, but the formula counts only its 'diffusion'")
+    return float(formula.evaluate(equation.diffusion, constants))
+
+
+def rises(grid: Grid, fields: Array, axis: int) -> Array:
+    """From each cell to the next along x (0) or y (1); 0 through a side or the habitat's edge."""
+    ahead = grid.neighbours(axis, 1)
+    joined = np.isin(ahead, grid.sites) & (True if grid.habitat is None else grid.habitat)
+    return np.where(joined, np.roll(fields, -1, -1 - axis) - fields, 0)

@@ -1,23 +1,26 @@
 """A wave before and after dispersal, which carries individuals from its peaks into its troughs."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from pydantic import ValidationError
 
 from spatialeco.analysis.competition import movement
 from spatialeco.analysis.competition.residents import Residents
 from spatialeco.analysis.measurement import measurement
+from spatialeco.analysis.oscillations.waves import Wave
 from spatialeco.analysis.study import Study
-from spatialeco.model.terms import Coverage
+from spatialeco.domain import Grid, Side
 from spatialeco.numerics import Undefined
 from spatialeco.spec.dispersal import Dispersal
-from spatialeco.spec.errors import Mistake
-from spatialeco.spec.model import Population
+from spatialeco.spec.model import Population, Rules
+from spatialeco.spec.section import first_mistake
 from spatialeco.theory.findings import Array, Findings
 
 
 class Redistributed(Findings):
+    """The wave after one way of moving, or before any."""
+
     label: str
     in_troughs: float  # the share of individuals where the density had been below its mean
     growth: float | None  # their average per capita: a rate in a pde, a multiplier in a cml
@@ -26,24 +29,23 @@ class Redistributed(Findings):
 
 
 class Redistribution(Findings):
+    """One species' wave, with an entry in `after` for each type or range."""
+
     before: Redistributed
     after: list[Redistributed]
 
 
-def _diffused(spec: Any, fields: Array, spread: float) -> Array:
+def _diffused(grid: Grid, fields: Array, spread: float) -> Array:
     """The grid's own diffusion, solved exactly for `spread` = coefficient * duration."""
-    space = spec.space
-    for axis, (count, spacing) in enumerate(zip(space.counts, space.spacing, strict=True)):
-        if space.habitat or any(
-            s not in ("periodic", "reflecting") for s in space.boundary.sides(axis)
-        ):
-            raise Undefined("this needs periodic or reflecting sides, and no habitat")
-        line = np.moveaxis(fields, -1 - axis, -1)
-        if not space.boundary.periodic(axis):
+    if grid.edge or {*grid.sides(0), *grid.sides(1)} - {Side.PERIODIC, Side.REFLECTING}:
+        raise Undefined("this needs periodic or reflecting sides, and no habitat")
+    for index, axis in enumerate(grid.axes):
+        line = np.moveaxis(fields, -1 - index, -1)
+        if not axis.periodic:
             line = np.concatenate([line, line[..., ::-1]], axis=-1)
-        decay = (2 * np.sin(np.pi * np.fft.rfftfreq(line.shape[-1])) / spacing) ** 2
+        decay = (2 * np.sin(np.pi * np.fft.rfftfreq(line.shape[-1])) / axis.spacing) ** 2
         line = np.fft.irfft(np.fft.rfft(line) * np.exp(-spread * decay), line.shape[-1])
-        fields = np.moveaxis(line[..., :count], -1, -1 - axis)
+        fields = np.moveaxis(line[..., : axis.count], -1, -1 - index)
     return fields
 
 
@@ -52,42 +54,42 @@ def _with_range(dispersal: Dispersal | None, reach: float) -> Dispersal:
         raise Undefined("analysis.redistribution.ranges needs a first type with a range")
     try:
         return Dispersal(fraction=dispersal.fraction, kernel=dispersal.kernel, range=reach)
-    except ValueError as error:
-        mistake = error.errors()[0].get("ctx", {}).get("error")  # type: ignore[attr-defined]
-        cause = mistake.cause if isinstance(mistake, Mistake) else mistake
+    except ValidationError as error:
+        cause = first_mistake(error, {"range": reach}).cause
         raise Undefined(f"analysis.redistribution.ranges: {cause}") from None
 
 
 def _moved(
-    study: Study, residents: Residents, first: Population[Any], fields: Array
+    study: Study, residents: Residents, first: Population[Rules], fields: Array
 ) -> Iterator[tuple[str, Array]]:
     """The fields after each way of moving, with its label."""
-    spec, options = residents.spec, study.simulation.analysis.redistribution
+    spec, options = study.simulation, study.simulation.analysis.redistribution
     tried = options.ranges if options and options.ranges else ()
     types = [] if tried else [p for p in spec.model.populations if p.species == first.species]
     if spec.model.kind == "pde":
-        period = study.measured["waves"][first.species].period
+        period = study.each("waves", Wave)[first.species].period
         if not (duration := (options and options.duration) or (period or 0) / 10):
             raise Undefined("there is no period; set analysis.redistribution.duration")
-        diffusions = [(p.name, movement.diffusion(spec, p)) for p in types]
+        diffusions = [(p.name, movement.diffusion(study, p)) for p in types]
         for label, value in diffusions + [(f"diffusion {value:g}", value) for value in tried]:
-            yield label, _diffused(spec, fields, value * duration)
+            yield label, _diffused(study.grid, fields, value * duration)
         return
-    kernels = [(p.name, spec.dispersal_of(p)) for p in types]
-    kernels += [(f"range {d:g}", _with_range(spec.dispersal_of(first), d)) for d in tried]
+    kernels = [(p.name, movement.dispersal_of(study, p)) for p in types]
+    own = movement.dispersal_of(study, first)
+    kernels += [(f"range {reach:g}", _with_range(own, reach)) for reach in tried]
     for label, dispersal in kernels:
-        yield label, residents.dispersed(fields, dispersal) if dispersal else fields
+        yield label, residents.dispersed(fields, dispersal)
 
 
-def _redistribution(study: Study, residents: Residents, first: Population[Any]) -> Redistribution:
-    spec, fields = residents.spec, residents.moving(first)
+def _redistribution(study: Study, residents: Residents, first: Population[Rules]) -> Redistribution:
+    grid, fields = study.grid, residents.moving(first)
     if not (fields >= 0).all() or not fields.any():
         raise Undefined(f"'{first.species}' is absent or negative in the window")
     troughs = fields < residents.inside(fields).mean()
     try:
-        if spec.counted:
+        if study.simulation.counted:
             raise Undefined("individuals have no formula for their growth")
-        if spec.discrete and not spec.model.disperses_first:
+        if residents.grows_first:
             residents = residents.next_generation()
         growth, why = residents.growth(first), "it is undefined in parts of the wave"
     except Undefined as cause:
@@ -103,27 +105,29 @@ def _redistribution(study: Study, residents: Residents, first: Population[Any]) 
             in_troughs=moved[troughs].sum() / moved.sum(),
             growth=average if np.isfinite(average) else None,
             undefined={} if np.isfinite(average) else {"growth": why},
-            x=spec.space.centres(0),
-            density=moved[-1] if moved.ndim == 2 else moved[-1, spec.shape[0] // 2],
+            x=grid.axes[0].centres,
+            density=moved[-1] if moved.ndim == 2 else moved[-1, grid.shape[0] // 2],
         )
 
     after = [described(*item) for item in _moved(study, residents, first, fields)]
     return Redistribution(before=described("before", fields), after=after)
 
 
-@measurement("redistribution", Coverage(None))
-def measure_redistribution(study: Study) -> dict[str, Redistribution] | None:
-    """For each species with types and a wave; or for all, if the spec gives options."""
-    spec, waves = study.simulation, study.measured.get("waves", {})
-    if spec.model.kind not in movement.KINDS or movement.is_mixed(spec) or not waves:
-        return None
-    chosen = [
+def _chosen(study: Study) -> list[Population[Rules]]:
+    """The first type of each species with types and a wave; or of all, if options are given."""
+    spec, waves = study.simulation, study.each("waves", Wave)
+    if not movement.disperses(study) or study.mixed or not waves:
+        return []
+    return [
         first
         for first in spec.model.residents
         if spec.analysis.redistribution
         or (len(spec.model.species[first.species]) > 1 and waves[first.species].wavenumber)
     ]
-    if not chosen:
-        return None
+
+
+@measurement("redistribution", movement.MOVEMENT_IN_A_WAVE, lambda study: bool(_chosen(study)))
+def measure_redistribution(study: Study) -> dict[str, Redistribution]:
+    """For each chosen species."""
     residents = Residents(study)
-    return {first.species: _redistribution(study, residents, first) for first in chosen}
+    return {first.species: _redistribution(study, residents, first) for first in _chosen(study)}

@@ -3,22 +3,23 @@
 import copy
 import math
 from functools import cached_property
-from typing import Any
+from typing import Self
 
 import numpy as np
 
 from spatialeco import formula
-from spatialeco.analysis.oscillations.estimators import Array
+from spatialeco.analysis.competition.movement import dispersal_of
 from spatialeco.analysis.study import Study
 from spatialeco.domain.dispersal import Landing
-from spatialeco.numerics import Undefined
+from spatialeco.model.rarity import RARE
+from spatialeco.numerics import Array, Undefined
 from spatialeco.spec.dispersal import Dispersal
-from spatialeco.spec.model import Population
+from spatialeco.spec.kinds.cml import CmlModel
+from spatialeco.spec.model import Population, Rules
 
 _VALUES = 500_000  # of each species, over all frames
 _FRAMES = 500
 _WORK = 3e8  # weights applied in one dispersal of all frames: under a second
-_RARE = 2.0**-100
 
 
 class Residents:
@@ -28,94 +29,83 @@ class Residents:
     """
 
     def __init__(self, study: Study) -> None:
-        self.spec: Any = study.simulation
-        self._study, self.habitat = study, self.spec.habitat()
-        track, label = study.track("window"), next(iter(self.spec.model.species))
-        if track is None:
+        self._study, self._grid, section = study, study.grid, study.simulation.model
+        self._disperses_first = isinstance(section, CmlModel) and section.disperses_first
+        self.grows_first = isinstance(section, CmlModel) and not section.disperses_first
+        if (track := study.track("window")) is None:
             raise Undefined("no window was recorded; set record.window: {}")
-        self._frames = slice(None)
-        if track.shape(label) == self.spec.shape:
-            cells = math.prod(self.spec.shape)
-            most = max(min(_FRAMES, _VALUES / cells, _WORK / cells / self._widest()), 1)
+        if track.shape(next(iter(section.species))) == self._grid.shape:
+            most = max(min(_FRAMES, min(_VALUES, _WORK / self._widest()) / self._grid.cells), 1)
             stride = math.ceil(track.frames / most)
-            self._frames = slice((track.frames - 1) % stride, None, stride)
+            frames = slice((track.frames - 1) % stride, None, stride)
         else:
-            self._frames = slice(0, 1) if track.read("time", -1) <= 0 else slice(-1, None)
+            frames = slice(0, 1) if track.read("time", -1) <= 0 else slice(-1, None)
             track = study.track("fields")
         assert track
-        self._track, self.time = track, track.read("time", self._frames)
+        self._track, self._frames, self.time = track, frames, track.read("time", frames)
 
     def _widest(self) -> int:
-        if self.spec.model.kind == "pde" or not self.spec.space:
-            return 1
-        kernels = {self.spec.dispersal_of(p) for p in self.spec.model.populations} - {None}
-        terms = [self._landing(dispersal).terms for dispersal in kernels]
+        kernels = {dispersal_of(self._study, p) for p in self._study.simulation.model.populations}
+        terms = [Landing(k, self._grid).terms for k in kernels if k and self._grid.axes]
         return max((sum(len(term.row.offsets) for term in each) for each in terms), default=1) or 1
 
-    def _landing(self, dispersal: Dispersal) -> Landing:
-        return Landing(dispersal, self._study.model.grid)
-
-    def dispersed(self, fields: Array, dispersal: Dispersal) -> Array:
-        if self.spec.space is None:
+    def dispersed(self, fields: Array, dispersal: Dispersal | None) -> Array:
+        """The fields after one dispersal, with the solver's own weights and sides."""
+        if dispersal is None or not self._grid.axes:
             return fields
-        return self._landing(dispersal).dispersed(fields)
+        return Landing(dispersal, self._grid).dispersed(fields)
 
     def inside(self, fields: Array) -> Array:
         """The values in the habitat."""
-        return fields if self.habitat is None else fields[:, self.habitat]
+        return fields if self._grid.habitat is None else fields[:, self._grid.habitat]
 
     @cached_property
     def census(self) -> dict[str, Array]:
-        species = self.spec.model.species
+        """Each species as it was recorded."""
+        species = self._study.simulation.model.species
         return {label: self._study.total(self._track, label, self._frames) for label in species}
+
+    def _after_dispersal(self) -> dict[str, Array]:
+        return {
+            p.species: self.dispersed(self.moving(p), dispersal_of(self._study, p))
+            for p in self._study.simulation.model.residents
+        }
 
     @cached_property
     def growing(self) -> dict[str, Array]:
         """The densities on which growth acts."""
-        if self.spec.model.kind != "cml" or not self.spec.model.disperses_first:
-            return self.census
-        return {
-            p.species: self.dispersed(self.census[p.species], self.spec.dispersal_of(p))
-            for p in self.spec.model.residents
-        }
+        return self._after_dispersal() if self._disperses_first else self.census
 
-    def moving(self, first: Population[Any]) -> Array:
+    def moving(self, first: Population[Rules]) -> Array:
         """The density of a first type on which dispersal acts."""
-        census = self.census[first.species]
-        if self.spec.model.kind != "cml" or self.spec.model.disperses_first:
-            return census
-        grown = self._evaluate(self.spec.model.next_generation(first))
-        absent = (census == 0) & bool(first.rules.growth)
-        return np.where(absent if self.habitat is None else absent | ~self.habitat, 0, grown)
+        if not self.grows_first:
+            return self.census[first.species]
+        grown = self._evaluate(self._study.equation(first).guarded_reaction)
+        return grown if self._grid.habitat is None else np.where(self._grid.habitat, grown, 0)
 
-    def next_generation(self) -> "Residents":
+    def next_generation(self) -> Self:
         """For a lattice that grows and then disperses: the residents at the next census."""
         later = copy.copy(self)
         later.time = self.time + 1
-        later.census = later.growing = {
-            p.species: self.dispersed(self.moving(p), self.spec.dispersal_of(p))
-            for p in self.spec.model.residents
-        }
+        later.census = later.growing = self._after_dispersal()
         return later
 
     def _evaluate(self, tree: formula.Node, densities: dict[str, Array] | None = None) -> Array:
-        model = self.spec.model
         if formula.calls(tree) & formula.OPERATORS.keys():
             raise Undefined("the formula needs growth that depends on the local densities alone")
-        values = model.constants() | self.spec.place_values()
-        values["t"] = self.time.reshape(-1, *(1,) * len(self.spec.shape))
-        values |= {p.name: self.growing[p.species] if p.first else 0.0 for p in model.populations}
-        result = formula.evaluate(model.by_type(tree), values | (densities or {}))
-        return np.broadcast_to(result, (len(self.time), *self.spec.shape))
+        populations, shape = self._study.simulation.model.populations, self._grid.shape
+        values = {p.name: self.growing[p.species] if p.first else 0.0 for p in populations}
+        values |= self._study.model.constants | self._grid.places() | (densities or {})
+        values["t"] = self.time.reshape(-1, *(1,) * len(shape))
+        return np.broadcast_to(formula.evaluate(tree, values), (len(self.time), *shape))
 
-    def growth(self, population: Population[Any]) -> Array:
+    def growth(self, population: Population[Rules]) -> Array:
         """Per capita: a rate in a pde, a multiplier in a cml. A later type is taken as rare."""
-        model = self.spec.model
-        if population.rules.growth:
-            return self._evaluate(model.expand(population.rules.growth, population))
-        tree = (model.reaction if model.kind == "pde" else model.next_generation)(population)
-        if not population.first and np.nan_to_num(self._evaluate(tree)).any():
+        equation = self._study.equation(population)
+        if equation.per_capita:
+            return self._evaluate(equation.local)
+        if not population.first and np.nan_to_num(self._evaluate(equation.local)).any():
             raise Undefined(f"'{population.name}' arises where it is absent, so it is never rare")
-        own = self.growing[population.species] * (1 if population.first else _RARE)
+        own = self.growing[population.species] * (1 if population.first else RARE)
         with np.errstate(all="ignore"):
-            return self._evaluate(tree, {population.name: own}) / own
+            return self._evaluate(equation.local, {population.name: own}) / own

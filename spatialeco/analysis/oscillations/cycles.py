@@ -1,23 +1,23 @@
 """The cycle at each probe: its period, its range, and each species' lag behind the first."""
 
-import bisect
-from typing import Any
-
 import numpy as np
 
-from spatialeco.analysis.measurement import measurement
+from spatialeco.analysis.abundance.means import first_frame
+from spatialeco.analysis.measurement import FRAMES_ON_A_GRID, measurement
 from spatialeco.analysis.study import Study
-from spatialeco.model.terms import Coverage
 from spatialeco.numerics import Undefined
+from spatialeco.spec.traits import TraitAnalysis
 from spatialeco.store.reader import Track
-from spatialeco.theory.findings import Array, Findings
+from spatialeco.theory.findings import Array, Findings, reasons_for
 
 _MOST_FRAMES = 200_000  # of a longer record, the end is used
 _FEWEST_PEAKS, _FEWEST_SAMPLES = 3, 8
 _STEADY = 1e-7  # a range below this share of the density is not a cycle
 
 
-class Cycle(Findings):
+class ProbeCycle(Findings):
+    """One species at one probe, once transients are over."""
+
     at: list[float]
     period: float | None
     lag: float | None  # from a peak of the first species to this one's next
@@ -53,7 +53,9 @@ def _lag(leading: Array, following: Array, period: float) -> float | None:
     return float(np.angle(turn) / (2 * np.pi) % 1 * period) if abs(turn) > 0.9 else None
 
 
-def _peaks(time: Array, series: Array, setting: str, predicted: float | None) -> tuple[Any, Any]:
+def _peaks(
+    time: Array, series: Array, setting: str, predicted: float | None
+) -> tuple[Array, Array]:
     """`peak_times`, or `Undefined` if they would not give a period."""
     if np.ptp(series) <= _STEADY * abs(series).max():
         raise Undefined("the density is steady here")
@@ -71,20 +73,27 @@ def _mean_between(time: Array, series: Array, start: float, end: float) -> float
     return float(np.trapezoid(np.interp(times, time, series), times) / (end - start))
 
 
-def _at_probe(study: Study, track: Track, site: tuple[int, ...]) -> dict[str, Cycle]:
+def _predicted_period(study: Study) -> float | None:
+    if "floquet" not in study.theory:  # so that its module is not imported for nothing
+        return None
+    from spatialeco.theory.patterns.floquet import Floquet
+
+    floquet = study.found("theory.floquet", Floquet)
+    return floquet.period if floquet else None
+
+
+def _at_probe(study: Study, track: Track, site: tuple[int, ...]) -> dict[str, ProbeCycle]:
     spec, time = study.simulation, track.read("time")
     setting = f"record.{'probes' if site else 'means'}.every"
-    predicted = getattr(study.theory.get("floquet"), "period", None)
-    leading, found = None, {}
+    predicted = _predicted_period(study)
+    leading, cycles = None, {}
     for index, label in enumerate(spec.model.species):
         series = study.total(track, label, slice(None), *site)
         period, lag, peaks, mean = None, None, np.empty(0), float(series.mean())
-        undefined, warnings = {}, []
-        try:
+        undefined: dict[str, str] = {}
+        warnings = []
+        with reasons_for(undefined, "period", "lag"):
             peaks, heights = _peaks(time, series, setting, predicted)
-        except Undefined as why:
-            undefined = dict.fromkeys(("period", "lag"), str(why))
-        else:
             period = float(np.diff(peaks).mean())
             mean = _mean_between(time, series, peaks[0], peaks[-1])
             if (scatter := np.diff(peaks).std() / period) > 0.05:
@@ -96,8 +105,8 @@ def _at_probe(study: Study, track: Track, site: tuple[int, ...]) -> dict[str, Cy
                 lag = _lag(leading, peaks, period) if index else 0.0
             if lag is None:
                 undefined["lag"] = "its peaks keep no fixed place in the first species' cycle"
-        found[label] = Cycle(
-            at=[track.axis(axis)[site] for axis in spec.axes],
+        cycles[label] = ProbeCycle(
+            at=[track.axis(axis.name)[site] for axis in study.grid.axes],
             period=period,
             lag=lag,
             peaks=len(peaks),
@@ -108,30 +117,35 @@ def _at_probe(study: Study, track: Track, site: tuple[int, ...]) -> dict[str, Cy
             warnings=tuple(warnings),
             predicted_by={"period": "theory.floquet.period"} if predicted and period else {},
         )
-    return found
+    return cycles
 
 
-def late_record(study: Study) -> Track | None:
-    """The probes, or a well-mixed model's means, once transients are over; None if not asked."""
+def _applies(study: Study) -> bool:
+    """A trait axis brings cycles with it, if they were recorded."""
     analysis = study.spec.analysis
-    options = getattr(analysis, "cycles", None)
-    track = study.track("probes" if study.simulation.space else "means")
-    if options is None and (track is None or getattr(analysis, "traits", None) is None):
-        return None
-    if track is None:
+    recorded = study.track("probes") or not study.model.domain.shape
+    return isinstance(analysis, TraitAnalysis) and bool(
+        analysis.cycles or (analysis.traits and recorded)
+    )
+
+
+def late_record(study: Study) -> Track:
+    """The probes, or a well-mixed model's means, once transients are over."""
+    if (track := study.track("probes" if study.grid.axes else "means")) is None:
         raise Undefined("cycles are measured at probes; set record.probes")
+    analysis = study.spec.analysis
+    options = analysis.cycles if isinstance(analysis, TraitAnalysis) else None
     reached = float(track.read("time", -1))
     after = reached / 2 if options is None or options.after is None else options.after
-    first = bisect.bisect_left(range(track.frames), after, key=lambda n: track.read("time", n))
+    first = first_frame(track, after)
     if track.frames - first < 3:
         raise Undefined(f"there are under 3 samples after t = {after:g}")
     return track.last(min(track.frames - first, _MOST_FRAMES))
 
 
-@measurement("cycles", Coverage(None))
-def measure_cycles(study: Study) -> dict[str, list[Cycle]] | None:
+@measurement("cycles", FRAMES_ON_A_GRID, _applies)
+def measure_cycles(study: Study) -> dict[str, list[ProbeCycle]]:
     """For each species, one entry for each probe."""
-    if (track := late_record(study)) is None:
-        return None
-    found = [_at_probe(study, track, site) for site in np.ndindex(track.shape(track.channels[0]))]
-    return {label: [probe[label] for probe in found] for label in study.simulation.model.species}
+    track = late_record(study)
+    probes = [_at_probe(study, track, site) for site in np.ndindex(track.shape(track.channels[0]))]
+    return {label: [probe[label] for probe in probes] for label in study.simulation.model.species}

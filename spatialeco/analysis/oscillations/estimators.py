@@ -1,11 +1,9 @@
 """Estimators of a wave's properties. A record has the shape (time, ...), evenly spaced in time."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from spatialeco.numerics import Array
+from spatialeco.numerics.fits import vertex
 
 _PADDING = 8
 _FEWEST_CYCLES = 3  # slower changes are drift, not the wave
@@ -35,10 +33,7 @@ def peak_period(power: Array, frames: int) -> float:
     """The period at the spectrum's peak, in frames, located by a parabola."""
     first = min(_FEWEST_CYCLES * _PADDING, len(power) - 1)
     peak = first + int(power[first:].argmax())
-    offset = 0.0
-    if first < peak < len(power) - 1:
-        low, middle, high = power[peak - 1 : peak + 2]
-        offset = (low - high) / (2 * (low - 2 * middle + high))
+    offset = float(vertex(*power[peak - 1 : peak + 2])) if first < peak < len(power) - 1 else 0.0
     return _PADDING * frames / (peak + offset)
 
 

@@ -2,17 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
-from spatialeco.analysis.measurement import measurement
+from spatialeco.analysis.measurement import FRAMES_ON_A_GRID, measurement
 from spatialeco.analysis.oscillations import estimators
-from spatialeco.analysis.oscillations.estimators import Array
 from spatialeco.analysis.study import Study
-from spatialeco.model.terms import Coverage
-from spatialeco.numerics import Undefined
-from spatialeco.spec import SimulationSpec
+from spatialeco.numerics import Array, Undefined
 from spatialeco.store.reader import Track
 from spatialeco.theory.findings import Findings
 
@@ -26,6 +22,8 @@ _STILL = 1e-7  # a swing this small, relative to the values, is no oscillation
 
 
 class Wave(Findings):
+    """One species' oscillation, over the cells and frames of the window."""
+
     mean: float
     amplitude: float | None = None
     period: float | None = None
@@ -39,25 +37,21 @@ class WindowRecord:
 
     def __init__(self, study: Study, track: Track, species: str) -> None:
         self.track, self.species = track, species
-        spec = study.simulation
+        grid, margin = study.grid, study.simulation.analysis.waves.margin
         self.frames = range(track.frames)[-_MOST_FRAMES:]
         self.time = track.read("time", slice(self.frames.start, None))
-        self.spacing = spec.space.spacing if spec.space else ()
         part, in_grid = [], []
-        for axis, label in reversed(list(enumerate(spec.axes))):
-            assert spec.space
-            (low, high), margin = spec.space.extent(axis), spec.analysis.waves.margin
-            centres = track.axis(label)
+        for axis in reversed(grid.axes):
+            (low, high), centres = axis.extent, track.axis(axis.name)
             inside = np.flatnonzero((centres >= low + margin) & (centres <= high - margin))
             if not inside.size:
                 raise Undefined("analysis.waves.margin leaves no cell to measure")
             part.append(slice(inside[0], inside[-1] + 1))
-            first = int(np.searchsorted(spec.space.centres(axis), centres[inside[0]]))
+            first = int(np.searchsorted(axis.centres, centres[inside[0]]))
             in_grid.append(slice(first, first + len(inside)))
         self.part, self.in_grid = tuple(part), tuple(in_grid)  # in the window; in a field
-        habitat = spec.habitat()
         shape = tuple(s.stop - s.start for s in part)
-        self.living = np.ones(shape, bool) if habitat is None else habitat[self.in_grid]
+        self.living = np.ones(shape, bool) if grid.habitat is None else grid.habitat[self.in_grid]
         if not self.living.any():
             raise Undefined("the window covers no habitat; set a larger record.window.cells")
 
@@ -124,10 +118,11 @@ def _wave(study: Study, record: WindowRecord) -> Wave:
             troughs, where = estimators.trough_minima(block)
             levels += block.mean(axis=0)[where].sum()
             minima, pieces = minima + troughs.sum(), pieces + len(troughs)
-    known: dict[str, Any] = {"mean": total / sites, "minimum": lowest, "maximum": highest}
+    known = Wave(mean=total / sites, minimum=lowest, maximum=highest)
 
     def without(why: str) -> Wave:
-        return Wave(**known, undefined=dict.fromkeys(("amplitude", "period", "wavenumber"), why))
+        undefined = dict.fromkeys(("amplitude", "period", "wavenumber"), why)
+        return known.model_copy(update={"undefined": undefined})
 
     every = float(record.time[1] - record.time[0]) if frames > 1 else 0.0
     if _aliased(study, record):
@@ -154,54 +149,56 @@ def _wave(study: Study, record: WindowRecord) -> Wave:
     if not 0.7 < halves[1] / (halves[0] or math.inf) < 1.4:
         trend = "growing" if halves[1] > halves[0] else "dying away"
         warnings.append(f"the oscillation is still {trend} in the window, so it has not settled")
-    amplitude, local = known["mean"] - minima / pieces, (levels - minima) / pieces
+    amplitude, local = known.mean - minima / pieces, (levels - minima) / pieces
     if spec.counted:
         amplitude = deviation / sites / 2
     elif abs(amplitude - local) > 0.2 * local:
         amplitude = local
         warnings.append("only some places oscillate, and the amplitude is about their own means")
-    mixed, undefined = getattr(spec.space, "mixed", False), {}
-    wavenumber = None if mixed else _wavenumber(record, period, spec.counted)
-    if wavenumber is None:
-        undefined["wavenumber"] = "the model is well mixed"
-    elif spec.model.kind == "pde" and wavenumber * max(record.spacing) > 2 * np.pi / CELLS_PER_WAVE:
+    wavenumber = None if study.mixed else _wavenumber(study, record, period)
+    cell = max(study.grid.spacing, default=0)
+    if spec.model.kind == "pde" and (wavenumber or 0) * cell > 2 * np.pi / CELLS_PER_WAVE:
         warnings.append(f"a wavelength spans under {CELLS_PER_WAVE} cells; use more space.cells")
     return Wave(
-        **known,
+        **known.model_dump(exclude_unset=True),
         amplitude=amplitude,
         period=period * every,
         wavenumber=wavenumber,
-        undefined=undefined,
+        undefined={"wavenumber": "the model is well mixed"} if wavenumber is None else {},
         warnings=tuple(warnings),
     )
 
 
-def fits_domain(spec: SimulationSpec, wavenumber: float | None) -> bool:
+def longest_period(study: Study) -> float:
+    """Of the species' waves; 0 if none was measured."""
+    return max((wave.period or 0 for wave in study.each("waves", Wave).values()), default=0)
+
+
+def fits_domain(study: Study, wavenumber: float) -> bool:
     """Whether at least half a wavelength fits. If not, the domain oscillates almost as one."""
-    if spec.space is None or not wavenumber:
-        return False
-    lengths = (np.ptp(spec.space.extent(axis)) for axis in range(len(spec.shape)))
-    return bool(wavenumber * math.hypot(*lengths) >= np.pi)
+    return wavenumber * math.hypot(*(axis.length for axis in study.grid.axes)) >= math.pi
 
 
-def _wavenumber(record: WindowRecord, period: float, counted: bool) -> float | None:
+def _wavenumber(study: Study, record: WindowRecord, period: float) -> float | None:
     """The median over sites, and over pieces three periods long."""
     if record.living.size == 1:
         return None
-    found = [
-        estimators.local_wavenumbers(estimators.phase_field(piece, period), record.spacing, counted)
-        for piece in record.pieces(round(3 * period), 50)
-    ]
-    return float(np.median(np.concatenate(found))) if any(map(len, found)) else 0.0
+    phases = (estimators.phase_field(part, period) for part in record.pieces(round(3 * period), 50))
+    spacing, counted = study.grid.spacing, study.simulation.counted
+    local = np.concatenate([estimators.local_wavenumbers(p, spacing, counted) for p in phases])
+    return float(np.median(local)) if local.size else 0.0
 
 
-@measurement("waves", Coverage(None))
-def measure_waves(study: Study) -> dict[str, Wave] | None:
+def _has_window(study: Study) -> bool:
+    return bool(study.simulation.record and study.simulation.record.window)
+
+
+@measurement("waves", FRAMES_ON_A_GRID, lambda s: _has_window(s) or s.simulation.makes_waves)
+def measure_waves(study: Study) -> dict[str, Wave]:
+    """For each species."""
     if (track := study.track("window")) is None:
-        if study.simulation.record and study.simulation.record.window:
+        if _has_window(study):
             raise Undefined("the run has not reached its window")
-        if not study.simulation.makes_waves:
-            return None
         raise Undefined("no window was recorded; to measure waves, set record.window: {}")
     species = study.simulation.model.species
     return {label: _wave(study, WindowRecord(study, track, label)) for label in species}

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
+from spatialeco.analysis.oscillations.waves import longest_period
 from spatialeco.analysis.study import Study
 from spatialeco.report.fields import MOST_PANELS, quantity, time_label
 from spatialeco.report.style import Plot, legend_above, panel_list, panels, text
@@ -15,26 +17,32 @@ _POINTS = 4000
 _MOST_PROBES = 4
 
 
-def draw_series(axes: Any, track: Track, channel: str, *site: int, **options: Any) -> None:
+def draw_series(axes: Axes, track: Track, channel: str, *site: int, label: str) -> None:
     """A line; or, for a long series, the band between its extremes, which cannot alias."""
     if track.frames <= _POINTS:
-        axes.plot(track.read("time"), track.read(channel, slice(None), *site), **options)
+        axes.plot(track.read("time"), track.read(channel, slice(None), *site), label=label)
         return
     size = math.ceil(track.frames / 600)
     starts = range(0, track.frames, size)
     blocks = (track.read(channel, slice(start, start + size + 1), *site) for start in starts)
     low, high = np.array([(block.min(), block.max()) for block in blocks]).T
     time = track.read("time", slice(None, None, size))
-    (line,) = axes.plot(time, high, **options)
+    (line,) = axes.plot(time, high, label=label)
     axes.plot(time, low, color=line.get_color(), linestyle=line.get_linestyle())
     axes.fill_between(time, low, high, color=line.get_color(), alpha=0.3, linewidth=0)
 
 
-def _means(study: Study, track: Track) -> Any:
+def probe_places(study: Study, probes: Track) -> list[str]:
+    """Words for where each probe is, such as 'at x = 2, y = 5'."""
+    along = [[f"{axis.name} = {at:g}" for at in probes.axis(axis.name)] for axis in study.grid.axes]
+    return [f"at {', '.join(place)}" for place in zip(*along, strict=True)]
+
+
+def _means(study: Study, track: Track) -> Figure:
     spec = study.simulation
     species = list(spec.model.species.values())[:MOST_PANELS]
     figure, axes = panel_list(len(species), width=3.5 if len(species) > 1 else 4.5)
-    what = f"mean {quantity(spec)}" if spec.space else quantity(spec)
+    what = f"mean {quantity(spec)}" if study.model.domain.shape else quantity(spec)
     for panel, types in zip(axes, species, strict=True):
         for label in types:
             draw_series(panel, track, label, label=text(label))
@@ -43,23 +51,20 @@ def _means(study: Study, track: Track) -> Any:
     return figure
 
 
-def _probes(study: Study, track: Track) -> Any:
+def _probes(study: Study, track: Track) -> Figure:
     """The whole record, and beside it the end alone where a long record hides the shape."""
     spec = study.simulation
     species = list(spec.model.species.values())[:MOST_PANELS]
-    count = min(track.shape(spec.model.populations[0].name)[0], _MOST_PROBES)
-    periods = [wave.period for wave in (study.measured.get("waves") or {}).values() if wave.period]
-    parts = [track]
-    if periods and track.frames > 2:
-        frames = 5 * max(periods) / (track.read("time", 1) - track.read("time", 0))
+    parts, period = [track], longest_period(study)
+    if period and track.frames > 2:
+        frames = 5 * period / (track.read("time", 1) - track.read("time", 0))
         parts += [track.last(round(frames))] if 25 <= frames < track.frames / 5 else []
     figure, axes = panels(len(species), len(parts), width=7 / len(parts), height=2.1, sharey="row")
     for row, types in zip(axes, species, strict=True):
         for panel, part in zip(row, parts, strict=True):
-            for probe in range(count):
-                place = ", ".join(f"{axis} = {track.axis(axis)[probe]:g}" for axis in spec.axes)
+            for probe, place in enumerate(probe_places(study, track)[:_MOST_PROBES]):
                 for label in types:
-                    draw_series(panel, part, label, probe, label=f"{text(label)} at {place}")
+                    draw_series(panel, part, label, probe, label=f"{text(label)} {place}")
             panel.set_xlabel(time_label(spec))
         row[0].set_ylabel(quantity(spec))
         legend_above(row[0], 2)
@@ -67,10 +72,11 @@ def _probes(study: Study, track: Track) -> Any:
 
 
 def series_figures(study: Study) -> Iterator[Plot]:
+    """The means over space, and the probes."""
     band = " Where the record is too dense to draw, a band shows its range."
     if means := study.track("means"):
         caption = "Each population's average over space." + band * (means.frames > _POINTS)
         yield Plot("means", caption, _means(study, means))
-    if (probes := study.track("probes")) and study.simulation.space:
+    if (probes := study.track("probes")) and study.model.domain.shape:
         caption = "Each population at fixed places." + band * (probes.frames > _POINTS)
         yield Plot("probes", caption, _probes(study, probes))

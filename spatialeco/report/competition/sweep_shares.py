@@ -3,11 +3,11 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-
+from spatialeco.analysis.competition.exclusion import share_of
 from spatialeco.analysis.study import Study
 from spatialeco.analysis.sweep.survey import Survey, is_complete
-from spatialeco.report.fields import MOST_PANELS, time_label
+from spatialeco.report.competition.exclusion import label_shares, without_gaps
+from spatialeco.report.fields import MOST_PANELS
 from spatialeco.report.style import COLOURS, Plot, panel_list, text
 from spatialeco.spec.points import point_text
 from spatialeco.store.reader import Result
@@ -26,20 +26,17 @@ def share_plots(survey: Survey, folder: Path) -> Iterator[Plot]:
     figure, axes = panel_list(len(later), height=3, width=4 if len(later) > 1 else 5.5)
     panels, lines = dict(zip(later, axes, strict=True)), {}
     for point, replicates, colour in zip(survey.points, runs, COLOURS, strict=False):
-        style = {"color": colour, "linestyle": "-", "linewidth": 0.6 if replicates[1:] else 1.3}
+        label, width = text(point_text(point.point)), 0.6 if replicates[1:] else 1.3
         for run in replicates[:_MOST_REPLICATES]:
             with Result(folder / run["file"]) as result:
-                study, means = Study(result, result.spec), result.track("means")
-                assert means
-                time = means.thinned("time", _POINTS)
+                study = Study(result, result.spec)
                 for p in (p for p in study.simulation.model.populations if p.name in panels):
-                    own, total = (study.thinned(means, key, _POINTS) for key in (p.name, p.species))
-                    share = own / np.where(total > 0, total, np.nan)
-                    lines[text(point_text(point.point))] = panels[p.name].plot(
-                        time, share, **style
-                    )[0]
-                    panels[p.name].set(xlabel=time_label(study.simulation), ylim=(-0.02, 1.02))
-                    panels[p.name].set_ylabel(f"share of {text(p.name)} in {text(p.species)}")
+                    keys, panel = ("time", p.name, p.species), panels[p.name]
+                    time, own, total = (study.thinned(study.means, key, _POINTS) for key in keys)
+                    line = without_gaps(time, share_of(own, total))
+                    (lines[label],) = panel.plot(*line, "-", color=colour, linewidth=width)
+                    panel.set_ylim(-0.02, 1.02)
+                    label_shares(panel, study, p)
     if len(lines) > 1:
         figure.legend(lines.values(), lines, loc="outside right upper")
     yield Plot("proportions", "Each later type's share of its species, in each run.", figure)

@@ -44,7 +44,7 @@ def _trait_map(study: Study) -> Any:
     assert track
     figure, ((axes,),) = panels(width=4.4, height=3.6)
     values = track.read(trait.name, -1, *thinning(track, trait.name))
-    limits = {} if np.isnan(values).all() else colour_range(values)
+    limits = colour_range(0 if np.isnan(values).all() else values)
     image = draw_map(axes, spec, values, interpolation="nearest", **limits)
     figure.colorbar(image, ax=axes, label=text(trait.name))
     axes.set_title(f"t = {track.read('time', -1):g}")

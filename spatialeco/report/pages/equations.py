@@ -1,7 +1,6 @@
 """A model as a reader would write it down: equations where it has them, and rules otherwise."""
 
 from collections.abc import Iterator
-from typing import Any
 
 from markupsafe import Markup
 from pydantic import BaseModel
@@ -9,51 +8,57 @@ from pydantic import BaseModel
 from spatialeco.formula import ZERO, Node, apply, name, names
 from spatialeco.report.pages.mathml import derivative, display, row, symbol, tag, typeset
 from spatialeco.spec import SimulationSpec, Spec
-from spatialeco.spec.model import Population
+from spatialeco.spec.model import DensityRules, Population
 from spatialeco.spec.values import Expression
 
 _IN_EQUATIONS = {"pde": ("growth", "rate", "diffusion", "advection"), "cml": ("growth", "next")}
 
 
-def _pde(spec: SimulationSpec, population: Population[Any]) -> Markup:
-    rules, u = population.rules, name(population.name)
-    terms: Node = rules.rate.tree if rules.rate else u * rules.growth.tree
-    diffusion, spatial = rules.diffusion.tree, bool(spec.space or not spec.simulates)
+def _reaction(population: Population[DensityRules]) -> Node:
+    written = population.rules.terms()
+    tree = written.reaction.tree
+    return name(population.name) * tree if written.per_capita else tree
+
+
+def _pde(spec: SimulationSpec, population: Population[DensityRules]) -> Markup:
+    written, u = population.rules.terms(), name(population.name)
+    assert written.diffusion
+    terms, diffusion = _reaction(population), written.diffusion.tree
+    spatial = bool(spec.space or not spec.simulates)
     divergence = []
-    if spatial and set(names(spec.model.expand(rules.diffusion))) <= spec.model.parameters.keys():
+    if spatial and set(names(spec.model.expand(written.diffusion))) <= spec.model.parameters.keys():
         terms = terms + diffusion * apply("lap", u)
     elif spatial:
         divergence = ["+", "∇", "·", row("(", typeset(diffusion * name("∇" + u.name)), ")")]
-    for velocity, op in zip(rules.advection or (), ("ddx", "ddy"), strict=False):
+    for velocity, op in zip(written.velocity, ("ddx", "ddy"), strict=False):
         if velocity.tree is not ZERO:
             terms = terms - apply(op, velocity.tree * u)
     left = derivative(symbol(u.name), "t", "∂" if spatial else "d")
     return display(left, "=", typeset(terms), *divergence)
 
 
-def _cml(_: SimulationSpec, population: Population[Any]) -> Markup:
-    rules, u = population.rules, name(population.name)
-    following = rules.next.tree if rules.next else u * rules.growth.tree
-    return display(tag("msup", symbol(u.name), tag("mo", "′")), "=", typeset(following))
+def _cml(_: SimulationSpec, population: Population[DensityRules]) -> Markup:
+    following = tag("msup", symbol(population.name), tag("mo", "′"))
+    return display(following, "=", typeset(_reaction(population)))
 
 
 def equations(spec: Spec) -> list[Markup]:
     """One for each population of a pde or cml, then the species' totals and the definitions."""
-    found = []
+    lines = []
     if isinstance(spec, SimulationSpec):
         if write := {"pde": _pde, "cml": _cml}.get(spec.model.kind):
-            found += [write(spec, population) for population in spec.model.populations]
+            lines += [write(spec, population) for population in spec.model.populations]
         for label, types in spec.model.species.items():
             if label not in types:
-                found.append(display(symbol(label), "=", typeset(sum(map(name, types), ZERO))))
-    return found + [display(symbol(k), "=", typeset(v.tree)) for k, v in spec.model.define.items()]
+                lines.append(display(symbol(label), "=", typeset(sum(map(name, types), ZERO))))
+    return lines + [display(symbol(k), "=", typeset(v.tree)) for k, v in spec.model.define.items()]
 
 
-def _fields(section: BaseModel) -> list[tuple[str, Any]]:
+def _fields(section: BaseModel) -> list[tuple[str, object]]:
     return [(key, getattr(section, key)) for key in type(section).model_fields]
 
 
-def _worded(value: Any) -> Markup:
+def _worded(value: object) -> Markup:
     if isinstance(value, Expression):
         return display(typeset(value.tree))
     if isinstance(value, BaseModel):

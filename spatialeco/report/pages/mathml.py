@@ -48,6 +48,7 @@ def _number(value: float) -> tuple[Markup, int]:
 
 
 def derivative(of: Markup, by: str, d: str = "∂") -> Markup:
+    """The fraction d(of)/d(by)."""
     return tag("mfrac", row(tag("mi", d), of), row(tag("mi", d), tag("mi", by)))
 
 
@@ -107,6 +108,7 @@ def _needs_dot(factor: Node) -> bool:
 
 
 def typeset(tree: Node) -> Markup:
+    """A formula, with only the brackets that it needs."""
     done: dict[Node, tuple[Markup, int]] = {}
     for node in walk(tree):
         done[node] = _typeset(node, [done[arg] for arg in node.args])
@@ -114,4 +116,5 @@ def typeset(tree: Node) -> Markup:
 
 
 def display(*parts: str) -> Markup:
+    """A whole <math> element."""
     return Markup('<math displaystyle="true">{}</math>').format(row(*parts))

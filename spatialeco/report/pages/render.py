@@ -2,7 +2,6 @@
 
 import base64
 from pathlib import Path
-from typing import Any
 
 import jinja2
 
@@ -15,13 +14,17 @@ _TEMPLATES = jinja2.Environment(
     trim_blocks=True,
     lstrip_blocks=True,
 )
-_TEMPLATES.filters["worded"] = worded
 
 
 def data_url(png: bytes) -> str:
+    """A picture as a URL that holds it, so that the page needs no other file."""
     return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
-def render(template: str, path: Path, **values: Any) -> None:
+_TEMPLATES.filters.update(worded=worded, data_url=data_url)
+
+
+def render(template: str, path: Path, **values: object) -> None:
+    """Fill a template, and write it to `path`."""
     text = _TEMPLATES.get_template(template).render(values)
     path.write_text(text, encoding="utf-8", errors="xmlcharrefreplace")

@@ -10,7 +10,7 @@ from spatialeco import __version__
 from spatialeco.analysis.study import Study
 from spatialeco.analysis.summary import flattened
 from spatialeco.report.figures import save_plots, study_plots
-from spatialeco.report.movie import player_frames, write_movie
+from spatialeco.report.movie import Player, player_frames, write_movie
 from spatialeco.report.pages.equations import equations, rules
 from spatialeco.report.pages.mathml import display, symbol, typeset
 from spatialeco.report.pages.render import data_url, render
@@ -22,6 +22,7 @@ _MOST_ROWS = 400  # of a table; summary.json has them all
 
 
 def provenance(result: Result) -> dict[str, str]:
+    """How a result was made, for the foot of its report."""
     times, versions = result.json("times") or {}, result.json("versions") or {}
     return {
         "file": result.path.name,
@@ -34,7 +35,7 @@ def provenance(result: Result) -> dict[str, str]:
     }
 
 
-def _figure(path: Path, caption: str) -> dict[str, Any]:
+def _figure(path: Path, caption: str) -> dict[str, object]:
     with Image.open(path) as image:
         width = round(image.width / SETTINGS["savefig.dpi"] * 125)
     return {
@@ -45,7 +46,7 @@ def _figure(path: Path, caption: str) -> dict[str, Any]:
     }
 
 
-def _points(summary: Mapping[str, Any]) -> dict[str, Any] | None:
+def _points(summary: Mapping[str, Any]) -> dict[str, object] | None:
     """A sweep's table: a row for each point, with the quantities that its figures draw."""
     if "sweep" not in summary:
         return None
@@ -65,7 +66,7 @@ def write_report(
     summary: Mapping[str, Any],
     captions: Mapping[str, str],
     origin: Mapping[str, str],
-    player: Mapping[str, Any] | None = None,
+    player: Player | None = None,
 ) -> None:
     """The page of a run or a sweep. `captions` is what `save_plots` returned for `folder`."""
     values = spec.model.constants()
@@ -101,9 +102,7 @@ def report_run(
     """Everything drawn of one run: its figures with report.html, and its movie."""
     if figures:
         captions = save_plots(study_plots(study), folder)
-        player = player_frames(study)
-        if player:
-            player["frames"] = [[data_url(png) for png in frame] for frame in player["frames"]]
-        write_report(folder, study.spec, summary, captions, provenance(study.result), player)
+        origin = provenance(study.result)
+        write_report(folder, study.spec, summary, captions, origin, player_frames(study))
     if movie:
         write_movie(study, folder)

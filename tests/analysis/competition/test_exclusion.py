@@ -187,3 +187,40 @@ def test_individuals_have_the_diffusion_of_their_jumps(summary):
     assert found["lambda"] == pytest.approx(unit * (68 / 29 - 14 / 13) / 4)
     assert found["formulas"]["eq30_by_range"] == {"value": pytest.approx(unit), "kind": "rate"}
     assert "cannot be kept rare" in whole["undefined"]["exclusion.n2.invasion_exponent"]
+
+
+@pytest.mark.parametrize("end", [100, 101])
+def test_a_stage_that_is_empty_in_every_other_generation(summary, end):
+    """A cycle of two generations multiplies the odds by 1.21."""
+    spec = """
+    model:
+      kind: cml
+      species:
+        adult: {types: {a1: {next: s1}, a2: {next: s2}}}
+        seed: {types: {s1: {next: 2*a1/(1 + adult)}, s2: {next: 2.42*a2/(1 + adult)}}}
+    start: {densities: {a1: 0.99, a2: 0.01, seed: 0}}
+    time: {end: 1}
+    """
+    found = summary(spec, {"time.end": end})
+    for label, cycles in (("a2", end // 2), ("s2", (end + 1) // 2)):
+        assert found["exclusion"][label]["rate"] == pytest.approx(math.log(1.1))
+        share = found["exclusion"][label]["final_share"]
+        assert share == pytest.approx(1 / (1 + 99 / 1.21**cycles))
+    assert not any("died out" in text for text in found["warnings"])
+
+
+def test_diffusion_written_into_the_rate_is_not_taken_for_none(summary):
+    spec = """
+    model:
+      kind: pde
+      define: {forcing: cos(x - 2*pi*t)}
+      species:
+        u: {types: {u1: {rate: u1*(1 - u + forcing)}, u2: {rate: u2*(1 - u + forcing) + lap(u2)}}}
+    space: {size: [2*pi], cells: [16], boundary: periodic}
+    start: {densities: {u: 1}}
+    time: {end: 20}
+    record: {window: {length: 10, every: 0.05}}
+    """
+    found = summary(spec)
+    for path in ("exclusion.u2.formulas.eq30.value", "redistribution"):
+        assert "'u2' moves by lap() in its 'rate'" in found["undefined"][path]

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from spatialeco.analysis.oscillations.cores import Plane, still_points
+from spatialeco.analysis.oscillations.plane import Plane
+from spatialeco.domain import Grid
 from tests.analysis.scripted import scripted, spiral
 
 
@@ -44,9 +45,9 @@ def test_asking_for_cores_on_a_line_says_why_there_are_none(summary):
     ("boundary", "distance", "cores"), [("periodic", 2, 2), ("absorbing", 18, 1)]
 )
 def test_a_periodic_side_is_no_edge(load, boundary, distance, cores):
-    plane = Plane(load(scripted([20, 12], boundary=boundary, u="1")), np.ones((12, 20), bool))
+    plane = Plane(Grid(load(scripted([20, 12], boundary=boundary, u="1"))), np.ones((12, 20), bool))
     assert plane.distances(np.array([[5, 1]]), 30)[5, 19] == distance
     variation = np.ones((12, 20))
     variation[5, 1] = variation[6, 9] = variation[6, 10] = 0.2  # two equal neighbours are one core
     variation[3, 15] = 0.6  # too shallow
-    assert len(still_points(variation, plane)) == cores
+    assert len(plane.still_points(variation)) == cores

@@ -3,20 +3,23 @@ import pytest
 
 from spatialeco.analysis.measurements import measure
 from spatialeco.analysis.study import Study
-from spatialeco.report.competition.mechanism import mechanism_figures
-from spatialeco.report.competition.proportions import proportion_figures
-from spatialeco.report.competition.spirals import spiral_figures
+from spatialeco.report import figures
 from spatialeco.store.reader import Result
 from tests.analysis.competition.test_exclusion import PLAIN
 from tests.conftest import ROOT
+
+DRAWN = [
+    draw
+    for draw in figures.FIGURES
+    if ".competition." in draw.__module__ or ".savill_hogeweg." in draw.__module__
+]
 
 
 def plots_of(path):
     with Result(path) as result:
         study = Study(result, result.spec)
         measure(study)
-        figures = (proportion_figures, mechanism_figures, spiral_figures)
-        return study, {plot.name: plot.figure for draw in figures for plot in draw(study)}
+        return study, {plot.name: plot.figure for draw in DRAWN for plot in draw(study)}
 
 
 def test_spirals_get_every_figure_with_the_measured_values(run):

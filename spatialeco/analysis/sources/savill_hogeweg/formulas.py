@@ -9,14 +9,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spatialeco.analysis.oscillations.estimators import Array
-from spatialeco.numerics import Undefined
+from spatialeco.numerics import Array, Undefined
 
 Pair = tuple[float, float]
 
 
 @dataclass(frozen=True)
 class Cosine:
+    """The wave that the paper assumes: m, A and k."""
+
     mean: float
     amplitude: float
     wavenumber: float

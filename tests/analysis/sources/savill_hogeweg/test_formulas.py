@@ -3,8 +3,9 @@ import math
 import numpy as np
 import pytest
 
-from spatialeco.analysis.competition.movement import Moves, squared_ranges
+from spatialeco.analysis.competition.movement import Jumps
 from spatialeco.analysis.sources.savill_hogeweg.formulas import Cosine, share_after
+from spatialeco.analysis.sources.savill_hogeweg.predictions import squared_ranges
 from spatialeco.numerics import Undefined
 from spatialeco.spec.dispersal import Dispersal
 
@@ -80,7 +81,7 @@ def test_a_formula_outside_its_domain_is_undefined():
 
 
 def moves(rate=1, dimensions=2, **keys):
-    return Moves(Dispersal(**keys), rate, dimensions)
+    return Jumps(Dispersal(**keys), rate, dimensions)
 
 
 def test_kernels_in_the_formulas_terms():

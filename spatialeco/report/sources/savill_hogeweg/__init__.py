@@ -1,0 +1,1 @@
+"""Savill and Hogeweg (1999): their formulas, drawn beside what was measured."""
