@@ -8,7 +8,7 @@ from pydantic import Field
 
 from spatialeco import formula
 from spatialeco.spec.errors import Mistake, Path
-from spatialeco.spec.theory.base import Entries, Options
+from spatialeco.spec.theory.base import Entries, Options, check_part
 from spatialeco.spec.theory.scan import Cases, Interval, Scan, check_cases
 from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Number, Whole, bounded
 
@@ -115,7 +115,7 @@ class BifurcationOptions(Scan, CensusOptions):
     def check(self, spec: "CmlSpec") -> None:
         """The map is small, and has the parameter."""
         self._check_map(spec, self.grid)
-        self.check_at(spec, ())
+        Scan.check(self, spec)
 
 
 class ChartOptions(CensusOptions):
@@ -129,8 +129,8 @@ class ChartOptions(CensusOptions):
     def check(self, spec: "CmlSpec") -> None:
         """The map is small, and has both parameters."""
         self._check_map(spec, self.grid)
-        self.x.check_at(spec, ("x",))
-        self.y.check_at(spec, ("y",))
+        check_part(spec, "x", self.x)
+        check_part(spec, "y", self.y)
         if self.x.parameter == self.y.parameter:
             raise Mistake("y.parameter", "choose two different parameters")
         if self.x.points * self.y.points > MAX_CHART_POINTS:

@@ -39,6 +39,14 @@ class Options(Section):
         """Raise a `Mistake`, with a path from this entry, if the options do not fit the spec."""
 
 
+def check_part(spec: "Spec", key: str, part: Options) -> None:
+    """Check options that lie under a key of an entry."""
+    try:
+        part.check(spec)
+    except Mistake as mistake:
+        raise Mistake((key, *mistake.path), mistake.cause) from None
+
+
 class Entries(Section):
     """One field for each entry: its `Options`, or None when it is not asked for."""
 

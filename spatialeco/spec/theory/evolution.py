@@ -1,6 +1,6 @@
 """The theory entries of an invasion model."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 from pydantic import Field
 
@@ -12,7 +12,7 @@ from spatialeco.spec.theory.thresholds import Theory
 from spatialeco.spec.values import ONE_OR_MORE, Flag, Formula, Number, Whole, bounded
 
 if TYPE_CHECKING:
-    from spatialeco.spec.spec import Spec
+    from spatialeco.spec.kinds.invasion import InvasionSpec
 
 Residents = Annotated[
     Whole, bounded(8, 5000), Field(description="How many residents the search begins with.")
@@ -20,11 +20,15 @@ Residents = Annotated[
 
 
 class Pair(Section):
+    """Two strategies to try against each other."""
+
     resident: Number
     mutant: Number
 
 
 class InvasibilityOptions(Options):
+    """The options of `invasibility`."""
+
     residents: Residents = 200
     plot: Flag = Field(True, description="Whether to work out the pairwise invasibility plot.")
     resolution: Annotated[Whole, bounded(10, 1000)] = Field(
@@ -35,7 +39,8 @@ class InvasibilityOptions(Options):
     )
     compare: Cases = ()
 
-    def check(self, spec: Any) -> None:
+    def check(self, spec: "InvasionSpec") -> None:
+        """The cases name parameters, and the pairs lie in the trait's range."""
         check_cases(spec, self.compare)
         low, high = spec.model.trait.range
         for index, pair in enumerate(self.at):
@@ -46,11 +51,14 @@ class InvasibilityOptions(Options):
 
 
 class DiagramOptions(Scan):
+    """The options of `singular_diagram`."""
+
     residents: Residents = 60
     compare: Cases = ()
     reference: Formula | None = Field(None, description="A formula of parameters to draw as well.")
 
-    def check(self, spec: "Spec") -> None:
+    def check(self, spec: "InvasionSpec") -> None:
+        """The scan, the cases and the reference use the model's parameters."""
         super().check(spec)
         check_cases(spec, self.compare)
         for index, changes in enumerate(self.compare):
@@ -64,6 +72,8 @@ class DiagramOptions(Scan):
 
 
 class InvasionTheory(Theory):
+    """Where a trait evolves."""
+
     invasibility: InvasibilityOptions | None = Field(
         None, description="The pairwise invasibility plot, and every singular strategy."
     )

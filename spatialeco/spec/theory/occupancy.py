@@ -1,6 +1,6 @@
 """Approximations and criteria for stochastic lattices."""
 
-from typing import Any
+from typing import TYPE_CHECKING
 
 from pydantic import Field
 
@@ -8,13 +8,19 @@ from spatialeco.spec.errors import Mistake
 from spatialeco.spec.theory.base import Entries, Options
 from spatialeco.spec.values import Number
 
+if TYPE_CHECKING:
+    from spatialeco.spec.kinds.automaton import AutomatonSpec
+
 
 class ApproximationOptions(Options):
+    """The options of `mean_field` and `pair`."""
+
     trait: Number | None = Field(
         None, description="The value at which a trait is held; by default its mean at the start."
     )
 
-    def check(self, spec: Any) -> None:
+    def check(self, spec: "AutomatonSpec") -> None:
+        """A trait has a value to be held at, within its range."""
         trait = spec.model.trait
         if self.trait is None:
             if trait and not spec.start.trait:
@@ -26,17 +32,25 @@ class ApproximationOptions(Options):
 
 
 class PatchModelOptions(Options):
-    def check(self, spec: Any) -> None:
+    """`patch_model` has no options."""
+
+    def check(self, spec: "AutomatonSpec") -> None:
+        """One species displaces the other, and is not affected by it."""
         spec.hierarchy()
 
 
 class PairSelectionOptions(Options):
-    def check(self, spec: Any) -> None:
+    """`pair_selection` has no options."""
+
+    def check(self, spec: "AutomatonSpec") -> None:
+        """The model has a trait."""
         if not spec.model.trait:
             raise Mistake((), "the model has no 'trait'")
 
 
 class LatticeTheory(Entries):
+    """The theory entries of an automaton."""
+
     mean_field: ApproximationOptions | None = Field(
         None, description="Densities if the states of sites were independent."
     )

@@ -2,13 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Annotated, Literal, TypeVar
+from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeVar
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import AfterValidator, Field
 
 from spatialeco.formula import suggestion
+from spatialeco.numerics import Floats
 from spatialeco.spec.errors import Mistake, Path
 from spatialeco.spec.theory.base import Options
 from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Number, Whole, bounded
@@ -34,22 +34,26 @@ Cases = Annotated[
 ]
 
 
-def spaced(low: float, high: float, count: int, scale: str) -> NDArray[np.float64]:
+def spaced(low: float, high: float, count: int, scale: str) -> Floats:
+    """`count` values from `low` to `high`, on a linear or a log scale."""
     return (np.geomspace if scale == "log" else np.linspace)(low, high, count)
 
 
 def check_scale(ends: tuple[float, ...], scale: str, path: Path) -> None:
+    """Refuse a log scale that reaches 0."""
     if scale == "log" and ends[0] <= 0:
         raise Mistake(path, "a log scale needs a range above 0")
 
 
 def check_parameter(spec: "Spec", label: str, path: Path) -> None:
+    """Refuse a name that is not one of the model's parameters."""
     if label not in spec.model.parameters:
         advice = suggestion(label, list(spec.model.parameters))
         raise Mistake(path, f"'{label}' is not under model.parameters; {advice}")
 
 
 def check_cases(spec: "Spec", cases: tuple[dict[str, float], ...]) -> None:
+    """Refuse cases under `compare` that change anything but parameters."""
     for index, changes in enumerate(cases):
         for label in changes:
             check_parameter(spec, label, ("compare", index, label))
@@ -62,17 +66,18 @@ def changed(spec: S, changes: Mapping[str, float]) -> S:
 
 
 class Scan(Options):
+    """One parameter, and the values that it takes."""
+
     parameter: str = Field(description="The name, under model.parameters, of what varies.")
     range: Interval = Field(description="Its lowest and its highest value.")
     points: Annotated[Whole, bounded(2, 5000)] = Field(41, description="How many values it takes.")
     scale: Scale = Field("linear", description="How the values are spaced.")
 
-    def check(self, spec: "Spec") -> None:
-        self.check_at(spec, ())
+    def check(self, spec: Any) -> None:
+        """The parameter exists, and the range suits the scale."""
+        check_parameter(spec, self.parameter, ("parameter",))
+        check_scale(self.range, self.scale, ("range",))
 
-    def check_at(self, spec: "Spec", path: Path) -> None:
-        check_parameter(spec, self.parameter, (*path, "parameter"))
-        check_scale(self.range, self.scale, (*path, "range"))
-
-    def values(self) -> NDArray[np.float64]:
+    def values(self) -> Floats:
+        """The values, in ascending order."""
         return spaced(self.range[0], self.range[1], self.points, self.scale)

@@ -1,22 +1,15 @@
 """Where a theory result crosses a level. It applies to every kind."""
 
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
-from pydantic import (
-    ConfigDict,
-    Field,
-    PlainSerializer,
-    PlainValidator,
-    RootModel,
-    ValidationInfo,
-    model_validator,
-)
+from pydantic import ConfigDict, Field, PlainValidator, RootModel, ValidationInfo, model_validator
 
 from spatialeco.formula import suggestion
 from spatialeco.spec.errors import Mistake
-from spatialeco.spec.theory.base import Entries, Options
-from spatialeco.spec.theory.scan import Interval
-from spatialeco.spec.values import ANY_CASE, Name, Number, Whole, bounded, read_number
+from spatialeco.spec.paths import look_up
+from spatialeco.spec.theory.base import Entries, Options, check_part
+from spatialeco.spec.theory.scan import Interval, spaced
+from spatialeco.spec.values import ANY_CASE, AS_WRITTEN, Name, Number, Whole, bounded, read_number
 
 if TYPE_CHECKING:
     from spatialeco.spec.spec import Spec
@@ -29,35 +22,39 @@ def path_of(parameter: str) -> str:
 
 def current_value(spec: "Spec", parameter: str) -> float:
     """The number that a parameter's name or a dotted path has in the spec."""
-    found: Any = spec.data()
-    for part in path_of(parameter).split("."):
-        if isinstance(found, list):
-            found = {str(index): item for index, item in enumerate(found)}
-        if not isinstance(found, dict) or part not in found:
-            advice = f"; {suggestion(part, found)}" if isinstance(found, dict) and found else ""
-            raise Mistake("parameter", f"the spec has no '{part}' to vary{advice}")
-        found = found[part]
-    if isinstance(found, int):
+    try:
+        value = look_up(spec.data(), path_of(parameter), "the spec")
+    except LookupError as missing:
+        cause, semicolon, advice = str(missing).partition(";")
+        raise Mistake("parameter", f"{cause} to vary{semicolon}{advice}") from None
+    if isinstance(value, int):
         raise Mistake("parameter", "this is a whole number or a flag; vary it with a sweep")
-    if isinstance(found, float):
-        return found
+    if isinstance(value, float):
+        return value
     if path_of(parameter).startswith("model.parameters."):
         return spec.model.constants()[parameter.rpartition(".")[2]]
     raise Mistake("parameter", f"{parameter} is not a plain number; name a parameter instead")
 
 
-def _level(value: Any, info: ValidationInfo) -> Any:
+def _level(value: object, info: ValidationInfo) -> float | str:
     return "undefined" if str(value).lower() == "undefined" else read_number(value, info)
 
 
+Level = Annotated[
+    float | Literal["undefined"],
+    PlainValidator(_level, json_schema_input_type=float | str),
+    AS_WRITTEN,
+]
+
+
 class Threshold(Options):
+    """A parameter to vary, and the theory result whose crossing of a level is sought."""
+
     parameter: str = Field(description="A parameter's name, or a path such as space.size.0.")
     quantity: str = Field(description="A theory result, such as persistence.n.eigenvalue.")
-    level: Annotated[
-        Any,
-        PlainValidator(_level, json_schema_input_type=float | str),
-        PlainSerializer(lambda value: getattr(value, "source", value)),
-    ] = Field(0, description="A number, or 'undefined' for where the result stops having a value.")
+    level: Level = Field(
+        0, description="A number, or 'undefined' for where the result stops having a value."
+    )
     range: Interval | None = Field(
         None, description="The range to search; by default 1/100 to 100 times the spec's value."
     )
@@ -82,7 +79,17 @@ class Threshold(Options):
         """The quantity's path below `theory`."""
         return self.quantity.removeprefix("theory.")
 
+    def samples(self, spec: "Spec") -> list[float]:
+        """The values to try first, with the range and the scale that are left to the spec."""
+        value = current_value(spec, self.parameter)
+        low, high = self.range or (sorted((value / 100, value * 100)) if value else (-10, 10))
+        scale = self.scale if low * high > 0 else "linear"
+        if scale == "auto" and max(high / low, low / high) > 20:
+            scale = "log"
+        return spaced(low, high, self.points, scale).tolist()
+
     def check(self, spec: "Spec") -> None:
+        """The parameter is a number in the spec, and the quantity's entry is asked for."""
         current_value(spec, self.parameter)
         entry = self.path.partition(".")[0]
         if entry in Theory.model_fields:
@@ -101,13 +108,11 @@ class Thresholds(RootModel[dict[Name, Threshold]]):
     model_config = ConfigDict(frozen=True, defer_build=True)
 
     def check(self, spec: "Spec") -> None:
+        """There is at least one, and each fits the spec."""
         if not self.root:
             raise Mistake((), "give each threshold a name, with its options below")
         for label, threshold in self.root.items():
-            try:
-                threshold.check(spec)
-            except Mistake as mistake:
-                raise Mistake((label, *mistake.path), mistake.cause) from None
+            check_part(spec, label, threshold)
 
 
 class Theory(Entries):

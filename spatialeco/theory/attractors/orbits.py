@@ -31,7 +31,7 @@ class LyapunovSpectrum:
 
 def recurrences(states: Floats, tolerance: float | Floats) -> Flags:
     """Whether the last of `states` (..., generation, variable) also came 1, 2, ... before."""
-    return (abs(states[..., -2::-1, :] - states[..., -1:, :]) <= tolerance).all(axis=-1)
+    return np.all(abs(states[..., -2::-1, :] - states[..., -1:, :]) <= tolerance, axis=-1)
 
 
 def period_of(scaled: Floats) -> int | None:

@@ -53,7 +53,7 @@ def _solutions(system: System, guesses: Floats, period: int, widths: Floats) -> 
 def _multipliers(system: System, points: Floats, sizes: Floats) -> list[complex]:
     """A cycle's multipliers, the largest first; none if the map has no derivative there."""
     matrix = rescaled(_monodromy(system, points[None])[0], sizes)
-    values = np.linalg.eigvals(matrix) if np.isfinite(matrix).all() else []
+    values = np.linalg.eigvals(matrix) if np.isfinite(matrix).all() else np.empty(0)
     return sorted(map(complex, values), key=lambda z: (-abs(z), -z.imag))
 
 

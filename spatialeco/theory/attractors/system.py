@@ -63,7 +63,7 @@ class System:
         self._moves = np.ones((len(self.species), 1, 1))  # indexed (species, to, from)
         if domain.shape:
             alone = [domain.on_cells(unit) for unit in np.eye(self.patches)]
-            ways = [Landing(spec.dispersal_of(e.population), model.grid) for e in model.residents]
+            ways = [Landing(spec.dispersal_of(p), model.grid) for p in spec.model.residents]
             moved = [[domain.on_sites(way.dispersed(field)) for field in alone] for way in ways]
             self._moves = np.array(moved).transpose(0, 2, 1).copy()
 
@@ -77,7 +77,7 @@ class System:
     @property
     def magnitudes(self) -> Floats:
         """For each species, the power of ten nearest to the density that its equations imply."""
-        return 10.0 ** np.round(np.log10(self._reactions.scales.densities))
+        return np.power(10.0, np.log10(self._reactions.scales.densities).round())
 
     def by_patch(self, states: Floats) -> Floats:
         """With the last axis split into species and patch."""

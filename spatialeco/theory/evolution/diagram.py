@@ -1,25 +1,24 @@
 """The entry `singular_diagram`: singular strategies against a parameter, and where they change."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import groupby, pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from spatialeco import formula
 from spatialeco.model import Model
-from spatialeco.model.terms import Coverage
+from spatialeco.numerics.bracketing import bisect
 from spatialeco.spec.kinds.invasion import InvasionSpec
 from spatialeco.spec.theory.evolution import DiagramOptions
-from spatialeco.spec.theory.scan import changed
 from spatialeco.theory.entry import entry
-from spatialeco.theory.evolution.invasibility import outcome_of
-from spatialeco.theory.evolution.singular import Search, Singular
+from spatialeco.theory.evolution.invasibility import INVASION_MODELS, search_of
+from spatialeco.theory.evolution.singular import Singular
 from spatialeco.theory.findings import Array, Findings
 
 TYPES = ("ess", "branching", "repeller", "garden_of_eden", None)
 _HALVINGS = 14  # of the grid's spacing, to place a change of regime
-_MOST_SEARCHES = 4 * _HALVINGS  # between two grid points
+_MOST_CHANGES = 4  # between two grid points
 
 
 class Regime(Findings):
@@ -49,6 +48,8 @@ class Viable(Findings):
 
 
 class Diagram(Findings):
+    """The singular strategies against the parameter, in one case."""
+
     changes: dict[str, float]
     regimes: list[Regime]
     branching: list[list[float]]  # the stretches with a branching point
@@ -58,51 +59,50 @@ class Diagram(Findings):
 
 
 class SingularDiagram(Diagram):
+    """The spec's own case, those that it is compared with, and the reference curve."""
+
     parameter: str
     compare: list[Diagram]
     value: Array
     reference: Array
 
 
-@dataclass(frozen=True)
-class _Point:
+class _Point(NamedTuple):
     value: float
-    outcome: str
+    regime: tuple[str, ...]  # the outcome, and then the type of each singular strategy
     singular: list[Singular]
     viable: list[tuple[float, float]]
     warnings: list[str]
 
-    @property
-    def regime(self) -> tuple[str, tuple[str, ...]]:
-        return self.outcome, tuple(s.type or "degenerate" for s in self.singular)
 
-
-def _points(spec: InvasionSpec, options: DiagramOptions) -> list[_Point]:
+def _scan(spec: InvasionSpec, options: DiagramOptions, case: Mapping[str, float]) -> list[_Point]:
     """The grid, and the points that bisection adds wherever two neighbours differ."""
+    points: dict[float, _Point] = {}
 
-    def point(value: float) -> _Point:
-        search = Search(changed(spec, {options.parameter: value}).model, options.residents)
-        return _Point(value, outcome_of(search), search.singular, search.viable, search.warnings)
+    def regime(value: float) -> tuple[str, ...]:
+        if value not in points:
+            search = search_of(spec, {**case, options.parameter: value}, options.residents)
+            words = (search.outcome, *(s.type or "degenerate" for s in search.singular))
+            points[value] = _Point(value, words, search.singular, search.viable, search.warnings)
+        return points[value].regime
 
-    points = [point(value) for value in options.values().tolist()]
-    for neighbours in list(pairwise(points)):
-        gaps, limit = [(*neighbours, 0)], len(points) + _MOST_SEARCHES
-        for left, right, depth in gaps:
-            if left.regime != right.regime and depth < _HALVINGS and len(points) < limit:
-                points.append(middle := point((left.value + right.value) / 2))
-                gaps += [(left, middle, depth + 1), (middle, right, depth + 1)]
-    return sorted(points, key=lambda point: point.value)
+    for left, right in pairwise(options.values().tolist()):
+        precision = 1.01 * (right - left) / 2**_HALVINGS
+        for _ in range(_MOST_CHANGES):
+            if regime(left) != regime(right):
+                left = bisect(regime, left, right, precision)[1]
+    return [points[value] for value in sorted(points)]
 
 
 def _regimes(points: list[_Point]) -> list[Regime]:
     """A strategy right at a change of type has none, which is no regime of its own."""
     runs = [list(run) for _, run in groupby(points, key=lambda point: point.regime)]
-    kept = [p for run in runs for p in run if len(run) > 1 or "degenerate" not in p.regime[1]]
+    kept = [p for run in runs for p in run if len(run) > 1 or "degenerate" not in p.regime]
     runs = [list(run) for _, run in groupby(kept, key=lambda point: point.regime)]
     inner = [(before[-1].value + after[0].value) / 2 for before, after in pairwise(runs)]
     edges = pairwise([points[0].value, *inner, points[-1].value])
     return [
-        Regime(range=list(ends), outcome=run[0].outcome, types=list(run[0].regime[1]))
+        Regime(range=list(ends), outcome=run[0].regime[0], types=list(run[0].regime[1:]))
         for run, ends in zip(runs, edges, strict=False)
     ]
 
@@ -117,7 +117,7 @@ def _joined(regimes: list[Regime]) -> list[list[float]]:
 
 
 def _diagram(spec: InvasionSpec, options: DiagramOptions, changes: Mapping[str, float]) -> Diagram:
-    points = _points(changed(spec, changes), options)
+    points = _scan(spec, options, changes)
     regimes = _regimes(points)
     rows = [
         (point.value, s.strategy, TYPES.index(s.type), s.curvature, s.slope)
@@ -144,8 +144,9 @@ def _diagram(spec: InvasionSpec, options: DiagramOptions, changes: Mapping[str, 
     )
 
 
-@entry(SingularDiagram, Coverage(None))
+@entry(SingularDiagram, INVASION_MODELS)
 def singular_diagram(model: Model[InvasionSpec], options: DiagramOptions) -> SingularDiagram:
+    """The singular strategies along a parameter, and the regimes that their types make."""
     spec = model.spec
     base, *others = (_diagram(spec, options, changes) for changes in ({}, *options.compare))
     values, reference = [], []

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from spatialeco.theory.evolution.fitness import Floats
+from spatialeco.numerics import Floats
 
-_ROUNDING = 2e-15  # in a computed fitness, relative to its size or to 1
+_ROUNDING = 2e-15  # in a computed fitness, relative to its size or to its unit
 _RATIO = 3.0  # between one step and the next
 _STEPS = 14
 
 
-@dataclass(frozen=True)
-class Estimate:
+class Derivative(NamedTuple):
+    """An estimate, and a bound on its error."""
+
     value: float
     error: float
 
@@ -25,8 +26,8 @@ class Estimate:
 
 
 def derivative(
-    function: Callable[[Floats], Floats], at: float, reach: float, order: int
-) -> Estimate:
+    function: Callable[[Floats], Floats], at: float, reach: float, order: int, unit: float
+) -> Derivative:
     """The first or second derivative, from values within `reach` of `at`. NaN if there is none.
 
     Differences over a ladder of steps are extrapolated twice. A long step has less rounding
@@ -38,11 +39,12 @@ def derivative(
     with np.errstate(all="ignore"):
         table = (above - below) / 2 if order == 1 else above + below - 2 * centre
         table = table / steps**order
-        rounding = order**2 * _ROUNDING * np.maximum(abs(above) + abs(below), 2) / steps**order
+        sizes = np.maximum(abs(above) + abs(below), 2 * unit)
+        rounding = order**2 * _ROUNDING * sizes / steps**order
         for power in (2, 4):
             table = table[:-1] + (table[:-1] - table[1:]) / (_RATIO**power - 1)
         errors = np.abs(np.diff(table)) + rounding[: len(table) - 1]
-    best = Estimate(math.nan, math.inf)
+    best = Derivative(math.nan, math.inf)
     low, high = -math.inf, math.inf
     for value, error in zip(table.tolist(), errors.tolist(), strict=False):
         if not math.isfinite(error):
@@ -52,5 +54,5 @@ def derivative(
         if not low <= value <= high:
             break
         if error < best.error:
-            best = Estimate(value, error)
+            best = Derivative(value, error)
     return best

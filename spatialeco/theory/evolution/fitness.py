@@ -5,11 +5,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import NDArray
 
+from spatialeco.numerics import Floats
+from spatialeco.numerics.eigenvalues import ranked_eigenvalues
 from spatialeco.theory.findings import Array, Findings
-
-Floats = NDArray[np.float64]
 
 
 @dataclass(frozen=True)
@@ -18,6 +17,7 @@ class Resident:
 
     fitness: Callable[[Floats], Floats]  # of each of some mutants; may be infinite
     state: dict[str, float] = field(default_factory=dict)
+    unit: float = 1.0  # what tolerances on fitness are relative to; for a growth rate, a rate
 
 
 class Balance(Findings):
@@ -28,7 +28,9 @@ class Balance(Findings):
     produced: Array
 
 
-class Fitness(ABC):
+class InvasionFitness(ABC):
+    """The fitness of rare mutants among residents: a multiplier, or with `neutral` 0 a rate."""
+
     neutral = 1.0
     can_die_out = True
 
@@ -49,10 +51,9 @@ class Fitness(ABC):
         return None
 
 
-def mean_decay(u: Floats | float) -> Floats:
-    """(1 - exp(-u))/u for u >= 0, which is 1 at 0.
-
-    It is also the mean of 1/(1 + k) for a Poisson number k of rivals with mean u.
-    """
-    u = np.maximum(u, 1e-300)
-    return -np.expm1(-u) / u
+def leading_eigenvalues(matrices: Floats, *, rates: bool = False) -> Floats:
+    """Each matrix's spectral radius; for `rates`, its largest real part. NaN unless finite."""
+    finite = np.isfinite(matrices).all(axis=(1, 2))
+    values, leading = ranked_eigenvalues(matrices[finite]), np.full(len(matrices), np.nan)
+    leading[finite] = (values.real if rates else np.abs(values)).max(axis=1)
+    return leading

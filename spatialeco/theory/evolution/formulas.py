@@ -1,107 +1,134 @@
 """Fitness from the user's formulas."""
 
+from functools import cache, reduce
+
 import numpy as np
-from scipy.optimize import brentq
 
 from spatialeco import formula
-from spatialeco.numerics import Undefined
+from spatialeco.formula import Node, apply
+from spatialeco.model import Model
+from spatialeco.numerics import Floats, Undefined
+from spatialeco.numerics.bracketing import root
 from spatialeco.spec import Mistake
-from spatialeco.spec.kinds.invasion import InvasionModel
-from spatialeco.theory.evolution.fitness import Balance, Fitness, Floats, Resident
+from spatialeco.spec.kinds.invasion import InvasionSpec
+from spatialeco.theory.evolution.fitness import (
+    Balance,
+    InvasionFitness,
+    Resident,
+    leading_eigenvalues,
+)
 
 # Where the equilibrium is looked for, as parts of its range. The low end itself is left out,
 # since an empty habitat is always an equilibrium; a nearly extinct resident lies just above it.
 _PARTS = np.concatenate([np.geomspace(1e-10, 1e-3, 60, endpoint=False), np.linspace(1e-3, 1, 500)])
+_NEARBY = 1e-3  # of the trait's range: how far off the mutant is whose terms give the unit of rate
 
 
-def leading_eigenvalues(matrices: Floats, *, rates: bool = False) -> Floats:
-    """The spectral radius of each matrix; for a matrix of `rates`, the largest real part."""
-    finite = np.isfinite(matrices).all(axis=(1, 2))
-    values = np.linalg.eigvals(matrices[finite])
-    leading = np.full(len(matrices), np.nan)
-    leading[finite] = (values.real if rates else np.abs(values)).max(axis=1)
-    return leading
+@cache
+def _largest_term(tree: Node) -> Node:
+    """The size of the largest term that goes into a formula, even if the terms cancel."""
+    sizes = [_largest_term(arg) if arg.args else formula.ZERO for arg in tree.args]
+    factors = [apply("abs", arg) for arg in tree.args]
+    match tree.op:
+        case "*":
+            sizes = [sizes[0] * factors[1], sizes[1] * factors[0]]
+        case "/" | "log":
+            sizes = [sizes[0] / factors[-1]]
+        case "where":
+            sizes = [formula.where(tree.args[0], sizes[1], sizes[2])]
+        case op if op not in ("+", "-", "neg", "abs"):
+            sizes = []
+    return reduce(lambda a, b: apply("max", a, b), sizes, apply("abs", tree))
 
 
-class Formulas(Fitness):
-    def __init__(self, model: InvasionModel) -> None:
-        self._model, self._constants = model, model.constants()
-        self.neutral = float(model.fitness.neutral)
-        self.can_die_out = bool(model.viable or model.equilibrium)
-        self._entries = formula.evaluator([*map(model.expand, model.fitness.formulas().values())])
-        self._viable = formula.evaluator([model.expand(model.viable)] if model.viable else [])
-        state = model.equilibrium
-        self._change = formula.evaluator([model.expand(state.change)] if state else [])
-        self._needs_state = bool(
-            state and model.viable and state.name in formula.names(model.expand(model.viable))
-        )
+class Formulas(InvasionFitness):
+    """A formula for fitness, or a matrix of them, with the resident's viability and equilibrium."""
+
+    def __init__(self, model: Model[InvasionSpec]) -> None:
+        section, self._constants = model.spec.model, model.constants
+        self._trait, self._equilibrium = section.trait, (state := section.equilibrium)
+        self.neutral = float(section.fitness.neutral)
+        self.can_die_out = bool(section.viable or state)
+        self._classes = len(section.fitness.matrix or ())
+        entries = [*map(section.expand, section.fitness.formulas().values())]
+        self._entries = formula.evaluator(entries)
+        self._terms = formula.evaluator([] if self.neutral else [*map(_largest_term, entries)])
+        viable = section.expand(section.viable) if section.viable else None
+        self._viable = formula.evaluator([viable]) if viable else None
+        self._change = formula.evaluator([section.expand(state.change)] if state else [])
+        self._needs_state = bool(state and viable and state.name in formula.names(viable))
 
     def _values(self, strategy: float) -> dict[str, float]:
-        return self._constants | {self._model.trait.resident: strategy}
+        return self._constants | {self._trait.resident: strategy}
 
     def _changes(self, strategy: float) -> tuple[Floats, Floats]:
         """States over the whole range, and the rate of change of each."""
-        state = self._model.equilibrium
+        state = self._equilibrium
         assert state
         tried = state.range[0] + (state.range[1] - state.range[0]) * _PARTS
         return tried, self._change(self._values(strategy) | {state.name: tried})[0]
 
     def _state(self, strategy: float) -> dict[str, float]:
         """The highest stable root of a resident that can grow."""
-        if not (state := self._model.equilibrium):
+        if not (state := self._equilibrium):
             return {}
         tried, changes = self._changes(strategy)
         last = np.flatnonzero(changes > 0)[-1]
-        where = f"at {self._model.trait.resident} = {strategy:g}"
+        where = f"at {self._trait.resident} = {strategy:g}"
         if last + 1 == len(tried):
             cause = f"{where}, '{state.name}' still rises at {tried[-1]:g}; widen the range"
             raise Mistake("model.equilibrium.range", cause)
         if np.isnan(changes[last + 1]):
             raise Undefined(f"{where}, the change of '{state.name}' is undefined next to its root")
         values = self._values(strategy)
-        root = brentq(
-            lambda level: self._change(values | {state.name: level})[0],
-            *tried[last : last + 2],
-            xtol=1e-300,
-            rtol=1e-15,
-            disp=False,
-        )
-        return {state.name: root}
+        ends = tried[last], tried[last + 1]
+        level = root(lambda at: self._change(values | {state.name: at})[0], *ends, tolerance=1e-16)
+        return {state.name: level}
 
     def viability(self, strategy: float) -> float:
-        margin = 1.0
-        if self._model.equilibrium:
+        """The `viable` formula, or else the equilibrium quantity's highest rate of growth."""
+        margin, undefined = 1.0, f"undefined at {self._trait.resident} = {strategy:g}"
+        if self._equilibrium:
             changes = self._changes(strategy)[1]
             if np.isnan(changes).all():
-                cause = f"undefined at {self._model.trait.resident} = {strategy:g}"
-                raise Mistake("model.equilibrium.change", cause)
+                raise Mistake("model.equilibrium.change", undefined)
             # Divided by the distance from the trivial root, it passes through 0 and does not
             # merely touch it, so a narrow viable range shows as a peak.
             margin = float(np.nanmax(changes / _PARTS))
-        if self._model.viable and margin > 0:
+        if self._viable and margin > 0:
             state = self._state(strategy) if self._needs_state else {}
             margin = float(self._viable(self._values(strategy) | state)[0])
             if np.isnan(margin):
-                cause = f"undefined at {self._model.trait.resident} = {strategy:g}"
-                raise Mistake("model.viable", cause)
+                raise Mistake("model.viable", undefined)
         return margin
 
     def settled(self, strategy: float) -> Resident:
+        """The resident at the highest stable root of its equilibrium, if the model has one."""
         state = self._state(strategy)
-        values, matrix = self._values(strategy) | state, self._model.fitness.matrix
+        values, mutant = self._values(strategy) | state, self._trait.mutant
 
-        def fitness(mutants: Floats) -> Floats:
-            entries = self._entries(values | {self._model.trait.mutant: mutants})
-            if matrix is None:
-                return np.broadcast_to(entries[0], mutants.shape)
+        def combined(entries: list[Floats]) -> Floats:
+            if not self._classes:
+                return entries[0]
             stacked = np.stack(np.broadcast_arrays(*entries), axis=-1)
-            matrices = stacked.reshape(-1, len(matrix), len(matrix))
+            matrices = stacked.reshape(-1, self._classes, self._classes)
             return leading_eigenvalues(matrices, rates=self.neutral == 0)
 
-        return Resident(fitness, state)
+        def fitness(mutants: Floats) -> Floats:
+            entries = self._entries(values | {mutant: mutants})
+            return np.broadcast_to(combined(entries), mutants.shape)
+
+        if self.neutral:
+            return Resident(fitness, state)
+        low, high = self._trait.range
+        step = _NEARBY * (strategy if self._trait.scale == "log" else high - low)
+        nearby = strategy + (step if strategy + step < high else -step)
+        unit = combined(self._terms(values | {mutant: nearby}))
+        return Resident(fitness, state, np.nan_to_num(unit, posinf=0).item())
 
     def balance(self, strategy: float) -> Balance | None:
-        if not (state := self._model.equilibrium):
+        """The equilibrium quantity, against itself plus its change."""
+        if not (state := self._equilibrium):
             return None
         tried, changes = self._changes(strategy)
         return Balance(name=state.name, assumed=tried, produced=tried + changes)

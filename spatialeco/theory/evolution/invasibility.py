@@ -5,27 +5,37 @@ from typing import Literal
 
 import numpy as np
 
+from spatialeco.domain import WELL_MIXED
 from spatialeco.model import Model
 from spatialeco.model.terms import Coverage
 from spatialeco.spec.kinds.invasion import InvasionSpec
 from spatialeco.spec.theory.evolution import InvasibilityOptions, Pair
 from spatialeco.spec.theory.scan import changed
 from spatialeco.theory.entry import entry
+from spatialeco.theory.evolution.built_in import fitness_of
 from spatialeco.theory.evolution.fitness import Balance
-from spatialeco.theory.evolution.singular import End, Search, Singular
+from spatialeco.theory.evolution.singular import End, Outcome, Singular, StrategySearch
 from spatialeco.theory.findings import Array, Findings
 
-_TIE = 1e-12  # a fitness this close to neutral is neutral
+INVASION_MODELS = Coverage(
+    frozenset({"trait", "fitness", "equilibrium", "viable"}), frozenset({WELL_MIXED})
+)
+_TIE = 1e-12  # a fitness this close to neutral, in its units, is neutral
 
-Outcome = Literal["singular", "directional", "neutral", "extinct"]
+Fate = Literal["invades", "fails", "neutral", "infinite", "resident_extinct", "undefined"]
+_WHY_NO_FITNESS = {
+    "resident_extinct": "the resident dies out",
+    "undefined": "the formula has no value",
+    "infinite": "it is infinite",
+}
 
 
-class Contest(Findings):
+class MutantTrial(Findings):
     """One mutant against one resident."""
 
     resident: float
     mutant: float
-    outcome: Literal["invades", "fails", "neutral", "infinite", "resident_extinct", "undefined"]
+    outcome: Fate
     fitness: float | None
     state: dict[str, float]
     balance: Balance | None
@@ -52,6 +62,8 @@ class Selection(Findings):
 
 
 class InvasibilityCase(Findings):
+    """What is found at one set of parameter values."""
+
     changes: dict[str, float]
     outcome: Outcome
     range: list[float]
@@ -59,40 +71,43 @@ class InvasibilityCase(Findings):
     viability: float | None  # the highest of any resident: above 0 if one is viable
     singular: list[Singular]
     ends: list[End]
-    at: list[Contest]
+    at: list[MutantTrial]
     plot: InvasibilityPlot | None
     selection: Selection
 
 
 class Invasibility(InvasibilityCase):
+    """The spec's own case, and those that it is compared with."""
+
     compare: list[InvasibilityCase]
 
 
-def outcome_of(search: Search) -> Outcome:
-    if not search.viable:
-        return "extinct"
-    return "singular" if search.singular else "directional" if search.selected else "neutral"
+def search_of(spec: InvasionSpec, changes: Mapping[str, float], count: int) -> StrategySearch:
+    """The search for singular strategies, with other values of some parameters."""
+    model = Model(changed(spec, changes))
+    trait = model.spec.model.trait
+    return StrategySearch(fitness_of(model), trait.resident, trait.range, count, trait.scale)
 
 
-def _contest(search: Search, pair: Pair) -> Contest:
+def _fate(excess: float, unit: float) -> Fate:
+    if np.isnan(excess) or excess == np.inf:
+        return "infinite" if excess > 0 else "undefined"
+    return "neutral" if abs(excess) <= _TIE * unit else "invades" if excess > 0 else "fails"
+
+
+def _trial(search: StrategySearch, pair: Pair) -> MutantTrial:
     resident = search.resident(pair.resident)
-    value = float(resident.fitness(np.array([pair.mutant]))[0]) if resident else np.nan
-    excess = value - search.fitness.neutral
-    outcome, why = "neutral" if abs(excess) < _TIE else "invades" if excess > 0 else "fails", None
-    if resident is None:
-        outcome, why = "resident_extinct", "the resident dies out"
-    elif np.isnan(value):
-        outcome, why = "undefined", "the formula has no value"
-    elif value == np.inf:
-        outcome, why = "infinite", "it is infinite"
+    value = float(search.against(pair.resident, np.array([pair.mutant]))[0])
+    fate = _fate(value - search.fitness.neutral, resident.unit) if resident else "resident_extinct"
+    why = _WHY_NO_FITNESS.get(fate)
     undefined = {"fitness": why} if why else {}
     balance = search.fitness.balance(pair.resident) if resident else None
     if balance is None:
         undefined["balance"] = "the resident solves no equation" if resident else str(why)
-    return Contest(
+    return MutantTrial(
         resident=pair.resident,
         mutant=pair.mutant,
-        outcome=outcome,  # type: ignore[arg-type]
+        outcome=fate,
         fitness=None if why else value,
         state=resident.state if resident else {},
         balance=balance,
@@ -100,14 +115,13 @@ def _contest(search: Search, pair: Pair) -> Contest:
     )
 
 
-def _plot(search: Search, count: int) -> InvasibilityPlot:
+def _plot(search: StrategySearch, count: int) -> InvasibilityPlot:
     strategies = search.spread(count)
-    residents = [search.resident(x) for x in strategies.tolist()]
-    columns = [r.fitness(strategies) if r else np.full(count, np.nan) for r in residents]
-    fitness = np.stack(columns, axis=1)
-    viable = np.array([resident is not None for resident in residents])
+    fitness = np.stack([search.against(x, strategies) for x in strategies.tolist()], axis=1)
+    units = np.array([search.unit(x) for x in strategies.tolist()])
+    viable = ~np.isnan(units)
     return InvasibilityPlot(
-        invades=float(np.mean(fitness > search.fitness.neutral + _TIE)),
+        invades=float(np.mean(fitness > search.fitness.neutral + _TIE * units)),
         infinite=float(np.mean(fitness == np.inf)),
         resident_extinct=float(np.mean(~viable)),
         strategy=strategies,
@@ -116,7 +130,7 @@ def _plot(search: Search, count: int) -> InvasibilityPlot:
     )
 
 
-def _selection(search: Search) -> Selection:
+def _selection(search: StrategySearch) -> Selection:
     states = [r.state if (r := search.resident(x)) else {} for x in search.strategies]
     name = next((key for state in states for key in state), None)
     return Selection(
@@ -131,19 +145,19 @@ def _selection(search: Search) -> Selection:
 def _case(
     spec: InvasionSpec, options: InvasibilityOptions, changes: Mapping[str, float]
 ) -> InvasibilityCase:
-    search = Search(changed(spec, changes).model, options.residents)
+    search = search_of(spec, changes, options.residents)
     undefined = {} if options.plot else {"plot": "it was not asked for"}
     if not search.fitness.can_die_out:
         undefined["viability"] = "every resident is taken to be viable"
     return InvasibilityCase(
         changes={key: float(value) for key, value in changes.items()},
-        outcome=outcome_of(search),
+        outcome=search.outcome,
         range=[search.low, search.high],
         viable=[list(ends) for ends in search.viable],
         viability=search.viability if search.fitness.can_die_out else None,
         singular=search.singular,
         ends=search.ends,
-        at=[_contest(search, pair) for pair in options.at],
+        at=[_trial(search, pair) for pair in options.at],
         plot=_plot(search, options.resolution) if options.plot else None,
         selection=_selection(search),
         undefined=undefined,
@@ -151,8 +165,8 @@ def _case(
     )
 
 
-@entry(Invasibility, Coverage(None))
+@entry(Invasibility, INVASION_MODELS)
 def invasibility(model: Model[InvasionSpec], options: InvasibilityOptions) -> Invasibility:
-    spec = model.spec
-    base, *others = (_case(spec, options, changes) for changes in ({}, *options.compare))
+    """The singular strategies with their types, and the pairwise invasibility plot."""
+    base, *others = (_case(model.spec, options, changes) for changes in ({}, *options.compare))
     return Invasibility(**dict(base), compare=others)

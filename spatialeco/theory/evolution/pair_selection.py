@@ -20,33 +20,45 @@ import numpy as np
 
 from spatialeco import formula
 from spatialeco.model import Model
-from spatialeco.model.terms import Coverage
-from spatialeco.numerics import Undefined
+from spatialeco.numerics import Floats, Undefined
+from spatialeco.numerics.bracketing import root
+from spatialeco.numerics.eigenvalues import leading_eigenvalue
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.spec.theory.occupancy import PairSelectionOptions
 from spatialeco.theory.entry import entry
+from spatialeco.theory.evolution.fitness import InvasionFitness, Resident
+from spatialeco.theory.evolution.singular import StrategySearch, lowest
 from spatialeco.theory.findings import Array, Findings
-from spatialeco.theory.occupancy.closures import uniform_rates
+from spatialeco.theory.occupancy.closures import UNIFORM_LATTICES, uniform_rates
 
 _POINTS = 101
-_STEP = 1e-5  # of the trait's range, for the gradient
+_INSIDE = 1e-6  # of the trait's range: how near to each end its gradient is taken
+_FULL = 1 - 1e-15  # the highest density
 
 
-class Attractor(Findings):
+class TraitAttractor(Findings):
+    """A value that selection leads to: a singular strategy, or an end of the range."""
+
     trait: float
     type: Literal["ess", "branching", "end"]
 
 
 class PairSelection(Findings):
+    """Where selection takes the trait, with its gradient and the resident's density."""
+
     stable_trait: float | None
-    attractors: list[Attractor]
+    attractors: list[TraitAttractor]
     densest_trait: float
     trait: Array
     gradient: Array
     density: Array
 
 
-class Invasion:
+class PairFitness(InvasionFitness):
+    """The growth rate of a rare mutant's pairs."""
+
+    neutral = 0.0
+
     def __init__(self, spec: AutomatonSpec) -> None:
         model, rates = spec.model, uniform_rates(spec)
         assert model.trait
@@ -60,86 +72,84 @@ class Invasion:
         trees: dict[str, formula.Node] = {rate.event.action: rate.event.rate for rate in rates}
         actions = ("local", "global", "change")
         self._evaluate = formula.evaluator([trees.get(key, formula.ZERO) for key in actions])
-        self._constants, self._name, self.z = model.constants(), model.trait.name, spec.neighbours
-        self.low, self.high = map(float, model.trait.range)
+        self._constants, self._name, self._z = model.constants(), model.trait.name, spec.neighbours
 
-    def _rates(self, trait: float) -> list[float]:
-        rates = [float(rate) for rate in self._evaluate(self._constants | {self._name: trait})]
-        if not all(-1e-12 <= rate < math.inf for rate in rates) or rates[2] <= 0:
+    def _rates(self, traits: Floats) -> Floats:
+        """b, m and d, as rows."""
+        rates = self._evaluate(self._constants | {self._name: traits})
+        stacked = np.array(np.broadcast_arrays(traits, *rates)[1:])
+        sound = ((-1e-12 * stacked.max(axis=0) <= stacked) & (stacked < math.inf)).all(axis=0)
+        for trait in traits[~(sound & (stacked[2] > 0))]:
             raise Undefined(f"at {self._name} = {trait:g}, a rate is negative or death is 0")
-        return [max(rate, 0) for rate in rates]
+        return np.maximum(stacked, 0)
 
-    def resident(self, trait: float) -> tuple[float, float]:
-        """r and w, or 0 and 0 if it cannot persist."""
-        from scipy.optimize import brentq
+    def _crowding(self, r: float, b: float, m: float, d: float) -> float:
+        """q, from the second equation: a quadratic, since w is proportional to q."""
+        square, linear = (1 - 1 / self._z) * b * r / (1 - r), b / self._z + m * r + d
+        return 2 * d / (linear + math.sqrt(linear**2 + 4 * square * d))
 
-        (b, m, d), z = self._rates(trait), self.z
+    def _growth(self, r: float, b: float, m: float, d: float) -> float:
+        return b * self._crowding(r, b, m, d) + m * (1 - r) - d
 
-        def crowding(r: float) -> float:
-            """q, from the second equation: a quadratic, since w is proportional to q."""
-            square, linear = (1 - 1 / z) * b * r / (1 - r), b / z + m * r + d
-            return 2 * d / (linear + math.sqrt(linear**2 + 4 * square * d))
+    def viability(self, strategy: float) -> float:
+        """The resident's growth rate when it is rare."""
+        rates = self._rates(np.array([strategy])).ravel().tolist()
+        return self._growth(0, *rates) if self._growth(_FULL, *rates) < 0 else 0.0
 
-        def growth(r: float) -> float:
-            return b * crowding(r) + m * (1 - r) - d
-
-        if growth(0) <= 0 or growth(1 - 1e-15) >= 0:
-            return 0.0, 0.0
-        r = float(brentq(growth, 0, 1 - 1e-15, xtol=1e-15))
-        return r, crowding(r) * r / (1 - r)
-
-    def fitness(self, mutant: float, resident: float) -> float:
-        (b, m, d), (b1, m1, d1), z = self._rates(resident), self._rates(mutant), self.z
-        r, w = self.resident(resident)
+    def settled(self, strategy: float) -> Resident:
+        """The resident at its density r."""
+        (b, m, d), z = self._rates(np.array([strategy])).ravel().tolist(), self._z
+        r = root(lambda r: self._growth(r, b, m, d), 0, _FULL, 1e-15)
+        w = self._crowding(r, b, m, d) * r / (1 - r)
         a = (1 - 1 / z) * b * w + m * r
-        births = m1 * (1 - r) + np.array([(1 - 1 / z) * b1, 0, 0])
-        others = [[-(d1 + a + b1 / z), d, d1], [a, -(d + d1), 0], [2 * b1 / z, 0, -2 * d1]]
-        return float(np.linalg.eigvals(others + np.outer([1 - w, w, 0], births)).real.max())
+        # The matrix for (x, y, u): the resident's part, and the coefficients of b', m' and d'.
+        offspring = np.array([[1 - w], [w], [0]])
+        fixed = np.array([[-a, d, 0], [a, -d, 0], [0, 0, 0]])
+        by_local = (offspring * (1 - 1 / z) + np.array([[-1], [0], [2]]) / z) * [1, 0, 0]
+        by_global = offspring * np.full(3, 1 - r)
+        parts = np.array([by_local, by_global, [[-1, 0, 1], [0, -1, 0], [0, 0, -2]]])
 
-    def gradient(self, trait: float) -> float:
-        """NaN where the resident cannot persist."""
-        if self.resident(trait)[0] == 0:
-            return math.nan
-        step = _STEP * (self.high - self.low)
-        below, above = max(trait - step, self.low), min(trait + step, self.high)
-        return (self.fitness(above, trait) - self.fitness(below, trait)) / (above - below)
+        def fitness(mutants: Floats) -> Floats:
+            return leading_eigenvalue(fixed + np.tensordot(self._rates(mutants).T, parts, 1)).real
 
-    def is_branching(self, trait: float) -> bool:
-        """Whether nearby mutants on both sides can invade."""
-        step = min(1e-2 * (self.high - self.low), trait - self.low, self.high - trait)
-        return self.fitness(trait - step, trait) + self.fitness(trait + step, trait) > 1e-12
+        return Resident(fitness, {"density": r}, unit=b + m + d)
 
 
-@entry(PairSelection, Coverage(None))
+@entry(PairSelection, UNIFORM_LATTICES)
 def pair_selection(model: Model[AutomatonSpec], options: PairSelectionOptions) -> PairSelection:
-    spec = model.spec
-    from scipy.optimize import brentq, minimize_scalar
-
-    invasion = Invasion(spec)
-    traits = np.linspace(invasion.low, invasion.high, _POINTS)
-    density = np.array([invasion.resident(trait)[0] for trait in traits])
-    if not density.any():
+    """The values of the trait that selection leads to, and the one with the highest density."""
+    trait = model.spec.model.trait
+    assert trait
+    search = StrategySearch(PairFitness(model.spec), trait.name, trait.range, _POINTS, "linear")
+    if search.outcome == "extinct":
         raise Undefined("the population cannot persist at any value of the trait")
-    gradient = np.array([invasion.gradient(trait) for trait in traits])
-    if np.nanmax(abs(gradient)) * (invasion.high - invasion.low) < 1e-8:
+    if search.outcome == "neutral":
         raise Undefined("the trait is neutral")
-    found = [Attractor(trait=traits[0], type="end")] if gradient[0] <= 0 else []
-    for i in np.flatnonzero((gradient[:-1] > 0) & (gradient[1:] <= 0)):
-        trait = brentq(invasion.gradient, traits[i], traits[i + 1], xtol=1e-10)
-        found.append(
-            Attractor(trait=trait, type="branching" if invasion.is_branching(trait) else "ess")
-        )
-    found += [Attractor(trait=traits[-1], type="end")] if gradient[-1] > 0 else []
-    peak = int(density.argmax())
-    near = traits[max(peak - 1, 0)], traits[min(peak + 1, _POINTS - 1)]
-    densest = minimize_scalar(lambda p: -invasion.resident(p)[0], bounds=near, method="bounded")
-    single = len(found) == 1 and found[0].type != "branching"
+
+    def density(strategy: float) -> float:
+        return resident.state["density"] if (resident := search.resident(strategy)) else 0.0
+
+    attractors = [
+        TraitAttractor(trait=s.strategy, type="branching" if s.type == "branching" else "ess")
+        for s in search.singular
+        if s.convergence_stable
+    ]
+    limits = [end.strategy for end in search.ends if end.type == "limit"]
+    attractors += [TraitAttractor(trait=limit, type="end") for limit in limits]
+    traits, margin = search.spread(_POINTS), _INSIDE * (search.high - search.low)
+    inside = traits.clip(search.low + margin, search.high - margin)
+    tried = sorted([*search.strategies, search.low, search.high])
+    peak = int(np.argmax([density(x) for x in tried]))
+    near = tried[max(peak - 1, 0) : peak + 2]
+    refined = lowest(lambda x: -density(x), near[0], near[-1])
+    single = len(attractors) == 1 and attractors[0].type != "branching"
     return PairSelection(
-        stable_trait=found[0].trait if single else None,
-        attractors=found,
-        densest_trait=densest.x if -densest.fun > density[peak] else traits[peak],
+        stable_trait=attractors[0].trait if single else None,
+        attractors=sorted(attractors, key=lambda attractor: attractor.trait),
+        densest_trait=max(tried[peak], refined, key=density),
         trait=traits,
-        gradient=gradient,
-        density=density,
+        gradient=np.array([search.gradient(x).value for x in inside.tolist()]),
+        density=np.array([density(x) for x in traits.tolist()]),
         undefined={} if single else {"stable_trait": "there is no single one; see attractors"},
+        warnings=tuple(search.warnings),
     )

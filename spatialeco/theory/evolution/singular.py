@@ -7,27 +7,27 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
-from scipy.optimize import brentq, minimize_scalar
+from scipy.optimize import minimize_scalar
 
-from spatialeco.numerics import Undefined
+from spatialeco.numerics import Floats, Undefined
+from spatialeco.numerics.bracketing import bisect, root
 from spatialeco.spec import Mistake
-from spatialeco.spec.kinds import invasion
 from spatialeco.spec.theory.scan import spaced
-from spatialeco.theory.evolution.differences import Estimate, derivative
-from spatialeco.theory.evolution.fitness import Fitness, Floats
-from spatialeco.theory.evolution.formulas import Formulas
+from spatialeco.theory.evolution.differences import Derivative, derivative
+from spatialeco.theory.evolution.fitness import InvasionFitness
 from spatialeco.theory.findings import Findings
-from spatialeco.theory.sources.course.island import FiniteFecundity, Island
-from spatialeco.theory.sources.course.metapopulation import Metapopulation
 
-NEUTRALITY = 1e-6  # how far a resident's fitness against itself may be from neutral
+NEUTRALITY = 1e-6  # how far a resident's fitness against itself may be from neutral, in units
 _NEAR_ENDS = 10.0 ** np.arange(-6, -1.9, 0.5)  # parts of a viable range, searched at both its ends
 _MUTANTS = 400  # tried against a singular strategy
 
 Type = Literal["ess", "branching", "repeller", "garden_of_eden"]
+Outcome = Literal["singular", "directional", "neutral", "extinct"]
 
 
 class Singular(Findings):
+    """A strategy at which the selection gradient is 0."""
+
     strategy: float
     type: Type | None
     convergence_stable: bool
@@ -45,23 +45,17 @@ class End(Findings):
     type: Literal["limit", "extinction"]
 
 
-def fitness_of(model: invasion.InvasionModel) -> Fitness:
-    match model.fitness.model:
-        case "island":
-            return Island(*invasion.island_parameters(model.constants()))
-        case "finite_fecundity":
-            return FiniteFecundity(*invasion.fecundity_parameters(model.constants()))
-        case "metapopulation":
-            return Metapopulation(*invasion.metapopulation_parameters(model.constants()))
-    return Formulas(model)
+class StrategySearch:
+    """The search of a trait's range, from `count` evenly spaced residents.
 
+    name: what messages call the resident's strategy.
+    """
 
-class Search:
-    """The search of one model's trait range, from `count` evenly spaced residents."""
-
-    def __init__(self, model: invasion.InvasionModel, count: int) -> None:
-        self.fitness, self.trait, self._count = fitness_of(model), model.trait, count
-        self.low, self.high = map(float, self.trait.range)
+    def __init__(
+        self, fitness: InvasionFitness, name: str, ends: tuple[float, float], count: int, scale: str
+    ) -> None:
+        self.fitness, self._name, self._count, self._scale = fitness, name, count, scale
+        self.low, self.high = map(float, ends)
         self.resident = cache(self.fitness.resident)
         self.gradient = cache(self._gradient)
         self.viable, self.viability = self._viable_ranges()
@@ -73,8 +67,16 @@ class Search:
         for low, high in self.viable:
             self._search(low, high)
 
+    @property
+    def outcome(self) -> Outcome:
+        """What selection does, in a word."""
+        if not self.viable:
+            return "extinct"
+        return "singular" if self.singular else "directional" if self.selected else "neutral"
+
     def spread(self, count: int) -> Floats:
-        return spaced(self.low, self.high, count, self.trait.scale)
+        """Strategies from one end of the range to the other, on its scale."""
+        return spaced(self.low, self.high, count, self._scale)
 
     def _viable_ranges(self) -> tuple[list[tuple[float, float]], float]:
         """The ranges, and the highest viability. A range between grid points shows as a peak."""
@@ -86,35 +88,40 @@ class Search:
         for before, x, after in zip([grid[0], *grid], grid, [*grid[1:], grid[-1]], strict=False):
             lower, upper = sorted((margins[before], margins[after]))
             if math.isfinite(margins[x]) and lower < margins[x] >= upper:
-                peak = _lowest(lambda x: -min(viability(x), 1e100), before, after)
+                peak = lowest(lambda x: -min(viability(x), 1e100), before, after)
                 margins[peak] = viability(peak)
         edges = [self.low] if margins[self.low] > 0 else []
         for left, right in pairwise(sorted(margins)):
             if (margins[left] > 0) != (margins[right] > 0):
                 inside, outside = (left, right) if margins[left] > 0 else (right, left)
-                for _ in range(45):
-                    middle = (inside + outside) / 2
-                    inside, outside = (
-                        (middle, outside) if viability(middle) > 0 else (inside, middle)
-                    )
+                precision = (right - left) * 2.0**-45
+                inside, outside = bisect(lambda x: viability(x) > 0, inside, outside, precision)
                 edges.append(outside if outside in (self.low, self.high) else inside)
         edges += [self.high] if margins[self.high] > 0 else []
         return list(zip(edges[::2], edges[1::2], strict=True)), max(margins.values())
 
-    def _against(self, strategy: float, mutants: Floats) -> Floats:
+    def against(self, strategy: float, mutants: Floats) -> Floats:
+        """The fitness of mutants among one resident; NaN if that dies out."""
         resident = self.resident(strategy)
         return resident.fitness(mutants) if resident else np.full(mutants.shape, np.nan)
 
-    def _of_mutant(self, strategy: float, order: int) -> Estimate:
-        reach = min(strategy - self.low, self.high - strategy)
-        return derivative(lambda y: self._against(strategy, y), strategy, reach, order)
+    def unit(self, strategy: float) -> float:
+        """What tolerances on fitness are relative to, among this resident."""
+        return resident.unit if (resident := self.resident(strategy)) else math.nan
 
-    def _gradient(self, strategy: float) -> Estimate:
-        own = float(self._against(strategy, np.array([strategy]))[0])
-        if abs(own - self.fitness.neutral) > NEUTRALITY:
+    def _reach(self, strategy: float) -> float:
+        return min(strategy - self.low, self.high - strategy)
+
+    def _of_mutant(self, strategy: float, order: int) -> Derivative:
+        reach, unit = self._reach(strategy), self.unit(strategy)
+        return derivative(lambda y: self.against(strategy, y), strategy, reach, order, unit)
+
+    def _gradient(self, strategy: float) -> Derivative:
+        own = float(self.against(strategy, np.array([strategy]))[0])
+        if abs(own - self.fitness.neutral) > NEUTRALITY * self.unit(strategy) > 0:
             cause = (
                 f"a mutant like the resident must have fitness {self.fitness.neutral:g}, but at "
-                f"{self.trait.resident} = {strategy:g} it has {own:.8g}"
+                f"{self._name} = {strategy:g} it has {own:.8g}"
             )
             if abs(own - (other := 1 - self.fitness.neutral)) < NEUTRALITY:
                 cause += f"; if that is meant, write {{formula: ..., neutral: {other:g}}}"
@@ -123,20 +130,20 @@ class Search:
 
     def _has_gradient(self, strategy: float) -> bool:
         """Whether it has a sign, or is plainly 0 rather than unknown."""
-        gradient, reach = self.gradient(strategy), min(strategy - self.low, self.high - strategy)
-        return bool(gradient.sign) or gradient.error * reach < 1e-3
+        gradient, limit = self.gradient(strategy), 1e-3 * self.unit(strategy)
+        return bool(gradient.sign) or gradient.error * self._reach(strategy) <= limit
 
     def _search(self, low: float, high: float) -> None:
-        inner = spaced(low, high, self._count, self.trait.scale)[1:-1]
+        inner = spaced(low, high, self._count, self._scale)[1:-1]
         bottom, top = low + (high - low) * _NEAR_ENDS, high - (high - low) * _NEAR_ENDS
-        if self.trait.scale == "log":
+        if self._scale == "log":
             bottom = np.append(bottom, low + low * _NEAR_ENDS)
         parts = [bottom[bottom < inner[0]], inner, top[top > inner[-1]]]
         grid = np.unique(np.concatenate(parts)).tolist()
         self.strategies += grid
         if lacking := [x for x in grid if not self._has_gradient(x)]:
             trouble = "fitness is undefined, infinite or not smooth near"
-            where = f"between {self.trait.resident} = {lacking[0]:g} and {lacking[-1]:g}"
+            where = f"between {self._name} = {lacking[0]:g} and {lacking[-1]:g}"
             if len(lacking) == len(grid):
                 raise Undefined(f"{trouble} every resident {where}")
             self.warnings.append(
@@ -156,48 +163,49 @@ class Search:
 
     def _turning_points(self, grid: list[float]) -> list[float]:
         """Where the gradient comes closest to 0: it may cross and return between grid points."""
-        found = []
+        points = []
         for trio in zip(grid, grid[1:], grid[2:], strict=False):
             sign = self.gradient(trio[0]).sign
             before, here, after = (sign * self.gradient(x).value for x in trio)
             dips = -4 * self.gradient(trio[1]).error <= here < min(before, after)
             if sign and dips and here < 10 * (max(before, after) - here):
-                found.append(_lowest(lambda x, s=sign: s * self.gradient(x).value, *trio[::2]))
-        return found
+                points.append(lowest(lambda x, s=sign: s * self.gradient(x).value, *trio[::2]))
+        return points
 
     def _locate(self, left: float, right: float, room: float) -> None:
         """Add the strategy between two of opposite gradient, `room` away from an end or more."""
-        try:
-            root = brentq(
-                lambda x: self.gradient(x).value, left, right, xtol=(right - left) * 1e-11
-            )
-        except (ValueError, RuntimeError):
-            root = None
         size = max(abs(self.gradient(left).value), abs(self.gradient(right).value))
-        if root is None or abs(self.gradient(root).value) > 2 * size + self.gradient(root).error:
+        tolerance = 1e-11 * (right - left) / max(abs(left), abs(right))
+        try:
+            strategy = root(lambda x: self.gradient(x).value, left, right, tolerance)
+        except ValueError:  # the gradient is NaN on the way
+            strategy = None
+        if strategy is None or abs((at := self.gradient(strategy)).value) > 2 * size + at.error:
             self.warnings.append(
-                f"selection reverses between {self.trait.resident} = {left:g} and {right:g} "
+                f"selection reverses between {self._name} = {left:g} and {right:g} "
                 "without passing through 0: fitness is undefined or has a pole there"
             )
             return
-        reach = room + min(root - left, right - root)
-        self.singular.append(self._classified(root, reach, self.gradient(left).sign > 0))
+        reach = room + min(strategy - left, right - strategy)
+        self.singular.append(self._classified(strategy, reach, self.gradient(left).sign > 0))
 
     def _classified(self, strategy: float, reach: float, attracts: bool) -> Singular:
         """Since W(x, x) is constant, the gradient's slope is (W_yy - W_xx)/2."""
-        own = np.array([strategy])
+        own, unit = np.array([strategy]), self.unit(strategy)
+
+        def among(residents: Floats) -> Floats:
+            return np.array([self.against(x, own)[0] for x in residents])
+
         curvature = self._of_mutant(strategy, 2)
-        across = derivative(
-            lambda xs: np.array([self._against(x, own)[0] for x in xs]), strategy, reach / 2, 2
-        )
+        across = derivative(among, strategy, reach / 2, 2, unit)
         error = curvature.error + across.error
-        slope = Estimate((curvature.value - across.value) / 2, error / 2)
-        mutual = Estimate(curvature.value + across.value, error)
-        rough = "fitness is not smooth here"
+        slope = Derivative((curvature.value - across.value) / 2, error / 2)
+        mutual = Derivative(curvature.value + across.value, error)
+        negligible = 1e-6 * unit / self._reach(strategy) ** 2  # a millionth over the range
         undefined = {
-            key: rough
+            key: "fitness is not smooth here"
             for key, estimate in {"curvature": curvature, "slope": slope}.items()
-            if not (estimate.sign or estimate.error < self._negligible(strategy))
+            if not (estimate.sign or estimate.error <= negligible)
         }
         resists = curvature.sign < 0 if curvature.sign else self._is_peak(strategy)
         kind: Type | None = "garden_of_eden" if resists else "repeller"
@@ -223,23 +231,19 @@ class Search:
 
     def _is_peak(self, strategy: float) -> bool:
         """For a flat top or a corner, where the curvature does not tell."""
-        steps = min(strategy - self.low, self.high - strategy) * np.geomspace(0.003, 0.1, 4)
-        own, *others = self._against(strategy, strategy + np.concatenate([[0], steps, -steps]))
-        return bool(np.max(others) < own - 1e-13)
-
-    def _negligible(self, strategy: float) -> float:
-        """A second derivative that would change no fitness in the range by a millionth."""
-        return 1e-6 / min(strategy - self.low, self.high - strategy) ** 2
+        steps = self._reach(strategy) * np.geomspace(0.003, 0.1, 4)
+        own, *others = self.against(strategy, strategy + np.concatenate([[0], steps, -steps]))
+        return bool(np.max(others) < own - 1e-13 * self.unit(strategy))
 
     def _invadable(self, strategy: float) -> bool:
-        neutral = self._against(strategy, np.array([strategy]))[0]
-        return bool((self._against(strategy, self.spread(_MUTANTS)) > neutral + 1e-9).any())
+        own, *others = self.against(strategy, np.append(strategy, self.spread(_MUTANTS)))
+        return any(other > own + 1e-9 * self.unit(strategy) for other in others)
 
 
-def _lowest(function: Callable[..., float], left: float, right: float) -> float:
+def lowest(function: Callable[..., float], left: float, right: float) -> float:
     """Where a function is lowest between two strategies."""
     width = right - left
-    found = minimize_scalar(
+    best = minimize_scalar(
         lambda part: function(left + part * width), bounds=(0, 1), options={"xatol": 1e-7}
     )
-    return left + float(found.x) * width
+    return left + float(best.x) * width

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from spatialeco import formula
+from spatialeco.model.terms import EDGES, Coverage
 from spatialeco.numerics import Array, Undefined
 from spatialeco.solvers.automaton.rates import (
     MAX_NEIGHBOURHOODS,
@@ -16,15 +17,21 @@ from spatialeco.solvers.automaton.rates import (
 from spatialeco.spec.errors import dotted
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 
+_RULES = {"death", "birth", "displaces", "transitions", "update", "trait", "neighbours", "overall"}
+_ALIKE = "it assumes that all sites are alike"
+# The theory is that of an unbounded lattice, on which sides have no bearing.
+UNIFORM_LATTICES = Coverage(
+    (EDGES - {"habitat", "held side"}) | _RULES,
+    later_types=True,
+    advice={"habitat": _ALIKE, "reaction in space": _ALIKE},
+)
+
 
 def uniform_rates(spec: AutomatonSpec) -> list[Rate]:
-    """The rates of a model that is the same everywhere and has no memory."""
-    rates = read_rates(spec)
-    if (spec.space and spec.space.habitat) or any(rate.of_kind("place") for rate in rates):
-        raise Undefined("it assumes that all sites are alike, without a habitat or rates of place")
+    """The rates of a model that has no memory."""
     if spec.model.delayed:
         raise Undefined("it has no delayed displacement; see theory.patch_model")
-    return rates
+    return read_rates(spec)
 
 
 class _AverageRate:
@@ -33,7 +40,8 @@ class _AverageRate:
     def __init__(self, spec: AutomatonSpec, rate: Rate, trait: float | None, paired: bool) -> None:
         self.event = rate.event
         self._evaluate = formula.evaluator([rate.tree])
-        self._values = spec.model.constants() | {i.name: trait for i in rate.of_kind("trait")}
+        self._values: dict[str, float | Array | None] = {**spec.model.constants()}
+        self._values |= {i.name: trait for i in rate.of_kind("trait")}
         self._overall = [(item.name, list(item.states)) for item in rate.of_kind("overall")]
         self._class_of, counts = neighbour_classes(spec.model, rate)
         free = spec.neighbours - paired
@@ -45,7 +53,7 @@ class _AverageRate:
         # By [class of the neighbour that is known, neighbourhood, share]
         shares = (counts[:, None] * paired + self._numbers @ counts) / spec.neighbours
         for index, item in enumerate(rate.of_kind("neighbours")):
-            self._values[item.name] = shares[..., index]  # type: ignore[assignment]
+            self._values[item.name] = shares[..., index]
         self._shape = shares.shape[:2]
         self._fixed = None if self._overall else self._table(np.zeros(0))
 
@@ -63,13 +71,18 @@ class _AverageRate:
         return (table[:, possible] @ weights[possible])[self._class_of]
 
 
-class Equations:
+class Closure:
     """On an unbounded lattice. A rate's neighbour shares are averaged over, not replaced."""
 
     def __init__(self, spec: AutomatonSpec, trait: float | None, *, paired: bool) -> None:
         self.states, self.neighbours = len(spec.model.states), spec.neighbours
         self._chance = spec.model.settling()[0]
         self._rates = [_AverageRate(spec, rate, trait, paired) for rate in uniform_rates(spec)]
+        even = np.full(self.states, 1 / self.states)
+        typical = [rate for each in self._rates if 0 < (rate := each(even, even)[0]) < math.inf]
+        # A time in which even the slow events have happened
+        slow = max(min(typical), 1e-6 * max(typical)) if typical and not spec.discrete else 1.0
+        self.time_unit = 1 / float(slow)
 
     def _independent(self, shares: Array) -> tuple[Array, Array]:
         """The rates by [old, new state] of changes, and of offspring settling."""

@@ -257,3 +257,17 @@ def test_the_slow_approach_at_a_period_doubling_is_no_cycle(summary):
     model = {"kind": "cml", "species": {"n": {"growth": "3*(1 - n)"}}}
     found = summary({"model": model, "theory": {"attractors": {}}})["theory"]["attractors"]
     assert all(attractor["period"] == 1 for attractor in found["found"])
+
+
+@pytest.mark.parametrize(("r", "kind"), [(1.5, "cycle"), (3, "chaos")])
+@pytest.mark.parametrize("rivalry", [0.5, 2])
+def test_stages_that_are_empty_in_turn_are_stable_only_if_no_cohort_can_fill_them(
+    attractors, r, kind, rivalry
+):
+    """A biennial's missing cohort grows at the rate r (1 - rivalry), since adults average 1."""
+    stages = {"adult": {"next": "seed*exp(-r*rivalry*adult)"}}
+    stages["seed"] = {"next": "adult*exp(r*(1 - adult))"}
+    values = {"r": r, "rivalry": rivalry}
+    (found,) = attractors(stages, values, starts={"adult": 0.3, "seed": 0}, steps=5000).found
+    assert (found.type, found.stable) == (kind, rivalry > 1)
+    assert found.mean["adult"] == pytest.approx(0.5, abs=0.01)

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 from spatialeco.numerics import Undefined
 from spatialeco.theory.entries import compute
-from spatialeco.theory.evolution.pair_selection import Invasion
+from spatialeco.theory.evolution.pair_selection import PairFitness
 from spatialeco.theory.sources.holmes_wilson.criteria import Vacancies, lattice_criterion
 
 CONTACT = """
@@ -134,9 +134,10 @@ def test_stable_share_of_long_range_offspring(load, near, far, stable, kind):
 
 def test_the_resident_is_neutral_and_is_that_of_the_pair_equations(load):
     spec = load(DISPERSAL, {"model.species.S.death": "0.7 + p"})
-    invasion = Invasion(spec)
-    assert invasion.fitness(0.6, 0.6) == pytest.approx(0, abs=1e-10)
-    assert invasion.resident(0.3)[0] == pytest.approx(compute(spec, "pair").densities["S"])
+    fitness = PairFitness(spec)
+    assert fitness.resident(0.6).fitness(np.array([0.6]))[0] == pytest.approx(0, abs=1e-10)
+    density = fitness.resident(0.3).state["density"]
+    assert density == pytest.approx(compute(spec, "pair").densities["S"])
 
 
 def test_what_the_approximations_leave_out_is_said(load):
@@ -144,3 +145,57 @@ def test_what_the_approximations_leave_out_is_said(load):
         compute(load(CONTACT, {"model.species.S.death": "1 + x"}), "mean_field")
     with pytest.raises(Undefined, match="delayed"):
         compute(load(RIVALS, {"model.species.S.displaces": {"I": {"after": 1}}}), "pair")
+
+
+def test_stages_that_are_empty_in_turn_are_not_steady(load):
+    turns = [{"from": a, "to": b, "rate": 1} for a, b in ("AB", "BA")]
+    model = {"kind": "automaton", "update": "synchronous", "species": {"A": {}, "B": {}}}
+    spec = {"model": model | {"transitions": turns}, "start": {"densities": {"A": 0.6, "B": 0}}}
+    found = compute(load(spec | {"theory": {"mean_field": {}}}), "mean_field")
+    assert not found.steady
+    assert found.densities == pytest.approx({"A": 0.3, "B": 0.3})
+
+
+UNITS = [(10 ** np.random.default_rng(k).uniform(-12, 12, 2)).tolist() for k in range(3)]
+UNITS += [[1e12, 1e-12], [1e-12, 1e12]]
+
+
+@pytest.mark.parametrize(("time", "_"), UNITS)
+def test_densities_do_not_depend_on_the_unit_of_time(load, time, _):
+    def rivals(unit):
+        rates = {"cs": 2 / unit, "ci": 8 / unit, "ds": 1 / unit}
+        values = {"model.parameters": rates, "model.species.I.death": 1 / unit}
+        values |= {"space.size": [8, 8], "start.densities": {"S": 0.1, "I": 0.2}}
+        return load(RIVALS, values | {"time.end": 5 * unit, "start.spin_up": unit})
+
+    for key in ("mean_field", "pair"):
+        old, new = (compute(rivals(unit), key) for unit in (1, time))
+        assert new.steady
+        assert new.densities == pytest.approx(old.densities, rel=1e-7)
+        assert new.course["I"].density == pytest.approx(old.course["I"].density, rel=1e-7)
+    patch = compute(rivals(time), "patch_model")
+    assert (patch.inferior, patch.threshold * time) == pytest.approx((0.25, 4))
+
+
+@pytest.mark.parametrize(("time", "size"), UNITS)
+def test_selection_rescales_with_time_and_the_trait(load, time, size):
+    births = {"local": f"near*(1 - p/{size})/{time}", "global": f"far*p/{size}/{time}"}
+    values = {"model.species.S": {"death": 1 / time, "birth": births}}
+    spec = load(
+        DISPERSAL, values | {"model.trait.range": [0, size], "theory.pair.trait": 0.3 * size}
+    )
+    old, new = (compute(each, "pair_selection") for each in (load(DISPERSAL), spec))
+    assert [attractor.type for attractor in new.attractors] == ["ess"]
+    assert new.stable_trait / size == pytest.approx(old.stable_trait, rel=1e-7)
+    assert new.densest_trait / size == pytest.approx(old.densest_trait, abs=1e-6)
+    assert new.gradient * size * time == pytest.approx(old.gradient, abs=1e-6)
+    assert not new.warnings
+    assert compute(spec, "pair").densities == pytest.approx(
+        compute(load(DISPERSAL), "pair").densities
+    )
+
+
+def test_a_trait_that_changes_no_rate_is_neutral(load):
+    spec = load(DISPERSAL, {"model.species.S.birth": {"local": "3*(1 + p)/(1 + p)"}})
+    with pytest.raises(Undefined, match="neutral"):
+        compute(spec, "pair_selection")

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pytest
 
 from spatialeco.numerics import Undefined
@@ -82,3 +83,12 @@ def test_a_failed_search_says_what_it_saw(search):
 def test_a_misspelt_quantity_is_a_mistake(search):
     with pytest.raises(SpecError, match="did you mean 'result'"):
         search(abs, quantity="known.reslt")
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_crossing_rescales_with_the_parameter_and_the_quantity(search, seed):
+    unit, size = (10 ** np.random.default_rng(seed).uniform(-12, 12, 2)).tolist()
+    smooth = search(lambda a: size * math.sin(a / unit), range=[0, 2 * unit], level=size / 2)
+    assert (smooth.value / unit, smooth.jumps) == (pytest.approx(math.pi / 6, rel=1e-10), False)
+    step = search(lambda a: size * (a / unit + (a > 2.3 * unit) - 3), range=[unit, 99 * unit])
+    assert (step.value / unit, step.jumps) == (pytest.approx(2.3, rel=1e-10), True)

@@ -6,13 +6,19 @@ In both, d is the resident's chance of dispersing, y the mutant's, and s a dispe
 import math
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.special import exprel
 
-from spatialeco.theory.evolution.fitness import Balance, Fitness, Floats, Resident, mean_decay
-from spatialeco.theory.evolution.formulas import leading_eigenvalues
+from spatialeco.numerics import Floats
+from spatialeco.numerics.bracketing import root
+from spatialeco.theory.evolution.fitness import (
+    Balance,
+    InvasionFitness,
+    Resident,
+    leading_eigenvalues,
+)
 
 
-class Island(Fitness):
+class Island(InvasionFitness):
     """K adults to a patch, and infinite broods.
 
     Fitness is the leading eigenvalue of the matrix that projects the numbers of patches with
@@ -28,6 +34,7 @@ class Island(Fitness):
         self._ways = np.array([float(math.comb(adults, i + 1)) for i in range(adults)])[:, None]
 
     def settled(self, strategy: float) -> Resident:
+        """Every patch is full, so there is nothing to solve."""
         k, s, d = self._adults, self._survival, strategy
         j = np.arange(1, k + 1)
         i = j[:, None]
@@ -43,7 +50,7 @@ class Island(Fitness):
         return Resident(fitness)
 
 
-class FiniteFecundity(Fitness):
+class FiniteFecundity(InvasionFitness):
     """One adult to a site, Poisson broods of mean F, and survival sigma until breeding.
 
     The share z of sites with a breeder solves z = sigma (1 - [1 - z + z exp(-(1 - d) F)] exp(-I)),
@@ -58,26 +65,29 @@ class FiniteFecundity(Fitness):
         """Next year's breeders for each of this year's: the equation for z, divided by z."""
         arrivals = self._brood * d * self._survival
         kept = -math.expm1(-(1 - d) * self._brood)
-        colonised = arrivals * mean_decay(z * arrivals)
+        colonised = arrivals * exprel(-z * arrivals)
         return self._adult_survival * (colonised + kept * np.exp(-z * arrivals))
 
     def viability(self, strategy: float) -> float:
+        """Above 0 if a rare resident more than replaces itself."""
         return float(self._renewal(strategy, 0.0)) - 1
 
     def settled(self, strategy: float) -> Resident:
+        """The resident at its share z of the sites."""
         f, s, d = self._brood, self._survival, strategy
         z = 1.0  # where rounding hides the few empty sites
         if self._renewal(d, z) < 1:
-            z = brentq(lambda z: self._renewal(d, z) - 1, 0, 1, xtol=1e-17, rtol=1e-15, disp=False)
+            z = root(lambda z: float(self._renewal(d, z)) - 1, 0, 1, 1e-17)
         immigrants = z * f * d * s
-        abroad = z * mean_decay(f * (1 - d) + immigrants) + (1 - z) * mean_decay(immigrants)
+        abroad = z * exprel(-f * (1 - d) - immigrants) + (1 - z) * exprel(-immigrants)
 
         def fitness(y: Floats) -> Floats:
-            at_home = mean_decay(f * (1 - y) + immigrants)
+            at_home = exprel(-f * (1 - y) - immigrants)
             return self._adult_survival * f * ((1 - y) * at_home + s * y * abroad)
 
         return Resident(fitness, {"occupancy": z})
 
     def balance(self, strategy: float) -> Balance:
+        """This year's share of occupied sites, against next year's."""
         z = np.linspace(0, 1, 101)
         return Balance(name="occupancy", assumed=z, produced=z * self._renewal(strategy, z))

@@ -13,15 +13,16 @@ R = 1 at y = m is the equation for D.
 import math
 
 import numpy as np
-from scipy.optimize import brentq
+from scipy.special import exprel
 
-from spatialeco.numerics import Undefined
+from spatialeco.numerics import Floats, Undefined
+from spatialeco.numerics.bracketing import root
 from spatialeco.spec.kinds.invasion import PatchType
-from spatialeco.theory.evolution.fitness import Balance, Fitness, Floats, Resident, mean_decay
+from spatialeco.theory.evolution.fitness import Balance, InvasionFitness, Resident
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(14)
 _SETTLED = 37.0  # e-foldings after which a patch is at its final density, to rounding
-_LOG_SMALLEST = -600.0  # of the pool
+_LOG_SMALLEST = -600.0  # of the pool, relative to a first guess
 
 
 def _ages(first: float, widest: float, last: float) -> tuple[Floats, Floats]:
@@ -56,7 +57,7 @@ def _emigrants(patch: PatchType, m: float, immigration: float, y: Floats) -> Flo
 
     def gathered(decay: float, rate: Floats) -> Floats:
         """exp(-decay a) (1 - exp(-rate a))/rate, without overflow."""
-        return np.exp(-(decay + np.minimum(rate, 0)) * a) * a * mean_decay(np.abs(rate) * a)
+        return np.exp(-(decay + np.minimum(rate, 0)) * a) * a * exprel(-np.abs(rate) * a)
 
     surviving = fall * gathered(mu, loss) + rise * gathered(mu + gap, loss - gap)
     surviving /= fall + rise * np.exp(-gap * a)  # X exp(-mu a)
@@ -65,7 +66,9 @@ def _emigrants(patch: PatchType, m: float, immigration: float, y: Floats) -> Flo
     return result
 
 
-class Metapopulation(Fitness):
+class Metapopulation(InvasionFitness):
+    """Dispersers settle at the rate alpha (`settling`) and die at the rate nu (`death`)."""
+
     def __init__(self, types: list[PatchType], settling: float, death: float) -> None:
         self._types, self._settling = types, settling
         self._arriving = settling / (settling + death)
@@ -87,10 +90,12 @@ class Metapopulation(Fitness):
         return self._arriving * sum(share * strategy / loss for share, loss in losses) - 1
 
     def _pool(self, m: float) -> float:
-        def shortfall(log_pool: float) -> float:
-            return 1 / self._renewal(m, math.exp(log_pool)) - 1
+        guess = m * max(p.capacity for p in self._types) / self._settling
 
-        low = high = math.log(m * max(p.capacity for p in self._types) / self._settling)
+        def shortfall(log_pool: float) -> float:
+            return 1 / self._renewal(m, guess * math.exp(log_pool)) - 1
+
+        low = high = 0.0
         while shortfall(high) < 0:
             low, high = high, high + 2
             if high > -_LOG_SMALLEST / 2:
@@ -98,15 +103,17 @@ class Metapopulation(Fitness):
         step = 1.5
         while shortfall(low) >= 0:
             if low - step < _LOG_SMALLEST:  # at the very edge of viability
-                return math.exp(low)
+                return guess * math.exp(low)
             low, high, step = low - step, low, step * 2
-        return math.exp(brentq(shortfall, low, high, xtol=1e-15, rtol=1e-15, disp=False))
+        return guess * math.exp(root(shortfall, low, high, 5e-16))
 
     def settled(self, strategy: float) -> Resident:
+        """The resident with its pool D of dispersers."""
         pool = self._pool(strategy)
         return Resident(lambda y: self._fitness(strategy, pool, y), {"pool": pool})
 
     def balance(self, strategy: float) -> Balance:
+        """The pool, against the pool that its emigrants would sustain."""
         pools = 2 * self._pool(strategy) * np.linspace(1e-3, 1, 80) ** 2
         inflow = [pool * self._renewal(strategy, pool) for pool in pools]
         return Balance(name="pool", assumed=pools, produced=np.array(inflow))

@@ -4,21 +4,23 @@ S is the superior species' density. The inferior one has birth rate c and death 
 """
 
 import math
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from spatialeco.model import Model
-from spatialeco.model.terms import Coverage
+from spatialeco.numerics.bracketing import root
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.spec.kinds.automaton_hierarchy import Hierarchy
 from spatialeco.spec.theory.occupancy import PatchModelOptions
 from spatialeco.theory.entry import entry
 from spatialeco.theory.findings import Array, Findings
+from spatialeco.theory.occupancy.closures import UNIFORM_LATTICES
 
 
 class PatchModel(Findings):
+    """The densities if all offspring were global, and the birth rate that the inferior needs."""
+
     superior: float
     inferior: float
     threshold: float
@@ -26,17 +28,11 @@ class PatchModel(Findings):
     criterion: int  # the number of the paper's inequality
 
 
-def _root(function: Callable[[float], float], low: float, high: float) -> float:
-    from scipy.optimize import brentq
-
-    return float(brentq(function, low, high, xtol=1e-14))
-
-
 def annual_density(births: float, room: float) -> float:
     """The solution of I = (1 - S)(1 - exp(-c I)), where `room` is 1 - S."""
     if births * room <= 1 + 1e-12:
         return 0.0
-    return _root(lambda i: -room * math.expm1(-births * i) / i - 1, 1e-300, 1.0)
+    return root(lambda i: -room * math.expm1(-births * i) / i - 1, 1e-300, 1.0)
 
 
 def _perennial_density(births: float, death: float) -> float:
@@ -47,7 +43,7 @@ def _perennial_density(births: float, death: float) -> float:
     def balance(s: float) -> float:
         return -(1 - (1 - death) * s) * math.expm1(-births * s) / s - death
 
-    return 1.0 if balance(1.0) >= 0 else _root(balance, 1e-300, 1.0)
+    return 1.0 if balance(1.0) >= 0 else root(balance, 1e-300, 1.0)
 
 
 def _loss(rivals: Hierarchy, colonisation: float, density: float) -> float:
@@ -66,11 +62,10 @@ def patch_threshold(rivals: Hierarchy) -> tuple[float, float]:
     return density, _loss(rivals, births, density) / (1 - density)
 
 
-@entry(PatchModel, Coverage(None))
+@entry(PatchModel, UNIFORM_LATTICES)
 def patch_model(model: Model[AutomatonSpec], options: PatchModelOptions) -> PatchModel:
     """Eq 1 with criterion 2; with a delay, eq 8; in generations, eq 4 with criterion 5."""
-    spec = model.spec
-    rivals = spec.hierarchy()
+    rivals = model.spec.hierarchy()
     density, threshold = patch_threshold(rivals)
     births = rivals.inferior.birth
     inferior = (1 - density) * (1 - threshold / births) if births > threshold else 0.0
@@ -107,6 +102,7 @@ class Vacancies:
 
     @classmethod
     def of(cls, rivals: Hierarchy, shares: Array) -> "Vacancies":
+        """From the recorded shares, with each bin at its geometric middle."""
         edges = rivals.age_edges()
         return cls(rivals, shares, np.sqrt(edges[1:] * edges[:-1]))
 
@@ -133,14 +129,14 @@ class Vacancies:
         births, death = self.rivals.inferior.birth, self.rivals.inferior.death
         if births * self._present(0.0, -death) <= 1:
             return None
-        return _root(lambda g: births * self._present(death + g, g) - 1, -death, births + death)
+        return root(lambda g: births * self._present(death + g, g) - 1, -death, births + death)
 
     def density(self) -> float:
         """The I for which c W(d + c I) = 1, or 0."""
         births, death = self.rivals.inferior.birth, self.rivals.inferior.death
         if births <= self.threshold():
             return 0.0
-        return _root(lambda i: births * self._present(death + births * i) - 1, 0.0, 2.0)
+        return root(lambda i: births * self._present(death + births * i) - 1, 0.0, 2.0)
 
 
 def _span(rate: float, times: Array) -> Array:
