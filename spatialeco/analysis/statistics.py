@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spatialeco.numerics import Array
+from spatialeco.numerics.fits import crossings
 
 FEWEST_SAMPLES = 10
 
@@ -37,7 +38,6 @@ def average(series: Array) -> Average:
 
 def first_crossing(x: Array, y: Array, level: float) -> float | None:
     """Where y first reaches the level from below, between samples; x[0] if it starts there."""
-    if not (reached := np.flatnonzero(y >= level)).size:
-        return None
-    i = reached[0]
-    return float(np.interp(level, y[i - 1 : i + 1], x[i - 1 : i + 1])) if i else float(x[0])
+    if len(y) and y[0] >= level:
+        return float(x[0])
+    return next(map(float, crossings(x, -y, -level)), None)  # negated, so that a touch counts

@@ -104,11 +104,12 @@ def _wave(study: Study, record: WindowRecord) -> Wave:
     sites = int(record.living.sum())
     stride = math.ceil(sites * frames / _SPECTRUM_VALUES)
     total = deviation = minima = levels = pieces = 0.0
-    power, halves = np.zeros(1), np.zeros(2)
+    power, halves, present = np.zeros(1), np.zeros(2), np.zeros(frames, bool)
     lowest, highest, swing = math.inf, -math.inf, 0.0
     for block in record.series():
         total += block.mean(axis=0).sum()
         lowest, highest = min(lowest, block.min()), max(highest, block.max())
+        present |= block.any(axis=1)
         swing = max(swing, np.ptp(block, axis=0).max())
         if frames > 3:
             with np.errstate(over="ignore", invalid="ignore"):
@@ -141,6 +142,11 @@ def _wave(study: Study, record: WindowRecord) -> Wave:
             "oscillation; if there is one, set a longer record.window.length"
         )
     warnings = []
+    if (present[1:] > present[:-1]).sum() >= FEWEST_PERIODS:
+        warnings.append(
+            "it is absent everywhere again and again; if it is a life stage, these values describe "
+            "its life cycle, so set record.window.every to the length of that cycle"
+        )
     if period < SAMPLES_PER_PERIOD and not (spec.discrete and every == 1):
         warnings.append(
             f"only {period:.1f} frames a period, so troughs are missed; set record.window.every "

@@ -86,3 +86,12 @@ def test_an_oscillation_in_part_of_the_space_has_its_own_amplitude(summary):
     found = summary(spec)
     assert found["waves"]["n"]["amplitude"] == pytest.approx(0.1, rel=0.01)
     assert "only some places" in found["warnings"][0]
+
+
+def test_a_life_cycle_is_not_taken_for_the_wave_in_silence(summary):
+    spec = scripted([40], 410, u="(mod(T, 2) == 0)*(3 + 2*cos(0.3*x - 2*pi*T/41))")
+    assert "describe its life cycle" in summary(spec)["warnings"][0]
+    found = summary(spec, {"record.window.every": 2})
+    wave = found["waves"]["u"]
+    assert [wave["period"], wave["wavenumber"], wave["mean"]] == pytest.approx([41, 0.3, 3], 5e-3)
+    assert not any("waves" in text for text in found["warnings"])
