@@ -6,23 +6,22 @@ from pydantic import Field
 
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.fronts import InvasionStates
-from spatialeco.spec.theory.fronts import SpreadingOptions
+from spatialeco.spec.theory.fronts import GridOptions
 from spatialeco.spec.theory.oscillations import HopfParameter
-from spatialeco.spec.values import (
-    ANY_CASE,
-    Flag,
-    Number,
-)
+from spatialeco.spec.values import ANY_CASE, Flag, Number
 
 if TYPE_CHECKING:
-    from spatialeco.spec.spec import Spec
+    from spatialeco.spec.kinds.pde import PdeSpec
 
 
 class LambdaOmegaOptions(HopfParameter):
     """Options of `theory.lambda_omega`."""
 
 
-class WaveTrainOptions(InvasionStates, SpreadingOptions):
+class WaveTrainOptions(InvasionStates):
+    """Options of `theory.wave_train`."""
+
+    grid: GridOptions | None = Field(None, description="By default the grid that is simulated.")
     frequency: Annotated[Literal["kinetic", "saddle"], ANY_CASE] = Field(
         "kinetic", description="The pacemaker: the equilibrium's frequency, or the leading edge's."
     )
@@ -31,9 +30,10 @@ class WaveTrainOptions(InvasionStates, SpreadingOptions):
         None, description="One more frame in which to tell convective from absolute instability."
     )
 
-    def check(self, spec: "Spec") -> None:
+    def check(self, spec: "PdeSpec") -> None:  # type: ignore[override]
+        """Refuse states that differ from those of an invasion start."""
         super().check(spec)
-        pattern = spec.start.pattern  # type: ignore[attr-defined]
+        pattern = spec.start.pattern
         for key in InvasionStates.model_fields if pattern and pattern.invasion else ():
             own, started = getattr(self, key), getattr(pattern.invasion, key)
             if own and started and own != started:

@@ -1,117 +1,35 @@
-"""The linear spreading speed into a uniform state: of the equations, and of a numerical scheme."""
+"""The linear spreading speed into a uniform state: of the equations, and of a numerical scheme.
 
+A perturbation exp(s t + nu x) is the Fourier mode with k = -i nu, so s(nu) is an eigenvalue of the
+model's symbol there. `saddles` finds the speed from s(nu).
+"""
+
+import copy
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spatialeco.model.reactions import Reactions
-from spatialeco.numerics import Complexes, Floats, Undefined
+from spatialeco.model.symbol import Symbol, modified_wavenumber
+from spatialeco.numerics import Complexes, Floats, Indices, Undefined
+from spatialeco.numerics.eigenvalues import blocks, rescaled
+from spatialeco.solvers.pde.schemes import scheme_named
 from spatialeco.theory.fronts.saddles import Envelope, Mode, Saddle
 
-_ORDERS = {"euler": 1, "heun": 2, "rk4": 4}  # of the Taylor series that each step amounts to
+NEUTRAL = 1e-11  # a growth rate below this share of the fastest rate is round-off
 
 
 @dataclass(frozen=True)
 class FiniteDifferences:
-    """Centred differences on a grid that moves at `frame_speed`."""
+    """A time scheme and its step, on a grid that moves at `frame_speed`."""
 
     spacing: float
     step: float
     method: str
     frame_speed: float
-
-
-def blocks(jacobian: Floats) -> list[NDArray[np.intp]]:
-    """The groups of species that affect one another both ways, directly or through others."""
-    reaches = (jacobian != 0) | np.eye(len(jacobian), dtype=bool)
-    for _ in range(len(jacobian).bit_length()):
-        reaches = reaches @ reaches
-    return [np.flatnonzero(row) for row in np.unique(reaches & reaches.T, axis=0)]
-
-
-class UniformDispersion:
-    """s(nu) is an eigenvalue of J + nu^2 D - nu V, for one block of species."""
-
-    def __init__(
-        self,
-        jacobian: Floats,
-        diffusion: Floats,
-        advection: Floats,
-        scheme: FiniteDifferences | None = None,
-    ) -> None:
-        self.jacobian, self.diffusion, self.advection = jacobian, diffusion, advection
-        self.scheme = scheme
-        self.rate = float(abs(np.linalg.eigvals(abs(jacobian))).max())  # free of the units
-        self._slowest = max(diffusion.min(), 1e-4 * diffusion.max())
-        self.scale = math.sqrt(self.rate / diffusion.mean())
-        self.growth = float(self.leading(1j * self.wavenumbers(0)).real.max())
-        if self.grows:
-            self.scale = math.sqrt(self.growth / diffusion.mean())
-
-    @property
-    def grows(self) -> bool:
-        return self.growth > 1e-11 * self.rate
-
-    def wavenumbers(self, g: float) -> Floats:
-        highest = math.sqrt(g**2 + 2 * self.rate / self._slowest)
-        q = highest * np.linspace(0, 1, 201) ** 2
-        if self.scheme is None:
-            return q
-        finest = math.pi / self.scheme.spacing
-        return np.union1d(q[q < finest], np.linspace(0, finest, 17))
-
-    def eigenvalues(self, nu: Complexes) -> Complexes:
-        nu = nu[:, None, None]
-        if self.scheme:
-            return self._of_scheme(nu, self.scheme)
-        movement = nu**2 * np.diag(self.diffusion) - nu * np.diag(self.advection)
-        return np.linalg.eigvals(self.jacobian + movement)
-
-    def _of_scheme(self, nu: Complexes, scheme: FiniteDifferences) -> Complexes:
-        h, dt, same = scheme.spacing, scheme.step, np.eye(len(self.jacobian))
-        second, first = (2 * np.sinh(nu * h / 2) / h) ** 2, np.sinh(nu * h) / h
-        upwinding = np.maximum(abs(self.advection) * h / 2 - self.diffusion, 0)
-        spread = dt * second * np.diag(self.diffusion)
-        rest = self.jacobian + second * np.diag(upwinding)
-        rest = dt * (rest + first * np.diag(scheme.frame_speed - self.advection))
-        if scheme.method in _ORDERS:
-            z = np.linalg.eigvals(spread + rest)
-            gain = sum(z**n / math.factorial(n) for n in range(1, _ORDERS[scheme.method] + 1))
-        else:  # the two stages of `solvers.pde.implicit`
-            k1 = np.linalg.solve(same - spread / 2, spread + rest)
-            k2 = np.linalg.solve(same - spread / 2, (spread + rest) @ (same + k1) - 2 * k1)
-            gain = np.linalg.eigvals(1.5 * k1 + 0.5 * k2)
-        size = np.log1p(np.maximum(2 * np.real(gain) + np.abs(gain) ** 2, -1 + 1e-16)) / 2
-        return (size + 1j * np.angle(1 + gain)) / dt - scheme.frame_speed * nu[:, 0]
-
-    def leading(self, nu: Complexes) -> Complexes:
-        values = self.eigenvalues(nu)
-        return values[np.arange(len(nu)), values.real.argmax(axis=1)]
-
-    def nearest(self, nu: complex, guess: complex) -> complex:
-        values = self.eigenvalues(np.array([nu], dtype=complex))[0]
-        return complex(values[abs(values - guess).argmin()])
-
-
-def fastest_edge(
-    jacobian: Floats, diffusion: Floats, advection: Floats, scheme: FiniteDifferences | None = None
-) -> Saddle | None:
-    """The right edge of a perturbation of a uniform state, or None if none grows and moves.
-
-    A stable block only follows the others, and taking it with them would overstate the speed.
-    """
-    edges = []
-    for block in blocks(jacobian):
-        part = jacobian[np.ix_(block, block)], diffusion[block], advection[block]
-        if part[0].any() and part[1].any() and UniformDispersion(*part).grows:
-            with np.errstate(over="raise", invalid="raise"):
-                try:
-                    edges.append(Envelope(UniformDispersion(*part, scheme)).edge(+1))
-                except (FloatingPointError, np.linalg.LinAlgError):
-                    raise Undefined("the search for a spreading speed did not converge") from None
-    return max(edges, key=lambda edge: edge.mode.speed, default=None)
 
 
 @dataclass(frozen=True)
@@ -120,23 +38,130 @@ class InvadedState:
 
     reactions: Reactions
     state: Floats
-    among: NDArray[np.intp]
+    among: Indices
+
+    @property
+    def jacobian(self) -> Floats:
+        """That of those species, free of their units."""
+        whole = rescaled(self.reactions.jacobian(self.state), self.reactions.sizes(self.state))
+        return whole[np.ix_(self.among, self.among)]
+
+    @property
+    def unstable(self) -> bool:
+        """Whether a uniform perturbation grows."""
+        values = np.linalg.eigvals(self.jacobian)
+        return bool(values.real.max() > NEUTRAL * abs(values).max())
+
+    def dispersions(self) -> Iterator["UniformDispersion"]:
+        """One for each block of species that affect one another both ways, and that diffuses.
+
+        A stable block only follows the others, and taking it with them would overstate the speed.
+        """
+        jacobian, diffusion = self.jacobian, self.reactions.model.constant_diffusion()[self.among]
+        if not np.isfinite(jacobian).all():
+            raise Undefined("the reactions have no derivative at that state")
+        for block in blocks(jacobian):
+            if jacobian[np.ix_(block, block)].any() and diffusion[block].any():
+                yield UniformDispersion(replace(self, among=self.among[block]))
 
 
-def leading_edge(entered: InvadedState, scheme: FiniteDifferences | None = None) -> Mode:
-    """The mode that leads a pulled front towards +x. Raises `Undefined`."""
-    reactions, among = entered.reactions, entered.among
-    jacobian = reactions.jacobian(entered.state)[np.ix_(among, among)]
-    if not np.isfinite(jacobian).all():
-        raise Undefined("the reactions have no derivative at that state")
-    edge = fastest_edge(
-        jacobian,
-        reactions.model.constant_diffusion()[among],
-        reactions.model.constant_velocity()[among],
-        scheme,
-    )
-    if edge is None and np.linalg.eigvals(jacobian).real.max() > 0:
+class UniformDispersion:
+    """s(nu) in the lab frame, for the species that enter a state while the others are held."""
+
+    def __init__(self, invaded: InvadedState, scheme: FiniteDifferences | None = None) -> None:
+        self.invaded, self.scheme = invaded, scheme
+        reactions, among = invaded.reactions, invaded.among
+        others = enumerate(zip(reactions.populations, invaded.state, strict=True))
+        held = reactions.holding({label: u for index, (label, u) in others if index not in among})
+        self.symbol = Symbol(held, (scheme.spacing,) if scheme else ())
+        self._sizes = reactions.sizes(invaded.state)[among]
+        self._diffusion = reactions.model.constant_diffusion()[among]
+        self.rate = float(abs(np.linalg.eigvals(abs(invaded.jacobian))).max())
+        self._take(0.0)
+
+    def _take(self, ky: float) -> Self:
+        self._ky = ky
+        growth = float(self.leading(1j * self.wavenumbers(0)).real.max())
+        self.grows = growth > NEUTRAL * self.rate
+        self.scale = math.sqrt((growth if self.grows else self.rate) / self._diffusion.mean())
+        return self
+
+    def oblique(self, ky: float) -> Self:
+        """The same for modes that also vary along y, as exp(i ky y)."""
+        return copy.copy(self)._take(ky)
+
+    def wavenumbers(self, g: float) -> Floats:
+        """Up to where diffusion damps every mode; on a grid, up to the shortest that it holds."""
+        slowest = max(self._diffusion.min(), 1e-4 * self._diffusion.max())
+        q = math.sqrt(g**2 + 2 * self.rate / slowest) * np.linspace(0, 1, 201) ** 2
+        if self.scheme is None:
+            return q
+        finest = math.pi / self.scheme.spacing
+        return np.union1d(q[q < finest], np.linspace(0, finest, 17))
+
+    def eigenvalues(self, nu: Complexes) -> Complexes:
+        """Every s for each nu. For a scheme, exp(s step) is the amplification factor."""
+        wavevectors = np.column_stack([-1j * nu, np.full(len(nu), self._ky)])
+        matrices = self.symbol.matrices(self.invaded.state[self.invaded.among], wavevectors)
+        matrices = rescaled(matrices, self._sizes)
+        if (scheme := self.scheme) is None:
+            return np.linalg.eigvals(matrices)
+        k, h, dt = wavevectors[:, :1, None], scheme.spacing, scheme.step
+        frame = 1j * modified_wavenumber(k, 2 * h) * scheme.frame_speed * np.eye(len(self._sizes))
+        diffusion = -(modified_wavenumber(k, h) ** 2) * np.diag(self._diffusion)
+        increment = scheme_named(scheme.method).increment(dt * (matrices + frame), dt * diffusion)
+        gain = np.linalg.eigvals(increment)
+        size = np.log1p(np.maximum(2 * gain.real + abs(gain) ** 2, -1 + 1e-16)) / 2
+        return (size + 1j * np.angle(1 + gain)) / dt - scheme.frame_speed * nu[:, None]
+
+    def leading(self, nu: Complexes) -> Complexes:
+        """For each nu, the s with the largest real part."""
+        return np.sort(self.eigenvalues(nu).astype(complex))[:, -1]
+
+    def nearest(self, nu: complex, guess: complex) -> complex:
+        """The s that is nearest to `guess`."""
+        values = self.eigenvalues(np.array([nu], dtype=complex))[0]
+        return complex(values[abs(values - guess).argmin()])
+
+
+def fastest_edge(invaded: InvadedState, scheme: FiniteDifferences | None = None) -> Saddle | None:
+    """The right edge of a perturbation of a uniform state, or None if none grows and moves."""
+    growing = [modes for modes in invaded.dispersions() if modes.grows]
+    return _fastest(UniformDispersion(m.invaded, scheme) if scheme else m for m in growing)
+
+
+def oblique_edge(invaded: InvadedState) -> Saddle | None:
+    """As `fastest_edge`, for a sample of the modes that vary along y, if they could be faster.
+
+    They could only on a plane, and where currents carry the species of a block apart.
+    """
+    model, sample = invaded.reactions.model, []
+    lowest = sum(axis.fundamental for axis in model.grid.axes[1:])
+    currents = np.array([model.constant_velocity(axis) for axis in (0, 1)])
+    for modes in invaded.dispersions() if np.ptp(currents, axis=1).any() else ():
+        if modes.symbol.dimensions == 2 and np.ptp(currents[:, modes.invaded.among], axis=1).any():
+            k = np.unique(modes.wavenumbers(0)[2::2].clip(lowest))
+            growing = [each for ky in (*k, *-k) if (each := modes.oblique(ky)).grows]
+            sample += growing[:: 1 + len(growing) // 16]
+    return _fastest(iter(sample))
+
+
+def _fastest(growing: Iterator[UniformDispersion]) -> Saddle | None:
+    try:
+        with np.errstate(over="raise", invalid="raise"):
+            edges = [Envelope(modes).edge(+1) for modes in growing]
+    except (FloatingPointError, np.linalg.LinAlgError):
+        raise Undefined("the search for a spreading speed did not converge") from None
+    return max(edges, key=lambda edge: edge.mode.speed, default=None)
+
+
+def leading_edge(invaded: InvadedState, scheme: FiniteDifferences | None = None) -> Mode:
+    """The mode that leads a pulled plane front towards +x. Raises `Undefined`."""
+    edge = fastest_edge(invaded, scheme)
+    if edge is None and invaded.unstable:
         raise Undefined("the species that grow from that state do not diffuse")
+    if edge is None and oblique_edge(invaded):
+        raise Undefined("only modes that vary along y grow, so no plane front is pulled along x")
     if edge is None:
         raise Undefined("no small perturbation of that state grows, so no front is pulled into it")
     if not edge.exact:
@@ -145,9 +170,3 @@ def leading_edge(entered: InvadedState, scheme: FiniteDifferences | None = None)
             f"the spreading speed is at most {edge.mode.speed:.6g}"
         )
     return edge.mode
-
-
-def edge_frequency(mode: Mode) -> float:
-    """How fast the leading edge oscillates, seen from the front."""
-    frequency = abs((mode.s + mode.speed * mode.nu).imag)
-    return frequency if frequency > 1e-6 * abs(mode.s) else 0.0

@@ -1,15 +1,26 @@
-"""How far a grid and a time step distort the spreading speeds."""
+"""How far a grid, its sides and a time step take a front from the plane one of the theory."""
 
 from collections.abc import Callable
 
+from spatialeco.domain import Side
+from spatialeco.model import Model
 from spatialeco.numerics import Undefined
+from spatialeco.solvers import make_solver
+from spatialeco.spec import Spec
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.fronts import GridOptions
 from spatialeco.theory.findings import Findings
-from spatialeco.theory.fronts.dispersion import FiniteDifferences, InvadedState, leading_edge
+from spatialeco.theory.fronts.dispersion import (
+    FiniteDifferences,
+    InvadedState,
+    leading_edge,
+    oblique_edge,
+)
+from spatialeco.theory.fronts.saddles import Mode
 from spatialeco.theory.fronts.setup import with_predictions
 
 TOLERATED = 0.005  # the relative error in a speed above which there is a warning
+NO_GRID = "no grid is simulated or named"
 
 
 class OnGrid(Findings):
@@ -24,42 +35,69 @@ class OnGrid(Findings):
 
 
 def scheme_of(
-    spec: PdeSpec, grid: GridOptions | None, predicted: Callable[[], float]
-) -> FiniteDifferences | None:
-    """The grid that an entry names, or else the one that the spec simulates, if any."""
+    model: Model[PdeSpec], grid: GridOptions | None
+) -> Callable[[float], FiniteDifferences] | None:
+    """For a front's speed, the grid that an entry names, or else the simulated one, if any."""
     if grid:
-        speed = predicted() if grid.frame_speed == "predicted" else grid.frame_speed
-        return FiniteDifferences(float(grid.spacing), float(grid.step), grid.method, float(speed))
-    if not spec.space or not spec.time:
+        spacing, step, given = float(grid.spacing), float(grid.step), grid.frame_speed
+        return lambda speed: FiniteDifferences(
+            spacing, step, grid.method, float(speed if given == "predicted" else given)
+        )
+    if not model.grid.axes or not model.spec.time:
         return None
-    explicit = with_predictions(spec)
-    assert explicit.space
-    step = explicit.step
-    if step is None:
-        from spatialeco.solvers import make_solver
-
-        step = make_solver(explicit, 1).details()["step"]
-    return FiniteDifferences(
-        spec.space.spacing[0], step, spec.time.method, float(explicit.space.frame_speed)
-    )
+    spec = with_predictions(model.spec)
+    assert spec.space and spec.time
+    step, frame = spec.step or make_solver(spec, 1).details()["step"], spec.space.frame_speed
+    scheme = FiniteDifferences(model.grid.spacing[0], step, spec.time.method, float(frame))
+    return lambda _: scheme
 
 
 def on_grid(
-    entered: InvadedState, exact: float, scheme: FiniteDifferences, *, warn: bool = True
+    invaded: InvadedState, exact: float, scheme: FiniteDifferences, *, warn: bool = True
 ) -> OnGrid:
     """The scheme's speed, beside the `exact` one."""
     try:
-        speed = leading_edge(entered, scheme).speed
+        speed = leading_edge(invaded, scheme).speed
     except Undefined as why:
         undefined = dict.fromkeys(("speed", "error"), f"on this grid, {why}")
         return OnGrid(speed=None, error=None, undefined=undefined, **vars(scheme))
     error = (speed - exact) / abs(exact) if exact else float("inf")
-    warnings = []
-    if warn and abs(error) > TOLERATED:
-        advice = ", or method: heun" if scheme.method == "euler" else ""
+    advice = ", or method: heun" if scheme.method == "euler" else ""
+    text = (
+        f"the grid (spacing {scheme.spacing:.4g}, step {scheme.step:.4g}) distorts the "
+        f"spreading speed of {exact:.6g} by {error:+.2%}, which is over {TOLERATED:.1%}; "
+        f"use more cells or a shorter step{advice}"
+    )
+    warnings = (text,) * bool(warn and abs(error) > TOLERATED)
+    return OnGrid(speed=speed, error=error, warnings=warnings, **vars(scheme))
+
+
+def side_effects(model: Model[Spec], decay: float) -> list[str]:
+    """A warning of what bends a front on a plane, whose leading edge falls as exp(-decay x).
+
+    Fixed sides a width W apart slow it by the share (pi / (W decay))^2 / 2.
+    """
+    if len(model.grid.axes) < 2:
+        return []
+    across = model.grid.axes[1]
+    narrow = across.fundamental**2 > 2 * TOLERATED * decay**2
+    causes = {
+        "the habitat's edges": model.grid.edge,
+        "the fixed sides along y": narrow and {*across.sides} - {Side.PERIODIC, Side.REFLECTING},
+        "a current against the sides along y": not across.periodic
+        and model.constant_velocity(1).any(),
+    }
+    bending = " and ".join(cause for cause, applies in causes.items() if applies)
+    text = f"this is for a plane front, and leaves out {bending}; simulate to see their effect"
+    return [text] if bending else []
+
+
+def plane_effects(invaded: InvadedState, edge: Mode) -> list[str]:
+    """`side_effects`, and a warning if modes that vary along y outrun the plane front's `edge`."""
+    warnings, oblique = side_effects(invaded.reactions.model, edge.decay), oblique_edge(invaded)
+    if oblique and oblique.mode.speed > edge.speed + TOLERATED * abs(edge.speed):
         warnings.append(
-            f"the grid (spacing {scheme.spacing:.4g}, step {scheme.step:.4g}) distorts the "
-            f"spreading speed of {exact:.6g} by {error:+.2%}, which is over {TOLERATED:.1%}; "
-            f"use more cells or a shorter step{advice}"
+            f"modes that vary along y spread at about {oblique.mode.speed:.3g}, faster than the "
+            f"plane front's {edge.speed:.3g}; only a start that is even along y keeps to the latter"
         )
-    return OnGrid(speed=speed, error=error, warnings=tuple(warnings), **vars(scheme))
+    return warnings

@@ -5,17 +5,28 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spatialeco.model import Model
 from spatialeco.model.reactions import Reactions
+from spatialeco.model.roots import conserved, refine, singular
 from spatialeco.model.terms import EDGES, MOVEMENT, Coverage
-from spatialeco.model.uniform_states import uniform_states
-from spatialeco.numerics import Floats, Undefined
+from spatialeco.model.uniform_states import Need, Source, uniform_states
+from spatialeco.numerics import Complexes, Floats, Indices, Undefined
+from spatialeco.numerics.eigenvalues import blocks, ranked_eigenvalues
 from spatialeco.spec.fronts import InvasionStates
 from spatialeco.spec.kinds.pde import PdeSpec
-from spatialeco.theory.fronts.dispersion import InvadedState, blocks, leading_edge
+from spatialeco.theory.fronts.dispersion import NEUTRAL, InvadedState, leading_edge
 from spatialeco.theory.fronts.saddles import Mode
+
+_ARBITRARY = "the equilibria form a continuum, so give the densities of the one ahead as 'ahead'"
+
+
+def given_states(model: Model[PdeSpec]) -> InvasionStates:
+    """What the spec says of its invasion, in its start or else in its wave train."""
+    pattern = model.spec.start.pattern
+    parts = (model.spec.theory.wave_train, pattern and pattern.invasion)
+    given = {key: value for part in parts for key, value in part or () if value}
+    return InvasionStates.model_construct(**given)
 
 
 class InvasionFront:
@@ -28,6 +39,8 @@ class InvasionFront:
     def __init__(self, reactions: Reactions, states: InvasionStates) -> None:
         self.reactions, self.invader = reactions, states.invader
         self._hints = states
+        self._arbitrary: list[Floats] = []  # points of continua that nothing picks out
+        self.warnings: tuple[str, ...] = ()  # of the search for the states asked for so far
 
     @classmethod
     def of(cls, model: Model[PdeSpec], invader: str | None = None, direction: int = 1) -> Self:
@@ -36,141 +49,160 @@ class InvasionFront:
         If neither names the invader it is `invader`, or the one species that could be.
         """
         Coverage(MOVEMENT | EDGES).require(model)
-        spec = model.spec
-        start = spec.start.pattern.invasion if spec.start.pattern else None
-        given = [part for part in (start, spec.theory.wave_train) if part]
-        keys = {
-            key: next(filter(None, (getattr(part, key) for part in given)), None)
-            for key in InvasionStates.model_fields
-        }
-        reactions = Reactions(model if direction > 0 else model.mirrored())
-        invasion = cls(reactions, InvasionStates.model_construct(**keys))
-        if not invasion.invader and not spec.theory.wave_train:
-            invasion.invader = invader or invasion.evident_invader()
-        return invasion
+        front = cls(Reactions(model if direction > 0 else model.mirrored()), given_states(model))
+        if not front.invader and not model.spec.theory.wave_train:
+            front.invader = invader or front.evident_invader()
+        return front
+
+    # ---- Equilibria ----
+
+    def _search(self, near: Mapping[str, float] | None) -> list[Floats]:
+        states = uniform_states(self.reactions, Need.INVADED, near)
+        self.warnings = states.warnings
+        self._arbitrary += [state.densities for state in states if state.warnings]
+        return [state.densities for state in states if state.eigenvalues is not None]
 
     @cached_property
     def _equilibria(self) -> list[Floats]:
-        found = uniform_states(self.reactions)
-        return [e.densities for e in found if e.isolated and e.eigenvalues is not None]
+        return self._search(self._hints.ahead)
 
-    def _leading(self, state: Floats, among: NDArray[np.intp] | None = None) -> complex:
-        """The eigenvalue with the largest real part, by default of the species that take part."""
+    def on_continuum(self, state: Floats) -> bool:
+        """Whether an equilibrium is one of a line of them, as it is with a conserved total."""
+        return bool(singular(self.reactions, state[None])[0])
+
+    def _eigenvalues(self, state: Floats, among: Indices | None = None) -> Complexes:
+        """Ranked, by default of the species that take part, without the zeros of a continuum."""
         among = self._taking_part(state) if among is None else among
-        values = np.linalg.eigvals(self.reactions.jacobian(state)[np.ix_(among, among)])
-        return complex(max(values, key=lambda z: (z.real, z.imag), default=-np.inf))
+        values = ranked_eigenvalues(InvadedState(self.reactions, state, among).jacobian)
+        return values[abs(values) > NEUTRAL * self.reactions.fastest_rate(state)]
+
+    def _leading(self, state: Floats, among: Indices | None = None) -> complex:
+        return complex(next(iter(self._eigenvalues(state, among)), -np.inf))
 
     def settled(self, state: Floats) -> bool:
         """Whether the species that are present would stay as they are."""
         return self._leading(state, np.flatnonzero(state)).real < 0
 
-    def _block(self, species: int, state: Floats) -> NDArray[np.intp]:
-        return next(block for block in blocks(self.reactions.jacobian(state)) if species in block)
-
-    def _taking_part(self, state: Floats) -> NDArray[np.intp]:
+    def _taking_part(self, state: Floats) -> Indices:
         """All but the species that are absent, and stay so whatever the others do."""
         jacobian = self.reactions.jacobian(state)
         return np.flatnonzero((state != 0) | (jacobian - np.diag(np.diag(jacobian))).any(axis=1))
 
-    def _can_invade(self, species: int, state: Floats) -> bool:
-        block = self._block(species, state)
-        growth = self._leading(state, block)
-        return not state[block].any() and growth.real > 0 and growth.imag == 0
+    def _invaders(self, state: Floats) -> list[Indices]:
+        """The blocks of absent species, such as the stages of one, that grow when rare."""
+        absent = [
+            block for block in blocks(self.reactions.jacobian(state)) if not state[block].any()
+        ]
+        return [b for b in absent if (rate := self._leading(state, b)).real > 0 and not rate.imag]
 
     def _oscillates(self, state: Floats) -> bool:
         leading = self._leading(state)
-        return leading.imag > 0 and leading.real > 1e-11 * abs(leading)
+        return leading.imag > 0 and leading.real > NEUTRAL * abs(leading)
 
     def evident_invader(self) -> str | None:
         """The species that can invade the richest settled community, if there is one."""
         pairs = [
-            (np.count_nonzero(state), index)
+            (np.count_nonzero(state), int(block[0]))
             for state in filter(self.settled, self._equilibria)
-            for index in range(len(state))
-            if self._can_invade(index, state)
+            for block in self._invaders(state)
         ]
         richest = sorted({index for count, index in pairs if count == max(pairs)[0]})
-        if len(richest) > 1:
-            names = ", ".join(self.reactions.populations[index] for index in richest)
-            raise Undefined(f"any of {names} could invade; name the 'invader'")
-        return self.reactions.populations[richest[0]] if richest else None
+        names = [self.reactions.populations[index] for index in richest]
+        if len(names) > 1:
+            raise Undefined(f"any of {', '.join(names)} could invade; name the 'invader'")
+        return names[0] if names else None
 
-    def _best(self, key: str, states: list[Floats], merit: Callable[[Floats], object]) -> Floats:
-        top = max(map(merit, states))  # type: ignore[type-var]
+    def _best(
+        self, key: str, states: list[Floats], merit: Callable[[Floats], tuple[int, ...]]
+    ) -> Floats:
+        top = max(map(merit, states))
         best = [state for state in states if merit(state) == top]
+        if any(state is other for state in best for other in self._arbitrary):
+            raise Undefined(_ARBITRARY)
         if len(best) > 1:
             listed = " or ".join(map(self.text, best[:4]))
             raise Undefined(f"the state {key} could be {listed}; choose one with '{key}'")
         return best[0]
 
-    def _near(self, key: str, hint: Mapping[str, float]) -> Floats:
-        """Newton's method from the user's rough state, which may have negative values."""
-        state = np.array([float(hint[label]) for label in self.reactions.populations])
-        for _ in range(100):
-            rates, jacobian = self.reactions.rates(state), self.reactions.jacobian(state)
-            moving = (state != 0) | (rates != 0)
-            try:
-                step = np.linalg.solve(jacobian[np.ix_(moving, moving)], rates[moving])
-            except np.linalg.LinAlgError:
-                step = np.where(rates[moving] == 0, 0, np.nan)
-            if not np.isfinite(step).all() or not np.isfinite(jacobian).all():
-                break
-            state[moving] -= step
-            if (abs(step) <= 1e-11 * abs(state[moving])).all():
-                return state
-        raise Undefined(
-            f"no equilibrium with a derivative was found near the state given as '{key}'"
-        )
+    def _refined(self, key: str, hint: Mapping[str, float]) -> Floats:
+        """The equilibrium near the user's rough state, which may have negative values."""
+        guess = np.array([hint[label] for label in self.reactions.populations], dtype=float)
+        state = refine(self.reactions, guess)
+        if state is None or not np.isfinite(self.reactions.jacobian(state)).all():
+            raise Undefined(
+                f"no equilibrium with a derivative was found near the state given as '{key}'"
+            )
+        return state
 
     def text(self, state: Floats) -> str:
-        return (
-            "(" + ", ".join(f"{k} = {v:.6g}" for k, v in self.reactions.named(state).items()) + ")"
-        )
+        """A state in words, in brackets."""
+        return f"({self.reactions.in_words(state)})"
 
     @cached_property
     def ahead(self) -> Floats:
+        """The state that is invaded: by default the richest settled one without the invader."""
         if self._hints.ahead:
-            return self._near("ahead", self._hints.ahead)
+            return self._refined("ahead", self._hints.ahead)
         if not self.invader:
             return self.behind
         index = self.reactions.populations.index(self.invader)
+
+        def invadable(state: Floats) -> bool:
+            return any(index in block for block in self._invaders(state))
+
         states = [u for u in self._equilibria if u[index] == 0 and self.settled(u)]
         if not states:
             raise Undefined(f"there is no stable equilibrium without '{self.invader}' to invade")
-        if not any(self._can_invade(index, u) for u in states):
-            for state in self._equilibria:
-                if state[index] == 0 and self._can_invade(index, state):
-                    raise Undefined(
-                        f"'{self.invader}' can invade no stable equilibrium; it can invade "
-                        f"{self.text(state)}, which is unstable. To use that, give it as 'ahead'"
-                    )
-        return self._best(
-            "ahead", states, lambda u: (np.count_nonzero(u), self._can_invade(index, u))
-        )
+        for state in () if any(map(invadable, states)) else filter(invadable, self._equilibria):
+            raise Undefined(
+                f"'{self.invader}' can invade no stable equilibrium; it can invade "
+                f"{self.text(state)}, which is unstable. To use that, give it as 'ahead'"
+            )
+        return self._best("ahead", states, lambda u: (int(np.count_nonzero(u)), invadable(u)))
+
+    @property
+    def ahead_from(self) -> Source:
+        """What fixed the state ahead."""
+        if not self.on_continuum(self.ahead):
+            return "equations"
+        return "near" if self._hints.ahead or (self._hints.behind and not self.invader) else "start"
 
     @cached_property
     def behind(self) -> Floats:
+        """The state that the front leaves. Conserved totals are those of the state ahead."""
         if self._hints.behind:
-            return self._near("behind", self._hints.behind)
+            return self._refined("behind", self._hints.behind)
         if not self.invader:
-            states = list(filter(self._oscillates, self._equilibria))
-            if not states:
-                raise Undefined("no oscillation: no non-negative equilibrium is an unstable focus")
-            return self._best("behind", states, np.count_nonzero)
+            if states := list(filter(self._oscillates, self._equilibria)):
+                return self._best("behind", states, lambda u: (int(np.count_nonzero(u)),))
+            none = "no oscillation: no non-negative equilibrium is an unstable focus"
+            raise Undefined(_ARBITRARY if self._arbitrary else none)
         index = self.reactions.populations.index(self.invader)
-        states = [u for u in self._equilibria if u[index] > 0]
-        if not states:
+        if self._keeps_totals():
+            states = self._search(self.reactions.named(self.ahead))
+        else:
+            states = [u for u in self._equilibria if not self.on_continuum(u)]
+        if not (states := [u for u in states if u[index] > 0]):
+            if any(u[index] > 0 and self.on_continuum(u) for u in self._equilibria):
+                raise Undefined("the states that it could leave form a continuum; give 'behind'")
             raise Undefined(f"there is no equilibrium with '{self.invader}' present")
 
         def merit(state: Floats) -> tuple[bool, int, bool, bool]:
             """A front leaves no saddle behind, and no species that is on neither side of it."""
-            among = self._taking_part(state)
-            values = np.linalg.eigvals(self.reactions.jacobian(state)[np.ix_(among, among)])
+            values = self._eigenvalues(state)
             saddle = np.count_nonzero((values.real > 0) & (values.imag == 0)) % 2 == 1
             newcomers = int(np.count_nonzero((state != 0) & (self.ahead == 0)))
             return not saddle, -newcomers, self._oscillates(state), self._leading(state).real < 0
 
         return self._best("behind", states, merit)
+
+    def _keeps_totals(self) -> bool:
+        """Whether the reactions conserve totals, and no currents carry their parts apart."""
+        reactions = self.reactions
+        laws = conserved(reactions, np.ones(len(reactions), bool), reactions.scales.densities)
+        return len(laws) > 0 and not np.ptp(reactions.model.constant_velocity())
+
+    # ---- Speeds ----
 
     @cached_property
     def oscillation(self) -> complex:
@@ -194,22 +226,24 @@ class InvasionFront:
         self.oscillation  # noqa: B018
         return self._edge(self.entered_behind)
 
-    def _edge(self, entered: InvadedState) -> Mode:
+    def _edge(self, invaded: InvadedState) -> Mode:
         try:
-            return leading_edge(entered)
+            return leading_edge(invaded)
         except Undefined as why:
-            raise Undefined(f"no spreading speed into {self.text(entered.state)}: {why}") from None
+            raise Undefined(f"no spreading speed into {self.text(invaded.state)}: {why}") from None
 
     @property
     def entered_first(self) -> InvadedState:
         """Another species that could invade too, and faster, is no part of this front."""
         if not self.invader:
             return self.entered_behind
-        block = self._block(self.reactions.populations.index(self.invader), self.ahead)
+        index = self.reactions.populations.index(self.invader)
+        (block,) = (b for b in blocks(self.reactions.jacobian(self.ahead)) if index in b)
         return InvadedState(self.reactions, self.ahead, block)
 
     @property
     def entered_behind(self) -> InvadedState:
+        """The state behind, as the oscillations enter it."""
         return InvadedState(self.reactions, self.behind, self._taking_part(self.behind))
 
     @property

@@ -13,7 +13,8 @@ from typing import Protocol
 
 import numpy as np
 
-from spatialeco.numerics import Complexes, Floats
+from spatialeco.numerics import Complexes, Floats, Undefined
+from spatialeco.numerics.newton import newton
 
 
 class DispersionRelation(Protocol):
@@ -27,11 +28,14 @@ class DispersionRelation(Protocol):
     def leading(self, nu: Complexes) -> Complexes:
         """For each nu, the s with the largest real part."""
 
-    def nearest(self, nu: complex, guess: complex) -> complex: ...
+    def nearest(self, nu: complex, guess: complex) -> complex:
+        """The s that is nearest to `guess`."""
 
 
 @dataclass(frozen=True)
 class Mode:
+    """One mode exp(s t + nu x), with the derivatives of its branch of s(nu)."""
+
     nu: complex
     s: complex
     slope: complex  # s'(nu)
@@ -42,12 +46,26 @@ class Mode:
         """That of the frame in which it neither grows nor decays."""
         return -self.s.real / self.nu.real
 
+    @property
+    def decay(self) -> float:
+        """It falls as exp(-decay x)."""
+        return -self.nu.real
+
+    @property
+    def frequency(self) -> float:
+        """How fast it oscillates, seen from the frame of its `speed`."""
+        frequency = abs((self.s + self.speed * self.nu).imag)
+        return frequency if frequency > 1e-6 * abs(self.s) else 0.0
+
     def growth(self, speed: float) -> float:
+        """Its growth rate at a fixed place in a frame of this speed."""
         return (self.s + speed * self.nu).real
 
 
 @dataclass(frozen=True)
 class Saddle:
+    """The mode that a search of the envelope ends at."""
+
     mode: Mode
     exact: bool  # if not, the mode gives an upper bound on the growth or on the spread
 
@@ -148,15 +166,18 @@ class Envelope:
     def _polish(
         self, mode: Mode, frame: Callable[[Mode], float], interval: tuple[float, float]
     ) -> Mode | None:
-        """Newton's method on s'(nu) + v = 0."""
-        for _ in range(30):
-            if not mode.curvature or not np.isfinite(mode.curvature):
-                return None
-            step = -(mode.slope + frame(mode)) / mode.curvature
-            if abs(step) < 1e-7 * self.dispersion.scale:
-                return mode if mode.curvature.real > 0 else None
-            step *= min(1, 0.3 * max(self.dispersion.scale, abs(mode.nu.real)) / abs(step))
-            while not interval[0] < (mode.nu + 2 * step).real < interval[1]:
-                step /= 2
-            mode = self._moved(mode, step)
-        return None
+        """Newton's method on s'(nu) + v = 0, along one branch and inside the interval."""
+        unit = max(self.dispersion.scale, abs(mode.nu.real))
+        room = min(mode.nu.real - interval[0], interval[1] - mode.nu.real) / unit
+
+        def step(point: Complexes) -> Complexes:
+            nonlocal mode
+            nu = complex(point[0]) * unit
+            if not interval[0] < nu.real < interval[1]:
+                raise Undefined
+            mode = self._moved(mode, nu - mode.nu) if point is not start else mode
+            return np.array([mode.slope + frame(mode)]) / mode.curvature / unit
+
+        start, tolerance = np.array([mode.nu / unit]), 1e-7 * self.dispersion.scale / unit
+        root = newton(step, start, tolerance, iterations=30, longest=min(0.3, room / 2))
+        return mode if root is not None and mode.curvature.real > 0 else None

@@ -1,28 +1,31 @@
 """The `spreading` entry: the linear spreading speed into each unstable equilibrium."""
 
+from contextlib import suppress
+from dataclasses import replace
+
 import numpy as np
 
 from spatialeco.model import Model
 from spatialeco.model.reactions import Reactions
 from spatialeco.model.terms import REACTION_DIFFUSION
-from spatialeco.model.uniform_states import uniform_states
+from spatialeco.model.uniform_states import Need, Source, uniform_states
 from spatialeco.numerics import Floats, Undefined
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.fronts import SpreadingOptions
 from spatialeco.theory.entry import entry
 from spatialeco.theory.findings import Findings
-from spatialeco.theory.fronts.dispersion import (
-    InvadedState,
-    edge_frequency,
-    fastest_edge,
-    leading_edge,
-)
-from spatialeco.theory.fronts.grid import OnGrid, on_grid, scheme_of
-from spatialeco.theory.fronts.invasion import InvasionFront
+from spatialeco.theory.fronts.dispersion import InvadedState, leading_edge, oblique_edge
+from spatialeco.theory.fronts.grid import NO_GRID, OnGrid, on_grid, plane_effects, scheme_of
+from spatialeco.theory.fronts.invasion import InvasionFront, given_states
+
+_OF_EDGE = ("speed", "reverse_speed", "decay", "wavenumber", "frequency", "diffusivity", "grid")
 
 
 class Spreading(Findings):
+    """The pulled plane front that enters one uniform state."""
+
     state: dict[str, float]
+    state_from: Source | None = None
     speed: float | None = None
     reverse_speed: float | None = None  # towards -x; it differs only in a current
     decay: float | None = None  # the leading edge falls as exp(-decay x)
@@ -34,76 +37,67 @@ class Spreading(Findings):
 
 @entry(list[Spreading], REACTION_DIFFUSION)
 def spreading(model: Model[PdeSpec], options: SpreadingOptions) -> list[Spreading]:
-    spec = model.spec
-    reactions = Reactions(Model(spec))
-    states = [
-        found.densities
-        for found in uniform_states(reactions).states
-        if found.eigenvalues and _unstable(reactions, found.densities)
-    ]
-    if not states:
-        raise Undefined("no non-negative equilibrium is unstable, so no front is pulled into one")
-    simulated = _simulated(spec)
-    found = []
-    for state in states:
-        entered = InvadedState(reactions, state, np.arange(len(state)))
+    """Of a continuum of states it takes that of `near`, of an invasion's `ahead`, or the start."""
+    reactions, everyone = Reactions(model), np.arange(len(model.residents))
+    states = uniform_states(reactions, Need.INVADED, options.near or given_states(model).ahead)
+    candidates = [(s, InvadedState(reactions, s.densities, everyone)) for s in states]
+    unstable = [(s, invaded) for s, invaded in candidates if s.eigenvalues and _grows(invaded)]
+    # What is left out, or was judged stable at an arbitrary point, is told once, with the first.
+    doubts = dict.fromkeys([*states.warnings, *(text for s in states for text in s.warnings)])
+    if not unstable:
+        why = "no non-negative equilibrium is unstable, so no front is pulled into one"
+        raise Undefined("; but ".join([why, *doubts]))
+    scheme_for, entered = scheme_of(model, options.grid), _entered(model)
+    mirrored = Reactions(model.mirrored()) if model.constant_velocity().any() else None
+    results: list[Spreading] = []
+    for state, invaded in unstable:
+        named, warnings = (
+            reactions.named(state.densities),
+            state.warnings if results else (*doubts,),
+        )
         try:
-            edge = reverse = leading_edge(entered)
-            if reactions.model.constant_velocity().any():
-                reverse = leading_edge(
-                    InvadedState(Reactions(reactions.model.mirrored()), state, entered.among)
-                )
+            edge = leading_edge(invaded)
+            reverse = leading_edge(replace(invaded, reactions=mirrored)) if mirrored else edge
         except Undefined as why:
-            keys = (
-                "speed",
-                "reverse_speed",
-                "decay",
-                "wavenumber",
-                "frequency",
-                "diffusivity",
-                "grid",
+            undefined = dict.fromkeys(_OF_EDGE, str(why))
+            results.append(
+                Spreading(
+                    state=named, state_from=state.source, undefined=undefined, warnings=warnings
+                )
             )
-            undefined = dict.fromkeys(keys, str(why))
-            found.append(Spreading(state=reactions.named(state), undefined=undefined))
             continue
-        scheme = scheme_of(spec, options.grid, lambda speed=edge.speed: speed)  # type: ignore[misc]
-        matters = not simulated or any(np.allclose(state, u, rtol=1e-6, atol=0) for u in simulated)
-        found.append(
+        scheme = scheme_for(edge.speed) if scheme_for else None
+        matters = not entered or any(np.allclose(invaded.state, u, 1e-6, 0) for u in entered)
+        results.append(
             Spreading(
-                state=reactions.named(state),
+                state=named,
+                state_from=state.source,
                 speed=edge.speed,
                 reverse_speed=reverse.speed,
-                decay=-edge.nu.real,
+                decay=edge.decay,
                 wavenumber=abs(edge.nu.imag) if abs(edge.nu.imag) > 1e-6 * abs(edge.nu) else 0.0,
-                frequency=edge_frequency(edge),
+                frequency=edge.frequency,
                 diffusivity=edge.curvature.real / 2,
-                grid=scheme and on_grid(entered, edge.speed, scheme, warn=matters),
-                undefined={} if scheme else {"grid": "no grid is simulated or named"},
+                grid=scheme and on_grid(invaded, edge.speed, scheme, warn=matters),
+                undefined={} if scheme else {"grid": NO_GRID},
+                warnings=(*warnings, *(plane_effects(invaded, edge) if matters else ())),
             )
         )
-    return found
+    return results
 
 
-def _unstable(reactions: Reactions, state: Floats) -> bool:
-    """To uniform perturbations, or to those of some wavelength."""
-    jacobian = reactions.jacobian(state)
-    values = np.linalg.eigvals(jacobian)
-    if values.real.max() > 1e-11 * abs(values).max():
-        return True
-    return (
-        fastest_edge(
-            jacobian, reactions.model.constant_diffusion(), reactions.model.constant_velocity()
-        )
-        is not None
-    )
+def _grows(invaded: InvadedState) -> bool:
+    """Whether the state is unstable to a perturbation of any wavevector."""
+    along_x = invaded.unstable or any(modes.grows for modes in invaded.dispersions())
+    return along_x or oblique_edge(invaded) is not None
 
 
-def _simulated(spec: PdeSpec) -> list[Floats]:
+def _entered(model: Model[PdeSpec]) -> list[Floats]:
     """The states that the fronts of an invasion start enter; the grid need suit only those."""
-    if not (spec.time and spec.start.pattern and spec.start.pattern.invasion):
-        return []
-    invasion = InvasionFront.of(Model(spec))
-    try:
-        return [invasion.ahead, invasion.behind]
-    except Undefined:
-        return []
+    states, pattern = [], model.spec.start.pattern
+    if model.spec.time and pattern and pattern.invasion:
+        with suppress(Undefined):
+            front = InvasionFront.of(model)
+            states.append(front.ahead)
+            states.append(front.behind)
+    return states

@@ -1,49 +1,64 @@
 """The family of wave trains round an unstable focus, followed from zero amplitude to long waves."""
 
+import copy
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 
 import numpy as np
 
+from spatialeco import formula
 from spatialeco.model.reactions import Reactions
-from spatialeco.numerics import Floats, Undefined
-from spatialeco.theory.oscillations.normal_form import eigenvectors, normal_form
-from spatialeco.theory.wave_trains.collocation import POINTS, Collocation, Condition, PeriodicWave
+from spatialeco.model.symbol import Symbol
+from spatialeco.numerics import Complexes, Floats, Undefined
+from spatialeco.numerics.bracketing import root
+from spatialeco.numerics.continuation import Point, Tracer
+from spatialeco.numerics.eigenvalues import eigenvectors, rescaled
+from spatialeco.theory.fronts.invasion import InvasionFront
+from spatialeco.theory.oscillations.normal_form import normal_form
+from spatialeco.theory.wave_trains.collocation import POINTS, Collocation, PeriodicWave
 
 _FIRST_STEP, _LONGEST_STEP = 0.01, 0.05  # of arclength, in the units of `Collocation`
 _MOST_STEPS = 500
 _CHEAP_UNKNOWNS = 400  # beyond this many, the family is followed only to find a wanted train
 
 
-def plane(through: Floats, normal: Floats) -> Condition:
-    return lambda vector: (float(normal @ (vector - through)), normal)
+def require_one_family(front: InvasionFront) -> None:
+    """Raise `Undefined` unless the trains behind a front are a family with one parameter."""
+    model = front.reactions.model
+    if model.constant_velocity().any() or np.ptp(model.constant_velocity(1)):
+        raise Undefined("wave trains are predicted only for models without advection")
+    if not model.constant_diffusion().any():
+        raise Undefined("wave trains need diffusion, but no species has any")
+    if front.on_continuum(front.behind):
+        raise Undefined(
+            "the state behind lies on a continuum of equilibria, as with a conserved total, so "
+            "one frequency does not pick out one train"
+        )
 
 
 class Family:
     """Members are computed as they are asked for, by pseudo-arclength continuation."""
 
-    def __init__(
-        self, reactions: Reactions, centre: Floats, oscillation: complex, diffusion: Floats
-    ) -> None:
-        self._oscillation = oscillation
-        jacobian = reactions.jacobian(centre)
-        K, value = _onset(jacobian, diffusion, oscillation)
-        _, mode, _ = eigenvectors(jacobian - K * np.diag(diffusion), value)
-        self._left = eigenvectors(jacobian, oscillation)[2]
-        amplitude = _amplitudes(reactions, centre, oscillation)
+    def __init__(self, reactions: Reactions, centre: Floats, oscillation: complex) -> None:
+        self._oscillation, diffusion = oscillation, reactions.model.constant_diffusion()
+        symbol, amplitude = Symbol(reactions), _amplitudes(reactions, centre, oscillation)
+
+        def matrix(K: float) -> Floats:
+            return rescaled(symbol.matrices(centre, np.array([[math.sqrt(K), 0]]))[0], amplitude)
+
+        K, value = _onset(matrix, oscillation, oscillation.real / diffusion.max() / 8)
+        self._left = eigenvectors(matrix(0), oscillation)[2] / amplitude
         self.trains = Collocation(
             reactions, diffusion, centre, amplitude, 2 * K, 2 * oscillation.imag
         )
-        flat = np.repeat(centre[:, None], POINTS[0], axis=1)
-        self.onset = PeriodicWave(flat, K, value.imag)
-        ripple = np.outer(mode, np.exp(2j * np.pi * np.arange(POINTS[0]) / POINTS[0])).real
-        ripple *= 1 / abs(ripple / amplitude[:, None]).max()
+        self.onset = PeriodicWave(np.repeat(centre[:, None], POINTS[0], axis=1), K, value.imag)
         self.members: list[PeriodicWave] = []
         self.ending = ""  # why there are no more members, unless they reached K = 0
-        self._source = self._follow(self.onset, replace(self.onset, profile=flat + ripple))
+        self._source = self._follow(eigenvectors(matrix(K), value)[1])
 
     def __iter__(self) -> Iterator[PeriodicWave]:
         for index in range(_MOST_STEPS):
@@ -60,41 +75,34 @@ class Family:
         first = next(iter(self), None)
         return first is not None and first.K > self.onset.K * (1 + 1e-9)
 
-    def _follow(self, here: PeriodicWave, towards: PeriodicWave) -> Iterator[PeriodicWave]:
-        trains, step = self.trains, _FIRST_STEP
-        heading = trains.packed(towards) - trains.packed(here)
-        while step > 1e-5:
-            heading /= np.linalg.norm(heading)
-            start = trains.packed(here)
-            if here.K > 2e-3 * self.onset.K and heading[-2] < 0:  # sample the long waves too
-                step = min(step, -0.5 * start[-2] / heading[-2])
-            target = start + step * heading
-            condition = plane(target, heading)
-            last = target[-2] <= 0
-            if last:  # K = 0 is the limit cycle of the reactions
-                target = start - heading * start[-2] / heading[-2]
-                condition = plane(target, np.eye(1, len(start), len(start) - 2)[0])
-            found = trains.solve(trains.unpacked(target), condition)
-            strayed = found and np.linalg.norm(trains.packed(found) - target) > 0.5 * step
-            if found is None or strayed or (found.K <= 0 and not last):
-                step /= 2
-            elif trains.roughness(found) > 1e-5:
-                if (points := trains.finer(here.points)) is None:
-                    self.ending = f"the trains became too sharp for {here.points} points"
+    def _follow(self, mode: Complexes) -> Iterator[PeriodicWave]:
+        """One step at a time, since the number of unknowns grows as the trains sharpen."""
+        trains, length = self.trains, _FIRST_STEP
+        mode = mode / mode[np.argmax(abs(mode) > 1e-9)]  # the first species peaks at phase 0
+        wave = np.outer(mode, np.exp(2j * np.pi * np.arange(POINTS[0]) / POINTS[0])).real
+        here = Point(trains.packed(self.onset), np.append(wave / np.linalg.norm(wave), [0, 0]))
+        while K := here.place[-1]:  # K = 0 is the limit cycle of the reactions
+            lowest = K / 2 if K > 1e-3 else 0.0  # so that the long waves are sampled too
+            tangent = partial(trains.tangent, heading=here.tangent)
+            tracer = Tracer(trains.correct, tangent, shortest=1e-6, limits=(lowest, np.inf))
+            largest = length * abs(here.tangent).max() / max(1, abs(here.place).max())
+            try:
+                there = next(tracer.follow(here, largest))
+            except (Undefined, np.linalg.LinAlgError):
+                self.ending = "the continuation did not converge"
+                return
+            if trains.roughness(train := trains.unpacked(there.place)) > 1e-5:
+                if (points := trains.finer(train.points)) is None:
+                    self.ending = f"the trains became too sharp for {train.points} points"
                     return
-                ahead = trains.unpacked(start + heading).resampled(points)
-                here = here.resampled(points)
-                heading = trains.packed(ahead) - trains.packed(here)
-            elif not self._turns_forwards(found):
+                here = trains.refined(here, points)
+            elif not self._turns_forwards(train):
                 self.ending = "the family ends in a standing pattern"
                 return
             else:
-                yield replace(found, K=0.0) if last else found
-                if last:
-                    return
-                heading, here = trains.packed(found) - start, found
-                step = min(1.5 * step, _LONGEST_STEP)
-        self.ending = "the continuation did not converge"
+                yield train
+                length = min(1.5 * float(np.linalg.norm(there.place - here.place)), _LONGEST_STEP)
+                here = there
 
     def _turns_forwards(self, train: PeriodicWave) -> bool:
         """Past a standing pattern, the continuation would retrace the family's mirror image."""
@@ -102,32 +110,30 @@ class Family:
         forwards, backwards = abs(self._left @ harmonic), abs(self._left @ harmonic.conj())
         return bool(forwards > backwards * (1 + 1e-6))
 
+    def _between(
+        self, ends: tuple[PeriodicWave, PeriodicWave], points: int, test: Callable[[Floats], float]
+    ) -> PeriodicWave:
+        """The member between two neighbours at which a test of the unknowns is 0."""
+        one, other = (self.trains.packed(train.resampled(points)) for train in ends)
+        first, last = Point(one, other - one), Point(other, other - one)
+        point = Tracer(self.trains.correct).locate(first, last, lambda at: test(at.place))
+        return self.trains.unpacked(point.place)
+
     def crossing(
         self, frequency: float, speed: float, *, cheap: bool = False
     ) -> PeriodicWave | None:
         """The first member that has this frequency in a frame of this speed, or None."""
-        condition = self.trains.relation(frequency, speed)
-        here = self.onset
+        condition, here = self.trains.relation(frequency, speed), self.onset
         for there in self.affordable if cheap else self:
-            ends = [self.trains.packed(train.resampled(there.points)) for train in (here, there)]
-            before, after = (condition(end)[0] for end in ends)
+            before, after = (condition(self.trains.packed(end))[0] for end in (here, there))
             if before * after < 0 or after == 0:
-                return self._narrowed(ends[0], ends[1], condition)
+                # Bracketing comes first, as the condition can have a second root close to K = 0.
+                near = self._between((here, there), there.points, lambda at: condition(at)[0])
+                if train := self.trains.resolved(near, condition):
+                    return train
+                raise Undefined("no convergence: Newton's method could not resolve the train")
             here = there
         return None
-
-    def _narrowed(self, one: Floats, other: Floats, condition: Condition) -> PeriodicWave:
-        """Bisection comes first, as the condition can have a second root close to K = 0."""
-        for _ in range(6):
-            middle = (one + other) / 2
-            if found := self.trains.solve(self.trains.unpacked(middle), plane(middle, other - one)):
-                middle = self.trains.packed(found)
-            same_side = condition(middle)[0] * condition(one)[0] > 0
-            one, other = (middle, other) if same_side else (one, middle)
-        train = self.trains.resolved(self.trains.unpacked((one + other) / 2), condition)
-        if train is None:
-            raise Undefined("no convergence: Newton's method could not resolve the train")
-        return train
 
     def selected(self, frequency: float, speed: float) -> PeriodicWave:
         """As `crossing`, but raise `Undefined` if there is none.
@@ -137,30 +143,36 @@ class Family:
         """
         if train := self.crossing(frequency, speed):
             return train
-        wanted = self.trains.diffusion
-        if self.ending and "sharp" not in self.ending and (wanted != wanted[0]).any():
-            equal = self._with_equal_diffusion
-            train, done, step = equal.crossing(frequency, speed), 0.0, 1 / 16
-            while train and done < 1 and step > 1e-3:
-                part = min(done + step, 1)
-                diffusion = wanted + (1 - part) * (wanted.mean() - wanted)
-                trains = replace(self.trains, diffusion=diffusion)
-                found = trains.resolved(train, trains.relation(frequency, speed))
-                if found and self._turns_forwards(found):
-                    train, done = found, part
-                else:
-                    step /= 2
-            if train and done == 1:
-                return train
+        if self.ending and "sharp" not in self.ending and np.ptp(self.trains.diffusion):
+            equal = self._with_equal_diffusion.crossing(frequency, speed)
+            with suppress(Undefined):
+                if equal:
+                    return self._by_homotopy(equal, frequency, speed)
         if self.ending:
             raise Undefined(f"no train was found that meets the criterion: {self.ending}")
         raise Undefined("no train: no member of the family has the pacemaker's frequency")
 
     @cached_property
     def _with_equal_diffusion(self) -> "Family":
-        trains = self.trains
-        mean = np.full(len(trains.centre), trains.diffusion.mean())
-        return Family(trains.reactions, trains.centre, self._oscillation, mean)
+        model = copy.copy(self.trains.reactions.model)
+        mean = formula.number(self.trains.diffusion.mean())
+        model.residents = tuple(replace(each, diffusion=mean) for each in model.residents)
+        return Family(Reactions(model), self.trains.centre, self._oscillation)
+
+    def _by_homotopy(self, train: PeriodicWave, frequency: float, speed: float) -> PeriodicWave:
+        wanted, reached = self.trains.diffusion, [train]
+
+        def correct(share: Floats, _: Floats) -> Floats | None:
+            trains = replace(self.trains, diffusion=wanted + (1 - share) * (wanted.mean() - wanted))
+            train = trains.resolved(reached[-1], trains.relation(frequency, speed))
+            if train is None or not self._turns_forwards(train):
+                return None
+            reached.append(train)
+            return share
+
+        tracer = Tracer(correct, longest=1 / 16, shortest=1e-3)
+        list(tracer.follow(Point(np.zeros(1), np.ones(1)), tracer.longest))
+        return reached[-1]
 
     @cached_property
     def affordable(self) -> list[PeriodicWave]:
@@ -175,60 +187,33 @@ class Family:
         """d for each of `affordable`: a train with d < 0 is unstable to slow modulations."""
         return [self.trains.long_waves(train)[1] for train in self.affordable]
 
-    def eckhaus_boundaries(self) -> list[PeriodicWave]:
-        """The members with d = 0."""
-        found = []
-        for (one, d0), (other, d1) in pairwise(
-            zip(self.affordable, self.phase_diffusion, strict=True)
-        ):
-            if d0 * d1 < 0 and (train := self._neutral(one, d0, other, d1)):
-                found.append(train)
-        return found
-
-    def _neutral(
-        self, one: PeriodicWave, d0: float, other: PeriodicWave, d1: float
-    ) -> PeriodicWave | None:
-        """None at a fold of the family, where d changes sign through infinity."""
-        from scipy.optimize import brentq
-
+    def eckhaus_boundaries(self) -> Iterator[PeriodicWave]:
+        """The members with d = 0. At a fold of the family, d changes sign through infinity."""
         trains = self.trains
-        points = trains.finer(other.points) or other.points
-        start, end = (trains.packed(train.resampled(points)) for train in (one, other))
-
-        def member(part: float) -> PeriodicWave:
-            target = start + part * (end - start)
-            if train := trains.solve(trains.unpacked(target), plane(target, end - start)):
-                return train
-            raise ValueError
-
-        try:
-            train = member(brentq(lambda x: trains.long_waves(member(x))[1], 0, 1, xtol=1e-8))
-        except (ValueError, RuntimeError):
-            return None
-        return (
-            train
-            if abs(trains.long_waves(train)[1]) < 1e-4 * max(abs(d0), abs(d1)) and train.K > 0
-            else None
-        )
+        for ends, d in zip(pairwise(self.affordable), pairwise(self.phase_diffusion), strict=True):
+            if np.sign(d[0]) * np.sign(d[1]) < 0:
+                points = trains.finer(ends[1].points) or ends[1].points
+                train = self._between(
+                    ends, points, lambda u: trains.long_waves(trains.unpacked(u))[1]
+                )
+                if abs(trains.long_waves(train)[1]) < 1e-4 * max(map(abs, d)) and train.K > 0:
+                    yield train
 
 
-def _onset(jacobian: Floats, diffusion: Floats, oscillation: complex) -> tuple[float, complex]:
-    """The K at which the oscillation of J - K D stops growing, and its eigenvalue there."""
+def _onset(matrix: Callable[[float], Floats], value: complex, step: float) -> tuple[float, complex]:
+    """The K at which an eigenvalue of the symbol stops growing, and that eigenvalue there."""
 
-    def followed(K: float, guess: complex) -> complex:
-        values = np.linalg.eigvals(jacobian - K * np.diag(diffusion))
-        return complex(values[abs(values - guess).argmin()])
+    def followed(K: float) -> complex:
+        values = np.linalg.eigvals(matrix(K))
+        return complex(values[abs(values - value).argmin()])
 
-    low, value = 0.0, oscillation
-    step = oscillation.real / diffusion.max() / 8
-    for _ in range(5_000):
-        there = followed(low + step, value)
-        if there.imag <= 0:
+    for count in range(1, 5_000):
+        if (there := followed(count * step)).imag <= 0:
             break
-        if there.real > 0:
-            low, value = low + step, there
-        elif (step := step / 2) < 1e-15 * low:
-            return low, value
+        if there.real <= 0:
+            K = root(lambda K: followed(K).real, (count - 1) * step, count * step)
+            return K, followed(K)
+        value = there
     raise Undefined(
         "no train: at short wavelengths the oscillation does not die out but turns into a "
         "standing pattern or keeps growing, so no family of trains branches from the equilibrium"
@@ -237,15 +222,11 @@ def _onset(jacobian: Floats, diffusion: Floats, oscillation: complex) -> tuple[f
 
 def _amplitudes(reactions: Reactions, centre: Floats, oscillation: complex) -> Floats:
     """Roughly how far each species swings in the longest trains."""
-    shape: Floats = np.abs(eigenvectors(reactions.jacobian(centre), oscillation)[1])
-    present = (centre != 0) & (shape > 0)
-    sizes = [2 * float((abs(centre[present]) / shape[present]).min())] if present.any() else []
-    try:
-        if cubic := abs(normal_form(reactions, centre, oscillation.imag).cubic):
-            sizes.append(2 * math.sqrt(oscillation.real / cubic))
-    except Undefined:
-        pass
-    swings = shape * min(sizes, default=1)
-    return np.where(
-        swings > 1e-9 * abs(centre), swings, np.where(centre != 0, abs(centre), swings.max())
-    )
+    sizes = reactions.sizes(centre)
+    shape = abs(eigenvectors(rescaled(reactions.jacobian(centre), sizes), oscillation)[1])
+    present = shape[centre != 0].max(initial=0)
+    bounds = [2 * sizes * shape / present] if present else []  # some density would reach 0
+    with suppress(Undefined):
+        if (form := normal_form(reactions, centre, oscillation.imag)).cubic:
+            bounds.append(2 * abs(form.right) * math.sqrt(oscillation.real / abs(form.cubic)))
+    return np.where(shape > 1e-9, np.min(bounds or [sizes * shape], axis=0), sizes)

@@ -16,11 +16,15 @@ from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.wave_trains import LambdaOmegaOptions
 from spatialeco.theory.entry import entry
 from spatialeco.theory.findings import Findings
+from spatialeco.theory.fronts.grid import side_effects
 from spatialeco.theory.fronts.invasion import InvasionFront
 from spatialeco.theory.oscillations.hopf import HopfPoint, nearest_hopf
+from spatialeco.theory.wave_trains.family import require_one_family
 
 
 class LambdaOmega(Findings):
+    """The train of the normal form, and the Hopf point that it comes from."""
+
     hopf: HopfPoint
     l0: float
     front_speed: float
@@ -33,12 +37,11 @@ class LambdaOmega(Findings):
 
 @entry(LambdaOmega, REACTION_DIFFUSION)
 def lambda_omega(model: Model[PdeSpec], options: LambdaOmegaOptions) -> LambdaOmega:
-    spec = model.spec
-    invasion = InvasionFront.of(Model(spec))
+    """The train behind the front that enters the oscillating state."""
+    invasion = InvasionFront.of(model)
     reactions, l0 = invasion.reactions, invasion.oscillation.real
-    diffusion = reactions.model.constant_diffusion()
-    if reactions.model.constant_velocity().any() or not diffusion.any():
-        raise Undefined("the lambda-omega prediction needs diffusion, and no advection")
+    require_one_family(invasion)
+    diffusion = model.constant_diffusion()
     point = nearest_hopf(reactions, invasion.behind, options.parameter)
     if point is None:
         state = invasion.text(invasion.behind)
@@ -51,7 +54,7 @@ def lambda_omega(model: Model[PdeSpec], options: LambdaOmegaOptions) -> LambdaOm
     if abs(point.c3) < 1e-9:
         raise Undefined("no train: c3 is 0, so the front leaves uniform oscillations")
     mean = float(diffusion.mean())
-    warnings = []
+    warnings = [*invasion.warnings, *side_effects(model, math.sqrt(l0 / mean))]
     if (diffusion != diffusion[0]).any():
         warnings.append(f"it assumes equal diffusion, so the mean of {mean:.6g} was used")
     k = math.sqrt(l0 / mean) * point.c3 / (math.hypot(1, point.c3) + 1)

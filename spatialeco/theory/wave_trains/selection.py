@@ -5,26 +5,27 @@ at a set frequency when seen from the front: w - k c_coh = w_p, with c_coh = min
 """
 
 import math
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
-from typing import Any, Literal
+from contextlib import suppress
+from typing import Literal
 
 import numpy as np
+from pydantic import ConfigDict
 
 from spatialeco.model import Model
-from spatialeco.model.reactions import Reactions
 from spatialeco.model.terms import REACTION_DIFFUSION
+from spatialeco.model.uniform_states import Source
 from spatialeco.numerics import Undefined
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.wave_trains import WaveTrainOptions
 from spatialeco.theory.entry import entry
-from spatialeco.theory.findings import Array, Findings
-from spatialeco.theory.fronts.dispersion import UniformDispersion, edge_frequency
-from spatialeco.theory.fronts.grid import OnGrid, on_grid, scheme_of
+from spatialeco.theory.findings import Array, Findings, reasons_for
+from spatialeco.theory.fronts.dispersion import UniformDispersion
+from spatialeco.theory.fronts.grid import NO_GRID, OnGrid, on_grid, plane_effects, scheme_of
 from spatialeco.theory.fronts.invasion import InvasionFront
 from spatialeco.theory.oscillations.hopf import nearest_hopf
 from spatialeco.theory.wave_trains.collocation import PeriodicWave
-from spatialeco.theory.wave_trains.family import Family
+from spatialeco.theory.wave_trains.family import Family, require_one_family
+from spatialeco.theory.wave_trains.spectrum import spectrum
 
 
 class FamilyMember(Findings):
@@ -46,12 +47,17 @@ class FamilyCurve(Findings):
 
 
 class EssentialSpectrum(Findings):
+    """The branches that lie furthest right."""
+
     wavenumber: Array
     eigenvalue: Array  # in the train's own frame, where the branches join up
 
 
 class WaveTrain(Findings):
+    """The fronts of an invasion, the train that they select, others near it, and its stability."""
+
     ahead: dict[str, float] | None = None
+    state_from: Source | None = None  # what fixed the state ahead
     behind: dict[str, float] | None = None
     eigenvalue: tuple[float, float] | None = None  # of the state behind
     c_inv: float | None = None
@@ -89,130 +95,115 @@ class WaveTrain(Findings):
     grid: dict[str, OnGrid] | None = None
 
 
+class _Draft(WaveTrain):
+    model_config = ConfigDict(frozen=False)
+
+
 @entry(WaveTrain, REACTION_DIFFUSION)
 def wave_train(model: Model[PdeSpec], options: WaveTrainOptions) -> WaveTrain:
-    spec = model.spec
-    return _Prediction(spec, options).findings()
+    """As many of the keys as have a value, with the reason for each of the rest."""
+    prediction = _Prediction(model, options)
+    draft, undefined = prediction.draft, prediction.undefined
+    prediction.first_front()
+    with reasons_for(undefined, "grid"):
+        prediction.grid()
+    with reasons_for(undefined, *WaveTrain.model_fields):
+        prediction.select()
+    given = {key for key, value in draft if value is not None}
+    draft.undefined = {key: why for key, why in undefined.items() if key not in given}
+    draft.warnings = (*dict.fromkeys(prediction.warnings), *prediction.front.warnings)
+    return WaveTrain.model_validate(dict(draft))
 
 
 class _Prediction:
-    """Fills in as many of the keys as have a value, and keeps the reason for each of the rest."""
+    """Each step fills in some keys of the draft, and raises `Undefined` if it can go no further."""
 
-    def __init__(self, spec: PdeSpec, options: WaveTrainOptions) -> None:
-        self.spec, self.options = spec, options
-        self.invasion = InvasionFront.of(Model(spec))
-        self.found: dict[str, Any] = {}
+    def __init__(self, model: Model[PdeSpec], options: WaveTrainOptions) -> None:
+        self.model, self.options, self.front = model, options, InvasionFront.of(model)
+        self.draft = _Draft()
         self.undefined: dict[str, str] = {}
         self.warnings: list[str] = []
 
-    @contextmanager
-    def _attempt(self, *keys: str) -> Iterator[None]:
-        """If the block fails, its cause is the reason for those of `keys` that are not set."""
-        try:
-            yield
-        except Undefined as why:
-            self.undefined = {k: str(why) for k in keys if k not in self.found} | self.undefined
-
-    def findings(self) -> WaveTrain:
-        invasion, found = self.invasion, self.found
-        found["ahead"] = invasion.reactions.named(invasion.ahead)
+    def first_front(self) -> None:
+        front, draft = self.front, self.draft
+        draft.ahead, draft.state_from = front.reactions.named(front.ahead), front.ahead_from
         with suppress(Undefined):
-            if not invasion.invader and (evident := invasion.evident_invader()):
+            if not front.invader and (evident := front.evident_invader()):
                 self.warnings.append(
                     "with no invader, this is the train behind a front that enters "
-                    f"{invasion.text(invasion.ahead)}; for an invasion, give invader: {evident}"
+                    f"{front.text(front.ahead)}; for an invasion, give invader: {evident}"
                 )
-        if invasion.invader and not invasion.settled(invasion.ahead):
+        if front.invader and not front.settled(front.ahead):
             self.warnings.append(
                 "the state ahead is unstable even without the invader; where the residents cycle, "
                 "the invader's speed and its train differ from these"
             )
-        with self._attempt("c_inv"):
-            found["c_inv"] = invasion.primary.speed
-        with self._attempt("grid"):
-            self._grid()
-        with self._attempt(
-            *(key for key, f in WaveTrain.model_fields.items() if f.default is None)
-        ):
-            found["behind"] = invasion.reactions.named(invasion.behind)
-            found["eigenvalue"] = (invasion.oscillation.real, invasion.oscillation.imag)
-            found["c_sec"] = invasion.secondary.speed
-            found["case"] = "I" if invasion.separated else "II"
-            found["c_coh"] = invasion.selecting_speed
-            self._select()
-        return WaveTrain(**found, undefined=self.undefined, warnings=tuple(self.warnings))
+        with reasons_for(self.undefined, "c_inv", "attached", "locked"):
+            draft.c_inv = front.primary.speed
+            self.warnings += plane_effects(front.entered_first, front.primary)
 
-    def _grid(self) -> None:
-        invasion = self.invasion
-        scheme = scheme_of(self.spec, self.options.grid, lambda: invasion.selecting_speed)
-        if scheme is None:
-            raise Undefined("no grid is simulated or named")
-        grid = {}
-        if invasion.invader:
-            grid["c_inv"] = on_grid(invasion.entered_first, invasion.primary.speed, scheme)
-            self.found["grid"] = grid
-        speed, matters = invasion.secondary.speed, invasion.separated
-        grid["c_sec"] = on_grid(invasion.entered_behind, speed, scheme, warn=matters)
-        self.found["grid"] = grid
+    def grid(self) -> None:
+        front = self.front
+        if not (scheme_for := scheme_of(self.model, self.options.grid)):
+            raise Undefined(NO_GRID)
+        scheme, speeds = scheme_for(front.selecting_speed), {}
+        if front.invader:
+            speeds["c_inv"] = on_grid(front.entered_first, front.primary.speed, scheme)
+            self.draft.grid = speeds
+        c_sec = on_grid(front.entered_behind, front.secondary.speed, scheme, warn=front.separated)
+        self.draft.grid = speeds | {"c_sec": c_sec}
 
-    def _select(self) -> None:
-        invasion, found = self.invasion, self.found
-        reactions, front = invasion.reactions, found["c_coh"]
-        if reactions.model.constant_velocity().any():
-            raise Undefined("wave trains are predicted only for models without advection")
-        frequencies = {
-            "kinetic": invasion.oscillation.imag,
-            "saddle": edge_frequency(invasion.secondary),
-        }
-        found["pacemaker_frequency"] = pacemaker = frequencies[self.options.frequency]
+    def select(self) -> None:
+        front, draft = self.front, self.draft
+        draft.behind = front.reactions.named(front.behind)
+        draft.eigenvalue = front.oscillation.real, front.oscillation.imag
+        draft.c_sec = c_sec = front.secondary.speed
+        self.warnings += plane_effects(front.entered_behind, front.secondary)
+        draft.case = "I" if front.separated else "II"
+        draft.c_coh = c_coh = front.selecting_speed
+        require_one_family(front)
+        kinetic, saddle = front.oscillation.imag, front.secondary.frequency
+        pacemaker = kinetic if self.options.frequency == "kinetic" else saddle
+        draft.pacemaker_frequency = pacemaker
         self._warn_of_other_instabilities()
-        family = Family(
-            reactions, invasion.behind, invasion.oscillation, reactions.model.constant_diffusion()
-        )
+        family = Family(front.reactions, front.behind, front.oscillation)
         if family.subcritical:
             self._refuse_subcritical()
-        members: dict[tuple[float, float], PeriodicWave] = {}
+        trains: dict[tuple[float, float], PeriodicWave] = {}
 
-        def member(frequency: float, speed: float) -> tuple[PeriodicWave, float]:
-            """With its signed wavenumber."""
+        def selected(frequency: float, speed: float) -> PeriodicWave:
             key = (float(f"{frequency:.8g}"), speed)  # equal diffusion makes both frequencies one
-            if key not in members:
-                members[key] = family.selected(frequency, speed)
-            train = members[key]
-            if train.K < 1e-12 * family.onset.K:
+            trains[key] = trains.get(key) or family.selected(frequency, speed)
+            if trains[key].K < 1e-12 * family.onset.K:
                 raise Undefined("no train: the front leaves uniform oscillations")
-            return train, math.copysign(math.sqrt(train.K), train.frequency - frequency)
+            return trains[key]
+
+        def member(key: str, frequency: float, speed: float | None) -> FamilyMember | None:
+            with reasons_for(self.undefined, key):
+                return None if speed is None else _member(selected(frequency, speed), frequency)
+            return None
 
         try:
-            train, k = member(pacemaker, front)
+            train = selected(pacemaker, c_coh)
         finally:
             self._describe_family(family)
-        others = {name: (frequency, front) for name, frequency in frequencies.items()}
-        others["separated"] = (pacemaker, found["c_sec"])
-        with self._attempt("attached"):
-            others["attached"] = (pacemaker, invasion.primary.speed)
-        for name, criterion in others.items():
-            with self._attempt(name):
-                found[name] = _member(*member(*criterion))
-        speeds = [found[name].speed for name in frequencies if name in found]
-        if np.ptp(speeds) > 0.1 * max(*map(abs, speeds), front):
+        draft.kinetic = member("kinetic", kinetic, c_coh)
+        draft.saddle = member("saddle", saddle, c_coh)
+        draft.separated = member("separated", pacemaker, c_sec)
+        draft.attached = member("attached", pacemaker, draft.c_inv)
+        speeds = [each.speed for each in (draft.kinetic, draft.saddle) if each]
+        if np.ptp(speeds) > 0.1 * max(*map(abs, speeds), c_coh):
             self.warnings.append(
                 f"the kinetic frequency gives a speed of {speeds[0]:.4g} and the saddle frequency "
                 f"{speeds[1]:.4g}; in case I, simulations follow frequency: saddle"
             )
-        self._describe_train(family, train, k)
+        self._describe_train(family, train, k := _wavenumber(train, pacemaker))
         self._stability(family, train, k)
 
     def _warn_of_other_instabilities(self) -> None:
-        reactions, among = self.invasion.reactions, self.invasion.entered_behind.among
-        jacobian = reactions.jacobian(self.invasion.behind)[np.ix_(among, among)]
-        modes = UniformDispersion(
-            jacobian,
-            reactions.model.constant_diffusion()[among],
-            reactions.model.constant_velocity()[among],
-        )
+        modes = UniformDispersion(self.front.entered_behind)
         values = modes.eigenvalues(1j * modes.wavenumbers(0))
-        if len(among) < len(reactions):
+        if len(modes.invaded.among) < len(self.front.reactions):
             self.warnings.append(
                 "some species are absent from the train; its stability includes invasion by them"
             )
@@ -223,13 +214,9 @@ class _Prediction:
 
     def _refuse_subcritical(self) -> None:
         """Far from a supercritical Hopf point the family may also start backwards: only warn."""
-        reactions: Reactions = self.invasion.reactions
-        state = self.invasion.behind
-        points = (
-            nearest_hopf(reactions, state, key) for key in reactions.model.spec.model.parameters
-        )
-        kinds = {point.supercritical for point in points if point}
-        if kinds != {True}:
+        reactions, state = self.front.reactions, self.front.behind
+        points = (nearest_hopf(reactions, state, key) for key in self.model.spec.model.parameters)
+        if {point.supercritical for point in points if point} != {True}:
             raise Undefined(
                 "the Hopf bifurcation is subcritical: oscillations grow faster as they get larger, "
                 "so the front need not be pulled, and the criterion does not apply"
@@ -240,92 +227,85 @@ class _Prediction:
         )
 
     def _describe_family(self, family: Family) -> None:
-        pairs = [
-            pair
-            for pair in zip(family.affordable, family.phase_diffusion, strict=True)
-            if pair[0].K
-        ]
-        k = np.sqrt([train.K for train, _ in pairs])
-        self.found["family"] = FamilyCurve(
-            shortest_wavelength=2 * math.pi / max([math.sqrt(family.onset.K), *k]),
-            eckhaus=[
-                _member(train, math.copysign(math.sqrt(train.K), train.frequency))
-                for train in family.eckhaus_boundaries()
-            ],
+        trains = [train for train in family.affordable if train.K]  # all but the limit cycle
+        k = np.sqrt([train.K for train in trains])
+        self.draft.family = FamilyCurve(
+            shortest_wavelength=2 * math.pi / k.max(initial=math.sqrt(family.onset.K)),
+            eckhaus=[_member(train, 0) for train in family.eckhaus_boundaries()],
             wavelength=2 * np.pi / k,
-            speed=np.abs([train.frequency for train, _ in pairs]) / k,
-            amplitude=np.array([np.ptp(train.profile[0]) / 2 for train, _ in pairs]),
-            phase_diffusion=np.array([d for _, d in pairs]),
+            speed=np.abs([train.frequency for train in trains]) / k,
+            amplitude=np.array([np.ptp(train.profile[0]) / 2 for train in trains]),
+            phase_diffusion=np.array(family.phase_diffusion[: len(trains)]),
         )
-        with self._attempt("locked"):
-            train = family.crossing(0, self.invasion.primary.speed, cheap=True)
-            if train is None:
+        with reasons_for(self.undefined, "locked"):
+            if not (train := family.crossing(0, self.front.primary.speed, cheap=True)):
                 raise Undefined("no train of the family is as slow as the invader")
-            self.found["locked"] = _member(
-                train, math.copysign(math.sqrt(train.K), train.frequency)
-            )
+            self.draft.locked = _member(train, 0)
             self.warnings.append(
                 "a train can move at the invader's speed, so the front may lock to it instead"
             )
 
     def _describe_train(self, family: Family, train: PeriodicWave, k: float) -> None:
-        species = self.invasion.reactions.populations
-        slope, diffusivity = family.trains.long_waves(train)
+        draft, species, w = self.draft, self.front.reactions.populations, train.frequency
+        draft.speed, draft.wavenumber, draft.frequency = w / k, k, w
+        draft.wavelength = 2 * math.pi / abs(k)
+        draft.period = math.copysign(2 * math.pi, k) / w if w else math.inf
+        slope, draft.phase_diffusion = family.trains.long_waves(train)
+        draft.group_velocity = 2 * k * slope
         dense = train.resampled(16 * train.points + 1).profile
+        draft.range = {key: (u.min(), u.max()) for key, u in zip(species, dense, strict=True)}
         along_x = train.resampled(max(train.points, 129)).profile[:, :: -1 if k > 0 else 1]
-        self.found |= {
-            "speed": train.frequency / k,
-            "wavelength": 2 * math.pi / abs(k),
-            "wavenumber": k,
-            "frequency": train.frequency,
-            "period": 2 * math.pi / train.frequency * math.copysign(1, k)
-            if train.frequency
-            else math.inf,
-            "group_velocity": 2 * k * slope,
-            "phase_diffusion": diffusivity,
-            "range": {key: (u.min(), u.max()) for key, u in zip(species, dense, strict=True)},
-            "profile": {"x": np.linspace(0, 2 * math.pi / abs(k), along_x.shape[1], endpoint=False)}
-            | dict(zip(species, along_x, strict=True)),
-        }
+        x = np.linspace(0, draft.wavelength, along_x.shape[1], endpoint=False)
+        draft.profile = {"x": x} | dict(zip(species, along_x, strict=True))
 
     def _stability(self, family: Family, train: PeriodicWave, k: float) -> None:
         if not self.options.stability:
             raise Undefined("the entry has stability: false")
-        from spatialeco.theory.wave_trains.spectrum import spectrum
-
-        found = self.found
-        frames = {"lab_frame": 0.0, "front_frame": found["c_coh"]}
+        draft, frames = self.draft, {"lab_frame": 0.0, "front_frame": self.front.selecting_speed}
         if self.options.frame_speed is None:
             self.undefined["growth_given_frame"] = "the entry gives no frame_speed"
         else:
             frames["given_frame"] = float(self.options.frame_speed)
-        result = spectrum(family.trains, train, k, frames, self.invasion.oscillation.real)
-        found["stable"], found["growth_rate"] = result.stable, result.growth
-        found["spectrum"] = EssentialSpectrum(
+        result = spectrum(family.trains, train, k, frames, self.front.oscillation.real)
+        draft.stable, draft.growth_rate = result.stable, result.growth
+        draft.spectrum = EssentialSpectrum(
             wavenumber=result.wavenumbers,
-            eigenvalue=result.eigenvalues + 1j * result.wavenumbers * found["speed"],
+            eigenvalue=result.eigenvalues + 1j * result.wavenumbers * train.frequency / k,
         )
-        found["instability"] = kinds = dict.fromkeys(frames, "none")
+        draft.instability = dict.fromkeys(frames, "none")
         if result.edges is None:
+            if len(self.model.grid.axes) == 2 and np.ptp(family.trains.diffusion):
+                self.warnings.append(
+                    "the train is stable to perturbations along x, but with unequal diffusion "
+                    "those along y may grow; simulate it with noise to see"
+                )
             raise Undefined("the train is stable, so no perturbation grows in any frame")
+        growths = {}
         for name, saddle in result.frames.items():
             growth = saddle.mode.growth(frames[name])
-            kinds[name] = "convective" if growth <= 0 else "absolute"
+            draft.instability[name] = "convective" if growth <= 0 else "absolute"
             if saddle.exact:
-                found[f"growth_{name}"] = growth
+                growths[name] = growth
                 continue
             why = f"no saddle point was found, so it is known only to be at most {growth:.4g}"
             self.undefined[f"growth_{name}"] = why
             if growth > 0:
-                kinds[name] = None  # type: ignore[assignment]
+                draft.instability[name] = None
                 self.undefined[f"instability.{name}"] = f"for its growth rate {why}"
+        draft.growth_lab_frame, draft.growth_front_frame, draft.growth_given_frame = map(
+            growths.get, ("lab_frame", "front_frame", "given_frame")
+        )
         left, right = (edge.mode.speed for edge in result.edges)
         if not all(edge.exact for edge in result.edges):
             raise Undefined(f"no saddle point was found; it lies within {left:.4g} to {right:.4g}")
-        found["wedge"] = (left, right)
+        draft.wedge = left, right
 
 
-def _member(train: PeriodicWave, wavenumber: float) -> FamilyMember:
-    return FamilyMember(
-        speed=train.frequency / wavenumber, wavelength=2 * math.pi / abs(wavenumber)
-    )
+def _wavenumber(train: PeriodicWave, frequency: float) -> float:
+    """Signed so that the train has this frequency in a frame that moves towards +x."""
+    return math.copysign(math.sqrt(train.K), train.frequency - frequency)
+
+
+def _member(train: PeriodicWave, frequency: float) -> FamilyMember:
+    k = _wavenumber(train, frequency)
+    return FamilyMember(speed=train.frequency / k, wavelength=2 * math.pi / abs(k))

@@ -11,6 +11,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from spatialeco.numerics import Complexes, Floats, Undefined
+from spatialeco.numerics.eigenvalues import ranked_eigenvalues
 from spatialeco.theory.fronts.saddles import Envelope, Mode, Saddle
 from spatialeco.theory.wave_trains.collocation import Collocation, PeriodicWave
 
@@ -20,14 +21,15 @@ _ACCURACY = 3e-6  # of eigenvalues, relative to the growth rate of the equilibri
 
 
 class HillDispersion:
+    """s(nu) for perturbations of a train, with V cut off after some harmonics."""
+
     def __init__(
         self, trains: Collocation, train: PeriodicWave, wavenumber: float, harmonics: int
     ) -> None:
         self.scale = abs(wavenumber) / 2
         count, orders = len(trains.centre), np.arange(-harmonics, harmonics + 1)
         profile = train.resampled(max(train.points, 4 * harmonics + 1)).profile
-        local = trains.reactions.jacobian(profile) * trains.amplitude / trains.amplitude[:, None]
-        coefficients = np.fft.fft(local, axis=0) / len(local)
+        coefficients = np.fft.fft(trains.jacobians(profile), axis=0, norm="forward")
         coupling = coefficients[orders[:, None] - orders].transpose(0, 2, 1, 3)
         orders = np.repeat(orders, count)
         self._fixed = coupling.reshape(len(orders), -1) - np.diag(1j * train.frequency * orders)
@@ -44,12 +46,14 @@ class HillDispersion:
         return np.linspace(0, self.scale, 13 if g else 25)
 
     def eigenvalues(self, nu: complex) -> Complexes:
+        """Every s, by falling real part."""
         if nu not in self._known:
-            self._known[nu] = np.linalg.eigvals(self._matrix(nu))
+            self._known[nu] = ranked_eigenvalues(self._matrix(nu))
         return self._known[nu]
 
     def leading(self, nu: Complexes) -> Complexes:
-        return np.array([max(self.eigenvalues(each), key=lambda s: s.real) for each in nu])
+        """For each nu, the s with the largest real part."""
+        return np.array([self.eigenvalues(each)[0] for each in nu])
 
     def nearest(self, nu: complex, guess: complex) -> complex:
         """By inverse iteration, which costs a small part of finding every eigenvalue."""
@@ -70,6 +74,8 @@ class HillDispersion:
 
 @dataclass(frozen=True)
 class TrainStability:
+    """A train's essential spectrum, and how a localised perturbation of it spreads."""
+
     wavenumbers: Floats  # Im nu of each of `eigenvalues`
     eigenvalues: Complexes  # the part of the essential spectrum that lies furthest right
     growth: float  # its largest real part; 0 for a stable train
@@ -120,5 +126,5 @@ def spectrum(
 
 def _rightmost(hill: HillDispersion, branches: int = 8) -> tuple[Floats, Complexes]:
     wavenumbers = hill.wavenumbers(0)
-    values = np.array([np.sort(hill.eigenvalues(1j * q))[-branches:] for q in wavenumbers])
+    values = np.array([hill.eigenvalues(1j * q)[branches - 1 :: -1] for q in wavenumbers])
     return np.repeat(wavenumbers, branches), values.ravel()

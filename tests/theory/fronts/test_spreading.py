@@ -3,12 +3,13 @@ import pytest
 from pytest import approx
 
 from spatialeco.model import Model
+from spatialeco.model.reactions import Reactions
 from spatialeco.solvers import make_solver
 from spatialeco.spec import SpecError
 from spatialeco.theory.fronts.dispersion import (
     FiniteDifferences,
+    InvadedState,
     UniformDispersion,
-    edge_frequency,
     fastest_edge,
 )
 from spatialeco.theory.fronts.invasion import InvasionFront
@@ -16,8 +17,19 @@ from spatialeco.theory.fronts.saddles import Envelope
 from tests.theory.models import merchant, model, predict, spec_of
 
 
+def empty_state(spec):
+    reactions = Reactions(Model(spec))
+    return InvadedState(reactions, np.zeros(len(reactions)), np.arange(len(reactions)))
+
+
+def linear(jacobian, diffusion):
+    rows = (" + ".join(f"({a})*u{j}" for j, a in enumerate(row)) for row in jacobian)
+    kinetics = model({f"u{i}": row for i, row in enumerate(rows)}, map(float, diffusion))
+    return empty_state(spec_of(kinetics, theory={"spreading": {}}))
+
+
 def edge(jacobian, diffusion):
-    return fastest_edge(np.array(jacobian), np.array(diffusion), np.zeros(len(diffusion)))
+    return fastest_edge(linear(jacobian, diffusion))
 
 
 def test_a_stable_block_does_not_speed_the_front_up():
@@ -26,7 +38,7 @@ def test_a_stable_block_does_not_speed_the_front_up():
 
 def test_three_species():
     mode = edge([[0.1, -0.5, 0], [0.4, 0, -0.2], [0, 0.1, -0.05]], [1, 0.5, 2]).mode
-    found = (mode.speed, -mode.nu.real, edge_frequency(mode))
+    found = (mode.speed, -mode.nu.real, mode.frequency)
     assert found == approx((0.370490, 0.232741, 0.464471), 1e-5)
 
 
@@ -47,7 +59,7 @@ def test_random_systems_against_a_search_over_a_grid():
 
 def test_where_two_branches_cross_there_is_only_a_bound():
     """Taken together, 1 + nu^2/10 and -1 + 4 nu^2 have their least speed at a kink."""
-    both = UniformDispersion(np.diag([1.0, -1.0]), np.array([0.1, 4.0]), np.zeros(2))
+    both = UniformDispersion(linear(np.diag([1.0, -1.0]), [0.1, 4.0]))
     found, g = Envelope(both).edge(+1), np.sqrt(2 / 3.9)
     assert (found.exact, found.mode.speed) == (False, approx((1 + g**2 / 10) / g, 1e-3))
 
@@ -108,10 +120,10 @@ def test_the_grids_of_table_2(name, lambda0, cells, steps, percent):
 def test_a_scheme_grows_a_mode_as_the_solver_does(method):
     """In a linear model, exp(nu x) times an eigenvector is multiplied by exp(s dt) in one step."""
     nu, h, dt, frame = -0.7, 0.8, 0.15, 0.6
-    linear = model({"u": "0.9*u"}, (0.5,))
-    linear["species"]["u"]["advection"] = 2  # fast enough for upwinding
+    drifting = model({"u": "0.9*u"}, (0.5,))
+    drifting["species"]["u"]["advection"] = 2  # fast enough for upwinding
     spec = spec_of(
-        linear,
+        drifting,
         space={"size": [30 * h], "cells": [30], "frame_speed": frame},
         start={"densities": {"u": f"exp({nu}*x)"}},
         time={"end": dt, "step": dt, "method": method},
@@ -121,7 +133,7 @@ def test_a_scheme_grows_a_mode_as_the_solver_does(method):
     before = solver.fields()["u"][15]
     solver.advance(dt)
     scheme = FiniteDifferences(h, dt, method, frame)
-    modes = UniformDispersion(np.array([[0.9]]), np.array([0.5]), np.array([2.0]), scheme)
+    modes = UniformDispersion(empty_state(spec), scheme)
     growth = modes.nearest(nu, 0).real + frame * nu
     assert solver.fields()["u"][15] / before == approx(np.exp(growth * dt), 1e-9)
 

@@ -3,6 +3,7 @@ import pytest
 from pytest import approx
 from scipy.integrate import solve_ivp
 
+from spatialeco.model import Model
 from spatialeco.model.reactions import Reactions
 from spatialeco.numerics import Undefined
 from spatialeco.theory.entries import compute
@@ -94,8 +95,8 @@ def test_lambda_omega_thresholds():
 def test_the_train_from_a_dirichlet_side_turns_absolutely_unstable():
     growths = []
     for c3 in (1.576465 * (1 - 1e-5), 1.576465 * (1 + 1e-5)):
-        kinetics = Reactions(spec_of(lambda_omega_system(c3), theory={"equilibria": {}}))
-        family = Family(kinetics, np.zeros(2), 1 + 3j, kinetics.model.constant_diffusion())
+        kinetics = Reactions(Model(spec_of(lambda_omega_system(c3), theory={"equilibria": {}})))
+        family = Family(kinetics, np.zeros(2), 1 + 3j)
         R = 2 / (1 + np.sqrt(1 + 8 * c3**2 / 9))
         k = np.sqrt(1 - R)
         train = family.crossing(3, c3 * R / k)
@@ -125,7 +126,7 @@ def test_a_train_of_three_species_solves_the_travelling_wave_equations():
     rates = {"h": "h*(1 - h) - h*p/(h + 0.4)", "j": "0.5*h*p/(h + 0.4) - j", "p": "j - 0.22*p"}
     stages = model(rates, (1, 0.5, 2))
     found = predict(stages, "wave_train", invader="p", stability=False)
-    kinetics = Reactions(spec_of(stages, theory={"equilibria": {}}))
+    kinetics = Reactions(Model(spec_of(stages, theory={"equilibria": {}})))
     x, u = found.profile["x"], np.array([found.profile[label] for label in rates])
     gradient = np.fft.ifft(2j * np.pi * np.fft.fftfreq(len(x), x[1]) * np.fft.fft(u)).real
 
