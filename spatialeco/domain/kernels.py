@@ -66,6 +66,13 @@ class Kernel:
         places = zip(np.unravel_index(self._grid.sites, shape), shape, strict=True)
         return self._between_cells()[tuple(at[None] - at[:, None] + n - 1 for at, n in places)]
 
+    def applied(self, values: Floats) -> Floats:
+        """`matrix() @ values` by Fourier transforms, for grids too large for that matrix."""
+        from scipy.signal import fftconvolve
+
+        field = fftconvolve(self._between_cells(), self._grid.on_cells(values), "valid")
+        return self._grid.on_sites(field)
+
     @cached_property
     def _from_middle(self) -> Floats:
         """The weights (y, x) that the middle cell gives to every cell."""

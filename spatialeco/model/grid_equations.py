@@ -6,223 +6,278 @@ A state has the shape (population, site), where the sites are the cells of the h
 from __future__ import annotations
 
 import copy
-import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property, lru_cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
 from spatialeco import formula
 from spatialeco.formula import Evaluator, Node
 from spatialeco.model.discretisation import DIRECTIONS, Discretisation
 from spatialeco.model.equations import Model
-from spatialeco.numerics import Floats, Undefined
+from spatialeco.model.rarity import RARE
+from spatialeco.model.reactions import Reactions
+from spatialeco.model.scales import natural_scales
+from spatialeco.numerics import Flags, Floats, Indices, Undefined
+from spatialeco.numerics.sparse import Sparse
 from spatialeco.spec.kinds.pde import PdeSpec
 
 MAX_UNKNOWNS = 2_000_000  # cells times populations
 MAX_NON_LOCAL = 2_500  # cells, where mean() or convolve() fills the Jacobian
-RARE = 1e-80  # a density at which a per-capita rate has reached its limit, even if that is 0/0
-_NEGLIGIBLE = 1e-55  # entries of the Jacobian that only a RARE density makes
+
+_Values = dict[str, Floats | float]
+
+
+class _Neighbour(NamedTuple):
+    """What a name in a cell's formula means: factor * field[site] + offset."""
+
+    field: int
+    site: Indices
+    factor: Floats | float = 1.0
+    offset: Floats | float = 0.0
+
+
+class _Evaluators(NamedTuple):
+    values: Evaluator
+    partials: Evaluator
+    pairs: list[tuple[int, str]]  # the tree and the name behind each derivative
 
 
 @lru_cache(maxsize=64)
-def _compiled(
-    trees: tuple[Node, ...], fields: tuple[str, ...]
-) -> tuple[Evaluator, Evaluator, list[tuple[int, str]]]:
-    """The trees' values; their derivatives; and the tree and the name behind each derivative."""
-    pairs = [
-        (row, label)
-        for row, tree in enumerate(trees)
-        for label in formula.names(tree)
-        if label in fields or label.rpartition("@")[0] in fields
-        if label in fields or label.rpartition("@")[2] in DIRECTIONS.values()
-    ]
+def _compiled(trees: tuple[Node, ...], variables: frozenset[str]) -> _Evaluators:
+    named = [(row, label) for row, tree in enumerate(trees) for label in formula.names(tree)]
+    pairs = [(row, label) for row, label in named if label in variables]
     partials = [formula.differentiate(trees[row], label) for row, label in pairs]
-    return formula.evaluator(trees), formula.evaluator(partials), pairs
+    return _Evaluators(formula.evaluator(trees), formula.evaluator(partials), pairs)
+
+
+def presence(state: Floats) -> Flags:
+    """Whether each population is present at any site."""
+    return np.count_nonzero(state, axis=1) > 0
 
 
 class GridEquations:
     """Sides hold each species as its first type alone, as all theory does."""
 
     def __init__(self, model: Model[PdeSpec]) -> None:
-        _require_grid(spec := model.spec)
-        self.model, self.spec, self.grid = model, spec, Discretisation(model)
-        self.labels = self.grid.populations
-        living = np.ones(spec.shape, bool) if self.grid.habitat is None else self.grid.habitat
-        self.cells = np.flatnonzero(living)
-        self.sites = len(self.cells)
-        self.cell_size = math.prod(self.grid.spacing)
-        self.per_capita = np.array([label in self.grid.non_negative for label in self.labels])
-        self._fields = (*self.labels, *self.grid.auxiliaries)
-        trees = [*self.grid.slopes, *(term.tree for term in self.grid.auxiliaries.values())]
-        used = formula.names(*trees)
-        if "t" in used:
+        _require_grid(model)
+        self.model, self.domain, self._scheme = model, model.domain, Discretisation(model)
+        self.labels = [equation.name for equation in model.equations]
+        self.sites = len(self.domain.sites)
+        self.per_capita = np.array([equation.per_capita for equation in model.equations])
+        populations = [equation.population for equation in model.equations]
+        self.residents = {p.species: row for row, p in enumerate(populations) if p.first}
+        self.rows = list(self.residents.values())  # of each species' first type
+        auxiliaries = self._scheme.auxiliaries
+        self._fields = (*self.labels, *auxiliaries)
+        trees = [*self._scheme.slopes, *(term.tree for term in auxiliaries.values())]
+        if "t" in formula.names(*trees):
             raise Undefined("the equations depend on t, so they have no steady state")
-        self._static = {
-            part: formula.name(f"@s{index}")
-            for index, part in enumerate(self.grid.static_parts(trees))
-        }
+        parts = self._scheme.static_parts(trees)
+        self._static = {part: formula.name(f"@s{index}") for index, part in enumerate(parts)}
         trees = [formula.substitute(tree, self._static) for tree in trees]
-        count = len(self.labels)
-        self._slopes = tuple(trees[:count])
-        self._auxiliaries = dict(zip(self.grid.auxiliaries, trees[count:], strict=True))
-        self._stencil = self._neighbours()
-        self._set_constants({})
+        self._slopes = tuple(trees[: len(self.labels)])
+        self._auxiliaries = dict(zip(auxiliaries, trees[len(self.labels) :], strict=True))
+        self._stencils = [self._stencil(label) for label in self._fields]
+        self._neighbours = {key: item for each in self._stencils for key, item in each.items()}
+        self._variables = frozenset(self._neighbours)
+        self._set_constants()
 
-    def _set_constants(self, changes: Mapping[str, float]) -> None:
-        self.grid.constants = self.grid.constants | dict(changes)
-        self._known: dict[str, Any] = self.grid.constants | {
-            node.name: self.on_sites(self.grid.static_value(part))
-            for part, node in self._static.items()
-        }
-        self._kernels: dict[str, Any] = {}
+    def _set_constants(self) -> None:
+        self._scheme.constants = self._scheme.constants | self.model.constants
+        self._known: _Values = dict(self._scheme.constants)
+        for part, node in self._static.items():
+            self._known[node.name] = self.domain.on_sites(self._scheme.static_value(part))
+        self._weights: dict[str, Floats] = {}
 
     def with_parameters(self, changes: Mapping[str, float]) -> GridEquations:
         """The equations at other values of parameters that do not shape the domain or its sides."""
         changed = copy.copy(self)
-        changed.grid = copy.copy(self.grid)
-        changed.model = self.model.with_parameters(changes)
-        changed._set_constants(changed.model.constants)
+        changed.model, changed.scales = self.model.with_parameters(changes), self.scales
+        changed._scheme = copy.copy(self._scheme)
+        changed._set_constants()
         return changed
 
-    # ---- Between the grid and the sites ----
-
-    def on_sites(self, values: Any) -> Floats:
-        return np.broadcast_to(values, self.spec.shape).ravel()[self.cells]
-
-    def on_grid(self, values: Floats) -> Floats:
-        """One population's densities, with 0 outside the habitat."""
-        grid = np.zeros(math.prod(self.spec.shape))
-        grid[self.cells] = values
-        return grid.reshape(self.spec.shape)
-
-    def empty(self) -> Floats:
-        return np.zeros((len(self.labels), self.sites))
-
-    def unknowns(self, populations: Any) -> NDArray[np.intp]:
-        """The rows of the Jacobian that belong to some populations."""
-        return np.arange(len(self.labels) * self.sites).reshape(-1, self.sites)[populations].ravel()
-
-    def _neighbours(self) -> dict[str, tuple[int, Any, Any, Any]]:
-        """Each name that a tree may use, as (field, site, factor, offset) of the value it means."""
-        site_of = np.full(math.prod(self.spec.shape), -1)
-        site_of[self.cells] = own = np.arange(self.sites)
-        site_of = site_of.reshape(self.spec.shape)
-        stencil: dict[str, Any] = {key: (k, own, 1.0, 0.0) for k, key in enumerate(self._fields)}
+    def _stencil(self, label: str) -> dict[str, _Neighbour]:
+        """Each name by which a tree may use a field."""
+        grid, field, own = self.model.grid, self._fields.index(label), np.arange(self.sites)
+        site_of = np.full(grid.cells + 1, -1)  # and last, of what lies beyond a side
+        site_of[grid.sites] = own
+        stencil = {label: _Neighbour(field, own)}
         for (axis, sign), direction in DIRECTIONS.items():
-            if axis >= site_of.ndim:
-                continue
-            along = -1 - axis
-            beyond = self.on_sites(np.roll(site_of, -sign, along))
-            end = site_of.shape[along] - 1 if sign > 0 else 0
-            at_side = np.unravel_index(self.cells, site_of.shape)[along] == end
-            for index, label in enumerate(self._fields):
-                factor, offset = self.grid.ghost(label, axis, sign, alone=True)
-                ghost = at_side & (factor != 0)
-                stencil[f"{label}@{direction}"] = (
-                    index,
-                    np.where(ghost | (beyond < 0), own, beyond),
-                    np.where(ghost, factor, beyond >= 0),
-                    np.where(ghost, offset, 0.0),
+            if axis < len(grid.axes):
+                cell = grid.on_sites(grid.neighbours(axis, sign))
+                factor, offset = self._scheme.ghost(label, axis, sign, alone=True)
+                stencil[f"{label}@{direction}"] = _Neighbour(
+                    field,
+                    np.where(site_of[cell] < 0, own, site_of[cell]),
+                    np.where(cell < 0, factor, site_of[cell] >= 0),
+                    np.where(cell < 0, offset, 0.0),
                 )
         return stencil
 
-    # ---- Values ----
+    # ---- States and their sizes ----
+
+    def empty(self) -> Floats:
+        """The state in which nobody is present."""
+        return np.zeros((len(self.labels), self.sites))
+
+    def everywhere(self, populations: Flags) -> Flags:
+        """A flag for each population as one for each value of a state."""
+        return np.repeat(populations[:, None], self.sites, axis=1)
+
+    def first_types(self, species: Collection[str]) -> Flags:
+        """For each population, whether it is the first type of one of `species`."""
+        return np.isin(np.arange(len(self.labels)), [self.residents[label] for label in species])
+
+    def with_offspring(self, present: Flags, among: Flags) -> Flags:
+        """Those `present`, and all `among` some whom they, a source or a side bring in."""
+        levels = self.scales[:, None] * np.random.default_rng(0).uniform(0.5, 2, self.empty().shape)
+        for _ in present:
+            rates = np.nan_to_num(self.rates(levels * present[:, None]))
+            if (present == (present := present | (among & rates.any(axis=1)))).all():
+                break
+        return present
 
     @cached_property
-    def _names_of(self) -> list[list[str]]:
-        return [
-            [key for key, place in self._stencil.items() if place[0] == index]
-            for index in range(len(self._fields))
-        ]
+    def held(self) -> Floats:
+        """The highest density at which a side holds each population, or 0."""
+        stencils = self._stencils[: len(self.labels)]
+        return np.array([max(np.max(n.offset) for n in each.values()) / 2 for each in stencils])
 
-    def _values(self, state: Floats) -> dict[str, Any]:
+    @cached_property
+    def scales(self) -> Floats:
+        """A typical density of each population, in the user's units."""
+        return _scales(self.model, self.held)
+
+    def sizes(self, state: Floats) -> Floats:
+        """Each population's largest size in a state; its scale where it is absent."""
+        largest = abs(state).max(axis=1)
+        return largest if largest.all() else np.where(largest > 0, largest, self.scales)
+
+    # ---- Values ----
+
+    def _values(self, state: Floats) -> _Values:
         values = dict(self._known)
         for index, label in enumerate(self._fields):
             if index < len(state):
                 field = state[index]
             else:
-                inner = _compiled((self._auxiliaries[label],), self._fields)[0](values)[0]
+                inner = _compiled((self._auxiliaries[label],), self._variables).values(values)[0]
                 field = self._spread(label, np.broadcast_to(inner, self.sites))
-            for key in self._names_of[index]:
-                _, site, factor, offset = self._stencil[key]
+            for key, (_, site, factor, offset) in self._stencils[index].items():
                 values[key] = field if key == label else factor * field[site] + offset
         return values
 
-    def _spread(self, label: str, values: Any) -> Any:
+    def _spread(self, label: str, values: Floats | Sparse) -> Floats | Sparse:
         """Apply an auxiliary field's mean or convolution, if it has one, to a vector or matrix."""
-        term = self.grid.auxiliaries[label]
+        term = self._scheme.auxiliaries[label]
         if term.op not in ("mean", "convolve"):
             return values
-        if self.sites > MAX_NON_LOCAL and abs(values).max() < _NEGLIGIBLE:  # among the rare
-            return values
-        if label not in self._kernels:
-            if self.sites > MAX_NON_LOCAL:
+        kernel = None if term.kernel is None else self.model.kernel(term.kernel)
+        if self.sites > MAX_NON_LOCAL:
+            if sparse.issparse(values):
                 raise Undefined(f"with {term.op}() this theory is limited to {MAX_NON_LOCAL} cells")
-            self._kernels[label] = self._weights(term.kernel)
-        spread = self._kernels[label] @ values
+            return kernel.applied(values) if kernel else np.full(self.sites, values.mean())
+        if label not in self._weights:
+            shape = (self.sites, self.sites)
+            self._weights[label] = kernel.matrix() if kernel else np.full(shape, 1 / self.sites)
+        spread = self._weights[label] @ values
         return sparse.csr_array(spread) if sparse.issparse(values) else spread
 
-    def _weights(self, kernel: Node | None) -> Floats:
-        if kernel is None:
-            return np.full((self.sites, self.sites), 1 / self.sites)
-        return self.model.kernel(kernel).matrix()
-
     def rates(self, state: Floats) -> Floats:
+        """F(u), with the shape of `state`."""
         rates = self.empty()
         with np.errstate(all="ignore"):
-            found = _compiled(self._slopes, self._fields)[0](self._values(state))
-        for index, rate in enumerate(found):
-            rates[index] = rate
+            slopes = _compiled(self._slopes, self._variables).values(self._values(state))
+        for index, slope in enumerate(slopes):
+            rates[index] = slope
         return rates
 
     # ---- Derivatives ----
 
-    def _partials(self, trees: tuple[Node, ...], values: Mapping[str, Any]) -> Any:
-        """The derivatives of trees by every field, with the auxiliary ones taken as independent."""
-        _, partials, pairs = _compiled(trees, self._fields)
-        entries = np.empty((len(pairs), self.sites))
-        rows, columns = np.empty((2, *entries.shape), np.int32)
-        for k, ((row, label), partial) in enumerate(zip(pairs, partials(values), strict=True)):
-            field, site, factor, _ = self._stencil[label]
-            entries[k] = partial * factor
-            rows[k] = np.arange(row * self.sites, (row + 1) * self.sites)
-            columns[k] = field * self.sites + site
-        kept = ~(abs(entries) < _NEGLIGIBLE)
-        shape = (len(trees) * self.sites, len(self._fields) * self.sites)
-        return sparse.coo_array((entries[kept], (rows[kept], columns[kept])), shape)
+    def jacobian(self, state: Floats, rare: Flags | None = None) -> Sparse:
+        """dF/du, in the order of `state.ravel()`.
 
-    def jacobian(self, state: Floats) -> Any:
-        """dF/du as a sparse matrix, in the order of `state.ravel()`."""
-        state = np.where((state == 0) & self.per_capita[:, None], RARE, state)
-        return self.exact_jacobian(state)
-
-    def exact_jacobian(self, state: Floats) -> Any:
-        """As `jacobian`, but an absent population's own rows may be wrong if its growth is 0/0."""
+        Where a population with a per-capita rate is absent, this is the limit as it becomes rare.
+        rare: absent populations that are taken to that limit instead. An entry is then NaN if it
+            has none, or if it depends on their proportions.
+        """
+        absent = (state == 0) & (self.per_capita if rare is None else rare)[:, None]
+        states = [state]
+        if absent.any():  # a second rarity, in slightly other proportions, shows what vanishes
+            factors = (1.0, 16 + np.arange(len(state)) / len(state))
+            states = [np.where(absent, (k * RARE * self.scales)[:, None], state) for k in factors]
         with np.errstate(all="ignore"):
-            values = self._values(state)
-            matrix = self._partials(self._slopes, values)
+            values, strict = [self._values(each) for each in states], rare is not None
+            matrix = self._partials(self._slopes, values, strict)
             if not self._auxiliaries:
                 return matrix
             if (matrix.col < state.size).all():
                 return matrix.tocsr()[:, : state.size]
             chain = sparse.eye_array(state.size, format="csr")
             for label, tree in self._auxiliaries.items():
-                inner = self._partials((tree,), values).tocsr()[:, : chain.shape[0]] @ chain
+                inner = self._partials((tree,), values, strict).tocsr()[:, : chain.shape[0]] @ chain
                 chain = sparse.vstack([chain, self._spread(label, inner)], format="csr")
             return matrix.tocsr() @ chain
 
+    def _partials(self, trees: tuple[Node, ...], values: list[_Values], strict: bool) -> Sparse:
+        """The derivatives of trees by every field, with the auxiliary ones taken as independent."""
+        _, partials, pairs = _compiled(trees, self._variables)
+        entries = np.empty((len(values), len(pairs), self.sites))
+        rows, columns = np.empty((2, len(pairs), self.sites), np.int32)
+        evaluated = [partials(each) for each in values]
+        for k, (row, label) in enumerate(pairs):
+            neighbour = self._neighbours[label]
+            for level, each in enumerate(evaluated):
+                entries[level, k] = each[k] * neighbour.factor
+            rows[k] = np.arange(row * self.sites, (row + 1) * self.sites)
+            columns[k] = neighbour.field * self.sites + neighbour.site
+        limit, less_rare = entries[0], entries[-1]
+        kept = limit != 0
+        if len(values) > 1:
+            kept &= ~(abs(limit) < 0.9 * abs(less_rare))
+            if strict:
+                limit[abs(limit - less_rare) > 1e-6 * abs(limit)] = np.nan
+        shape = (len(trees) * self.sites, len(self._fields) * self.sites)
+        return sparse.coo_array((limit[kept], (rows[kept], columns[kept])), shape)
 
-def _require_grid(spec: PdeSpec) -> None:
-    model = spec.model
-    if math.prod(spec.shape) * len(model.populations) > MAX_UNKNOWNS:
+
+def _scales(model: Model[PdeSpec], held: Floats) -> Floats:
+    """The reactions' natural scales. Any left open come from sides, the start, or movement."""
+    reactions, lengths = Reactions(model, types=True), [axis.length for axis in model.grid.axes]
+    length = max(lengths, default=1.0)
+    units = {key: float(abs(values).max()) for key, values in model.domain.places().items()}
+
+    def sized(node: Node) -> Node:
+        if node.op in formula.DERIVATIVES:
+            return node.args[0] / length ** (2 if node.op == "lap" else 1)
+        return node * units[node.name] if node.name in units else node
+
+    local, moving = {}, {}
+    for each in model.equations:
+        each = each.rewritten(lambda tree: reactions.uniform(formula.rewrite(tree, sized)))
+        leaving = (each.diffusion / length + formula.total(each.velocity)) / length
+        local[each.name] = each.reaction
+        moving[each.name] = each.reaction + leaving * formula.name(each.name)
+
+    def given() -> Floats:
+        return np.where(held > 0, held, reactions.start(()))
+
+    def otherwise() -> Floats:
+        return natural_scales(moving, reactions.constants, given).densities
+
+    return natural_scales(local, reactions.constants, otherwise).densities
+
+
+def _require_grid(model: Model[PdeSpec]) -> None:
+    if model.domain.cells * len(model.equations) > MAX_UNKNOWNS:
         raise Undefined(f"this theory is limited to {MAX_UNKNOWNS:,} cells times populations")
-    if spec.space is None:
-        used = formula.calls(*map(model.reaction, model.populations)) & formula.OPERATORS.keys()
+    if model.spec.space is None:
+        used = formula.calls(*(each.local for each in model.equations)) & formula.OPERATORS.keys()
         for operator in sorted(used):
             raise Undefined(f"the equations use {operator}(), so this theory needs a 'space'")
-    elif spec.space.frame_speed == "predicted":
+    elif model.spec.space.frame_speed == "predicted":
         raise Undefined("this theory needs a number for space.frame_speed")

@@ -5,6 +5,7 @@ face, so absent populations are exactly 0, and steps are relative, so units do n
 """
 
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -12,6 +13,16 @@ from spatialeco.model.reactions import Reactions
 from spatialeco.numerics import Flags, Floats, Indices
 from spatialeco.numerics.eigenvalues import equilibrated
 from spatialeco.numerics.newton import newton, newton_many, solve_many
+
+
+class Dynamics(Protocol):
+    """Ordinary differential equations du/dt = F(u), such as `Reactions`."""
+
+    def rates(self, state: Floats) -> Floats:
+        """F(u), for states of the shape (unknown, ...)."""
+
+    def jacobian(self, state: Floats) -> Floats:
+        """dF_i/du_j at one state."""
 
 
 @dataclass(frozen=True)
@@ -22,21 +33,21 @@ class Totals:
     values: Floats
 
 
-def conserved(reactions: Reactions, present: Flags, sizes: Floats) -> Floats:
+def conserved(reactions: Dynamics, present: Flags, sizes: Floats) -> Floats:
     """The weights (quantity, population) of the sums that the reactions keep constant on a face.
 
     They are the null space of the rates at random states of about these `sizes`.
     """
-    shape = (len(reactions), 4 * len(reactions) + 8)
+    shape = (len(sizes), 4 * len(sizes) + 8)
     probes = (present * sizes)[:, None] * np.exp(np.random.default_rng(0).uniform(-2, 2, shape))
     rates = reactions.rates(probes)[present]
     rates = rates[:, np.isfinite(rates).all(axis=0)]
     if rates.shape[1] <= len(rates) or not len(rates):
-        return np.zeros((0, len(reactions)))
+        return np.zeros((0, len(sizes)))
     rates, rows, _ = equilibrated(rates)
     vectors, values, _ = np.linalg.svd(rates)
     null = vectors[:, values < 1e-11].T
-    weights = np.zeros((len(null), len(reactions)))
+    weights = np.zeros((len(null), len(sizes)))
     moving = rates.any(axis=1)
     # A population that never changes is conserved alone, and its weight comes from its size.
     unit = np.where(

@@ -27,6 +27,10 @@ _CONTINUUM = 6  # this many singular roots on one face are not isolated
 
 # What fixed a state: its equations alone, or on a continuum `near`, the start, or neither.
 Source = Literal["equations", "near", "start", "nothing"]
+ARBITRARY = (
+    "the equilibria form a continuum, and this point of it is arbitrary; "
+    "choose one with 'near', or give start.densities"
+)
 
 
 class Need(Enum):
@@ -74,11 +78,7 @@ class UniformState:
     @property
     def warnings(self) -> tuple[str, ...]:
         """For a point of a continuum that nothing in the spec picks out."""
-        text = (
-            "the equilibria form a continuum, and this point of it is arbitrary; "
-            "choose one with 'near', or give start.densities"
-        )
-        return (text,) * (self.source == "nothing")
+        return (ARBITRARY,) * (self.source == "nothing")
 
 
 @dataclass(frozen=True)

@@ -2,25 +2,27 @@
 
 import warnings
 from collections.abc import Callable
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse import csgraph
 from scipy.sparse import linalg as sparse_linalg
 
-from spatialeco.numerics import Floats, Undefined
+from spatialeco.numerics import Array, Floats, Undefined
+
+Sparse: TypeAlias = sparse.sparray
 
 _SMALL = 250  # unknowns for which all eigenvalues cost less than a search for one
 _MOST_DENSE = 2_500
 
 
-def round_off(matrix: Any) -> float:
+def round_off(matrix: Sparse) -> float:
     """How far rounding the entries can move an eigenvalue."""
     return 1e-15 * float(abs(matrix).sum(axis=1).max())
 
 
-def solver(matrix: Any) -> Callable[[Floats], Floats]:
+def solver(matrix: Sparse) -> Callable[[Floats], Floats]:
     """The function b -> x with matrix x = b. It gives NaN or infinity if the matrix is singular."""
     size = matrix.shape[0]
     if size < 60 or matrix.nnz > size**2 / 8:
@@ -29,17 +31,17 @@ def solver(matrix: Any) -> Callable[[Floats], Floats]:
             factors = linalg.lu_factor(matrix.toarray(), check_finite=False)
         return lambda right: linalg.lu_solve(factors, right, check_finite=False)
     try:
-        return sparse_linalg.splu(matrix.tocsc(), panel_size=4).solve  # type: ignore[no-any-return]
+        return sparse_linalg.splu(matrix.tocsc(), panel_size=4).solve
     except RuntimeError:
         return lambda right: np.full_like(right, np.nan)
 
 
-def shifted(matrix: Any, shift: Any) -> Any:
+def shifted(matrix: Sparse, shift: Floats | float) -> Sparse:
     """diag(shift) - matrix."""
     return sparse.diags_array(np.broadcast_to(shift, matrix.shape[0]), format="csc") - matrix
 
 
-def _solver_above(matrix: Any, shift: float) -> Callable[[Floats], Floats] | None:
+def _solver_above(matrix: Sparse, shift: float) -> Callable[[Floats], Floats] | None:
     """A solver for shift - matrix if the shift is above the principal eigenvalue, else None.
 
     With no negative entry off the diagonal, that is so exactly when every pivot is positive.
@@ -56,7 +58,7 @@ def _solver_above(matrix: Any, shift: float) -> Callable[[Floats], Floats] | Non
     return factors.solve if (factors.U.diagonal() > 0).all() else None
 
 
-def _principal(matrix: Any) -> tuple[float, Floats]:
+def _principal(matrix: Sparse) -> tuple[float, Floats]:
     """For a matrix with no negative entry off the diagonal, by a bracket that always holds.
 
     Inverse iteration lowers the upper end quickly. Where it stalls, as under a strong current,
@@ -87,7 +89,7 @@ def _principal(matrix: Any) -> tuple[float, Floats]:
     return high, vector
 
 
-def _by_evolving(matrix: Any, fastest: float) -> tuple[complex, Any]:
+def _by_evolving(matrix: Sparse, fastest: float) -> tuple[complex, Array]:
     """Arnoldi's method on a few steps of an L-stable scheme, which ranks modes by real part."""
     weight = 1 - np.sqrt(0.5)
     shift = fastest / (0.3 * weight)
@@ -107,7 +109,7 @@ def _by_evolving(matrix: Any, fastest: float) -> tuple[complex, Any]:
     return complex(values[best]), vectors[best]
 
 
-def _of_block(matrix: Any, fastest: float) -> tuple[complex, Any]:
+def _of_block(matrix: Sparse, fastest: float) -> tuple[complex, Array]:
     size = matrix.shape[0]
     entries = matrix.tocoo()
     if size > 1 and (entries.data[entries.row != entries.col] >= 0).all():
@@ -126,7 +128,7 @@ def _of_block(matrix: Any, fastest: float) -> tuple[complex, Any]:
     return complex(values[best]), vectors[:, best]
 
 
-def leading(matrix: Any, fastest: float) -> tuple[complex, Floats]:
+def leading(matrix: Sparse, fastest: float) -> tuple[complex, Floats]:
     """The eigenvalue, and the size of its mode within the part of the system that it belongs to.
 
     `fastest` is about the highest rate at which any mode grows or turns.

@@ -43,7 +43,7 @@ def test_rates_are_one_euler_step_of_the_solver(case, pde, run, arrays):
     )
     equations = GridEquations(Model(pde(**case)))
     first, last = (
-        np.array([equations.on_sites(found[f"fields/{key}"][frame]) for key in "uv"])
+        np.array([equations.domain.on_sites(found[f"fields/{key}"][frame]) for key in "uv"])
         for frame in (0, -1)
     )
     assert equations.rates(first) == pytest.approx((last - first) / step, abs=1e-8)
@@ -63,3 +63,13 @@ def test_the_jacobian_matches_differences(case, pde):
 def test_seasons_have_no_steady_state(pde):
     with pytest.raises(Undefined, match="depend on t"):
         GridEquations(Model(pde({"n": {"growth": "sin(t) - n"}})))
+
+
+def test_a_large_grid_has_the_rates_of_a_small_one(pde, monkeypatch):
+    for case in (RIVER, ISLAND):
+        equations = GridEquations(Model(pde(**case)))
+        state = 1 + np.random.default_rng(1).random(equations.empty().shape)
+        expected = equations.rates(state)
+        with monkeypatch.context() as patch:
+            patch.setattr("spatialeco.model.grid_equations.MAX_NON_LOCAL", 0)
+            assert equations.rates(state) == pytest.approx(expected)

@@ -1,203 +1,230 @@
-"""Following one branch of equilibria by pseudo-arclength continuation.
+"""One branch of equilibria along a parameter, with its folds, branch points and Hopf points.
 
-A point holds the scaled densities, and last the parameter's position from 0 to 1 in its range.
+A *place* holds the scaled densities, and last the parameter's position from 0 to 1 in its range.
+Where the equations conserve totals, F(u) - c P (u - u0) stands for F, with P the projection on to
+their weights. On the totals of u0 it has the same dynamics, and each eigenvalue 0 becomes -c.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
-from scipy.optimize import brentq
 
-from spatialeco.model.grid_equations import GridEquations
-from spatialeco.numerics import Floats, Undefined
+from spatialeco.model.roots import Dynamics, conserved
+from spatialeco.numerics import Complexes, Flags, Floats, Undefined
+from spatialeco.numerics.continuation import Point, Tracer, null_vector
+from spatialeco.numerics.eigenvalues import ranked_eigenvalues, rescaled
+from spatialeco.numerics.newton import newton
 
-_LONGEST, _SHORTEST = 0.03, 1e-9  # a step's largest change in any one scaled value
-_TURN = 0.2  # radians between the tangents at the ends of a step
 _MOST_STEPS = 3_000
+_PROBED = (0.37, 0.81)  # positions that are unlikely to be special
+
+Event = Literal["fold", "branch_point", "hopf"]
 
 
 @dataclass(frozen=True)
-class Point:
-    place: Floats
-    tangent: Floats
-    eigenvalues: Any  # by falling real part
-    unstable: int
-    event: str = ""  # fold, branch_point or hopf
+class Solution(Point):
+    """An equilibrium on a branch."""
+
+    eigenvalues: Complexes  # by falling real part
+    event: Event | None = None
+
+    @property
+    def position(self) -> float:
+        """The parameter's position from 0 to 1."""
+        return float(self.place[-1])
+
+    @property
+    def growing(self) -> Complexes:
+        """The eigenvalues whose real part is above 0."""
+        return self.eigenvalues[self.eigenvalues.real > 1e-12 * np.abs(self.eigenvalues).max()]
+
+    def turning(self, values: Complexes) -> Flags:
+        """Which of some of its eigenvalues are complex by more than round-off."""
+        return abs(values.imag) > 1e-6 * np.abs(self.eigenvalues).max()
+
+    @property
+    def frequency(self) -> float:
+        """That of the pair of eigenvalues on the imaginary axis; 0 if there is none."""
+        values = self.eigenvalues[self.turning(self.eigenvalues)]
+        return float(values[abs(values.real) < 1e-7 * values.imag].imag.max(initial=0))
 
 
-@dataclass
-class Tracer:
-    equations_at: Callable[[float], GridEquations]  # by position in the range
-    scale: Floats  # a state of typical densities
-    free: NDArray[np.bool_]  # the rest stay at 0
-    positive: NDArray[np.bool_]
-    examined: NDArray[np.bool_]  # those whose disturbance counts for stability
-    warnings: list[str] = field(default_factory=list)
+def conserved_projection(dynamics: Dynamics, present: Flags, sizes: Floats) -> Floats:
+    """The projection on to the weights of the conserved totals, for densities in `sizes`."""
+    basis = np.linalg.qr((conserved(dynamics, present, sizes) * sizes).T)[0]
+    return basis @ basis.T
 
-    def __post_init__(self) -> None:
-        self.equations_at = lru_cache(maxsize=8)(self.equations_at)
+
+class BranchTracer:
+    """Follows the branch through one equilibrium.
+
+    at: the equations at a position.
+    sizes: a typical value of each density.
+    positive: the densities whose turning negative ends the branch.
+    isolated: false if the equilibrium is on a continuum. Its totals are then kept.
+    longest, shortest: the limits of a step, as for `Tracer`.
+    """
+
+    def __init__(
+        self,
+        at: Callable[[float], Dynamics],
+        state: Floats,
+        position: float,
+        sizes: Floats,
+        positive: Flags,
+        *,
+        isolated: bool = True,
+        longest: float = 0.03,
+        shortest: float = 1e-9,
+    ) -> None:
+        self._at, self.sizes, self._positive = lru_cache(maxsize=8)(at), sizes, positive
+        self.warnings: list[str] = []
+        self.free = state != 0  # the absent stay so, unless something brings them in
+        levels = sizes * np.random.default_rng(0).uniform(0.5, 1, len(state))
+        for _ in state:
+            rates = np.nan_to_num([self._at(each).rates(levels * self.free) for each in _PROBED])
+            if (self.free == (free := self.free | rates.any(axis=0))).all():
+                break
+            self.free = free
+        self._seed = self.place(state, position)
+        slopes = rescaled(self._at(position).jacobian(state), sizes)
+        self._rate = float(abs(np.nan_to_num(slopes, posinf=0, neginf=0)).max()) or 1.0
+        self._projection = np.zeros(slopes.shape) if isolated else self._conserved()
+        self._slopes = lru_cache(maxsize=2)(self._differentiated)
+        self._tracer = Tracer(self.corrected, self._tangent, longest, shortest)
+        self.start = self.solution(self._seed, np.eye(len(self._seed))[-1])
+        if not isolated and np.linalg.cond(self._slopes(tuple(self._seed))[0][:, :-1]) > 1e11:
+            raise Undefined("the equilibria form a continuum that no conserved total describes")
+
+    def _conserved(self) -> Floats:
+        one, other = (conserved_projection(self._at(p), self.free, self.sizes) for p in _PROBED)
+        if not np.allclose(one, other, rtol=0, atol=1e-8):
+            raise Undefined(
+                "the weights in a conserved total change with the parameter; write one "
+                "population as that total less the others"
+            )
+        return one
 
     def place(self, state: Floats, position: float) -> Floats:
-        return np.append((state / self.scale)[self.free], position)
+        """The unknowns of the branch for a state."""
+        return np.append((state / self.sizes)[self.free], position)
 
     def state(self, place: Floats) -> Floats:
-        state = np.zeros(self.scale.shape)
-        state[self.free] = place[:-1] * self.scale[self.free]
-        return state
+        """The densities at a place."""
+        state = np.zeros(len(self.sizes))
+        state[self.free] = place[:-1]
+        return state * self.sizes
+
+    # ---- The equations ----
 
     def _rates(self, place: Floats, shift: float = 0) -> Floats:
-        return (self.equations_at(place[-1] + shift).rates(self.state(place)) / self.scale)[
-            self.free
-        ]
+        rates = self._at(place[-1] + shift).rates(self.state(place)) / (self._rate * self.sizes)
+        return (rates - self._projection[:, self.free] @ (place - self._seed)[:-1])[self.free]
 
-    def _slopes(self, place: Floats) -> tuple[Floats, Floats]:
-        """The derivatives of the free rates by a point's values, and the whole scaled Jacobian."""
-        scale, free = self.scale.ravel(), self.free.ravel()
-        whole = self.equations_at(place[-1]).jacobian(self.state(place)).toarray()
-        whole *= scale / scale[:, None]
+    def _differentiated(self, at: tuple[float, ...]) -> tuple[Floats, Floats]:
+        """The derivatives of `_rates` by a place, and the Jacobian of all, absent or not."""
+        place = np.array(at)
+        whole = rescaled(self._at(place[-1]).jacobian(self.state(place)), self.sizes)
+        whole = whole / self._rate - self._projection
+        if not np.isfinite(whole).all():
+            raise Undefined("the equations have no derivative there")
         shift = 1e-7 if place[-1] < 0.5 else -1e-7  # inwards, as the model may end with the range
         by_parameter = (self._rates(place, shift) - self._rates(place)) / shift
-        return np.column_stack([whole[free][:, free], by_parameter]), whole
+        return np.column_stack([whole[self.free][:, self.free], by_parameter]), whole
+
+    def _tangent(self, place: Floats) -> Floats:
+        return null_vector(self._slopes(tuple(place))[0])
 
     def corrected(self, guess: Floats, normal: Floats) -> Floats | None:
-        """The point of a branch on the plane through `guess`, if Newton's method finds one."""
-        place, last = guess, np.inf
-        try:
-            for iteration in range(14):
-                if iteration in (0, 3, 6, 9):
-                    inverse = np.linalg.inv(np.vstack([self._slopes(place)[0], normal]))
-                change = inverse[:, :-1] @ self._rates(place)
-                place, size = place - change, abs(change).max()
-                if size < 1e-11 or last / 2 < size < 1e-8:
-                    return place
-                if not size < last:
-                    return None
-                last = size
-        except (np.linalg.LinAlgError, Undefined):
-            pass
-        return None
+        """The place of the branch on the plane through `guess`, if Newton's method finds one."""
+        inverses: list[Floats] = []
 
-    def point(self, place: Floats, heading: Floats) -> Point:
-        slopes, whole = self._slopes(place)
-        if not (np.isfinite(slopes).all() and np.isfinite(whole).all()):
-            raise Undefined("the equations have no derivative there")
-        rows = np.maximum(abs(slopes).max(axis=1, initial=0, keepdims=True), 1e-300)
-        tangent = np.linalg.qr((slopes / rows).T, mode="complete")[0][:, -1]
-        examined = self.examined.ravel()
-        values = np.linalg.eigvals(whole[examined][:, examined])
-        values = values[np.argsort(-values.real)]
-        unstable = int((values.real > 1e-12 * abs(values).max()).sum())
-        return Point(place, tangent if tangent @ heading >= 0 else -tangent, values, unstable)
+        def step(place: Floats) -> Floats:
+            if len(inverses) % 3:  # each Jacobian serves for three steps
+                inverses.append(inverses[-1])
+            else:
+                inverses.append(np.linalg.inv(np.vstack([self._slopes(tuple(place))[0], normal])))
+            return inverses[-1][:, :-1] @ self._rates(place)
 
-    def _located(self, first: Point, last: Point, test: Callable[[Point], float]) -> Point:
-        """The point between two at which `test` is 0."""
-        chord = last.place - first.place
-        tried = {0.0: first, 1.0: last}
+        return newton(step, guess, 1e-11, noise=1e-8)
 
-        def at(share: float) -> float:
-            if share not in tried:
-                below = max(key for key in tried if key < share)
-                above = min(key for key in tried if key > share)
-                rise = (tried[above].place - tried[below].place) / (above - below)
-                guess = tried[below].place + (share - below) * rise
-                place = self.corrected(guess, chord)
-                # At a branch point correcting may fail or cross over; the guess is then close.
-                astray = place is None or abs(place - guess).max() > abs(rise).max() * (
-                    above - below
-                )
-                tried[share] = self.point(guess if place is None or astray else place, chord)
-            return test(tried[share])
+    def solution(self, place: Floats, heading: Floats) -> Solution:
+        """The equilibrium at a place, facing about the way of `heading`. Raises `Undefined`."""
+        return self._examined(self._tracer.point(place, heading))
 
-        if at(0.0) * at(1.0) >= 0:
-            return min(first, last, key=lambda point: abs(test(point)))
-        share = brentq(at, 0.0, 1.0, xtol=1e-11, maxiter=40, disp=False)
-        at(share)
-        return tried[share]
+    def _examined(self, point: Point) -> Solution:
+        if isinstance(point, Solution):
+            return point
+        values = ranked_eigenvalues(self._slopes(tuple(point.place))[1])
+        return Solution(point.place, point.tangent, self._rate * values)
 
-    def _events(self, first: Point, last: Point) -> list[Point]:
+    # ---- Bifurcations ----
+
+    def _located(self, first: Point, last: Point, test: Callable[[Solution], float]) -> Solution:
+        return self._examined(self._tracer.locate(first, last, lambda p: test(self._examined(p))))
+
+    def _crossing(self, first: Solution, last: Solution, rank: int) -> Solution:
+        """Where the eigenvalue of that rank has real part 0."""
+        point = self._located(first, last, lambda point: point.eigenvalues[rank].real)
+        turning = point.turning(point.eigenvalues)[rank]
+        return replace(point, event="hopf" if turning else "branch_point")
+
+    def _events(self, first: Solution, last: Solution, halvings: int = 8) -> list[Solution]:
         """Where the branch turns back, or an eigenvalue crosses the imaginary axis."""
-        turns = first.tangent[-1] * last.tangent[-1] < 0
-        low, high = sorted((first.unstable, last.unstable))
-        found: list[tuple[Point, str]] = []
-        for rank in range(low, high):
-            point = self._located(first, last, lambda point: point.eigenvalues[rank].real)  # noqa: B023
-            turning = abs(point.eigenvalues[rank].imag) > 1e-6 * abs(point.eigenvalues).max()
-            found.append((point, "hopf" if turning else "branch_point"))
-        real = [index for index, (_, kind) in enumerate(found) if kind == "branch_point"]
-        if turns and real:
-            index = min(real, key=lambda index: abs(found[index][0].tangent[-1]))
-            found[index] = (found[index][0], "fold")
-        elif turns:  # a turn at which no eigenvalue changes sign is the tip of a pitchfork
-            found.append((self._located(first, last, lambda p: p.tangent[-1]), "branch_point"))
-        found.sort(key=lambda pair: float(pair[0].place @ first.tangent))
-        return [Point(p.place, p.tangent, p.eigenvalues, p.unstable, kind) for p, kind in found]
+        gained = len(last.growing) - len(first.growing)
+        paired = int(last.turning(last.growing).sum() - first.turning(first.growing).sum())
+        if halvings and paired not in (0, gained):  # real ones may mask a pair
+            centre, chord = (first.place + last.place) / 2, last.place - first.place
+            middle = self._located(first, last, lambda p: float((p.place - centre) @ chord))
+            halves = ((first, middle), (middle, last))
+            return [event for half in halves for event in self._events(*half, halvings - 1)]
+        ranks = range(*sorted((len(first.growing), len(last.growing))))
+        events = [self._crossing(first, last, rank) for rank in ranks]
+        if first.tangent[-1] * last.tangent[-1] < 0:
+            if real := [k for k, point in enumerate(events) if point.event == "branch_point"]:
+                fold = min(real, key=lambda k: abs(events[k].tangent[-1]))
+                events[fold] = replace(events[fold], event="fold")
+            else:  # a turn at which no eigenvalue changes sign is the tip of a pitchfork
+                tip = self._located(first, last, lambda point: point.tangent[-1])
+                events.append(replace(tip, event="branch_point"))
+        return sorted(events, key=lambda point: float(point.place @ first.tangent))
 
-    def _step(self, point: Point, length: float) -> tuple[Point, bool] | None:
-        """The next point, and whether it is at an end of the range; None to try a shorter step."""
-        slope, normal = point.tangent[-1], point.tangent
-        distance = length / abs(point.tangent).max()
-        guess = point.place + distance * point.tangent
-        if final := not 0 < guess[-1] < 1 and slope != 0:
-            distance = ((slope > 0) - point.place[-1]) / slope
-            guess, normal = point.place + distance * point.tangent, np.eye(len(guess))[-1]
-            guess[-1] = slope > 0
-        place = self.corrected(guess, normal)
-        if place is None or np.linalg.norm(place - guess) > _TURN * distance + 1e-10:
-            return None
-        place[-1] = guess[-1] if final else place[-1]
-        if not 0 <= place[-1] <= 1:
-            return None
+    # ---- Following ----
+
+    def _lowest(self, point: Solution) -> float:
+        return float(point.place[:-1][self._positive[self.free]].min(initial=np.inf))
+
+    def follow(self, start: Solution, folds: int | None, first_step: float) -> list[Solution]:
+        """The points from `start` on, up to that many folds. A loop ends with `start` again."""
+        points = [start]
         try:
-            following = self.point(place, point.tangent)
-        except Undefined:
-            return None
-        return (following, final) if following.tangent @ point.tangent > np.cos(_TURN) else None
+            for count, step in enumerate(self._tracer.follow(start, first_step)):
+                point = points[-1]
+                closed = count > 5 and _runs_through(point, step, start)
+                following = start if closed else self._examined(step)
+                events = self._events(point, following)
+                if self._lowest(following) < -1e-9:
+                    kept = [event for event in events if self._lowest(event) > -1e-7]
+                    return points + (kept or [self._located(point, following, self._lowest)])
+                points += [*events, following]
+                if closed or (folds and sum(item.event == "fold" for item in points) >= folds):
+                    break
+                if abs(following.place).max() > 1e4:
+                    raise Undefined("its densities grow without bound")
+                if count == _MOST_STEPS - 1:
+                    raise Undefined(f"it was cut off after {_MOST_STEPS:,} steps; set 'folds'")
+        except Undefined as why:
+            self.warnings.append(str(why))
+        return points
 
-    def _lowest(self, point: Point) -> float:
-        return float(point.place[:-1][self.positive[self.free]].min(initial=np.inf))
-
-    def follow(self, start: Point, folds: int | None) -> tuple[list[Point], bool]:
-        """The points from `start` on, and whether they close into a loop."""
-        points, point, length = [start], start, _LONGEST / 30
-        if start.place[-1] in (0, 1) and (start.tangent[-1] > 0) == (start.place[-1] == 1):
-            return points, False
-        for count in range(_MOST_STEPS):
-            reach = length * max(1, abs(point.place).max())
-            if (step := self._step(point, reach)) is None:
-                if (length := length / 3) < _SHORTEST:
-                    self.warnings.append("Newton's method could not follow it further")
-                    return points, False
-                continue
-            following, final = step
-            gap, chord = start.place - point.place, following.place - point.place
-            share = float(gap @ chord) / max(float(chord @ chord), 1e-300)
-            beside = np.linalg.norm(gap - share * chord) < 0.05 * np.linalg.norm(chord)
-            closed = bool(count > 5 and 0 < share <= 1 and beside and chord @ start.tangent > 0)
-            following = start if closed else following
-            events = self._events(point, following)
-            if self._lowest(following) < -1e-9:
-                end = self._located(point, following, self._lowest)
-                kept = [event for event in events if self._lowest(event) > -1e-7]
-                return [*points, *kept, *([] if kept else [end])], False
-            points += [*events, following]
-            passed = sum(item.event == "fold" for item in points)
-            if final or closed or (folds and passed >= folds):
-                return points, closed
-            if abs(following.place).max() > 1e4:
-                self.warnings.append("its densities grow without bound")
-                return points, False
-            straight = following.tangent @ point.tangent > np.cos(_TURN / 2)
-            point, length = following, min(length * (1.8 if straight else 1), _LONGEST)
-        self.warnings.append(f"it was cut off after {_MOST_STEPS:,} steps; set 'folds'")
-        return points, False
-
-    def passes(self, points: list[Point], place: Floats) -> bool:
-        """Whether a point of some branch lies on the branch through `points`."""
-        places = np.array([point.place for point in points])
+    def passes(self, points: list[Solution], state: Floats, position: float) -> bool:
+        """Whether an equilibrium lies on this branch, whose `points` are known."""
+        if abs(state / self.sizes)[~self.free].max(initial=0) >= 1e-7:
+            return False
+        place, places = self.place(state, position), np.array([point.place for point in points])
         if abs(places - place).max(axis=1).min() < 1e-6:
             return True
         chords, gaps = np.diff(places, axis=0), place - places[:-1]
@@ -205,7 +232,15 @@ class Tracer:
         shares = np.clip((gaps * chords).sum(axis=1) / squares, 0, 1)[:, None]
         misses = np.linalg.norm(gaps - shares * chords, axis=1)
         for at in np.flatnonzero(misses < 0.1 * np.sqrt(squares)):
-            found = self.corrected(places[at] + shares[at] * chords[at], chords[at])
-            if found is not None and abs(found - place).max() < 1e-6:
+            nearest = self.corrected(places[at] + shares[at] * chords[at], chords[at])
+            if nearest is not None and abs(nearest - place).max() < 1e-6:
                 return True
         return False
+
+
+def _runs_through(first: Point, last: Point, start: Point) -> bool:
+    """Whether a step passes `start`, the way that it faces."""
+    gap, chord = start.place - first.place, last.place - first.place
+    share = float(gap @ chord) / max(float(chord @ chord), 1e-300)
+    beside = np.linalg.norm(gap - share * chord) < 0.05 * np.linalg.norm(chord)
+    return bool(0 < share <= 1 and beside and chord @ start.tangent > 0)

@@ -3,32 +3,42 @@
 import contextlib
 import itertools
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from spatialeco import formula
 from spatialeco.model import Model
-from spatialeco.model.grid_equations import GridEquations
+from spatialeco.model.grid_equations import GridEquations, presence
 from spatialeco.model.terms import STEADY_ON_GRID
+from spatialeco.model.uniform_states import Need, Source
 from spatialeco.numerics import Floats, Undefined
 from spatialeco.spec.errors import SpecError
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.equilibria import ContinuationOptions
 from spatialeco.spec.theory.thresholds import path_of
 from spatialeco.theory.entry import entry
-from spatialeco.theory.equilibria.branch import Point, Tracer
-from spatialeco.theory.equilibria.relaxation import newton, non_negative
-from spatialeco.theory.equilibria.search import find_steady_state, refine_guess
-from spatialeco.theory.equilibria.starting_points import guessed, local_equilibria, resident_rows
+from spatialeco.theory.equilibria.branch import BranchTracer, Event, Solution
+from spatialeco.theory.equilibria.parameter import moves_with, require_fixed_totals
+from spatialeco.theory.equilibria.relaxation import non_negative
+from spatialeco.theory.equilibria.search import (
+    GridState,
+    find_steady_state,
+    polished,
+    refine_guess,
+)
+from spatialeco.theory.equilibria.starting_points import guessed, local_equilibria
 from spatialeco.theory.findings import Array, Findings
 
 MAX_UNKNOWNS = 400  # all eigenvalues are found at every step
 _MOST_BRANCHES = 60
 _MOST_MOSAICS = 81  # ways of giving each patch one of the local equilibria
 _SEEDED_AT = (0.47, 0.0, 1.0, 0.23, 0.79)  # positions in the range, off any round value inside it
+_FIRST_STEP = 1e-3
 
 
 class Bifurcation(Findings):
+    """A point at which a branch turns back or changes its stability."""
+
     value: float
     state: dict[str, float]  # each species' mean density
     branch: int
@@ -38,13 +48,18 @@ class Bifurcation(Findings):
 
 
 class Branch(Findings):
+    """One curve of equilibria."""
+
     between: tuple[float, float]
     stable_between: list[tuple[float, float]]
     closed: bool
+    state_from: Source | None = None
     curve: dict[str, Array]  # the parameter, mean densities, and the count of growing modes
 
 
 class Continuation(Findings):
+    """The bifurcation diagram of the equilibria."""
+
     parameter: str
     searched: tuple[float, float]
     folds: list[Bifurcation]  # each list is sorted by value
@@ -53,18 +68,38 @@ class Continuation(Findings):
     branches: list[Branch]
 
 
+class _Residents:
+    """The equations of each species' first type, as `Dynamics` of one long vector."""
+
+    def __init__(self, equations: GridEquations) -> None:
+        self.equations = equations
+        self._own = equations.everywhere(equations.first_types(equations.residents))
+
+    def _whole(self, state: Floats) -> Floats:
+        whole = self.equations.empty()
+        whole[self._own] = state
+        return whole
+
+    def rates(self, state: Floats) -> Floats:
+        if state.ndim > 1:
+            return np.apply_along_axis(self.rates, 0, state)
+        return self.equations.rates(self._whole(state))[self._own]
+
+    def jacobian(self, state: Floats) -> Floats:
+        own = self._own.ravel()
+        return self.equations.jacobian(self._whole(state)).toarray()[own][:, own]
+
+
 class _Range:
     """The equations at each position from 0 to 1 in the parameter's range."""
 
-    def __init__(self, spec: PdeSpec, options: ContinuationOptions) -> None:
-        self.spec, self.options, self.base = spec, options, GridEquations(Model(spec))
-        ends = [spec.model.constants({options.parameter: value}) for value in options.range]
-        moving = {key for key in ends[0] if ends[0][key] != ends[1][key]}
-        habitat = spec.space.habitat if spec.space else None
-        if habitat and moving & set(formula.names(spec.model.expand(habitat.where))):
+    def __init__(self, model: Model[PdeSpec], options: ContinuationOptions) -> None:
+        self.spec, self.options, self.base = model.spec, options, GridEquations(model)
+        habitat = self.spec.space.habitat if self.spec.space else None
+        if habitat and moves_with(model, options.parameter, [habitat.where]):
             raise Undefined("the habitat changes with the parameter, so there is no smooth branch")
-        domains = [self._respecified(value).space for value in options.range]
-        self._reshapes = domains[0] != domains[1]
+        spaces = [self._respecified(value).space for value in options.range]
+        self._reshapes = spaces[0] != spaces[1]
 
     def _respecified(self, value: float) -> PdeSpec:
         try:
@@ -83,182 +118,180 @@ class _Range:
         low, high, value = warp([*self.options.range, value])
         return float((value - low) / (high - low))
 
-    def __call__(self, position: float) -> GridEquations:
+    def equations(self, position: float) -> GridEquations:
         if self._reshapes:
             return GridEquations(Model(self._respecified(self.value(position))))
-        try:
-            return self.base.with_parameters({self.options.parameter: self.value(position)})
-        except ValueError as error:
-            raise Undefined(str(error)) from None
+        return self.base.with_parameters({self.options.parameter: self.value(position)})
+
+    def __call__(self, position: float) -> _Residents:
+        return _Residents(self.equations(position))
 
 
-def _equilibria(equations: GridEquations) -> Iterator[Floats]:
+class _Traced(NamedTuple):
+    tracer: BranchTracer
+    points: list[Solution]
+    source: Source
+
+    def densities(self, point: Solution, along: _Range) -> dict[str, Floats]:
+        state = self.tracer.state(point.place).reshape(-1, along.base.sites)
+        return dict(zip(along.base.residents, state, strict=True))
+
+    def means(self, point: Solution, along: _Range) -> dict[str, float]:
+        means = self.tracer.state(point.place).reshape(-1, along.base.sites).mean(axis=1)
+        means[abs(means) < 1e-13 * self.tracer.sizes[:: along.base.sites]] = 0  # round-off
+        return dict(zip(along.base.residents, means.tolist(), strict=True))
+
+
+def _equilibria(equations: GridEquations, warnings: list[str]) -> Iterator[GridState]:
     """Those reached from the local equilibria: in every arrangement, if there are few patches."""
-    local = [item.densities for item in local_equilibria(equations) if item.isolated]
-    rows, species = resident_rows(equations), equations.spec.model.species
-    mosaics: Iterator[tuple[Floats, ...]] = ((item,) * equations.sites for item in local)
+    everyone, mixed = equations.first_types(equations.residents), not equations.domain.shape
+    searches = local_equilibria(equations, everyone, Need.INVADED)
+    warnings += [text for search in searches for text in search.warnings]
+    local = [item for search in searches for item in search if item.isolated or mixed]
+    mosaics = [(item,) * equations.sites for item in local]
     if equations.sites < 10 and len(local) ** equations.sites <= _MOST_MOSAICS:
-        mosaics = itertools.product(local, repeat=equations.sites)
+        mosaics = list(itertools.product(local, repeat=equations.sites))
     for mosaic in mosaics:
         state = equations.empty()
-        state[rows] = np.transpose(mosaic)
-        if equations.spec.space is None:
-            yield state
+        state[everyone] = np.transpose([item.densities for item in mosaic])
+        if mixed:
+            yield GridState(state, mosaic[0].source)
             continue
-        free = np.zeros(state.shape, bool)
-        free[rows] = np.hstack([state, equations.rates(state)])[rows].any(axis=1, keepdims=True)
-        scale = abs(state).max(axis=1, keepdims=True)
-        found = newton(equations, state, free)
-        if found is not None and (found >= -1e-12 * scale).all():
-            yield np.where(found < 1e-14 * scale, 0, found)
-    if equations.spec.space:
+        root = polished(equations, state, equations.with_offspring(presence(state), everyone))
+        sizes = equations.sizes(state)[:, None]
+        if root is not None and (root >= -1e-12 * sizes).all():
+            yield GridState(np.where(root < 1e-14 * sizes, 0, root), "equations")
+    if not mixed:
         with contextlib.suppress(Undefined):
-            yield find_steady_state(equations, species)
+            yield find_steady_state(equations, equations.residents)
 
 
-def _seeds(along: _Range) -> list[tuple[Floats, float]]:
-    spec, options = along.spec, along.options
-    own = along.position(spec.model.constants()[options.parameter])
+def _seeds(along: _Range, warnings: list[str]) -> list[tuple[GridState, float]]:
+    base, options = along.base, along.options
+    own = along.position(base.model.constants[options.parameter])
     if options.guess:
         path = ("theory", "continuation", "guess")
-        states = [guessed(along.base, item, (*path, k)) for k, item in enumerate(options.guess)]
-        return [(refine_guess(along.base, state, spec.model.species), own) for state in states]
+        states = [guessed(base, item, (*path, k)) for k, item in enumerate(options.guess)]
+        return [(refine_guess(base, state, base.residents), own) for state in states]
     positions = dict.fromkeys([*_SEEDED_AT, *[own] * (0 <= own <= 1)])
-    return [(state, position) for position in positions for state in _equilibria(along(position))]
+    seeds = [(seed, p) for p in positions for seed in _equilibria(along.equations(p), warnings)]
+    # A continuum at a round value alone, as without any mortality, starts no branch.
+    lasting = any(seed.source != "equations" for seed, p in seeds if p not in (0, 1, own))
+    return [(seed, p) for seed, p in seeds if lasting or seed.source == "equations"]
 
 
-def _tracer(along: _Range, scale: Floats, state: Floats) -> Tracer:
-    """Species that are absent, and that nothing brings in anywhere in the range, stay at 0."""
-    examined = np.zeros(state.shape, bool)
-    examined[resident_rows(along.base)] = True
-    living = state.any(axis=1, keepdims=True)
-    for _ in state:
-        for position in (0.37, 0.81):
-            probe = np.where(living, 0.7 * scale, 0)
-            living = living | np.nan_to_num(along(position).rates(probe)).any(axis=1, keepdims=True)
-    positive = non_negative(along(0.37), abs(scale))[:, None] & examined
-    return Tracer(along, scale, examined & living, positive, examined)
+def _traced(along: _Range, sizes: Floats, seed: GridState, position: float) -> _Traced:
+    base, folds = along.base, along.options.folds
+    require_fixed_totals(base.model, along.options.parameter, seed.source)
+    positive = non_negative(along.equations(0.37), base.empty() + sizes[:, None])
+    tracer = BranchTracer(
+        along,
+        seed.densities[base.rows].ravel(),
+        position,
+        sizes[base.rows].repeat(base.sites),
+        positive[base.rows].repeat(base.sites),
+        isolated=seed.source == "equations",
+    )
+    start = tracer.start
+    points = tracer.follow(start, folds, _FIRST_STEP)
+    if len(points) == 1 or points[-1] is not start:
+        behind = tracer.follow(tracer.solution(start.place, -start.tangent), folds, _FIRST_STEP)
+        points = behind[:0:-1] + points
+    if len(points) == 1 and tracer.warnings:
+        raise Undefined("it could not be followed")
+    return _Traced(tracer, points, seed.source)
 
 
-def _traced(tracer: Tracer, place: Floats, folds: int | None) -> tuple[list[Point], bool]:
-    onwards = np.eye(len(place))[-1]
-    start = tracer.point(place, onwards)
-    ahead, closed = tracer.follow(start, folds)
-    if closed:
-        return ahead, True
-    behind = tracer.follow(tracer.point(place, -start.tangent), folds)[0]
-    return behind[:0:-1] + ahead, False
+def _growing_between(first: Solution, last: Solution) -> int:
+    """An event lies between two kinds of stability, so a stretch goes by its ordinary end."""
+    if first.event and last.event:
+        sums = (first.eigenvalues + last.eigenvalues).real
+        return int((sums > 1e-9 * np.abs(first.eigenvalues).max()).sum())
+    return len((first if last.event else last).growing)
 
 
-def _means(along: _Range, tracer: Tracer, point: Point) -> dict[str, float]:
-    means = tracer.state(point.place)[resident_rows(along.base)].mean(axis=1)
-    means[abs(means) < 1e-13 * tracer.scale[resident_rows(along.base), 0]] = 0  # round-off
-    return dict(zip(along.spec.model.species, means.tolist(), strict=True))
-
-
-def _branch(along: _Range, tracer: Tracer, points: list[Point], closed: bool) -> Branch:
-    values = np.array([along.value(point.place[-1]) for point in points])
-    # An event lies between two kinds of stability, so a stretch goes by its ordinary end.
-    growing = [a.unstable if b.event else b.unstable for a, b in itertools.pairwise(points)]
-    for index, (a, b) in enumerate(itertools.pairwise(points)):
-        if a.event and b.event:
-            growing[index] = int((a.eigenvalues.real + b.eigenvalues.real > 1e-9).sum())
+def _branch(along: _Range, traced: _Traced) -> Branch:
+    points = traced.points
+    values = np.array([along.value(point.position) for point in points])
+    growing = list(itertools.starmap(_growing_between, itertools.pairwise(points)))
     stretches, first = [], 0
     for count, run in itertools.groupby(growing):
         last = first + len(list(run))
         if count == 0 and np.ptp(values[first : last + 1]) > 0:
             stretches.append((values[first : last + 1].min(), values[first : last + 1].max()))
         first = last
-    means = [_means(along, tracer, point) for point in points]
+    means = [traced.means(point, along) for point in points]
     curve = {key: np.array([mean[key] for mean in means]) for key in means[0]}
     curve["growing modes"] = np.array([*growing, growing[-1]])  # from each point to the next
     return Branch(
         between=(values.min(), values.max()),
         stable_between=sorted(stretches),
-        closed=closed,
+        closed=points[0] is points[-1],
+        state_from=traced.source,
         curve={along.options.parameter: values} | curve,
-        warnings=tuple(dict.fromkeys(tracer.warnings)),
+        warnings=tuple(dict.fromkeys(traced.tracer.warnings)),
     )
 
 
-def _bifurcations(
-    along: _Range, traced: list[tuple[Tracer, list[Point], bool]], kind: str
-) -> list[Bifurcation]:
-    found, spec = [], along.spec
-    seen: list[Floats] = []
-    events = [
-        (index, point)
-        for index, (_, points, _) in enumerate(traced)
-        for point in points
-        if point.event == kind
-    ]
+def _bifurcations(along: _Range, branches: list[_Traced], kind: Event) -> list[Bifurcation]:
+    events = [(k, p) for k, each in enumerate(branches) for p in each.points if p.event == kind]
+    bifurcations, seen = [], list[Floats]()
     # Where two branches meet, the one that does not turn locates the point better.
     for index, point in sorted(events, key=lambda event: -abs(event[1].tangent[-1])):
-        tracer, position = traced[index][0], point.place[-1]
-        state = tracer.state(point.place)
-        here = np.append(state / tracer.scale, 1e3 * position)
+        traced, tracer = branches[index], branches[index].tracer
+        here = np.append(tracer.state(point.place) / tracer.sizes, 1e3 * point.position)
         if any(abs(here - other).max() < 1e-3 for other in seen):
             continue
         seen.append(here)
-        neutral = point.eigenvalues[abs(point.eigenvalues.real).argmin()]
-        grids = map(along.base.on_grid, state[resident_rows(along.base)])
-        space = along(position).spec.space
-        found.append(
+        grid = along.equations(point.position).model.grid
+        densities = traced.densities(point, along) if grid.axes else {}
+        bifurcations.append(
             Bifurcation(
-                value=along.value(position),
-                state=_means(along, tracer, point),
+                value=along.value(point.position),
+                state=traced.means(point, along),
                 branch=index,
-                frequency=abs(neutral.imag) if kind == "hopf" else 0.0,
-                x=space.centres(0) if space and len(spec.shape) == 1 else np.empty(0),
-                densities=dict(zip(spec.model.species, grids, strict=True)) if space else {},
+                frequency=point.frequency if kind == "hopf" else 0.0,
+                x=grid.axes[0].centres if len(grid.axes) == 1 else np.empty(0),
+                densities={label: grid.on_cells(values) for label, values in densities.items()},
             )
         )
-    return sorted(found, key=lambda item: (float(f"{item.value:.7g}"), *item.state.values()))
+    return sorted(bifurcations, key=lambda item: (float(f"{item.value:.7g}"), *item.state.values()))
 
 
 @entry(Continuation, STEADY_ON_GRID)
 def continuation(model: Model[PdeSpec], options: ContinuationOptions) -> Continuation:
-    spec = model.spec
-    if np.prod(spec.shape) * len(spec.model.populations) > MAX_UNKNOWNS:
+    """The branches through the guesses, or through the equilibria at a few places in the range."""
+    if model.domain.cells * len(model.equations) > MAX_UNKNOWNS:
         raise Undefined(
             f"continuation is limited to {MAX_UNKNOWNS} cells times populations; "
             "use fewer cells, or steady_family"
         )
-    along = _Range(spec, options)
-    seeds = _seeds(along)
-    highest = np.max([abs(state).max(axis=1) for state, _ in seeds] or [0], axis=0)
-    scale = along.base.empty() + np.where(highest > 0, highest, highest.max() or 1).reshape(-1, 1)
-    traced: list[tuple[Tracer, list[Point], bool]] = []
-    warnings = []
-    for state, position in seeds:
-        if any(
-            abs(state / scale)[~known.free].max(initial=0) < 1e-7
-            and known.passes(points, known.place(state, position))
-            for known, points, _ in traced
-        ):
+    along, warnings = _Range(model, options), list[str]()
+    seeds = _seeds(along, warnings)
+    sizes = along.base.sizes(np.hstack([along.base.empty(), *(s.densities for s, _ in seeds)]))
+    branches, left_out = list[_Traced](), dict[str, float]()
+    for seed, position in seeds:
+        state = seed.densities[along.base.rows].ravel()
+        if any(known.tracer.passes(known.points, state, position) for known in branches):
             continue
-        if len(traced) == _MOST_BRANCHES:
+        if len(branches) == _MOST_BRANCHES:
             warnings.append(f"only {_MOST_BRANCHES} branches were followed; give a 'guess'")
             break
-        tracer = _tracer(along, scale, state)
         try:
-            points, closed = _traced(tracer, tracer.place(state, position), options.folds)
+            traced = _traced(along, sizes, seed, position)
+            branches += [traced] * (len(traced.points) > 1)
         except Undefined as why:
-            warnings.append(f"a branch at {along.value(position):g} was left out: {why}")
-            continue
-        if len(points) > 1:
-            traced.append((tracer, points, closed))
-        elif tracer.warnings:
-            warnings.append(f"a branch at {along.value(position):g} could not be followed")
-    if not traced:
+            left_out.setdefault(str(why), along.value(position))
+    warnings += [f"a branch at {value:g} was left out: {why}" for why, value in left_out.items()]
+    if not branches:
         cause = f": {warnings[0]}" if warnings else ""
         raise Undefined(f"no branch of isolated non-negative equilibria was found{cause}")
     return Continuation(
         parameter=options.parameter,
         searched=options.range,
-        folds=_bifurcations(along, traced, "fold"),
-        branch_points=_bifurcations(along, traced, "branch_point"),
-        hopf_points=_bifurcations(along, traced, "hopf"),
-        branches=[_branch(along, *item) for item in traced],
+        folds=_bifurcations(along, branches, "fold"),
+        branch_points=_bifurcations(along, branches, "branch_point"),
+        hopf_points=_bifurcations(along, branches, "hopf"),
+        branches=[_branch(along, traced) for traced in branches],
         warnings=tuple(dict.fromkeys(warnings)),
     )

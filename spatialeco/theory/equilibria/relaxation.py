@@ -6,17 +6,14 @@ positive. Each solution is reached by implicit time steps that lengthen into New
 the supply is then cut, until it is negligible. What lived on it alone is set to exactly 0.
 """
 
-from dataclasses import dataclass
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse import csgraph
 
-from spatialeco.model.grid_equations import GridEquations
-from spatialeco.numerics import Floats, Undefined
-from spatialeco.numerics.sparse import shifted, solver
+from spatialeco.model.grid_equations import GridEquations, presence
+from spatialeco.model.rarity import RARE
+from spatialeco.numerics import Flags, Floats, Undefined
+from spatialeco.numerics.sparse_newton import ScaledJacobian, damped_newton, relative_size
 
 # Shares of a population's own rate of turnover. Only a close call takes it below _SMALL_SUPPLY.
 _FIRST_SUPPLY, _SMALL_SUPPLY, _LAST_SUPPLY = 1e-3, 1e-7, 1e-14
@@ -24,98 +21,60 @@ _MOST_STEPS = 600  # under one supply
 _UNBOUNDED = 1e20  # times the starting density
 
 
+def _cells_across(equations: GridEquations) -> int:
+    return max(equations.domain.shape, default=1)
+
+
 def turnover(equations: GridEquations, state: Floats) -> Floats:
     """For each population, a typical rate of its reactions, or of crossing the domain."""
     matrix = equations.jacobian(state).tocsr()
-    scale = abs(state).max(axis=1)
-    scale = np.where(scale > 0, scale, 1e-30)
-    rates = np.zeros(state.shape)
-    for row, level in enumerate(scale):
-        lift = np.zeros(state.shape)
-        lift[row] = level
-        rates += abs(matrix @ lift.ravel()).reshape(state.shape) / scale[:, None]
-    crossing = abs(matrix.diagonal()).reshape(state.shape) / max(equations.spec.shape or [1]) ** 2
-    typical = np.median(np.nan_to_num(rates + crossing, posinf=0), axis=1)
+    sizes = equations.sizes(state) * np.where(presence(state), 1, RARE)
+    rates = abs(matrix.diagonal()).reshape(state.shape) / _cells_across(equations) ** 2
+    for change in np.diag(sizes):
+        rates += abs(matrix @ change.repeat(equations.sites)).reshape(state.shape) / sizes[:, None]
+    typical = np.median(np.nan_to_num(rates, posinf=0), axis=1)
     return np.where(typical > 0, typical, typical.max() or 1.0)
 
 
-def _size(change: Floats, *states: Floats) -> float:
-    """The largest change, as a share of its population's highest density."""
-    scale = np.max([abs(state).max(axis=1) for state in states], axis=0)
-    size = (abs(change).max(axis=1) / np.maximum(scale, 1e-300)).max()
-    return float(size) if np.isfinite(size) else np.inf
+def linearised(equations: GridEquations, state: Floats, free: Flags) -> ScaledJacobian:
+    """The Jacobian of the `free` values at a state, whatever the populations' units."""
+    return ScaledJacobian(equations.jacobian(state), free, equations.sizes(state))
 
 
-def _restricted(matrix: Any, free: NDArray[np.bool_]) -> Any:
-    return matrix.tocsc() if free.all() else matrix.tocsr()[free.ravel()].tocsc()[:, free.ravel()]
-
-
-def non_negative(equations: GridEquations, state: Floats) -> NDArray[np.bool_]:
+def non_negative(equations: GridEquations, state: Floats) -> Flags:
     """The populations that the equations cannot take below 0."""
-    level = np.where(abs(state).max(axis=1) > 0, abs(state).max(axis=1), 1.0)[:, None]
     for row in np.flatnonzero(~equations.per_capita):
         for factor in (1e-3, 1, 1e3):
-            others = np.broadcast_to(factor * level, state.shape).copy()
+            others = equations.empty() + factor * equations.sizes(state)[:, None]
             others[row] = 0
             if (equations.rates(others)[row] < 0).any():
                 return equations.per_capita
     return equations.per_capita | (state.min(axis=1) >= 0)
 
 
-def newton(equations: GridEquations, state: Floats, free: NDArray[np.bool_]) -> Floats | None:
-    """The root near `state`, changing only the `free` values; None if the steps do not shrink."""
+def root_near(equations: GridEquations, state: Floats, free: Flags) -> Floats | None:
+    """The steady state that Newton's method reaches by changing the `free` values, or None."""
     if not free.any():
         return state
-    rate = np.broadcast_to(turnover(equations, state)[:, None], state.shape)[free]
-    floor = 1e-6 * state
+    slowest = turnover(equations, state)[free.any(axis=1)].min()
     # Second differences magnify round-off by the square of the cells.
-    noise = np.clip(3e-16 * max(equations.spec.shape or [1]) ** 2, 1e-7, 1e-5)
-    damping = 1e-4  # keeps a conserved total, which makes the Jacobian singular, where it is
-
-    def step(right: Floats) -> Floats:
-        change = np.zeros(state.shape)
-        change[free] = solve(right)
-        return change
-
-    for _ in range(50):
-        solve = solver(shifted(_restricted(equations.jacobian(state), free), damping * rate))
-        change = step(equations.rates(state)[free])
-        scales = (state, floor, state + change)
-        size = _size(change, *scales)
-        if size < 1e-12:
-            return state + change
-        held_back = _size(step(damping * rate * change[free]), *scales) > 0.1 * size
-        if held_back and size > 1e-8 and damping > 1e-14:
-            damping *= 1e-3
-            continue
-        for length in 0.5 ** np.arange(8):
-            trial = state + length * change
-            if _size(step(equations.rates(trial)[free]), *scales) < (1 - length / 2) * size:
-                break
-            if size < noise:  # only round-off is left
-                return state
-        else:
-            return None
-        state = trial
-    return None
+    noise = np.clip(3e-16 * _cells_across(equations) ** 2, 1e-7, 1e-5)
+    return damped_newton(
+        equations.rates, lambda at: linearised(equations, at, free), state, slowest, noise
+    )
 
 
-@dataclass
-class _Descent:
-    equations: GridEquations
-    start: Floats
-    free: NDArray[np.bool_]
+class _Relaxation:
+    """Pseudo-transient continuation of F(u) + supply*rate*(start - u) = 0."""
 
-    def __post_init__(self) -> None:
-        self.state = self.start
-        self.rate = turnover(self.equations, self.start)[:, None] * np.ones(self.start.shape)
-        self.positive = non_negative(self.equations, self.start)[:, None] & self.free
+    def __init__(self, equations: GridEquations, start: Floats, keep_totals: bool) -> None:
+        self.equations, self.start, self.state = equations, start, start
+        self.free = equations.everywhere(presence(start))
+        self.rate = turnover(equations, start)[:, None]
+        if keep_totals:  # at one rate for all, as much leaves as arrives
+            self.rate[:] = self.rate[presence(start)].min()
+        self.positive = non_negative(equations, start)[:, None] & self.free
         self.inertia = 2.0  # the reciprocal of the time step, in units of the turnover
-
-    def _solve(self, solve: Any, right: Floats) -> Floats:
-        solution = np.zeros(right.shape)
-        solution[self.free] = solve(right[self.free])
-        return solution
 
     def _imbalance(self, state: Floats, supply: float) -> Floats:
         return self.equations.rates(state) + supply * self.rate * (self.start - state)
@@ -126,12 +85,12 @@ class _Descent:
         for steps in range(1, _MOST_STEPS + 1):
             state = self.state
             if matrix is None:
-                matrix = _restricted(self.equations.jacobian(state), self.free)
+                matrix = linearised(self.equations, state, self.free)
                 imbalance = self._imbalance(state, supply)
-            self.solve = solver(shifted(matrix, ((self.inertia + supply) * self.rate)[self.free]))
+            self.solve = matrix.solver((self.inertia + supply) * self.rate)
             with np.errstate(all="ignore"):
-                change = self._solve(self.solve, imbalance)
-                size = _size(change, state, state + change)
+                change = self.solve(imbalance)
+                size = relative_size(change, state, state + change)
                 falling = self.positive & (change < 0) & (state > 0)
                 room = (state[falling] / -change[falling]).min(initial=np.inf)
                 length = 1.0 if room > 1 else 0.95 * room
@@ -139,8 +98,8 @@ class _Descent:
                 backwards = (imbalance[falling & (state + change < 0)] > 0).all() and room <= 1
                 trial = state + length * change
                 left = self._imbalance(trial, supply) - self.inertia * self.rate * length * change
-                error = self._solve(self.solve, left) - (1 - length) * change
-                error_size = _size(error, state, state + change)
+                error = self.solve(left) - (1 - length) * change
+                error_size = relative_size(error, state, state + change)
             settled = size < 1e-7 and length == 1
             sound = length > 0.1 and not backwards and error_size <= 0.5 * length * size < np.inf
             if not sound and not settled:
@@ -169,7 +128,7 @@ class _Descent:
     def dependence(self, supply: float) -> Floats:
         """d log(density)/d log(supply) for each connected group of one population's sites."""
         state, sites = self.state, self.equations.sites
-        response = self._solve(self.solve, supply * self.rate * (self.start - state)).ravel()
+        response = self.solve(supply * self.rate * (self.start - state)).ravel()
         links = self.equations.jacobian(state).tocoo()
         own = links.row // sites == links.col // sites
         links = sparse.coo_array((links.data[own], (links.row[own], links.col[own])), links.shape)
@@ -178,23 +137,25 @@ class _Descent:
         return (np.bincount(group, abs(response)) / sizes)[group].reshape(state.shape)
 
 
-def settle(equations: GridEquations, start: Floats) -> Floats:
+def settle(equations: GridEquations, start: Floats, keep_totals: bool = False) -> Floats:
     """The steady state that `start` leads to. Populations that start at 0 are left out."""
-    free = np.broadcast_to(start.any(axis=1, keepdims=True), start.shape)
-    descent = _Descent(equations, start, free)
+    relaxation = _Relaxation(equations, start, keep_totals)
     supply, cut = _FIRST_SUPPLY, 0.1
     while True:
-        steps = descent.relax(supply, 1e-2 if supply > _SMALL_SUPPLY else 1e-3)
+        steps = relaxation.relax(supply, 1e-2 if supply > _SMALL_SUPPLY else 1e-3)
         if supply <= _SMALL_SUPPLY:
-            dependence = descent.dependence(supply)
+            dependence = relaxation.dependence(supply)
             clear = np.minimum(dependence, abs(dependence - 1)).max() < 1e-3
             if clear or supply == _LAST_SUPPLY:
                 break
         cut = max(cut**2, 1e-3) if steps <= 2 else min(cut**0.5, 0.2)
         supply = max(supply * cut, _SMALL_SUPPLY if supply > _SMALL_SUPPLY else _LAST_SUPPLY)
     gone = dependence > 0.3
-    gone &= equations.rates(np.where(gone, 0, descent.state)) == 0
-    state = newton(equations, np.where(gone, 0, descent.state), free & ~gone)
-    if state is None or (state < -1e-9 * abs(state).max(axis=1)[:, None])[descent.positive].any():
+    gone &= equations.rates(np.where(gone, 0, relaxation.state)) == 0
+    state = root_near(equations, np.where(gone, 0, relaxation.state), relaxation.free & ~gone)
+    if (
+        state is None
+        or (state < -1e-9 * abs(state).max(axis=1)[:, None])[relaxation.positive].any()
+    ):
         raise Undefined("Newton's method did not converge once the state had nearly settled")
-    return np.where(descent.positive, np.maximum(state, 0), state)
+    return np.where(relaxation.positive, np.maximum(state, 0), state)

@@ -1,71 +1,178 @@
-"""Choosing where the search for a steady state starts, and which of its results to keep."""
+"""Choosing where the search for a steady state on the grid starts, and which result to keep.
 
-from collections.abc import Collection, Iterator
+Steady states may form a continuum, as they do with a conserved total or with hosts that lack their
+parasite. The one taken then has the totals of an *anchor*: a guess, `near`, or the start. For hosts
+that do not move, each site's density is such a total.
+"""
+
+from collections.abc import Collection, Iterator, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
-from spatialeco.model.grid_equations import GridEquations
-from spatialeco.numerics import Floats, Undefined
-from spatialeco.spec.space import SIDES
-from spatialeco.theory.equilibria.relaxation import newton, non_negative, settle
-from spatialeco.theory.equilibria.starting_points import local_equilibria, resident_rows
+from spatialeco.model.grid_equations import GridEquations, presence
+from spatialeco.model.roots import conserved
+from spatialeco.model.uniform_states import Need, Source
+from spatialeco.numerics import Flags, Floats, Undefined
+from spatialeco.numerics.sparse import round_off
+from spatialeco.numerics.sparse_newton import relative_size
+from spatialeco.theory.equilibria.relaxation import (
+    linearised,
+    non_negative,
+    root_near,
+    settle,
+    turnover,
+)
+from spatialeco.theory.equilibria.starting_points import local_equilibria, local_reactions, started
 
 _MOST_STARTS = 4
 
 
-def _levels(equations: GridEquations, wanted: Floats) -> Iterator[Floats]:
-    """Uniform densities of the species to start from, the most promising first."""
-    spec = equations.spec
-    found = [item for item in local_equilibria(equations) if (item.densities * wanted).any()]
-    found.sort(key=lambda item: (-item.richness, not item.stable, -item.densities.sum()))
-    sides = [side for pair in SIDES[: len(spec.shape)] for side in pair]
-    held = [[spec.held(side, p, True) or 0 for p in spec.model.residents] for side in sides]
-    highest = np.vstack([0 * wanted, *held, *(item.densities for item in found)]).max(axis=0)
-    highest = np.where(highest > 0, highest, highest.max() or 1.0)
-    levels = [np.where(item.densities > 0, item.densities, 0.1 * highest) for item in found]
+class GridState(NamedTuple):
+    """A steady state (population, site), and what fixed it."""
+
+    densities: Floats
+    source: Source
+
+
+def find_steady_state(
+    equations: GridEquations, species: Collection[str], near: Mapping[str, float] | None = None
+) -> GridState:
+    """Of the steady states reached from a few starts, the first with the most of `species`."""
+    wanted = equations.first_types(species)
+    state = _richest(equations, wanted)
+    if not _on_continuum(equations, state):
+        return GridState(state, "equations")
+    anchor = started(equations, near or {})
+    if np.isnan(anchor[presence(state)]).all():
+        return GridState(state, "nothing")
+    named = equations.first_types(near or ())
+    anchor = np.nan_to_num(anchor)
+    if named[wanted].all():
+        anchor *= named[:, None]
+    anchor[~wanted & ~anchor.all(axis=1)] = 0  # an invader that starts in a few cells adds nothing
+    return GridState(
+        _reached(equations, anchor, wanted), "near" if named[wanted].any() else "start"
+    )
+
+
+def refine_guess(equations: GridEquations, guess: Floats, species: Collection[str]) -> GridState:
+    """The steady state near a guess, stable or not; failing that, the one it relaxes to."""
+    wanted = equations.first_types(species)
+    guess = guess * wanted[:, None]
+    living = equations.with_offspring(presence(guess), wanted)
+    try:
+        if (state := polished(equations, guess, living)) is None:
+            floor = 1e-9 * (living * equations.sizes(guess))[:, None]
+            state = settle(equations, np.where(guess == 0, floor, guess))
+            if _on_continuum(equations, state):
+                return GridState(_reached(equations, guess, living), "near")
+        elif _on_continuum(equations, state):
+            return GridState(_with_totals(equations, state, guess), "near")
+    except Undefined as why:
+        raise Undefined(f"no steady state was found from the guess: {why}") from None
+    return GridState(state, "equations")
+
+
+def polished(equations: GridEquations, guess: Floats, living: Flags) -> Floats | None:
+    """Newton's root for the `living` populations; None if it fails or gives a negative density."""
+    state = root_near(equations, guess, equations.everywhere(living))
+    positive, sizes = non_negative(equations, guess)[:, None], equations.sizes(guess)[:, None]
+    if state is None or (positive & (state < -1e-10 * sizes)).any():
+        return None
+    vanished = abs(state).max(axis=1, keepdims=True) < 1e-14 * sizes
+    return np.where(vanished | (positive & (state < 0)), 0, state)
+
+
+def _levels(equations: GridEquations, wanted: Flags) -> Iterator[Floats]:
+    """Uniform densities of the wanted populations to start from, the most promising first."""
+    local = [s for each in local_equilibria(equations, wanted, Need.FINAL) for s in each]
+    local = [item for item in local if item.richness]
+    highest = np.vstack([equations.held[wanted], *(item.densities for item in local)]).max(axis=0)
+    highest = np.where(highest > 0, highest, equations.scales[wanted])
+    local.sort(key=lambda s: (-s.richness, not s.stable, -(s.densities / highest).sum()))
+    levels = [np.where(item.densities > 0, item.densities, 0.1 * highest) for item in local]
     kept: list[Floats] = []
     for level in [*levels[: _MOST_STARTS - 1], highest]:
-        if not any(np.allclose(level * wanted, other, rtol=0.1, atol=0) for other in kept):
-            kept.append(level * wanted)
-            yield kept[-1]
+        if not any(np.allclose(level, other, rtol=0.1, atol=0) for other in kept):
+            kept.append(level)
+            yield level
 
 
-def find_steady_state(equations: GridEquations, species: Collection[str]) -> Floats:
-    """Of the steady states reached from a few starts, the first with the most of `species`."""
-    wanted = np.array([label in species for label in equations.spec.model.species], float)
+def _richest(equations: GridEquations, wanted: Flags) -> Floats:
     best, failure = None, ""
     for level in _levels(equations, wanted):
         start = equations.empty()
-        start[resident_rows(equations)] = level[:, None]
+        start[wanted] = level[:, None]
         try:
             state = settle(equations, start)
         except Undefined as why:
             failure = failure or str(why)
             continue
-        if best is None or state.any(axis=1).sum() > best.any(axis=1).sum():
+        if best is None or presence(state).sum() > presence(best).sum():
             best = state
-        if best.any(axis=1).sum() == wanted.sum():
+        if presence(best).sum() == wanted.sum():
             break
     if best is None or (failure and not best.any()):
         raise Undefined(f"no steady state was found: {failure}; if there is one, give a 'guess'")
     return best
 
 
-def refine_guess(equations: GridEquations, guess: Floats, species: Collection[str]) -> Floats:
-    """The steady state near a guess, stable or not; failing that, the one it relaxes to."""
-    free = np.zeros(guess.shape, bool)
-    for label, row in zip(equations.spec.model.species, resident_rows(equations), strict=True):
-        free[row] = label in species
-    guess = guess * free
-    free &= np.hstack([guess, equations.rates(guess)]).any(axis=1, keepdims=True)
-    positive = non_negative(equations, guess)[:, None]
-    scale = abs(guess).max(axis=1)[:, None]
-    state = newton(equations, guess, free)
-    if state is not None and not (positive & (state < -1e-10 * scale)).any():
-        vanished = abs(state).max(axis=1)[:, None] < 1e-14 * scale
-        return np.where(vanished | (positive & (state < 0)), 0, state)
-    floor = 1e-9 * np.where(scale > 0, scale, scale.max() or 1.0)
-    try:
-        return settle(equations, np.where(free & (guess == 0), floor, guess))
-    except Undefined as why:
-        raise Undefined(f"no steady state was found from the guess: {why}") from None
+# ---- Continua ----
+
+
+def _neutral_part(equations: GridEquations, state: Floats, change: Floats) -> Floats:
+    """What is left of a small change of a steady state, once all that decays or grows is gone."""
+    present = presence(state)
+    jacobian = linearised(equations, state, equations.everywhere(present))
+    shift = max(1e-10 * turnover(equations, state)[present].min(), 100 * round_off(jacobian.matrix))
+    solve = jacobian.solver(shift)
+    for _ in range(4):
+        change = solve(shift * change)
+    return change
+
+
+def _on_continuum(equations: GridEquations, state: Floats) -> bool:
+    change = state * np.random.default_rng(0).uniform(0.5, 1.5, (len(state), 1))
+    if not state.any():
+        return False
+    return relative_size(_neutral_part(equations, state, change), state) > 1e-4
+
+
+def _inherited(equations: GridEquations, anchor: Floats, present: Flags) -> Floats:
+    """The anchor of those `present`. In a closed system they also get what the others hold."""
+    rows, reactions = equations.rows, local_reactions(equations)[0]
+    sizes, face = equations.sizes(anchor)[rows], present[rows]
+    laws = conserved(reactions, np.ones(len(rows), bool), sizes) * sizes
+    kept = anchor * present[:, None]
+    if 0 < len(laws) == len(conserved(reactions, face, sizes)):
+        others = laws @ ((anchor - kept)[rows] / sizes[:, None])
+        kept[rows] += sizes[:, None] * (np.linalg.pinv(laws * face, 1e-9) @ others) * face[:, None]
+    return kept
+
+
+def _reached(equations: GridEquations, anchor: Floats, present: Flags) -> Floats:
+    """The state that the anchor relaxes to, leaving out those who die out on the way."""
+    start = _inherited(equations, anchor, present)
+    if not start.any():
+        return start
+    floor = 1e-6 * (present * equations.sizes(start))[:, None]
+    state = settle(equations, np.where(abs(start) < floor, floor, start), keep_totals=True)
+    if (presence(state) == present).all():
+        return _with_totals(equations, state, anchor)
+    return _reached(equations, anchor, presence(state))
+
+
+def _with_totals(equations: GridEquations, state: Floats, anchor: Floats) -> Floats:
+    """A steady state moved along its continuum until it has the anchor's totals."""
+    present = presence(state)
+    anchor = _inherited(equations, anchor, present)
+    moved = state
+    for _ in range(2):  # the second pass removes the round-off of the first
+        moved = moved + _neutral_part(equations, state, anchor - moved)
+    moved[abs(moved) < 1e-12 * equations.sizes(state)[:, None]] = 0
+    if (result := polished(equations, moved, presence(moved))) is None:
+        raise Undefined(
+            "the steady states form a continuum, but none has the totals that were given"
+        )
+    return result

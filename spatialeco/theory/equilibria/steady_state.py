@@ -1,14 +1,14 @@
 """The steady state of a model on its grid, alone or along a parameter."""
 
-from typing import Any
-
 import numpy as np
 
 from spatialeco import formula
 from spatialeco.model import Model
-from spatialeco.model.grid_equations import GridEquations
+from spatialeco.model.grid_equations import GridEquations, presence
 from spatialeco.model.terms import STEADY_ON_GRID
-from spatialeco.numerics import Floats, Undefined
+from spatialeco.model.uniform_states import Source
+from spatialeco.numerics import Flags, Floats, Undefined
+from spatialeco.numerics.fits import crossings
 from spatialeco.numerics.sparse import leading, round_off
 from spatialeco.spec import Mistake
 from spatialeco.spec.errors import SpecError
@@ -16,150 +16,153 @@ from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.equilibria import SteadyFamilyOptions, SteadyStateOptions
 from spatialeco.spec.theory.thresholds import path_of
 from spatialeco.theory.entry import entry
-from spatialeco.theory.equilibria.relaxation import turnover
+from spatialeco.theory.equilibria.relaxation import linearised, turnover
 from spatialeco.theory.equilibria.search import find_steady_state, refine_guess
-from spatialeco.theory.equilibria.starting_points import guessed, resident_rows
-from spatialeco.theory.findings import Array, Findings
-from spatialeco.theory.persistence.growth import invasion_rates
+from spatialeco.theory.equilibria.starting_points import guessed
+from spatialeco.theory.findings import Array, Findings, reasons_for
+from spatialeco.theory.persistence.growth import RareGrowth
 
 _MOST_EDGES = 100
 
 
 class SteadyState(Findings):
+    """One population in a steady state."""
+
     total: float  # the integral over the habitat
     mean: float
     max: float
     min: float
     edges: list[float] | None  # in 1D, where the density passes half its maximum
     invasion_rate: float | None  # if it is absent
-    stable: bool | None  # this and the eigenvalue belong to the whole community
+    stable: bool | None  # this and the next two belong to the whole community
     eigenvalue: tuple[float, float] | None
+    state_from: Source | None = None
     x: Array
     density: Array
 
 
-class Member(Findings):
+class FamilyMember(Findings):
+    """The steady state at one value of the parameter."""
+
     value: float
     populations: dict[str, SteadyState] | None
 
 
 class SteadyFamily(Findings):
+    """Steady states along a parameter."""
+
     parameter: str
-    members: list[Member]
+    members: list[FamilyMember]
     totals: dict[str, Array]  # the parameter, and each population's total along it
     compared: dict[str, Array]
 
 
 def _stability(
-    equations: GridEquations, state: Floats, rows: list[int]
+    equations: GridEquations, state: Floats, examined: Flags
 ) -> tuple[tuple[float, float], bool | None]:
-    own = equations.unknowns(rows)
-    matrix = equations.jacobian(state).tocsr()[own][:, own]
-    living = [row for row in rows if state[row].any()] or rows
+    matrix = linearised(equations, state, equations.everywhere(examined)).matrix
+    living = presence(state) if state.any() else examined
     fastest = float(turnover(equations, state)[living].max())
     value = leading(matrix, fastest)[0]
     clear = abs(value.real) > 4 * round_off(matrix) + 1e-10 * fastest
     return (value.real, abs(value.imag)), value.real < 0 if clear else None
 
 
-def _edges(x: Floats, density: Floats) -> list[float]:
-    excess = density - density.max() / 2
-    at = np.flatnonzero((excess[1:] > 0) != (excess[:-1] > 0))[:_MOST_EDGES]
-    share = excess[at] / (excess[at] - excess[at + 1])
-    return (x[at] + share * (x[at + 1] - x[at])).tolist()  # type: ignore[no-any-return]
-
-
 @entry(dict[str, SteadyState], STEADY_ON_GRID)
 def steady_state(model: Model[PdeSpec], options: SteadyStateOptions) -> dict[str, SteadyState]:
-    spec = model.spec
-    equations = GridEquations(Model(spec))
-    species = [label for label in spec.model.species if label not in options.without]
+    """Each population in the steady state near the guess, or in one with the most species."""
+    equations, grid = GridEquations(model), model.grid
+    species = [label for label in equations.residents if label not in options.without]
     if options.guess is None:
-        state = find_steady_state(equations, species)
+        state, source = find_steady_state(equations, species)
     else:
         guess = guessed(equations, options.guess, ("theory", "steady_state", "guess"))
-        state = refine_guess(equations, guess, species)
-    rows = dict(zip(spec.model.species, resident_rows(equations), strict=True))
+        state, source = refine_guess(equations, guess, species)
     shared: dict[str, str] = {}
     warnings, eigenvalue, stable = [], None, None
-    try:
+    if source == "nothing":
+        warnings.append(
+            "the steady states form a continuum, and this point of it is arbitrary; "
+            "choose one with 'guess', or give start.densities"
+        )
+    with reasons_for(shared, "stable", "eigenvalue"):
         if not options.stability:
             raise Undefined("'stability' is switched off")
-        eigenvalue, stable = _stability(equations, state, [rows[label] for label in species])
+        eigenvalue, stable = _stability(equations, state, equations.first_types(species))
         if stable is None:
             shared["stable"] = "an eigenvalue has real part 0, so linearisation cannot tell"
+        if stable is None and source in ("equations", "near"):
             warnings.append("an eigenvalue is 0: this may be one of a continuum of steady states")
-        elif not stable:
+        elif stable is False:
             warnings.append("this steady state is unstable, so a simulation will not stay there")
-    except Undefined as why:
-        shared = dict.fromkeys(("stable", "eigenvalue"), str(why))
-    line = len(spec.shape) == 1
-    if not line:
+    if not (line := len(grid.axes) == 1):
         shared["edges"] = "edges are found along a line only"
-    x = spec.space.centres(0) if spec.space and line else np.empty(0)
-    rates, reasons = invasion_rates(equations, state)
-    found = {}
-    for population, values in zip(spec.model.populations, state, strict=True):
-        label, density = population.name, equations.on_grid(values)
-        if not population.first:
+    x = grid.axes[0].centres if line else np.empty(0)
+    rare, populations = RareGrowth(equations, state), {}
+    for row, (equation, values) in enumerate(zip(model.equations, state, strict=True)):
+        density, undefined, invasion_rate = grid.on_cells(values), dict(shared), None
+        if not equation.population.first:
             warnings.append("theory takes a species as its first type, so this one is left out")
         if values.min() < 0:
             warnings.append("it is negative in places, which its equation allows")
-        found[label] = SteadyState(
-            total=values.sum() * equations.cell_size,
+        with reasons_for(undefined, "invasion_rate"):
+            invasion_rate = rare.of(row).rate
+        populations[equation.name] = SteadyState(
+            total=values.sum() * grid.cell_size,
             mean=values.mean(),
             max=values.max(),
             min=values.min(),
-            edges=_edges(x, density) if line else None,
-            invasion_rate=rates.get(label),
+            edges=crossings(x, density, density.max() / 2)[:_MOST_EDGES].tolist() if line else None,
+            invasion_rate=invasion_rate,
             stable=stable,
             eigenvalue=eigenvalue,
+            state_from=source,
             x=x,
-            density=density if spec.space else np.empty(0),
-            undefined=shared | ({"invasion_rate": reasons[label]} if label in reasons else {}),
+            density=density if grid.axes else np.empty(0),
+            undefined=undefined,
             warnings=tuple(warnings),
         )
         warnings = []
-    return found
+    return populations
 
 
-def _member(spec: PdeSpec, parameter: str, value: float) -> tuple[Member, dict[str, float]]:
+def _member(model: Model[PdeSpec], parameter: str, value: float) -> FamilyMember:
+    asked = model.spec.theory.steady_state or SteadyStateOptions()
     try:
-        changed = spec.with_values({path_of(parameter): float(value)})
-    except SpecError as error:
-        cause = f"at {parameter} = {value:g} the spec is wrong: {error.cause}"
-        raise Mistake("theory.steady_family", cause) from None
-    asked = changed.theory.steady_state or SteadyStateOptions()
-    try:
-        found = steady_state.function(Model(changed), asked.model_copy(update={"stability": False}))
-        member = Member(value=value, populations=found)
+        populations = steady_state.function(model, asked.model_copy(update={"stability": False}))
+        return FamilyMember(value=value, populations=populations)
     except Undefined as why:
         warning = f"at {parameter} = {value:g}, {why}"
-        member = Member(
+        return FamilyMember(
             value=value, populations=None, undefined={"populations": str(why)}, warnings=(warning,)
         )
-    return member, changed.model.constants()
 
 
 @entry(SteadyFamily, STEADY_ON_GRID)
 def steady_family(model: Model[PdeSpec], options: SteadyFamilyOptions) -> SteadyFamily:
-    spec = model.spec
+    """The steady state at each of `values`, and its totals over `range`."""
     extra = np.linspace(*options.range, options.points).tolist() if options.range else []
     along = sorted({*map(float, options.values), *extra})
-    totals: dict[str, Any] = {population.name: [] for population in spec.model.populations}
-    compared: dict[str, Any] = {label: [] for label in options.reference}
+    totals = {equation.name: np.full(len(along), np.nan) for equation in model.equations}
+    compared = {label: np.empty(len(along)) for label in options.reference}
     members = {}
-    for value in along:
-        member, constants = _member(spec, options.parameter, value)
+    for index, value in enumerate(along):
+        try:
+            changed = Model(model.spec.with_values({path_of(options.parameter): value}))
+        except SpecError as error:
+            cause = f"at {options.parameter} = {value:g} the spec is wrong: {error.cause}"
+            raise Mistake("theory.steady_family", cause) from None
+        member = _member(changed, options.parameter, value)
         if value in options.values:
             members[value] = member
-        for label, column in totals.items():
-            column.append(member.populations[label].total if member.populations else np.nan)
+        for label, population in (member.populations or {}).items():
+            totals[label][index] = population.total
         for label, written in options.reference.items():
-            compared[label].append(formula.evaluate(spec.model.expand(written), constants))
+            tree = model.spec.model.expand(written)
+            compared[label][index] = formula.evaluate(tree, changed.constants)
     return SteadyFamily(
         parameter=options.parameter,
         members=[members[value] for value in options.values],
-        totals={options.parameter: along} | totals,  # type: ignore[arg-type]
+        totals={options.parameter: np.array(along)} | totals,
         compared=compared,
     )

@@ -1,31 +1,43 @@
 """The `hopf` entry: where an equilibrium starts to oscillate as one parameter changes.
 
-Equilibria are found afresh at values spread over the range, and each is followed to the
-neighbouring values. The product of the sums of pairs of eigenvalues changes sign at a Hopf point.
+Equilibria are found afresh at values spread over the range, and each is followed by continuation
+to the neighbouring values.
 """
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+import contextlib
+from collections import Counter
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from spatialeco.model import Model
 from spatialeco.model.reactions import Reactions
-from spatialeco.model.roots import refine
+from spatialeco.model.roots import conserved
 from spatialeco.model.terms import UNIFORM_REACTIONS
-from spatialeco.model.uniform_states import Need, uniform_states
+from spatialeco.model.uniform_states import (
+    Need,
+    Source,
+    UniformState,
+    UniformStates,
+    uniform_states,
+)
 from spatialeco.numerics import Floats, Undefined
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.oscillations import HopfOptions
 from spatialeco.theory.entry import entry
-from spatialeco.theory.findings import Findings
-from spatialeco.theory.oscillations.normal_form import eigenvectors, normal_form
+from spatialeco.theory.equilibria.branch import BranchTracer, Solution
+from spatialeco.theory.equilibria.parameter import require_fixed_totals
+from spatialeco.theory.findings import Findings, reasons_for
+from spatialeco.theory.oscillations.normal_form import normal_form
 
-_STEPS = 8  # at least, between neighbouring values
+_STEP = 1 / 8  # at most, of the way between neighbouring values
+_FACTORS = (0, 0.001, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1, 1.5, 2.5, 5, 10, 30, 100)
 
 
 class HopfPoint(Findings):
+    """A Hopf bifurcation, with the coefficients of its normal form."""
+
     value: float
     state: dict[str, float]
     frequency: float
@@ -34,167 +46,194 @@ class HopfPoint(Findings):
     w1: float | None = None  # Im G
     c3: float | None = None  # w1/l1
     supercritical: bool | None = None
+    state_from: Source | None = None
     searched: tuple[float, float]
 
 
-@dataclass(frozen=True)
-class _Point:
-    value: float
-    state: Floats
-    sign: float  # of the test function
+class _Stretch:
+    """The branch through one equilibrium, from the value at which it is known to another."""
+
+    def __init__(
+        self,
+        reactions: Reactions,
+        parameter: str,
+        ends: tuple[float, float],
+        state: Floats,
+        source: Source,
+        folds: int | None = None,
+    ) -> None:
+        self._reactions, self._parameter, self._source = reactions, parameter, source
+        self._first, self._width = ends[0], ends[1] - ends[0]
+        self._tracer = tracer = BranchTracer(
+            self._at,
+            state,
+            0.0,
+            reactions.sizes(state),
+            state >= 0,
+            isolated=source == "equations",
+            longest=_STEP,
+            shortest=1e-4 * _STEP,
+        )
+        self._points = tracer.follow(tracer.start, folds, _STEP)
+        last = self._points[-1]
+        self.reached = tracer.state(last.place) if last.position == 1 else None  # at the far end
+
+    def _at(self, position: float) -> Reactions:
+        value = self._first + position * self._width
+        return self._reactions.with_parameters({self._parameter: value})
+
+    def hopf_points(self, searched: tuple[float, float]) -> Iterator[HopfPoint]:
+        """Those on the way, in order. One may lie exactly at an end."""
+        for index, point in enumerate(self._points):
+            possible = point.event == "hopf" or index in (0, len(self._points) - 1)
+            if possible and point.frequency and (slope := self._growth_slope(point)):
+                yield self._described(point, slope, searched)
+
+    def _growth_slope(self, point: Solution) -> float:
+        """0 for a centre, whose eigenvalues stay on the imaginary axis all along the branch."""
+        growths, values = [], []
+        for step in (-1e-5, 1e-5):
+            place = self._tracer.corrected(point.place + step * point.tangent, point.tangent)
+            if place is None:
+                return 0.0
+            spectrum = self._tracer.solution(place, point.tangent).eigenvalues
+            growths.append(spectrum[abs(spectrum - 1j * point.frequency).argmin()].real)
+            values.append(place[-1] * self._width)
+        rise = growths[1] - growths[0]
+        return rise / (values[1] - values[0]) if abs(rise) > 1e-13 * point.frequency else 0.0
+
+    def _described(self, point: Solution, slope: float, searched: tuple[float, float]) -> HopfPoint:
+        reactions, state = self._at(point.position), self._tracer.state(point.place)
+        value, undefined = self._first + point.position * self._width, dict[str, str]()
+        l1 = w1 = None
+        with reasons_for(undefined, "l1", "w1", "c3", "supercritical"):
+            form = normal_form(reactions, state, point.frequency)
+            l1, w1 = -form.cubic.real, form.cubic.imag
+            if abs(l1) <= form.uncertainty:
+                why = "the Hopf point is degenerate: l1 is 0"
+                l1, undefined = 0.0, dict.fromkeys(("c3", "supercritical"), why)
+        return HopfPoint(
+            value=value if abs(value) > 1e-12 * abs(self._width) else 0.0,
+            state=reactions.named(state),
+            frequency=point.frequency,
+            growth_slope=slope,
+            l1=l1,
+            w1=w1,
+            c3=w1 / l1 if l1 and w1 is not None else None,
+            supercritical=l1 > 0 if l1 else None,
+            state_from=self._source,
+            searched=searched,
+            undefined=undefined,
+        )
+
+
+def _spread(
+    reactions: Reactions, parameter: str, limits: tuple[float, float] | None = None
+) -> list[float]:
+    """By default from 0 to 100 times the spec's value, and closest together near it."""
+    if limits:
+        spaced = np.geomspace if limits[0] > 0 and limits[1] > 20 * limits[0] else np.linspace
+        return [float(value) for value in spaced(*limits, 15)]
+    if value := reactions.constants[parameter]:
+        return sorted(value * factor + 0.0 for factor in _FACTORS)
+    unit = _unit(reactions, parameter)
+    return sorted([0.0, *(sign * unit * 10.0**k for sign in (-1, 1) for k in range(-2, 3))])
+
+
+def _unit(reactions: Reactions, parameter: str) -> float:
+    """For a parameter that is 0, the least power of ten at which it changes the rates markedly."""
+    sizes, rate = reactions.scales.densities, reactions.scales.rate
+    state = sizes * np.random.default_rng(0).uniform(0.5, 1, len(sizes))
+
+    def matters(decades: float) -> bool:
+        try:
+            changed = reactions.with_parameters({parameter: 10.0**decades}).rates(state)
+        except Undefined:
+            return True
+        return not (abs(changed - reactions.rates(state)) < 0.1 * rate * sizes).all()
+
+    return 10.0 ** next((decades for decades in range(-60, 61) if matters(decades)), 0)
+
+
+def _same(one: HopfPoint, other: HopfPoint, width: float) -> bool:
+    here, there = (list(point.state.values()) for point in (one, other))
+    return abs(one.value - other.value) < 1e-6 * width and np.allclose(here, there, 1e-5, 0)
+
+
+def _equilibria(reactions: Reactions, value: float, options: HopfOptions) -> UniformStates:
+    try:
+        reactions = reactions.with_parameters({options.parameter: value})
+    except Undefined:  # as for a parameter that is divided by this one, at 0
+        return UniformStates([], (0, 0), True)
+    return uniform_states(reactions, Need.FINAL, options.near)
 
 
 @entry(list[HopfPoint], UNIFORM_REACTIONS)
 def hopf(model: Model[PdeSpec], options: HopfOptions) -> list[HopfPoint]:
-    spec = model.spec
-    reactions = Reactions(Model(spec))
+    """The Hopf points of the non-negative equilibria, by rising value of the parameter."""
+    reactions, parameter = Reactions(model), options.parameter
     if len(reactions) < 2:
         raise Undefined("no oscillation: one species alone cannot oscillate")
-    values = _spread(reactions.constants[options.parameter], options.range)
-    search = HopfSearch(reactions, options.parameter, (values[0], values[-1]))
-    found: list[HopfPoint] = []
-    for index, value in enumerate(values):
-        for state in search.equilibria(value):
-            for end in (*values[max(index - 1, 0) : index], *values[index + 1 : index + 2]):
-                for point in search.along(state, (value, end)):
-                    if not any(_same(point, other, abs(end - value)) for other in found):
-                        found.append(point)
-    if not found:
-        raise Undefined(
-            f"no non-negative equilibrium has a Hopf point with {options.parameter} from "
+    values = _spread(reactions, parameter, options.range)
+    searches = {value: _equilibria(reactions, value, options) for value in values}
+    points, declined = list[HopfPoint](), Counter[str]()
+    for low, high in pairwise(values):
+        reached: list[Floats] = []
+        for ends, seed in [(e, s) for e in ((low, high), (high, low)) for s in searches[e[0]]]:
+            state = seed.densities
+            if ends[0] == high and any(np.allclose(state, other, 1e-6, 0) for other in reached):
+                continue
+            try:
+                require_fixed_totals(model, parameter, seed.source, options.near or ())
+                stretch = _Stretch(reactions, parameter, ends, state, seed.source)
+                for point in stretch.hopf_points((values[0], values[-1])):
+                    points += [point] * (not any(_same(point, p, high - low) for p in points))
+            except Undefined as why:
+                declined[str(why)] += not seed.isolated and _may_oscillate(seed)
+                continue
+            if ends[0] == low and stretch.reached is not None:
+                reached.append(stretch.reached)
+    # One value has two neighbours, so a continuum that exists there alone counts at most twice.
+    warnings = [f"some states were left out: {why}" for why, n in declined.items() if n > 2]
+    if not all(search.complete for search in searches.values()):
+        warnings.append(
+            "there are too many subsets of species to search, so only the community that "
+            "remains of all was followed; drop species to see the others"
+        )
+    if not points:
+        none = (
+            f"no non-negative equilibrium has a Hopf point with {parameter} from "
             f"{values[0]:g} to {values[-1]:g}"
         )
-    return sorted(found, key=lambda point: point.value)
+        raise Undefined(", but ".join([none, *warnings]))
+    first, *others = sorted(points, key=lambda point: point.value)
+    return [first.model_copy(update={"warnings": tuple(warnings)}), *others]
 
 
-def _spread(value: float, limits: tuple[float, float] | None) -> list[float]:
-    """By default from 0 to 100 times the spec's value, and closest together near it."""
-    if limits is None and value:
-        factors = [0, 0.001, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1, 1.5, 2.5, 5, 10, 30, 100]
-        return sorted(value * factor + 0.0 for factor in factors)
-    if limits is None:
-        return [-10, -1, -0.1, -0.01, 0, 0.01, 0.1, 1, 10]
-    low, high = limits
-    spaced = np.geomspace if low > 0 and high > 20 * low else np.linspace
-    return [float(value) for value in spaced(low, high, 15)]
-
-
-def _same(one: HopfPoint, other: HopfPoint, scale: float) -> bool:
-    here, there = (list(point.state.values()) for point in (one, other))
-    return abs(one.value - other.value) < 1e-6 * scale and np.allclose(here, there, 1e-5, 0)
-
-
-@dataclass
-class HopfSearch:
-    reactions: Reactions
-    parameter: str
-    searched: tuple[float, float]
-
-    def _at(self, value: float) -> Reactions:
-        return self.reactions.with_parameters({self.parameter: value})
-
-    def equilibria(self, value: float) -> list[Floats]:
-        try:
-            reactions = self._at(value)
-        except Undefined:  # as for a parameter that is divided by this one, at 0
-            return []
-        return [
-            e.densities
-            for e in uniform_states(reactions, Need.FINAL)
-            if e.isolated and e.eigenvalues
-        ]
-
-    def _point(self, value: float, guess: Floats) -> _Point | None:
-        try:
-            reactions = self._at(value)
-        except Undefined:
-            return None
-        state = refine(reactions, guess)
-        if state is None or not np.isfinite(jacobian := reactions.jacobian(state)).all():
-            return None
-        values = np.linalg.eigvals(jacobian)
-        sums = (values[:, None] + values)[np.triu_indices(len(values), 1)]
-        return _Point(value, state, float(np.sign(np.exp(1j * np.angle(sums).sum()).real)))
-
-    def _branch(self, state: Floats, values: Sequence[float]) -> Iterator[_Point]:
-        """An equilibrium followed through `values`, for as long as it exists."""
-        here = self._point(values[0], state)
-        if here is None:
-            return
-        yield here
-        for start, end in pairwise(values):
-            step = longest = (end - start) / _STEPS
-            end += 1e-6 * longest  # so that a Hopf point exactly at the end is passed
-            for _ in range(40 * _STEPS):
-                value = end if abs(end - here.value) < 1.01 * abs(step) else here.value + step
-                there = self._point(value, here.state)
-                if there and (abs(there.state - here.state) <= 0.5 * abs(here.state)).all():
-                    here, step = there, min(1.5 * step, longest, key=abs)
-                    yield here
-                else:
-                    step /= 2
-                if here.value == end or abs(step) < 1e-4 * abs(longest):
-                    break
-            if here.value != end:
-                return
-
-    def along(self, state: Floats, values: Sequence[float]) -> Iterator[HopfPoint]:
-        """The Hopf points met on following an equilibrium from the first of `values`."""
-        for here, there in pairwise(self._branch(state, values)):
-            if here.sign != there.sign and (point := self._between(here, there)):
-                yield point
-
-    def _between(self, one: _Point, other: _Point) -> HopfPoint | None:
-        """None if the sign changed for another reason, such as real eigenvalues of equal size."""
-        width = abs(other.value - one.value)
-        for _ in range(48):
-            middle = self._point((one.value + other.value) / 2, one.state)
-            if middle is None:
-                return None
-            one, other = (middle, other) if middle.sign == one.sign else (one, middle)
-        reactions = self._at(one.value)
-        values = np.linalg.eigvals(reactions.jacobian(one.state))
-        neutral = [
-            z for z in values if z.imag > 1e-6 * abs(values).max() and abs(z.real) < 1e-7 * z.imag
-        ]
-        if not neutral:
-            return None
-        growths = []
-        for change in (-1e-5 * width, 1e-5 * width):
-            if (near := self._point(one.value + change, one.state)) is None:
-                return None
-            jacobian = self._at(near.value).jacobian(near.state)
-            growths.append(eigenvectors(jacobian, neutral[0])[0].real)
-        if abs(growths[1] - growths[0]) < 1e-13 * abs(neutral[0]):  # a centre, all along the branch
-            return None
-        return HopfPoint(
-            value=one.value if abs(one.value) > 1e-12 * width else 0.0,
-            state=reactions.named(one.state),
-            frequency=neutral[0].imag,
-            growth_slope=(growths[1] - growths[0]) / (2e-5 * width),
-            searched=self.searched,
-            **_coefficients(reactions, one.state, neutral[0].imag),  # type: ignore[arg-type]
-        )
-
-
-def _coefficients(reactions: Reactions, state: Floats, frequency: float) -> dict[str, object]:
-    try:
-        form = normal_form(reactions, state, frequency)
-    except Undefined as why:
-        return {"undefined": dict.fromkeys(("l1", "w1", "c3", "supercritical"), str(why))}
-    l1, w1 = -form.cubic.real, form.cubic.imag
-    if abs(l1) <= form.uncertainty:
-        why_not = "the Hopf point is degenerate: l1 is 0"
-        return {"l1": 0.0, "w1": w1, "undefined": dict.fromkeys(("c3", "supercritical"), why_not)}
-    return {"l1": l1, "w1": w1, "c3": w1 / l1, "supercritical": l1 > 0}
+def _may_oscillate(state: UniformState) -> bool:
+    """Whether two eigenvalues besides those of its continuum could form a pair."""
+    sizes = np.abs(state.eigenvalues or ())
+    return state.richness > 1 and int((sizes > 1e-9 * sizes.max(initial=0)).sum()) > 1
 
 
 def nearest_hopf(reactions: Reactions, state: Floats, parameter: str) -> HopfPoint | None:
     """The Hopf point of this equilibrium that is nearest to the parameter's value."""
-    value = reactions.constants[parameter]
-    values = _spread(value, None)
-    search = HopfSearch(reactions, parameter, (values[0], values[-1]))
+    value, values = reactions.constants[parameter], _spread(reactions, parameter)
+    closed = len(conserved(reactions, state != 0, reactions.sizes(state)))
+    source: Source = "near" if closed else "equations"
+
+    def first_along(path: list[float]) -> HopfPoint | None:
+        here: Floats | None = state
+        with contextlib.suppress(Undefined):
+            for ends in pairwise(path):
+                if here is None:
+                    break
+                stretch = _Stretch(reactions, parameter, ends, here, source, folds=1)
+                if point := next(stretch.hopf_points((values[0], values[-1])), None):
+                    return point
+                here = stretch.reached
+        return None
+
     middle = values.index(value)
-    paths = (values[middle::-1], values[middle:])
-    found = [point for path in paths if (point := next(search.along(state, path), None))]
-    return min(found, key=lambda point: abs(point.value - value), default=None)
+    points = filter(None, map(first_along, (values[middle::-1], values[middle:])))
+    return min(points, key=lambda point: abs(point.value - value), default=None)

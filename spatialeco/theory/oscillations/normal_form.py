@@ -1,11 +1,17 @@
-"""The normal form of an oscillation: u - u* = z q + c.c., with z' = mu z + G |z|^2 z."""
+"""The normal form of an oscillation: u - u* = z q + c.c., with z' = mu z + G |z|^2 z.
+
+G follows Kuznetsov's projection formula. Conserved totals are held at those of u*.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from spatialeco.model.communities import closure
 from spatialeco.model.reactions import Reactions
 from spatialeco.numerics import Complexes, Floats, Undefined
+from spatialeco.numerics import eigenvalues as dense
+from spatialeco.theory.equilibria.branch import conserved_projection
 
 
 @dataclass(frozen=True)
@@ -18,30 +24,46 @@ class NormalForm:
     uncertainty: float  # in G, from the cancellation of its terms
 
 
-def eigenvectors(matrix: Floats, value: complex) -> tuple[complex, Complexes, Complexes]:
-    """The eigenvalue nearest `value`, with its right and left vectors as in `NormalForm`."""
-    values, rights = np.linalg.eig(matrix)
-    index = abs(values - value).argmin()
-    duals, lefts = np.linalg.eig(matrix.T)
-    q, r = rights[:, index], lefts[:, abs(duals - values[index]).argmin()]
+def eigenvectors(
+    matrix: Floats, value: complex, sizes: Floats | None = None
+) -> tuple[complex, Complexes, Complexes]:
+    """The eigenvalue nearest `value`, with its right and left vectors as in `NormalForm`.
+
+    sizes: a typical density of each species, if their units may differ widely.
+    """
+    sizes = np.ones(len(matrix)) if sizes is None else sizes
+    value, q, r = dense.eigenvectors(dense.rescaled(matrix, sizes), value)
     part = abs(q * r)  # each species' part in the mode, whatever its units
-    q = q / (2 * q[np.flatnonzero(part > 1e-9 * part.max())[0]])
-    return complex(values[index]), q, r / (r @ q)
+    first = 2 * (q * sizes)[np.flatnonzero(part > 1e-9 * part.max())[0]]
+    return value, q * sizes / first, r / sizes * first
 
 
 def normal_form(reactions: Reactions, state: Floats, frequency: float) -> NormalForm:
     """At a Hopf point; elsewhere it is only an estimate. Raises `Undefined`."""
-    jacobian = reactions.jacobian(state)
+    jacobian, sizes = reactions.jacobian(state), reactions.sizes(state)
     second, third = reactions.derivatives(state, 2), reactions.derivatives(state, 3)
     if not (np.isfinite(second).all() and np.isfinite(third).all()):
         raise Undefined("the reactions have no third derivative at this state")
-    _, q, r = eigenvectors(jacobian, 1j * frequency)
+    _, q, r = eigenvectors(jacobian, 1j * frequency, sizes)
+    moving = np.abs(q / sizes) > 1e-9 * np.abs(q / sizes).max()
+    face = closure(reactions, (moving | (state != 0))[None])[0]
+    slopes = dense.rescaled(jacobian, sizes)
+    slopes -= frequency * conserved_projection(reactions, face, sizes)
+
+    def response(rate: complex, forcing: Complexes) -> Complexes:
+        change = np.zeros(len(q), complex)
+        matrix = (rate * np.eye(len(q)) - slopes)[face][:, face]
+        change[face] = np.linalg.solve(matrix, (forcing / sizes)[face])
+        return change * sizes
+
     try:
-        shift = np.linalg.solve(jacobian, second @ q @ q.conj())
-        harmonic = np.linalg.solve(2j * frequency * np.eye(len(q)) - jacobian, second @ q @ q)
+        shift, harmonic = (
+            response(0, second @ q @ q.conj()),
+            response(2j * frequency, second @ q @ q),
+        )
     except np.linalg.LinAlgError:
         raise Undefined("another eigenvalue is 0 or twice the frequency") from None
     terms = np.array(
-        [third @ q @ q @ q.conj(), -2 * second @ q @ shift, second @ q.conj() @ harmonic]
+        [third @ q @ q @ q.conj(), 2 * second @ q @ shift, second @ q.conj() @ harmonic]
     )
     return NormalForm(q, r, complex((terms @ r).sum() / 2), 1e-9 * float(abs(terms * r).sum()))

@@ -177,3 +177,15 @@ def test_mistakes_are_located(pde, theory, message):
     species = {"n": {"growth": "1 - n", "diffusion": "D"}}
     with pytest.raises(SpecError, match=message):
         compute(pde(species, line(5, 10), {"D": 1}, **theory), next(iter(theory)))
+
+
+@pytest.mark.parametrize("boundary", ["periodic", "reflecting", "absorbing"])
+@pytest.mark.parametrize("kernel", ["exp(-distance/30)", "exp(-(distance/0.3)^2)"])
+def test_a_kernel_too_wide_or_too_narrow_for_the_grid(pde, run, arrays, kernel, boundary):
+    species = {"n": {"growth": f"1 - convolve(n, {kernel})", "diffusion": 1}}
+    spec = pde(species, line(10, 15, boundary), steady_state={}, turing={})
+    state = compute(spec, "steady_state")["n"]
+    simulated = {"start": {"densities": {"n": 0.1}}, "time": {"end": 60}, "theory": {}}
+    assert arrays(run(spec.data() | simulated))["fields/n"][-1] == pytest.approx(state.density)
+    if boundary == "periodic":
+        assert state.density == pytest.approx(compute(spec, "turing").state["n"])

@@ -48,3 +48,22 @@ def test_a_centre_is_no_hopf_point():
     rates = {"h": "h*(a - p)", "p": "p*(h - 1)"}
     with pytest.raises(Undefined, match="Hopf point with a from 1 to 2"):
         predict(model(rates, (1, 1), a=1), "hopf", parameter="a", range=[1, 2])
+
+
+def test_prey_counted_in_cells_and_time_in_seconds():
+    rates = {"h": "h*(1 - h/U - p/(h/U + 0.2))/T", "p": "p*(0.15*h/(h + 0.2*U) - B)/T"}
+    (found,) = predict(model(rates, (0, 0), B=0.095, U=1e15, T=3e7), "hopf", parameter="B")
+    assert (found.value, found.c3) == approx((0.1, -1.546796))
+
+
+@pytest.mark.parametrize("ends", [[-1, 0], [0, 1]])
+def test_a_hopf_point_at_an_end_of_the_range(ends):
+    (found,) = predict(merchant("i", 0.01), "hopf", parameter="lambda0", range=ends)
+    assert (found.value, found.growth_slope) == approx((0, 1))
+
+
+def test_invaders_that_fail_at_the_same_time_hide_no_hopf_point():
+    rates = {"h": "a*h - p", "p": "h + a*p - p^3"}
+    rates |= {"u": "u*(0.001 - a - u)", "v": "v*(0.002 - 3*a - v)"}
+    found = predict(model(rates, [0] * 4, a=1), "hopf", parameter="a", range=[-0.9, 1])
+    assert [point.value for point in found if not any(point.state.values())] == approx([0])

@@ -103,3 +103,44 @@ def test_invasion_among_residents(solve):
     found = solve("persistence", species, line(5, 20, "reflecting"), residents="n")
     assert found["m"].invasion_rate == pytest.approx(0.3)
     assert found["n"].invasion_rate is None
+
+
+STAGES = {"young": {"rate": "4*adult - 2*young"}, "adult": {"rate": "young - adult - adult^2"}}
+
+
+def test_a_stage_that_does_not_breed_persists_with_those_that_do(solve):
+    old = solve("persistence", STAGES | {"old": {"rate": "adult - old"}})["old"]
+    assert (old.eigenvalue, old.persists, old.together_with) == (pytest.approx(-1), True, [])
+
+
+def test_a_resident_stage_brings_the_others_of_its_life_cycle(solve):
+    species = STAGES | {"rival": {"growth": "0.25 - adult - rival"}}
+    rival = solve("persistence", species, residents="adult")["rival"]
+    assert rival.invasion_rate == pytest.approx(-0.75)
+
+
+def test_a_life_cycle_that_needs_a_resident_closes_only_there(solve):
+    species = {
+        "host": {"growth": "2 - host"},
+        "exposed": {"rate": "2*host*ill - exposed"},
+        "ill": {"rate": "exposed - ill"},
+    }
+    ill = solve("persistence", species, residents="host")["ill"]
+    assert (ill.eigenvalue, ill.invasion_rate, ill.persists) == pytest.approx((-1, 1, False))
+
+
+def test_two_sexes_are_not_judged_one_at_a_time(solve):
+    species = {
+        "egg": {"rate": "20*male*female/(male + female) - egg"},
+        "male": {"rate": "egg/2 - male"},
+        "female": {"rate": "egg/2 - female - female^2"},
+    }
+    female = solve("persistence", species)["female"]
+    assert (female.persists, female.together_with) == (None, ["egg", "male"])
+    assert "proportions of its stages" in female.undefined["eigenvalue"]
+
+
+def test_a_kernel_among_the_rare_needs_no_small_grid(solve):
+    species = {"n": {"growth": "1 - convolve(n, exp(-distance))", "diffusion": 1}}
+    found = solve("persistence", species, line(2 * math.pi, 5000))["n"]
+    assert found.eigenvalue == pytest.approx(0.75, abs=1e-6)
