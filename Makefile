@@ -21,7 +21,8 @@ TOOLS := $(CODE) $(VENV)/.installed $(wildcard $(addprefix $(VENV)/lib/*/site-pa
 
 # When Make runs several recipes at once, each keeps to one processor.
 ONE_CPU = $(if $(filter-out -j1,$(filter -j%,$(MAKEFLAGS))),--jobs 1)
-RUN = $(SPATIALECO) run --resume --force --prune $(if $(ONE_CPU),--jobs 1 --threads 1)
+# An interrupted run goes on, but whatever other code computed is done again.
+RUN = $(SPATIALECO) run --resume --force --same-code --prune $(if $(ONE_CPU),--jobs 1 --threads 1)
 SUBMAKE := --no-print-directory --keep-going
 PARALLEL = $(SUBMAKE) $(if $(filter output-sync,$(.FEATURES)),--output-sync) \
 	$(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(JOBS))
@@ -33,7 +34,7 @@ run: outputs/savill_1d_pde.h5
 
 sweep: $(VENV)/.installed
 	$(if $(SPEC),,$(error name the spec, as in: make sweep SPEC=experiments/savill/dispersal_cost.yaml))
-	$(SPATIALECO) run $(SPEC) -o $(OUT) $(ARGS)
+	$(SPATIALECO) run --same-code $(SPEC) -o $(OUT) $(ARGS)
 	$(SPATIALECO) analyze $(OUT)
 sweep: OUT = $(call folder,$(if $(filter $(SPEC),$(SPECS)),$(SPEC),$(notdir $(SPEC))))
 

@@ -5,8 +5,7 @@ result = spatialeco.run(spec)
 summary = spatialeco.analyze(result)
 """
 
-from pkgutil import resolve_name
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 __version__ = "0.1.0"
 
@@ -17,12 +16,19 @@ if TYPE_CHECKING:
 
 __all__ = ["InputError", "RunFailure", "Spec", "SpecError", "analyze", "load", "run"]
 
-# Imported on first use, so that the command line starts at once.
-_HOMES = dict.fromkeys(("analyze", "load", "run"), "workflow.api")
-_HOMES |= dict.fromkeys(("InputError", "Spec", "SpecError"), "spec") | {"RunFailure": "solvers"}
 
+def __getattr__(name: str) -> object:
+    """Each name is imported on first use, so that the command line starts at once."""
+    if name in ("InputError", "Spec", "SpecError"):
+        from spatialeco import spec
 
-def __getattr__(name: str) -> Any:
-    if name not in _HOMES:
-        raise AttributeError(f"module 'spatialeco' has no attribute '{name}'")
-    return resolve_name(f"spatialeco.{_HOMES[name]}:{name}")
+        return getattr(spec, name)
+    if name == "RunFailure":
+        from spatialeco.solvers import RunFailure
+
+        return RunFailure
+    if name in __all__:
+        from spatialeco.workflow import api
+
+        return getattr(api, name)
+    raise AttributeError(f"module 'spatialeco' has no attribute '{name}'")

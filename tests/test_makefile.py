@@ -62,6 +62,8 @@ def test_regression_redoes_only_what_changed(make, tmp_path):
     calls = make("regression")
     assert outputs(calls) == both
     assert all("--jobs 1" in call for call in calls)
+    # Without these, `run` would pass other code's results as up to date, or lose a stopped run.
+    assert sum("--resume --force --same-code" in call for call in calls) == 2
     assert sum("--check" in call for call in calls) == 2
     assert make("regression") == []
     later = (tmp_path / "outputs/a/.checked").stat().st_mtime_ns + 1
@@ -96,5 +98,5 @@ def test_the_pattern_rule_and_the_sweep_target(make):
     assert ["--threads 1" in call for call in calls] == [True, True]
     assert make("outputs/a.h5") == []
     assert make("sweep", "SPEC=experiments/paper/part/b.yaml")[1] == "analyze outputs/paper/part/b"
-    assert make("sweep", "SPEC=../mine.yaml")[0] == "run ../mine.yaml -o outputs/mine"
+    assert make("sweep", "SPEC=../mine.yaml")[0] == "run --same-code ../mine.yaml -o outputs/mine"
     make("sweep", status=2)

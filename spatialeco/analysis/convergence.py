@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -20,8 +19,10 @@ _FRAMES = 50
 
 
 @dataclass(frozen=True)
-class Trend:
-    values: list[Any]  # from the coarsest to the finest
+class Refinement:
+    """One quantity on ever finer steps or grids."""
+
+    values: list[object]  # from the coarsest to the finest
     verdict: str
     change: float | None = None  # from the coarsest to the finest, relative to the finest
     order: float | None = None
@@ -35,29 +36,31 @@ def _relative(difference: float, reference: float, scale: float) -> float | None
     return difference / abs(reference) if abs(reference) > 0.02 * scale else None
 
 
-def trend(values: Sequence[Any], noise: float, chaotic: bool, tolerance: float) -> Trend:
+def trend(values: Sequence[object], noise: float, chaotic: bool, tolerance: float) -> Refinement:
     """With an error of C h^p, the last three values give  2^p = (v1 - v0)/(v2 - v1)."""
     values = list(values)
     if any(value is None for value in values):
-        return Trend(values, "undefined")
-    if not all(map(is_number, values)):
+        return Refinement(values, "undefined")
+    numbers = [value for value in values if is_number(value)]
+    if len(numbers) < len(values):
         steady = all(value == values[0] for value in values)
-        return Trend(values, "converged" if steady else "noise" if noise else "not converging")
-    scale, spread = max(map(abs, values)), max(values) - min(values)
+        return Refinement(values, "converged" if steady else "noise" if noise else "not converging")
+    first, last = numbers[0], numbers[-1]
+    scale, spread = max(map(abs, numbers)), max(numbers) - min(numbers)
     if spread <= _ROUND_OFF * scale and noise <= tolerance * scale:
-        return Trend(values, "converged", 0.0, None, values[-1], 0.0, noise)
-    earlier, later = values[-2] - values[-3], values[-1] - values[-2]
+        return Refinement(values, "converged", 0.0, None, last, 0.0, noise)
+    earlier, later = numbers[-2] - numbers[-3], last - numbers[-2]
     drowned = spread < noise * (_CLEAR_OF_CHAOS if chaotic else _CLEAR)
-    order, limit = None, values[-1]
+    order, limit = None, last
     if earlier and later and earlier / later > 0 and not (drowned or chaotic):
         order = math.log2(earlier / later)
     orderly = order is not None and _ORDERS[0] <= order <= _ORDERS[1]
     if orderly:
         limit += later / (earlier / later - 1)
-    change = _relative(values[-1] - values[0], values[-1], scale)
-    error = _relative(values[0] - limit, limit, scale)
+    change = _relative(last - first, last, scale)
+    error = _relative(first - limit, limit, scale)
     diverging = order is not None and order < _ORDERS[0] and abs(later) > tolerance * scale / 4
-    if max(spread, noise, abs(values[0] - limit)) <= tolerance * abs(limit) and not diverging:
+    if max(spread, noise, abs(first - limit)) <= tolerance * abs(limit) and not diverging:
         verdict = "converged"
     elif drowned:
         verdict = "noise"
@@ -66,8 +69,8 @@ def trend(values: Sequence[Any], noise: float, chaotic: bool, tolerance: float) 
     else:
         verdict = "noise" if chaotic else "not converging"
     if verdict in ("noise", "not converging"):
-        return Trend(values, verdict, change, order, noise=noise)
-    return Trend(values, verdict, change, order, limit, error, noise)
+        return Refinement(values, verdict, change, order, noise=noise)
+    return Refinement(values, verdict, change, order, limit, error, noise)
 
 
 def separation(first: Result, second: Result) -> float:

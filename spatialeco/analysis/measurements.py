@@ -46,14 +46,14 @@ MEASUREMENTS = (
 def measure(study: Study) -> dict[str, str]:
     """Fill in `study.theory` and `study.measured`. Returns why other entries are undefined."""
     undefined = {}
-    if stored := study.result.theory():
-        from spatialeco.theory.entries import restored
+    if stored := study.result.trees("theory"):
+        from spatialeco.theory.stored import decode
 
-        for entry, found in restored(stored).items():
-            if isinstance(found, Undefined):
-                undefined[f"theory.{entry}"] = str(found)
+        for entry, predicted in decode(stored, study.result.format_version).items():
+            if isinstance(predicted, Undefined):
+                undefined[f"theory.{entry}"] = str(predicted)
             else:
-                study.theory[entry] = found
+                study.theory[entry] = predicted
     if study.spec.simulates and study.track("means") is None:
         undefined["means"] = "the run has not reached time 0"
     elif study.spec.simulates:

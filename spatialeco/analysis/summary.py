@@ -9,8 +9,11 @@ import numpy as np
 from spatialeco.analysis.checks import check_all
 from spatialeco.analysis.measurements import measure
 from spatialeco.analysis.study import Study
-from spatialeco.spec.paths import look_up
-from spatialeco.theory.findings import plain
+from spatialeco.spec.paths import REMARKS, look_up
+from spatialeco.theory import THEORY_VERSION
+from spatialeco.theory.findings import NOT_STORED, Findings, findings_in, plain
+
+Summary = dict[str, Any]  # summary.json or a part of it, whose keys the user's spec decides
 
 _UNFINISHED = {
     "running": "is still going, or was killed",
@@ -27,31 +30,40 @@ class Remarks:
         self.warnings: list[str] = []
         self.predicted_by: dict[str, str] = {}
 
-    def json(self, item: Any, path: str) -> Any:
-        """Plain findings without their arrays and remarks, and with null for NaN or infinity."""
+    def json(self, item: object, path: str) -> object:
+        """Findings without their arrays and remarks, and with null for NaN or infinity."""
+        findings = dict(findings_in(item, path))
+        for at, each in findings.items():
+            self.undefined |= {f"{at}.{key}": why for key, why in each.undefined.items()}
+            self.predicted_by |= {f"{at}.{key}": by for key, by in each.predicted_by.items()}
+            self.warnings += [f"{at}: {text}" for text in each.warnings]
+        return self._strict(plain(item), path, findings)
+
+    def _strict(self, item: object, path: str, findings: dict[str, Findings]) -> object:
+        if self.undefined.get(path) == NOT_STORED:
+            return None
         if isinstance(item, dict):
-            if isinstance(item.get("warnings"), tuple):  # a population may be named `warnings`
-                item = dict(item)
-                self.undefined |= {f"{path}.{k}": why for k, why in item.pop("undefined").items()}
-                self.predicted_by |= {f"{path}.{k}": v for k, v in item.pop("predicted_by").items()}
-                self.warnings += [f"{path}: {text}" for text in item.pop("warnings")]
-            kept = {key: value for key, value in item.items() if not isinstance(value, np.ndarray)}
-            return {key: self.json(value, f"{path}.{key}") for key, value in kept.items()}
+            remarks = REMARKS if path in findings else ()  # a population may be named `warnings`
+            return {
+                key: self._strict(value, f"{path}.{key}", findings)
+                for key, value in item.items()
+                if key not in remarks and not isinstance(value, np.ndarray)
+            }
         if isinstance(item, list | tuple):
-            kept_items = [value for value in item if not isinstance(value, np.ndarray)]
-            return [self.json(value, f"{path}.{index}") for index, value in enumerate(kept_items)]
+            kept = ((n, value) for n, value in enumerate(item) if not isinstance(value, np.ndarray))
+            return [self._strict(value, f"{path}.{n}", findings) for n, value in kept]
         item = item.item() if isinstance(item, np.generic) else item
         if isinstance(item, float) and not math.isfinite(item):
-            self.undefined.setdefault(
-                path, "it is infinite" if math.isinf(item) else "it has no value"
-            )
+            why = "it is infinite" if math.isinf(item) else "it has no value"
+            self.undefined.setdefault(path, why)
             return None
         return item
 
 
-def _standing(study: Study) -> tuple[dict[str, Any], list[str]]:
+def _about_run(study: Study) -> tuple[Summary, list[str]]:
+    """The summary's `run`, and the warnings that concern the result as a whole."""
     result = study.result
-    run = {"kind": study.spec.model.kind, "status": result.status, "seed": study.spec.seed}
+    run: Summary = {"kind": study.spec.model.kind, "status": result.status, "seed": study.spec.seed}
     run |= result.json("details") or {}
     warnings = list(result.json("warnings") or [])
     if means := study.track("means"):
@@ -61,22 +73,25 @@ def _standing(study: Study) -> tuple[dict[str, Any], list[str]]:
         cause = f" ({result.attributes['failure']})" if "failure" in result.attributes else ""
         state = _UNFINISHED.get(result.status, result.status)
         warnings.insert(0, f"the run {state}{cause}; this analysis covers its frames {reached}")
+    if study.spec.theory.asked() and result.theory_version < THEORY_VERSION:
+        warnings.append(
+            "an earlier spatialeco worked out this theory, and some predictions have been "
+            "corrected since; `spatialeco run` with the same spec and output renews them"
+        )
     return run, warnings
 
 
-def summarise(study: Study) -> dict[str, Any]:
+def summarise(study: Study) -> Summary:
     """Make every measurement that applies, and check the result against `expect`."""
     remarks = Remarks()
     remarks.undefined = measure(study)
-    run, remarks.warnings = _standing(study)
+    run, remarks.warnings = _about_run(study)
     missing = list(remarks.undefined)
-    summary = {"description": study.spec.description, "run": remarks.json(run, "run")}
-    summary |= {key: remarks.json(plain(found), key) for key, found in study.measured.items()}
+    summary: Summary = {"description": study.spec.description, "run": remarks.json(run, "run")}
+    summary |= {key: remarks.json(found, key) for key, found in study.measured.items()}
     summary |= {key: None for key in missing if "." not in key}
     if asked := study.spec.theory.asked():
-        summary["theory"] = {
-            k: remarks.json(plain(study.theory.get(k)), f"theory.{k}") for k in asked
-        }
+        summary["theory"] = {k: remarks.json(study.theory.get(k), f"theory.{k}") for k in asked}
     summary["undefined"], summary["warnings"] = remarks.undefined, remarks.warnings
     summary["comparisons"] = []
     for quantity, prediction in remarks.predicted_by.items():
@@ -88,7 +103,7 @@ def summarise(study: Study) -> dict[str, Any]:
     return summary
 
 
-def _or_none(summary: dict[str, Any], path: str) -> Any:
+def _or_none(summary: Summary, path: str) -> object:
     try:
         return look_up(summary, path)
     except LookupError:
@@ -98,7 +113,7 @@ def _or_none(summary: dict[str, Any], path: str) -> Any:
 BOOKKEEPING = ("description", "undefined", "warnings", "comparisons", "checks")
 
 
-def flattened(item: Any, path: str = "") -> dict[str, Any]:
+def flattened(item: object, path: str = "") -> Summary:
     """The quantities of a summary by dotted path. Lists of plain values stay whole."""
     if isinstance(item, dict):
         parts = [(key, value) for key, value in item.items() if path or key not in BOOKKEEPING]

@@ -4,7 +4,6 @@ import json
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import typer
 
@@ -17,11 +16,13 @@ def printable(text: object) -> str:
 
 
 def say(text: str, level: str = "") -> None:
+    """Print to standard error. `level` is 'warning', 'error' or nothing."""
     label = typer.style(f"{level}: ", fg=_COLOURS[level], bold=True) if level else ""
     typer.echo(label + printable(text), file=sys.stderr)
 
 
-def show_json(data: Any) -> None:
+def show_json(data: object) -> None:
+    """Print strict JSON to standard output."""
     print(json.dumps(data, indent=2, allow_nan=False))
 
 

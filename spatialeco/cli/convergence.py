@@ -1,7 +1,6 @@
 """A convergence study as a table on the terminal."""
 
-from typing import Any
-
+from spatialeco.analysis.summary import Summary
 from spatialeco.cli.tables import show_table
 from spatialeco.report.wording import worded
 
@@ -20,10 +19,10 @@ def _percent(part: float | None) -> str | None:
     return f"{100 * part:+.2g}%" if abs(part) < 0.0995 else f"{100 * part:+.0f}%"
 
 
-def _verdict(found: dict[str, Any], refined: list[str]) -> str:
+def _verdict(quantity: Summary, refined: list[str]) -> str:
     causes = []
     for name in refined:
-        trend = found[name]
+        trend = quantity[name]
         if trend["verdict"] == "biased" and trend["error"] is None:
             causes.append(f"tends to 0 with the {name}")
         elif trend["verdict"] == "biased":
@@ -32,10 +31,11 @@ def _verdict(found: dict[str, Any], refined: list[str]) -> str:
             causes.append(f"the {name} makes it {size} too {side} (limit {worded(trend['limit'])})")
         elif trend["verdict"] != "converged":
             causes.append(f"{trend['verdict']} ({name})")
-    return ("biased: " * (found["verdict"] == "biased") + "; ".join(causes)) or "converged"
+    return ("biased: " * (quantity["verdict"] == "biased") + "; ".join(causes)) or "converged"
 
 
-def show_convergence(report: dict[str, Any]) -> None:
+def show_convergence(report: Summary) -> None:
+    """A row for each quantity, and then what its verdict means."""
     refined = report["refined"]
     if steps := refined.get("step"):
         print("steps: " + ", ".join(worded(level["step"]) for level in steps))
@@ -45,15 +45,17 @@ def show_convergence(report: dict[str, Any]) -> None:
         print(f"cells: {cells}{common}")
     print()
     rows = []
-    for path, found in report["quantities"].items():
-        row = [path, found["value"]]
-        for trend in map(found.get, refined):
+    for path, quantity in report["quantities"].items():
+        row = [path, quantity["value"]]
+        for trend in map(quantity.get, refined):
             order = None if trend["order"] is None else f"{trend['order']:.1f}"
             row += [_percent(trend["change"]), order]
-        rows.append([*row, _verdict(found, list(refined))])
+        rows.append([*row, _verdict(quantity, list(refined))])
     columns = [title for name in refined for title in (f"change with {name}", "order")]
     show_table(["quantity", "value", *columns, "verdict"], rows)
-    given = {found[name]["verdict"] for found in report["quantities"].values() for name in refined}
+    given = {
+        quantity[name]["verdict"] for quantity in report["quantities"].values() for name in refined
+    }
     for verdict, advice in _ADVICE.items():
         if verdict in given:
             print(f"{verdict}: {advice.format(100 * report['tolerance'])}")

@@ -78,11 +78,15 @@ def run(
         bool, typer.Option("--resume", help="Go on with a stopped run, or extend a finished one.")
     ] = False,
     force: Annotated[bool, typer.Option("--force", help="Replace an existing result.")] = False,
+    same_code: Annotated[
+        bool, typer.Option("--same-code", help="Reuse only what this very code computed.")
+    ] = False,
     quiet: Quiet = False,
 ) -> None:
     """Simulate a spec, work out its theory, and write the result."""
     with exit_status():
         from spatialeco.cli.progress import RunProgress
+        from spatialeco.runner.run import Reuse
         from spatialeco.spec import parse_settings
         from spatialeco.workflow.loading import default_output, load_spec
         from spatialeco.workflow.run import run_spec
@@ -94,7 +98,7 @@ def run(
         placement = Placement(jobs, threads, scheduler, Shard.parse(shard) if shard else None)
         with RunProgress(quiet, None if loaded.sweep else "simulating") as watcher:
             tally = run_spec(
-                loaded, path, placement, resume=resume, force=force, prune=prune, watcher=watcher
+                loaded, path, placement, Reuse(force, resume, same_code), watcher, prune
             )
             if loaded.sweep:
                 watcher.note(f"runs: {tally.ran} done now, {tally.up_to_date} up to date")
@@ -147,7 +151,8 @@ def analyze(
         say(f"wrote {folder}/" + (f"; open {folder / 'report.html'}" if figures else ""))
         if check and from_other_code(path):
             say(
-                "other code or libraries computed this result; run it again to check these",
+                "other code or libraries computed this result, or part of it; to check these, "
+                "run it again with --force",
                 "warning",
             )
         if check and not check_verdict(summary):
@@ -190,6 +195,8 @@ def validate(spec: SpecPath, settings: Settings = None, json: Json = False) -> N
 
 
 class Refined(StrEnum):
+    """What `converge` can refine."""
+
     step = "step"
     grid = "grid"
 
@@ -307,5 +314,6 @@ def overview(
 
 
 def main() -> None:
+    """The `spatialeco` command."""
     gc.set_threshold(50_000)  # importing numba makes many objects, and hardly any garbage
     app(prog_name="spatialeco")

@@ -2,19 +2,24 @@
 
 import sys
 import time
-from typing import Any, Self
+from typing import TYPE_CHECKING, Self
 
 from spatialeco.cli.console import say
 from spatialeco.runner.watcher import Watcher
+
+if TYPE_CHECKING:
+    from rich.progress import Progress
 
 _LINE_SECONDS = 30.0
 
 
 class RunProgress(Watcher):
+    """Shows the progress of a command, while it is entered as a context."""
+
     def __init__(self, quiet: bool, doing: str | None = "simulating") -> None:
         """`doing` labels the progress. Without it each stage has a progress of its own."""
         self._quiet, self._doing, self._staged = quiet, doing, doing is None
-        self._bar: Any = None
+        self._bar: Progress | None = None
         self._first: tuple[float, float] | None = None  # the clock and the progress at the start
         self._next_line = 0.0
 
@@ -40,6 +45,7 @@ class RunProgress(Watcher):
             self._bar.stop()
 
     def stage(self, what: str) -> None:
+        """Relabel the bar."""
         if self._staged:
             self._doing, self._first = what, None
             if self._bar:
@@ -48,6 +54,7 @@ class RunProgress(Watcher):
             self._bar.update(self._task, description=what)
 
     def progress(self, done: float, total: float) -> None:
+        """Move the bar, or say now and then how long is left."""
         now = time.monotonic()
         if self._bar:
             self._bar.update(self._task, description=self._doing, completed=done, total=total)
@@ -59,8 +66,10 @@ class RunProgress(Watcher):
             self.note(f"{self._doing}: {done / total:.0%}, about {left:.0f} s remaining")
 
     def note(self, text: str) -> None:
+        """Print it, unless quiet."""
         if not self._quiet:
             say(text)
 
     def warn(self, text: str) -> None:
+        """Print it, even if quiet."""
         say(text, "warning")

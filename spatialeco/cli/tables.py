@@ -3,17 +3,17 @@
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import groupby
-from typing import Any
 
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from spatialeco.analysis.summary import flattened
+from spatialeco.analysis.summary import Summary, flattened
 from spatialeco.cli.console import printable, say
 from spatialeco.report.wording import worded
 from spatialeco.spec.points import point_text, short_name, value_text
+from spatialeco.workflow.overview import OverviewRow
 
 _MOST_ROWS = 60  # of each part of the summary; summary.json has them all
 _MOST_COLUMNS = 6
@@ -22,7 +22,7 @@ _ESTIMATES = ("average", "measured", "speed", "growth_rate", "exponent", "thresh
 _SHOWN_WHOLE = ("theory.equilibria", "theory.invasibility.singular")
 
 
-def show_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
+def show_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """Cells are text, never markup. Piped output has plain rules and no wrapping."""
     terminal = sys.stdout.isatty()
     table = Table(box=box.SIMPLE_HEAD if terminal else None, pad_edge=False, show_edge=False)
@@ -37,21 +37,21 @@ def show_table(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
         print("\n".join(line.rstrip() for line in captured.get().splitlines()) + "\n")
 
 
-def with_error(value: Any, error: float | None) -> str:
+def _with_error(value: object, error: float | None) -> str:
     return worded(value) + (f" ± {error:.2g}" if error else "")
 
 
-def check_label(check: dict[str, Any]) -> str:
-    return str(check["quantity"]) + (f" at {point_text(check['where'])}" if check["where"] else "")
+def _at(quantity: str, where: str) -> str:
+    return f"{quantity} at {where}" if where else quantity
 
 
-def show_checks(checks: list[dict[str, Any]]) -> None:
+def _show_checks(checks: list[Summary]) -> None:
     show_table(
         ("check", "measured", "expected", "published", "verdict"),
         (
             (
-                check_label(check),
-                with_error(check["measured"], check["standard_error"]),
+                _at(check["quantity"], point_text(check["where"] or {})),
+                _with_error(check["measured"], check["standard_error"]),
                 check["expected"],
                 check["published"],
                 "ok" if check["passed"] else f"MISS {check['problem'] or ''}",
@@ -61,7 +61,7 @@ def show_checks(checks: list[dict[str, Any]]) -> None:
     )
 
 
-def _collapsed(item: Any, path: str = "") -> Any:
+def _collapsed(item: object, path: str = "") -> object:
     """A long list of mappings would push the main results off the screen."""
     if isinstance(item, dict):
         return {k: _collapsed(v, f"{path}.{k}" if path else k) for k, v in item.items()}
@@ -72,7 +72,7 @@ def _collapsed(item: Any, path: str = "") -> Any:
     return [_collapsed(entry, f"{path}.{index}") for index, entry in enumerate(item)]
 
 
-def _rows(summary: dict[str, Any]) -> Iterator[tuple[str, Any, str]]:
+def _rows(summary: Summary) -> Iterator[tuple[str, object, str]]:
     """An estimate is shown with its error, and neighbours undefined for one reason share a row."""
     values = flattened(_collapsed(summary))
     errors = {}
@@ -83,37 +83,39 @@ def _rows(summary: dict[str, Any]) -> Iterator[tuple[str, Any, str]]:
         if owner := next((stem + key for key in _ESTIMATES if stem + key in values), None):
             errors[owner] = values.pop(path)
 
-    def shared(path: str) -> Any:
+    def shared(path: str) -> object:
         why = summary["undefined"].get(path)
         return (path.rpartition(".")[0], why) if why else path
 
     for _, (path, *others) in groupby(values, shared):
         names = [other.rpartition(".")[2] for other in others]
         label = ", ".join([path, *names]) if len(names) < 3 else f"{path}, and {len(names)} more"
-        yield label, with_error(values[path], errors.get(path)), summary["undefined"].get(path, "")
+        yield label, _with_error(values[path], errors.get(path)), summary["undefined"].get(path, "")
 
 
-def show_summary(summary: dict[str, Any]) -> None:
+def show_summary(summary: Summary) -> None:
+    """One run's quantities, their predictions, and its checks."""
     if summary["description"]:
         print(printable(summary["description"]) + "\n")
-    parts: dict[str, list[tuple[str, Any, str]]] = {}
+    parts: dict[str, list[tuple[str, object, str]]] = {}
     for row in _rows(summary):
         part = ".".join(row[0].split(".")[: 2 if row[0].startswith("theory.") else 1])
         parts.setdefault(part, []).append(row)
     rows = []
-    for part, found in parts.items():
-        rows += found[:_MOST_ROWS]
-        if len(found) > _MOST_ROWS:
-            rows.append((f"{part}...", "", f"{len(found) - _MOST_ROWS} more in summary.json"))
+    for part, own in parts.items():
+        rows += own[:_MOST_ROWS]
+        if len(own) > _MOST_ROWS:
+            rows.append((f"{part}...", "", f"{len(own) - _MOST_ROWS} more in summary.json"))
     show_table(("quantity", "value", "remark"), rows)
     compared = ("quantity", "measured", "predicted", "prediction")
     show_table(
         (*compared[:3], "by"), ([pair[key] for key in compared] for pair in summary["comparisons"])
     )
-    show_checks(summary["checks"])
+    _show_checks(summary["checks"])
 
 
-def show_sweep(summary: dict[str, Any]) -> None:
+def show_sweep(summary: Summary) -> None:
+    """A sweep's points, crossings, unfinished runs and checks."""
     sweep, points = summary["sweep"], summary["points"]
     if summary["description"]:
         print(printable(summary["description"]) + "\n")
@@ -137,22 +139,22 @@ def show_sweep(summary: dict[str, Any]) -> None:
             for run in sweep["unfinished"][:_MOST_ROWS]
         ),
     )
-    show_checks(summary["checks"])
+    _show_checks(summary["checks"])
 
 
-def _at_point(point: dict[str, Any], path: str) -> str:
+def _at_point(point: Summary, path: str) -> str:
     if words := point["outcomes"].get(path):
         return ", ".join(word + f" ({n})" * (len(words) > 1) for word, n in words.items())
-    found = point["quantities"].get(path, {})
-    return with_error(found.get("mean"), found.get("standard_error"))
+    estimate = point["quantities"].get(path, {})
+    return _with_error(estimate.get("mean"), estimate.get("standard_error"))
 
 
-def _crossing_rows(summary: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
+def _crossing_rows(summary: Summary) -> Iterator[tuple[object, ...]]:
     for name, crossing in summary["crossings"].items():
         lines = crossing["lines"]
         for index, line in enumerate(lines[:_MOST_ROWS]):
             path = f"crossings.{name}" + (f".lines.{index}" if len(lines) > 1 else "")
-            value = with_error(line["value"], line["standard_error"])
+            value = _with_error(line["value"], line["standard_error"])
             yield (
                 name + (f" ({point_text(line['values'])})" if line["values"] else ""),
                 crossing["quantity"],
@@ -162,17 +164,17 @@ def _crossing_rows(summary: dict[str, Any]) -> Iterator[tuple[Any, ...]]:
             )
 
 
-def show_overview(lines: Sequence[Any]) -> bool:
+def show_overview(lines: Sequence[OverviewRow]) -> bool:
     """Returns whether every check passed."""
     show_table(
         ("experiment", "quantity", "published", "reference", "measured", "verdict"),
         (
             (
                 line.experiment,
-                line.quantity + (f" at {line.where}" if line.where else ""),
+                _at(line.quantity, line.where),
                 line.published,
                 line.reference,
-                with_error(line.measured, line.standard_error),
+                _with_error(line.measured, line.standard_error),
                 "ok" if line.passed else f"MISS {line.problem or ''}",
             )
             for line in lines
@@ -186,7 +188,7 @@ def show_overview(lines: Sequence[Any]) -> bool:
     return not missed
 
 
-def check_verdict(summary: dict[str, Any]) -> bool:
+def check_verdict(summary: Summary) -> bool:
     """Say how --check went. With nothing to check, or an unfinished run, it cannot pass."""
     checks = summary["checks"]
     missed = [check["quantity"] for check in checks if not check["passed"]]

@@ -2,21 +2,29 @@
 
 import math
 from collections.abc import Mapping
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from spatialeco.model.rarity import RARE
+from spatialeco.numerics import Array, Floats
 from spatialeco.runner.recording import Recorder
 from spatialeco.solvers import make_solver
 from spatialeco.solvers.base import DensitySolver, Solver
 from spatialeco.spec import Mistake
-from spatialeco.store.layout import Channel, Schedule, TrackLayout
+from spatialeco.store.layout import Schedule, TrackLayout, Variable
 
-# Shares are kept within 2^60 of 2^-200 (1e-60): too small to touch the residents, and far from
-# underflow. They are rescaled by powers of two, which is exact.
-_RARITY, _SLACK = -200, 60
+# Shares are kept within 2^60 of RARE, and rescaled by powers of two, which is exact.
+_SLACK = 60
 _STRIDES = 10  # between rescalings: too few for a share to leave that range by much
 _PREFIX = "rare-"
+
+
+class _LaterType(NamedTuple):
+    name: str
+    own: int  # its place among the populations
+    first: int  # that of its species' first type
 
 
 class RareTypes:
@@ -29,59 +37,68 @@ class RareTypes:
         self.solver = solver
         populations = main.spec.model.populations
         first = {p.species: k for k, p in enumerate(populations) if p.first}
-        self._pairs = [
-            (p.name, k, first[p.species]) for k, p in enumerate(populations) if not p.first
+        self._types = [
+            _LaterType(p.name, k, first[p.species])
+            for k, p in enumerate(populations)
+            if not p.first
         ]
-        if not self._pairs:
+        if not self._types:
             raise Mistake("analysis.invasion", "this needs a species with at least two types")
-        self._doublings = np.zeros(len(self._pairs))  # taken out of each type so far
+        self._doublings = np.zeros(len(self._types))  # taken out of each type so far
         self._next = -1.0  # the time of the next rescaling; negative until time 0
 
     def recorder(self) -> Recorder:
+        """The track of each later type's log ratio, at the times of the means."""
         record = self._main.spec.record
         assert record and record.means and record.means.every
         schedule = Schedule(0.0, self.length, min(float(record.means.every), self.length))
-        channels = {label: Channel((), np.dtype(np.float64)) for label, _, _ in self._pairs}
+        channels = {each.name: Variable((), np.dtype(np.float64)) for each in self._types}
         return Recorder(TrackLayout(schedule, channels), self._log_ratios)
 
     def begin(self) -> None:
+        """Start from the main run at time 0, with every later type rare."""
         fields, densities = self._main.fields(), {}
         for types in self._main.spec.model.species.values():
             total = sum(fields[label] for label in types)
             for index, label in enumerate(types):
-                densities[label] = np.asarray(total * (2.0**_RARITY if index else 1.0))
+                densities[label] = np.asarray(total * (RARE if index else 1.0))
         self.solver.begin(densities)
         self._next = 0.0
 
     def advance(self, until: float) -> None:
+        """Follow the main run, rescaling on the way. Before time 0 there is nothing to do."""
         until = min(until, self.length)
         while 0 <= self._next <= until:
             self.solver.advance(self._next)
             for index, excess in enumerate(self._excess()):
                 if _SLACK < abs(excess) < math.inf:
-                    self.solver.scale(self._pairs[index][0], 2.0 ** -round(excess))
+                    self.solver.scale(self._types[index].name, 2.0 ** -round(excess))
                     self._doublings[index] += round(excess)
             self._next += _STRIDES * self.solver.stride
         if self._next >= 0:
             self.solver.advance(until)
 
-    def _excess(self) -> Any:
+    def _excess(self) -> Floats:
         """Each type's log2 share above the level at which it started."""
         means = self.solver.means()
         with np.errstate(all="ignore"):
-            return np.log2([np.divide(means[k], means[j]) for _, k, j in self._pairs]) - _RARITY
+            shares = [np.divide(means[each.own], means[each.first]) for each in self._types]
+            return np.log2(shares) - math.log2(RARE)
 
-    def _log_ratios(self) -> Any:
+    def _log_ratios(self) -> Floats:
         return (self._excess() + self._doublings) * math.log(2)
 
-    def snapshot(self) -> dict[str, Any]:
+    def snapshot(self) -> dict[str, ArrayLike]:
+        """The whole state, under keys that the main solver's snapshot does not use."""
         if self._next < 0:
             return {}
-        own = {"next": self._next, "doublings": self._doublings, "time": self.solver.time}
+        own: dict[str, ArrayLike] = {"next": self._next, "time": self.solver.time}
+        own["doublings"] = self._doublings
         state = {f"solver-{key}": value for key, value in self.solver.snapshot().items()}
         return {_PREFIX + key: value for key, value in (own | state).items()}
 
-    def restore(self, snapshot: Mapping[str, Any]) -> None:
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        """Take up its own part of a snapshot."""
         own = {
             key.removeprefix(_PREFIX): snapshot[key] for key in snapshot if key.startswith(_PREFIX)
         }

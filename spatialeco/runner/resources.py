@@ -19,7 +19,10 @@ def _numbers(path: Path) -> list[int]:
 
 
 def usable_cpus() -> int:
-    """The processors left by affinity (as SLURM and taskset set it) and a container's quota."""
+    """The processors left by affinity (as SLURM and taskset set it) and a container's quota.
+
+    `loky.cpu_count` gives the same, but every run would then wait for loky to be imported.
+    """
     count = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )
@@ -46,11 +49,13 @@ def usable_memory() -> float:
 
 
 def size_text(count: float) -> str:
+    """A number of bytes in words, such as 1.5 GB."""
     power = min(int(math.log10(max(count, 1)) // 3), 5)
     return f"{count / 1000**power:.3g} {('bytes', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
 
 
 def require_memory(needed: float) -> None:
+    """Raise `InputError` unless this many bytes of memory may be used."""
     if needed > (limit := usable_memory()):
         raise InputError(
             f"this run needs about {size_text(needed)} of memory, and the limit here is "
@@ -59,6 +64,7 @@ def require_memory(needed: float) -> None:
 
 
 def require_disk(needed: float, folder: Path) -> None:
+    """Raise `InputError` unless the folder's disk has this many bytes free."""
     if needed > (free := shutil.disk_usage(folder).free):
         raise InputError(
             f"the result would take about {size_text(needed)}, and the disk of {folder} has "

@@ -4,30 +4,55 @@ import json
 import os
 import shlex
 import sys
+import threading
 import time
 from collections.abc import Mapping
+from dataclasses import dataclass
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
 
-from spatialeco.runner.extension import copy_frames, extended_spec
-from spatialeco.runner.identity import code_digest, identity, versions
+from numpy.typing import ArrayLike
+
+from spatialeco.numerics import Undefined
+from spatialeco.runner.earlier import (
+    copy_frames,
+    extended_spec,
+    mismatch,
+    superseded,
+    theory_is_outdated,
+)
+from spatialeco.runner.identity import NUMERICS_VERSION, code_digest, identity, versions
 from spatialeco.runner.plan import plan_simulation
 from spatialeco.runner.resources import require_disk
 from spatialeco.runner.simulation import Simulation
 from spatialeco.runner.watcher import Interrupted, Watcher, deferred_signals
 from spatialeco.solvers import RunFailure
 from spatialeco.spec import InputError, Spec
-from spatialeco.store.checkpoint import checkpoint_facts, checkpoint_state, write_checkpoint
+from spatialeco.store.checkpoint import Checkpoint, checkpoint_state
 from spatialeco.store.guarded import make_durable
-from spatialeco.store.layout import TrackLayout, checkpoint_path, partial_path
+from spatialeco.store.layout import FORMAT_VERSION, checkpoint_path, partial_path
 from spatialeco.store.lock import claim
 from spatialeco.store.reader import Result
-from spatialeco.store.writer import FrameWriter, Places, create_result, places_in, update_result
+from spatialeco.store.writer import FrameWriter, TrackPlace, create_result, places_in, update_result
+from spatialeco.theory import THEORY_VERSION
 
-_TICK = 0.1  # seconds between looks at the clock's duties: signals, progress, flushing
+_TICK = 0.1  # seconds between checks for signals, reports of progress and flushes
 _CHECKPOINT_SECONDS = 15.0
 _CHECKPOINT_SHARE = 0.015  # of the run's time at most, even if that means fewer checkpoints
+
+
+@dataclass(frozen=True)
+class Reuse:
+    """What to do with what is at the output. An unfinished run of the spec goes on by default."""
+
+    force: bool = False  # replace what cannot be used; without `resume`, start afresh in any case
+    resume: bool = False  # also extend a finished run to a later end
+    same_code: bool = False  # use only what this very source and these libraries computed
+
+    @property
+    def afresh(self) -> bool:
+        """Whether nothing earlier is used."""
+        return self.force and not self.resume
 
 
 def run_one(
@@ -37,25 +62,21 @@ def run_one(
     threads: int = 1,
     force: bool = False,
     resume: bool = False,
+    same_code: bool = False,
     watcher: Watcher | None = None,
 ) -> bool:
-    """Bring the result at `path` up to date. Returns False if it already was.
-
-    An unfinished run of the same spec is taken up where it stopped. `resume` also extends a
-    finished one to a later end. `force` replaces whatever else is there; without `resume` it
-    starts afresh in any case.
-    """
-    watcher = watcher or Watcher()
+    """Bring the result at `path` up to date. Returns False if it already was. See `Reuse`."""
+    watcher, reuse = watcher or Watcher(), Reuse(force, resume, same_code)
     if path.is_dir():
         raise InputError(f"{path} is a folder; give -o a file name such as {path / 'result.h5'}")
     try:
         with claim(path, watcher.warn):
-            extend = False
-            if path.exists() and (resume or not force):
-                spec, same, extend = _compare(spec, path, force, resume)
-                if same:
-                    return False
-            _Run(spec, path, threads, watcher).execute(force, resume, extend)
+            usable = _usable(spec, path, reuse) if path.exists() and not reuse.afresh else None
+            if usable and not usable.extends:
+                return _keep(usable.spec, path, watcher)
+            _Run(usable.spec if usable else spec, path, threads, watcher).execute(
+                reuse, extend=usable is not None
+            )
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)
         raise RunFailure(
@@ -67,33 +88,91 @@ def run_one(
     return True
 
 
-def _compare(spec: Spec, path: Path, force: bool, resume: bool) -> tuple[Spec, bool, bool]:
-    """The spec to run; whether the result at `path` is its own; whether it extends that one."""
+@dataclass(frozen=True)
+class _Usable:
+    """A finished result that holds the frames of `spec`, or the first of them if it `extends`."""
+
+    spec: Spec
+    extends: bool = False
+
+
+def _usable(spec: Spec, path: Path, reuse: Reuse) -> _Usable | None:
+    """None if the result at `path` is to be replaced. Raises `InputError` if it may not be."""
     try:
         with Result(path) as earlier:
-            stored, complete = earlier.attributes, earlier.status == "complete"
-            extended = None
-            if resume and complete and stored.get("identity") != identity(spec):
-                extended = extended_spec(spec, earlier)
-            same_spec = earlier.spec.digest() == spec.digest() if extended is None else False
+            origin: str | None = "an unfinished run"
+            if earlier.status == "complete":
+                if (origin := mismatch(earlier, spec, reuse.same_code)) is None:
+                    return _Usable(spec)
+                if reuse.resume and (longer := extended_spec(spec, earlier, reuse.same_code)):
+                    return _Usable(longer, bool(mismatch(earlier, longer, reuse.same_code)))
     except InputError as error:
-        if force:
-            return spec, False, False
+        if reuse.force:
+            return None
         raise InputError(f"{error}. It was left alone; --force replaces it") from None
-    spec = extended or spec
-    if complete and stored.get("identity") == identity(spec):
-        if stored["spec"] != spec.yaml():  # only the prose or `expect` can differ
-            update_result(path, {"spec": spec.yaml()})
-        os.utime(path)  # for Make
-        return spec, True, False
-    if not extended and not force:
-        origin = "other code or libraries" if same_spec else "a different spec, seed or map"
-        cannot = "so it cannot be resumed or extended; " if resume else "and was left alone; "
-        raise InputError(
-            f"{path} holds a result from {origin}, {cannot}"
-            "replace it with --force, or choose another output with -o"
-        )
-    return spec, False, extended is not None
+    if reuse.force:
+        return None
+    cannot = "so it cannot be resumed or extended" if reuse.resume else "and was left alone"
+    raise InputError(
+        f"{path} holds a result from {origin}, {cannot}; "
+        "replace it with --force, or choose another output with -o"
+    )
+
+
+def _keep(spec: Spec, path: Path, watcher: Watcher) -> bool:
+    """Give a finished result the spec's prose and `expect`. Returns whether it needed theory."""
+    with Result(path) as earlier:
+        outdated, edited = theory_is_outdated(earlier), earlier.attributes["spec"] != spec.yaml()
+        code = _with_this_code(earlier) if outdated else earlier.code
+        trees = _renewed_theory(spec, earlier, watcher)
+    if outdated or edited:
+        update_result(path, _labels(spec) | {"identity": identity(spec), "code": code}, trees=trees)
+    os.utime(path)  # for Make
+    return outdated
+
+
+def _labels(spec: Spec) -> dict[str, str | int]:
+    """The attributes that say what a result is of."""
+    return {
+        "format_version": FORMAT_VERSION,
+        "numerics_version": NUMERICS_VERSION,
+        "theory_version": THEORY_VERSION,
+        "spec": spec.yaml(),
+    }
+
+
+def _with_this_code(earlier: Result) -> str:
+    """The attribute `code` of a result that this code adds to."""
+    return " ".join(dict.fromkeys([*earlier.code.split(), code_digest()]))
+
+
+def _theory(spec: Spec, watcher: Watcher) -> dict[str, object]:
+    """The spec's theory as it is stored. Its warnings are given now, before a long run."""
+    if not spec.theory.asked():
+        return {}
+    from spatialeco.theory.entries import predictions
+    from spatialeco.theory.findings import findings_in, plain
+
+    watcher.stage("working out the theory")
+    trees: dict[str, object] = {}
+    for key, entry in predictions(spec).items():
+        trees[key] = str(entry) if isinstance(entry, Undefined) else plain(entry)
+        if isinstance(entry, Undefined):
+            watcher.warn(f"theory.{key} has no value: {entry}")
+        for path, findings in findings_in(entry, f"theory.{key}"):
+            for text in findings.warnings:
+                watcher.warn(f"{path}: {text}")
+    return trees
+
+
+def _renewed_theory(
+    spec: Spec, earlier: Result, watcher: Watcher
+) -> dict[str, dict[str, object]] | None:
+    """The groups to replace in a result whose theory is outdated."""
+    if not (spec.theory.asked() and theory_is_outdated(earlier)):
+        return None
+    watcher.note(f"renewing the theory of {earlier.path}; the old is kept in its /superseded")
+    return {"superseded": superseded(earlier), "theory": _theory(spec, watcher)}
 
 
 def _now() -> str:
@@ -104,119 +183,121 @@ class _Run:
     def __init__(self, spec: Spec, path: Path, threads: int, watcher: Watcher) -> None:
         self.spec, self.path, self.watcher = spec, path, watcher
         self.partial, self.checkpoint = partial_path(path), checkpoint_path(path)
-        self.identity = identity(spec)
+        # A resumed run goes by its checkpoint's identity until it is finished.
+        self.identity = self.begun_as = identity(spec)
         self.simulation = plan_simulation(spec, threads)
         self.warnings: list[str] = []
-        self.times: dict[str, Any] = {"started": _now(), "stepping_seconds": 0.0}
+        self.started, self.stepping_seconds = _now(), 0.0
 
-    def execute(self, force: bool, resume: bool, extend: bool) -> None:
-        saved = self._saved(force, resume)
-        self._hear(self.spec.warnings())
+    def execute(self, reuse: Reuse, extend: bool) -> None:
+        saved = None if reuse.afresh else self._saved(reuse)
+        self._warn_once(self.spec.warnings())
         if self.simulation is None:
-            self._create({})
+            self._create()
             self._finish(None)
             return
-        simulation = self.simulation
-        try:
-            writer = self._take_up(simulation, saved) if saved else self._begin(simulation, extend)
+        with self.simulation as simulation:
+            writer = self._resume(simulation, saved) if saved else self._begin(simulation, extend)
             try:
                 self._simulate(simulation, writer)
             finally:
                 writer.close()
             self._finish(simulation.snapshot())
-        finally:
-            simulation.close()
 
-    def _saved(self, force: bool, resume: bool) -> dict[str, Any] | None:
-        """The facts of a checkpoint to go on from."""
-        facts = checkpoint_facts(self.checkpoint) if self.partial.exists() else None
-        if facts and facts["identity"] == self.identity and (resume or not force):
-            try:
-                with Result(self.partial) as partial:
-                    if partial.attributes.get("identity") == self.identity:
-                        return facts
-            except InputError as error:
+    def _saved(self, reuse: Reuse) -> Checkpoint | None:
+        """The checkpoint to go on from."""
+        if not (self.partial.exists() and (saved := Checkpoint.read(self.checkpoint))):
+            return None
+        origin: str | None = "a different spec, seed, map or code"
+        try:
+            with Result(self.partial) as partial:
+                origin = mismatch(partial, self.spec, reuse.same_code)
+                if origin is None:
+                    return saved if partial.attributes.get("identity") == saved.identity else None
+        except InputError as error:
+            if saved.identity == self.identity:
                 self.watcher.warn(f"{error}; starting afresh")
-        elif facts and not force:
-            raise InputError(
-                f"{self.partial} is an unfinished run of a different spec, seed, map or code, so "
-                "it cannot be resumed; discard it with --force, or choose another output with -o"
-            )
-        return None
+                return None
+        if reuse.force:
+            return None
+        raise InputError(
+            f"{self.partial} is an unfinished run of {origin}, so it cannot be resumed; "
+            "discard it with --force, or choose another output with -o"
+        )
 
-    def _hear(self, warnings: list[str]) -> None:
+    def _warn_once(self, warnings: list[str]) -> None:
         for text in warnings:
             if text not in self.warnings:
                 self.warnings.append(text)
                 self.watcher.warn(text)
 
-    def _standing(self, status: str) -> dict[str, Any]:
+    def _times(self) -> dict[str, str | float]:
+        return {"started": self.started, "stepping_seconds": self.stepping_seconds}
+
+    def _status(self, status: str) -> dict[str, str | int]:
+        """The attributes that change as the run goes on."""
+        times = self._times() | ({"finished": _now()} if status == "complete" else {})
         details = self.simulation.solver.details() if self.simulation else {}
-        parts = {"times": self.times, "details": details, "warnings": self.warnings}
-        return {"status": status} | {key: json.dumps(value) for key, value in parts.items()}
+        parts = {"times": times, "details": details, "warnings": self.warnings}
+        return {"status": status, **{key: json.dumps(value) for key, value in parts.items()}}
 
-    def _create(self, layouts: Mapping[str, TrackLayout]) -> Places:
-        theory = {}
-        if self.spec.theory.asked():
-            from spatialeco.theory.entries import predictions
-            from spatialeco.theory.findings import warnings_in
-
-            self.watcher.stage("working out the theory")
-            theory = predictions(self.spec)
-            for entry, found in theory.items():  # heard now, before a long run; stored with them
-                if isinstance(found, str):
-                    self.watcher.warn(f"theory.{entry} has no value: {found}")
-            for text in warnings_in(theory, "theory"):
-                self.watcher.warn(text)
+    def _create(self, earlier: Result | None = None) -> dict[str, TrackPlace]:
+        """The partial result, with its theory. `earlier` is the result that it extends."""
+        trees = {"theory": _theory(self.spec, self.watcher)}
+        trees["superseded"] = superseded(earlier) if earlier else {}
         command = shlex.join([Path(sys.argv[0]).name, *sys.argv[1:]])
-        attributes = self._standing("running") | {
-            "spec": self.spec.yaml(),
+        attributes = _labels(self.spec) | self._status("running")
+        attributes |= {
             "seed": self.spec.seed,
             "identity": self.identity,
-            "code": code_digest(),
+            "code": _with_this_code(earlier) if earlier else code_digest(),
             "versions": json.dumps(versions()),
             "command": command.encode(errors="replace").decode(),
         }
         self.checkpoint.unlink(missing_ok=True)
-        return create_result(self.partial, attributes, layouts, theory, self.spec.grids)
+        layouts = self.simulation.layouts if self.simulation else {}
+        return create_result(self.partial, attributes, layouts, trees, self.spec.grids)
 
     def _begin(self, simulation: Simulation, extend: bool) -> FrameWriter:
         require_disk(simulation.file_size(), self.path.parent)
-        self._hear(simulation.solver.warnings)
+        self._warn_once(simulation.solver.warnings)
         self.watcher.stage("compiling")
         if not extend:
             simulation.start()
-            return FrameWriter(self.partial, simulation.layouts, self._create(simulation.layouts))
+            return FrameWriter(self.partial, simulation.layouts, self._create())
         with Result(self.path) as earlier:
             simulation.restore(earlier.state)
             self.watcher.note(
                 f"extending {self.path} from t = {simulation.time:g}, recorded as before"
             )
-            self._hear(earlier.json("warnings"))
-            writer = FrameWriter(self.partial, simulation.layouts, self._create(simulation.layouts))
+            self._warn_once(earlier.json("warnings"))
+            writer = FrameWriter(self.partial, simulation.layouts, self._create(earlier))
             copy_frames(earlier, simulation, writer)
         return writer
 
-    def _take_up(self, simulation: Simulation, facts: dict[str, Any]) -> FrameWriter:
+    def _resume(self, simulation: Simulation, saved: Checkpoint) -> FrameWriter:
+        with Result(self.partial) as partial:
+            attributes = _labels(self.spec) | {"code": _with_this_code(partial)}
+            trees = _renewed_theory(self.spec, partial, self.watcher)
         self.watcher.stage("compiling")
         with checkpoint_state(self.checkpoint) as state:
             simulation.restore(state)
         self.watcher.note(f"resuming from t = {simulation.time:g}")
-        self.times = facts["times"]
-        self._hear(facts["warnings"])
-        update_result(self.partial, {"status": "running"})
-        writer = FrameWriter(
-            self.partial, simulation.layouts, places_in(self.partial, simulation.layouts)
-        )
+        self.begun_as, self.started = saved.identity, str(saved.times["started"])
+        self.stepping_seconds = float(saved.times["stepping_seconds"])
+        self._warn_once(saved.warnings)
+        update_result(self.partial, attributes | {"status": "running"}, trees=trees)
+        layouts = simulation.layouts
+        writer = FrameWriter(self.partial, layouts, places_in(self.partial, layouts))
         for name, track in writer.tracks.items():
-            track.rewind(facts["frames"][name])
+            track.rewind(saved.frames[name])
         return writer
 
     def _save(self, simulation: Simulation, writer: FrameWriter) -> None:
         writer.flush(durable=True)
         frames = {name: track.frames for name, track in writer.tracks.items()}
-        facts = {"identity": self.identity, "times": self.times, "warnings": self.warnings}
-        write_checkpoint(self.checkpoint, facts | {"frames": frames}, simulation.snapshot())
+        checkpoint = Checkpoint(self.begun_as, self._times(), self.warnings, frames)
+        checkpoint.write(self.checkpoint, simulation.snapshot())
 
     def _simulate(self, simulation: Simulation, writer: FrameWriter) -> None:
         simulation.attach(writer.tracks)
@@ -225,19 +306,19 @@ class _Run:
                 self._loop(simulation, writer, stop)
                 if not simulation.finished:
                     self._save(simulation, writer)
-                    update_result(self.partial, self._standing("interrupted"))
+                    update_result(self.partial, self._status("interrupted"))
                     raise Interrupted(
                         f"stopped at t = {simulation.time:g} and saved in {self.partial}; "
                         "to go on, repeat the command with --resume"
                     )
         except RunFailure as failure:
             writer.flush()
-            update_result(self.partial, self._standing("failed") | {"failure": str(failure)})
+            update_result(self.partial, self._status("failed") | {"failure": str(failure)})
             self.checkpoint.unlink(missing_ok=True)
             raise RunFailure(f"{failure}. The frames so far are in {self.partial}") from None
         writer.flush()
 
-    def _loop(self, simulation: Simulation, writer: FrameWriter, stop: Any) -> None:
+    def _loop(self, simulation: Simulation, writer: FrameWriter, stop: threading.Event) -> None:
         """Advance in spans that take about a tick, however fast the model is."""
         clock, strides = time.perf_counter, 1
         pause = float(os.environ.get("SPATIALECO_CHECKPOINT_SECONDS", _CHECKPOINT_SECONDS))
@@ -251,7 +332,7 @@ class _Run:
                 if clock() > began + _TICK:
                     break
             now = clock()
-            self.times["stepping_seconds"] += now - began
+            self.stepping_seconds += now - began
             if now - began < _TICK / 2:
                 strides *= 2
             elif now - began > _TICK:
@@ -259,7 +340,7 @@ class _Run:
             if now > ticked + _TICK or simulation.finished:
                 ticked = now
                 writer.flush()
-                self._hear(simulation.solver.warnings)
+                self._warn_once(simulation.solver.warnings)
                 total = simulation.last - simulation.begin
                 self.watcher.progress(simulation.time - simulation.begin, total)
             if now > save_at and not simulation.finished:
@@ -267,10 +348,9 @@ class _Run:
                 cost = (clock() - now) if pause >= 1 else 0.0  # a test asks for many
                 save_at = clock() + max(pause, cost / _CHECKPOINT_SHARE)
 
-    def _finish(self, state: dict[str, Any] | None) -> None:
-        self.times["finished"] = _now()
-        update_result(self.partial, self._standing("complete"), state)
-        if self.times["stepping_seconds"] > _CHECKPOINT_SECONDS:  # worth the wait for the disk
+    def _finish(self, state: Mapping[str, ArrayLike] | None) -> None:
+        update_result(self.partial, self._status("complete") | {"identity": self.identity}, state)
+        if self.stepping_seconds > _CHECKPOINT_SECONDS:  # worth the wait for the disk
             make_durable(self.partial)
         self.partial.replace(self.path)
         self.checkpoint.unlink(missing_ok=True)

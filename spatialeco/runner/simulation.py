@@ -1,18 +1,20 @@
 """A solver with its recorders: what a run will need, and stepping it from frame to frame."""
 
-from collections.abc import Iterator, Mapping
-from typing import Any
+import math
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from spatialeco.numerics import Array
 from spatialeco.runner.rare_types import RareTypes
-from spatialeco.runner.recording import Recorder, observations, recorders
+from spatialeco.runner.recording import Dtypes, Recorder, observations, recorders
 from spatialeco.solvers import make_solver
 from spatialeco.spec import SimulationSpec
 from spatialeco.store.layout import Schedule, TrackLayout
-from spatialeco.store.writer import TrackWriter
-
-_NEVER = float("inf")
+from spatialeco.store.writer import Frame, TrackWriter
 
 
 def _times(schedule: Schedule, first: int) -> Iterator[float]:
@@ -20,14 +22,25 @@ def _times(schedule: Schedule, first: int) -> Iterator[float]:
         yield from schedule.times(start, 4096).tolist()
 
 
-def _with_predictions(spec: SimulationSpec) -> SimulationSpec:
-    pattern = getattr(spec.start, "pattern", None)
-    if getattr(spec.space, "frame_speed", 0) == "predicted" or getattr(pattern, "invasion", None):
-        from spatialeco.theory.fronts.setup import with_predictions
+@dataclass(slots=True)
+class _Recording:
+    """A track as it is being written."""
 
-        with spec.located():
-            return with_predictions(spec)  # type: ignore[arg-type]
-    return spec
+    due: float  # the time of its next frame; infinite after the last
+    later: Iterator[float]
+    take: Callable[[], Frame]
+    append: Callable[[Frame], None]
+
+
+def _with_predictions(spec: SimulationSpec) -> SimulationSpec:
+    if not spec.needs_theory:
+        return spec
+    from spatialeco.spec.kinds.pde import PdeSpec
+    from spatialeco.theory.fronts.setup import with_predictions
+
+    assert isinstance(spec, PdeSpec)
+    with spec.located():
+        return with_predictions(spec)
 
 
 class Simulation:
@@ -40,14 +53,23 @@ class Simulation:
         self.begin = self.time = self.solver.time
         self.end = self.last = float(spec.time.end)  # `last` allows for longer-running rare types
         self.rare: RareTypes | None = None
-        if invasion := getattr(spec.analysis, "invasion", None):
+        if spec.rare_until:
             with spec.located():
-                self.rare = RareTypes(self.solver, float(invasion.length or self.end))
+                self.rare = RareTypes(self.solver, spec.rare_until)
             self.last = max(self.end, self.rare.length)
         self._past_zero = False
-        self.next_frame = _NEVER
+        self.next_frame = math.inf
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.solver.close()
+        if self.rare:
+            self.rare.solver.close()
 
     def memory(self) -> int:
+        """About how many bytes the run will need."""
         return self.solver.memory() * (2 if self.rare else 1)
 
     def file_size(self) -> int:
@@ -62,26 +84,27 @@ class Simulation:
             + fields.bytes // fields.schedule.frames
         )
 
-    def _recorders(self, dtypes: Mapping[str, np.dtype[Any]]) -> dict[str, Recorder]:
-        found = recorders(self.solver, dtypes)
-        return found | {"invasion": self.rare.recorder()} if self.rare else found
+    def _recorders(self, dtypes: Dtypes) -> dict[str, Recorder]:
+        tracks = recorders(self.solver, dtypes)
+        return tracks | {"invasion": self.rare.recorder()} if self.rare else tracks
 
     def start(self) -> None:
+        """Set up the spec's start."""
         with self.spec.located():
             self.solver.start()
         self._plan()
 
-    def restore(self, snapshot: Mapping[str, Any]) -> None:
-        self.time, self._past_zero = (
-            float(snapshot["run-time"][...]),
-            bool(snapshot["run-split"][...]),
-        )
+    def restore(self, snapshot: Mapping[str, Array]) -> None:
+        """Take up a snapshot in place of `start`."""
+        self.time = float(snapshot["run-time"][...])
+        self._past_zero = bool(snapshot["run-split"][...])
         self.solver.restore(min(self.time, self.end), snapshot)
         if self.rare:
             self.rare.restore(snapshot)
         self._plan()
 
-    def snapshot(self) -> dict[str, Any]:
+    def snapshot(self) -> dict[str, ArrayLike]:
+        """The whole state, from which the run can go on."""
         own = {"run-time": self.time, "run-split": self._past_zero}
         return {**self.solver.snapshot(), **(self.rare.snapshot() if self.rare else {}), **own}
 
@@ -94,15 +117,17 @@ class Simulation:
 
     def attach(self, writers: Mapping[str, TrackWriter]) -> None:
         """Record to these from now on, after the frames that they hold."""
-        self._due: list[list[Any]] = []  # for each track: next time, later times, source, sink
+        self._recordings: list[_Recording] = []
         for name, track in self._tracks.items():
             times = _times(track.layout.schedule, writers[name].frames)
-            self._due.append([next(times, _NEVER), times, track.take, writers[name].append])
-        self.next_frame = min(due[0] for due in self._due)
+            first = next(times, math.inf)
+            self._recordings.append(_Recording(first, times, track.take, writers[name].append))
+        self.next_frame = min(recording.due for recording in self._recordings)
 
     @property
     def finished(self) -> bool:
-        return self.next_frame == _NEVER
+        """Whether the last frame has been recorded."""
+        return self.next_frame == math.inf
 
     def advance(self, limit: float) -> None:
         """Go to the next frame and record it, or only as far as `limit`."""
@@ -118,16 +143,11 @@ class Simulation:
             self.rare.advance(until)
         self.time = until
         if until == self.next_frame:
-            soonest = _NEVER
-            for due in self._due:
-                if due[0] == until:
-                    due[3](due[2]())
-                    due[0] = next(due[1], _NEVER)
-                if due[0] < soonest:
-                    soonest = due[0]
+            soonest = math.inf
+            for recording in self._recordings:
+                if recording.due == until:
+                    recording.append(recording.take())
+                    recording.due = next(recording.later, math.inf)
+                if recording.due < soonest:
+                    soonest = recording.due
             self.next_frame = soonest
-
-    def close(self) -> None:
-        self.solver.close()
-        if self.rare:
-            self.rare.solver.close()

@@ -4,11 +4,10 @@ import signal
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 
 
 class Watcher:
-    """Hears of a run's progress. This one ignores it all."""
+    """Is told of a run's progress. This one ignores it all."""
 
     def stage(self, what: str) -> None:
         """Work of unknown length begins, such as compiling."""
@@ -38,7 +37,7 @@ def deferred_signals() -> Iterator[threading.Event]:
     Only the main thread receives signals; in another the event is never set.
     """
     stop = threading.Event()
-    previous: dict[signal.Signals, Any] = {}
+    previous = {}
     if threading.current_thread() is threading.main_thread():
         for number in (signal.SIGINT, signal.SIGTERM):
             previous[number] = signal.signal(number, lambda *_: stop.set())

@@ -35,9 +35,10 @@ def canonical(value: object) -> str:
 def value_text(value: object, digits: int = 12) -> str:
     """A varied value as one would write it in a spec."""
     if isinstance(value, dict):
-        return "{" + ", ".join(f"{key}: {value_text(item)}" for key, item in value.items()) + "}"
+        pairs = (f"{key}: {value_text(item, digits)}" for key, item in value.items())
+        return "{" + ", ".join(pairs) + "}"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(value_text, value))}]"
+        return f"[{', '.join(value_text(item, digits) for item in value)}]"
     if isinstance(value, float):
         return f"{value:.{digits}g}"
     return value if isinstance(value, str) else json.dumps(value)

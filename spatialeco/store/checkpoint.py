@@ -3,32 +3,44 @@
 import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
 
 import h5py
+from numpy.typing import ArrayLike
 
+from spatialeco.numerics import Array
 from spatialeco.store.guarded import replacing
 from spatialeco.store.trees import write_arrays
 
 
-def write_checkpoint(path: Path, facts: Mapping[str, Any], state: Mapping[str, Any]) -> None:
-    """Replace the checkpoint in one step: the old one stands until the new one is on disk."""
-    with replacing(path, durable=True) as file:
-        file.attrs["facts"] = json.dumps(facts)
-        write_arrays(file, state)
+@dataclass(frozen=True)
+class Checkpoint:
+    """What is stored beside the solver's state."""
 
+    identity: str  # the partial result's attribute, which shows that the two belong together
+    times: dict[str, str | float]  # when the run started, and the seconds spent stepping
+    warnings: list[str]
+    frames: dict[str, int]  # recorded so far, by track
 
-def checkpoint_facts(path: Path) -> dict[str, Any] | None:
-    """What was stored beside the state, or None if there is no readable checkpoint."""
-    try:
-        with h5py.File(path, "r", locking=False) as file:
-            return dict(json.loads(file.attrs["facts"]))
-    except (OSError, KeyError):
-        return None
+    def write(self, path: Path, state: Mapping[str, ArrayLike]) -> None:
+        """Replace the file in one step: the old one stands until the new one is on disk."""
+        with replacing(path, durable=True) as file:
+            file.attrs["facts"] = json.dumps(asdict(self))
+            write_arrays(file, state)
+
+    @classmethod
+    def read(cls, path: Path) -> "Checkpoint | None":
+        """None if there is no readable checkpoint."""
+        try:
+            with h5py.File(path, "r", locking=False) as file:
+                return cls(**json.loads(file.attrs["facts"]))
+        except (OSError, KeyError, TypeError):
+            return None
 
 
 @contextmanager
-def checkpoint_state(path: Path) -> Iterator[Mapping[str, Any]]:
+def checkpoint_state(path: Path) -> Iterator[Mapping[str, Array]]:
+    """The stored snapshot, whose arrays are read as they are indexed."""
     with h5py.File(path, "r", locking=False) as file:
         yield file

@@ -10,9 +10,12 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import h5py
+
+if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer, WriteableBuffer
 
 _STRUCTURE_BYTES = 1 << 16  # after a failure, pieces up to this size are kept for HDF5 to reread
 
@@ -24,7 +27,7 @@ class _Guarded(io.FileIO):
         self.held: list[tuple[int, bytes]] = []
         self.failure: OSError | None = None
 
-    def write(self, data: Any) -> int:
+    def write(self, data: "ReadableBuffer") -> int:
         start, block = self.tell(), memoryview(data).cast("B")
         if inside := max(min(self.existing - start, len(block)), 0):
             self.held.append((start, bytes(block[:inside])))
@@ -38,12 +41,12 @@ class _Guarded(io.FileIO):
         self.seek(start + len(block))
         return len(block)
 
-    def write_at(self, start: int, block: Any) -> None:
+    def write_at(self, start: int, block: memoryview) -> None:
         self.seek(start)
         while len(block):
             block = block[super().write(block) :]
 
-    def readinto(self, buffer: Any) -> int:
+    def readinto(self, buffer: "WriteableBuffer") -> int:
         start, block = self.tell(), memoryview(buffer).cast("B")
         count = super().readinto(block) or 0
         block[count:] = bytes(len(block) - count)
@@ -73,7 +76,7 @@ def changing(path: Path) -> Iterator[h5py.File]:
             raise stream.failure
         # The file's new length is in its first bytes, and has to be known before it is used.
         for place, content in sorted(stream.held, key=lambda piece: piece[0] > 0):
-            stream.write_at(place, content)
+            stream.write_at(place, memoryview(content))
 
 
 @contextmanager

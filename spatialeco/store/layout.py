@@ -4,12 +4,12 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-FORMAT_VERSION = 1
+from spatialeco.numerics import Array, Floats
+
+FORMAT_VERSION = 2
 
 
 @dataclass(frozen=True)
@@ -22,21 +22,23 @@ class Schedule:
 
     @property
     def frames(self) -> int:
+        """How many times there are."""
         intervals = (self.end - self.start) / self.every
         whole = math.ceil(intervals - 1e-9 - 1e-14 * intervals)
         return max(whole, self.end > self.start) + 1
 
-    def times(self, first: int, count: int) -> NDArray[np.float64]:
+    def times(self, first: int, count: int) -> Floats:
+        """Up to `count` of the times, from frame `first` on."""
         index = np.arange(first, min(first + count, self.frames))
         return np.where(index == self.frames - 1, self.end, self.start + index * self.every)
 
 
 @dataclass(frozen=True)
-class Channel:
+class Variable:
     """One recorded quantity. `axes` names the dimensions of a frame."""
 
     axes: tuple[str, ...]
-    dtype: np.dtype[Any]
+    dtype: np.dtype[np.generic]
 
 
 @dataclass(frozen=True)
@@ -44,18 +46,21 @@ class TrackLayout:
     """One group of the file: quantities recorded at the same times."""
 
     schedule: Schedule
-    channels: Mapping[str, Channel]
-    scales: Mapping[str, NDArray[Any]] = field(default_factory=dict)  # the values along each axis
-    labels: Mapping[str, tuple[str, NDArray[Any]]] = field(default_factory=dict)  # (axis, values)
+    channels: Mapping[str, Variable]
+    scales: Mapping[str, Array] = field(default_factory=dict)  # the values along each axis
+    labels: Mapping[str, tuple[str, Array]] = field(default_factory=dict)  # (axis, values)
 
     def shape(self, channel: str) -> tuple[int, ...]:
+        """The shape of one frame of a channel."""
         return tuple(len(self.scales[axis]) for axis in self.channels[channel].axes)
 
     def frame_bytes(self, channel: str) -> int:
+        """The size of one frame of a channel."""
         return math.prod(self.shape(channel)) * self.channels[channel].dtype.itemsize
 
     @property
     def bytes(self) -> int:
+        """The size of the whole track, with its times."""
         return self.schedule.frames * (8 + sum(map(self.frame_bytes, self.channels)))
 
 
@@ -65,4 +70,5 @@ def partial_path(result: Path) -> Path:
 
 
 def checkpoint_path(result: Path) -> Path:
+    """Where the state of an unfinished run is kept."""
     return result.with_name(result.name + ".checkpoint")

@@ -5,20 +5,22 @@ from __future__ import annotations
 import json
 import math
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 import h5py
 import numpy as np
-from numpy.typing import NDArray
 
+from spatialeco.numerics import Array, Indices
 from spatialeco.spec import Document, InputError, Spec, resolve
 from spatialeco.store.layout import FORMAT_VERSION, partial_path
 from spatialeco.store.trees import read_tree
 
 _BLOCK_BYTES = 1 << 20
+
+Sites = int | np.integer[Any] | slice | Indices  # an index along one dimension of a frame
 
 
 def is_result(path: str | os.PathLike[str]) -> bool:
@@ -51,7 +53,7 @@ class Track:
         others = ("frames", "x", "y")
         return [k for k, data in self._group.items() if k not in others and not data.is_scale]
 
-    def axis(self, name: str) -> NDArray[Any]:
+    def axis(self, name: str) -> Array:
         """The values along an axis other than time, such as 'x'."""
         return self._group[name][...]
 
@@ -59,7 +61,7 @@ class Track:
         """The shape of one frame."""
         return tuple(self._group[name].shape[1:])
 
-    def read(self, name: str, frames: int | slice = slice(None), *sites: Any) -> NDArray[Any]:
+    def read(self, name: str, frames: int | slice = slice(None), *sites: Sites) -> Array:
         """Part of a channel, or of 'time', as float64. Frames are indexed as in NumPy."""
         chosen = self._stored[frames]
         index = chosen if isinstance(chosen, int) else slice(chosen.start, chosen.stop, chosen.step)
@@ -70,7 +72,7 @@ class Track:
                 f"{self._group.file.filename}: the file is damaged ({error})"
             ) from None
 
-    def thinned(self, name: str, most: int, *sites: Any) -> NDArray[Any]:
+    def thinned(self, name: str, most: int, *sites: Sites) -> Array:
         """Evenly spaced frames, about `most` at the most, with the first and the last."""
         stride = max(math.ceil((self.frames - 1) / most), 1)
         values = self.read(name, slice(None, None, stride), *sites)
@@ -114,6 +116,10 @@ class Result:
                 f"{self.path}: its format version {version} is newer than this spatialeco reads "
                 f"({FORMAT_VERSION}); upgrade spatialeco"
             )
+        self.format_version = int(version)
+        self.numerics_version = int(self.attributes.get("numerics_version", 1))
+        self.theory_version = int(self.attributes.get("theory_version", 1))
+        self.code = str(self.attributes.get("code"))  # the hash of each source that computed it
 
     def __enter__(self) -> Self:
         return self
@@ -122,6 +128,7 @@ class Result:
         self.close()
 
     def close(self) -> None:
+        """Release the file."""
         self._file.close()
 
     @property
@@ -135,6 +142,7 @@ class Result:
 
     @cached_property
     def document(self) -> Document:
+        """The stored spec as plain data."""
         return Document.parse(str(self.attributes["spec"]), f"{self.path} (stored spec)")
 
     @cached_property
@@ -148,10 +156,11 @@ class Result:
         track = Track(self._file[name]) if name in self._file else None
         return track if track and track.frames else None
 
-    def theory(self) -> dict[str, Any]:
-        return {name: read_tree(group) for name, group in self._file.get("theory", {}).items()}
+    def trees(self, group: str) -> dict[str, object]:
+        """The plain data of each entry under 'theory' or 'superseded'."""
+        return {name: read_tree(entry) for name, entry in self._file.get(group, {}).items()}
 
     @property
-    def state(self) -> Any:
-        """The solver's snapshot at the end of a complete run, or None."""
-        return self._file.get("state")
+    def state(self) -> Mapping[str, Array]:
+        """The solver's snapshot at the end of a complete simulation."""
+        return self._file["state"]

@@ -2,15 +2,15 @@
 
 import json
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import h5py
 import numpy as np
+from numpy.typing import ArrayLike
 
 _BLOCK_BYTES = 1 << 22
 
 
-def write_array(group: h5py.Group, name: str, values: Any, axes: Sequence[str] = ()) -> None:
+def write_array(group: h5py.Group, name: str, values: ArrayLike, axes: Sequence[str] = ()) -> None:
     """`axes` are scales in the group. Large arrays go in blocks, so that a view is never copied."""
     values = np.asarray(values)
     dtype = np.uint8 if values.dtype == bool else values.dtype
@@ -30,15 +30,16 @@ def write_array(group: h5py.Group, name: str, values: Any, axes: Sequence[str] =
             dataset.dims[axis].attach_scale(group[index])
 
 
-def write_arrays(group: h5py.Group, arrays: Mapping[str, Any]) -> None:
+def write_arrays(group: h5py.Group, arrays: Mapping[str, ArrayLike]) -> None:
+    """Each array as a dataset of its name."""
     for name, values in arrays.items():
         write_array(group, name, values)
 
 
-def write_tree(group: h5py.Group, tree: Any) -> None:
+def write_tree(group: h5py.Group, tree: object) -> None:
     """An array at the path a.b of the tree becomes the dataset 'a.b'."""
 
-    def without_arrays(item: Any, path: tuple[str, ...]) -> Any:
+    def without_arrays(item: object, path: tuple[str, ...]) -> object:
         if isinstance(item, np.ndarray):
             name = ".".join(path).replace("/", "|") or "values"
             parts = np.stack([item.real, item.imag], -1) if item.dtype.kind == "c" else item
@@ -53,8 +54,10 @@ def write_tree(group: h5py.Group, tree: Any) -> None:
     group.attrs["json"] = json.dumps(without_arrays(tree, ()))
 
 
-def read_tree(group: h5py.Group) -> Any:
-    def array(item: dict[str, Any]) -> Any:
+def read_tree(group: h5py.Group) -> object:
+    """What `write_tree` stored, with lists in place of tuples."""
+
+    def array(item: dict[str, str]) -> object:
         if item.keys() != {"dataset", "dtype"}:
             return item
         values = group[item["dataset"]][...]

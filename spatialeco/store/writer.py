@@ -9,25 +9,35 @@ import io
 import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import h5py
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, DTypeLike
 
+from spatialeco.numerics import Array
 from spatialeco.store.guarded import changing, replacing
-from spatialeco.store.layout import FORMAT_VERSION, TrackLayout
+from spatialeco.store.layout import TrackLayout
 from spatialeco.store.trees import write_array, write_arrays, write_tree
 
 _BUFFER_BYTES = 1 << 19  # for each track
 _BLOCK_BYTES = 1 << 22
 
+Attributes = Mapping[str, str | int]
+Trees = Mapping[str, Mapping[str, object]]  # by group, such as 'theory', and then by entry
+Frame = Sequence[ArrayLike] | Array  # a value or an array for each channel, in the layout's order
 
-# For each track: the frames that it holds, and the byte at which each of its datasets starts.
-Places = dict[str, tuple[int, dict[str, int]]]
+
+class TrackPlace(NamedTuple):
+    """Where a track's next frame goes."""
+
+    frames: int  # that it holds
+    offsets: dict[str, int]  # the byte at which each of its datasets starts
 
 
-def _allocate(group: h5py.Group, name: str, shape: tuple[int, ...], dtype: Any) -> Any:
+def _allocate(
+    group: h5py.Group, name: str, shape: tuple[int, ...], dtype: DTypeLike
+) -> h5py.h5d.DatasetID:
     """Through h5py's low-level calls, which matters to a sweep of thousands of tiny runs."""
     properties = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
     properties.set_alloc_time(h5py.h5d.ALLOC_TIME_EARLY)
@@ -62,12 +72,20 @@ def _create_track(group: h5py.Group, layout: TrackLayout) -> dict[str, int]:
     return {name: dataset.get_offset() for name, dataset in datasets.items()}
 
 
-def places_in(path: Path, layouts: Mapping[str, TrackLayout]) -> Places:
+def _write_trees(file: h5py.File, trees: Trees) -> None:
+    for group, entries in trees.items():
+        if group in file:
+            del file[group]
+        for name, tree in entries.items():
+            write_tree(file.require_group(f"{group}/{name}"), tree)
+
+
+def places_in(path: Path, layouts: Mapping[str, TrackLayout]) -> dict[str, TrackPlace]:
+    """Where each track of an existing result goes on."""
     with h5py.File(path, "r", locking=False) as file:
         return {
-            name: (
-                int(file[name]["frames"][()]),
-                {k: v.id.get_offset() for k, v in file[name].items()},
+            name: TrackPlace(
+                int(file[name]["frames"][()]), {k: v.id.get_offset() for k, v in file[name].items()}
             )
             for name in layouts
         }
@@ -75,43 +93,44 @@ def places_in(path: Path, layouts: Mapping[str, TrackLayout]) -> Places:
 
 def create_result(
     path: Path,
-    attributes: Mapping[str, Any],
+    attributes: Attributes,
     tracks: Mapping[str, TrackLayout],
-    theory: Mapping[str, Any],
-    grids: Mapping[str, NDArray[Any]],
-) -> Places:
+    trees: Trees,
+    grids: Mapping[str, Array],
+) -> dict[str, TrackPlace]:
     """A result with no frames yet. It appears at `path` whole, or not at all."""
     with replacing(path) as file:
-        file.attrs.update({"format_version": FORMAT_VERSION, **attributes})
-        for name, tree in theory.items():
-            write_tree(file.require_group(f"theory/{name}"), tree)
+        file.attrs.update(attributes)
+        _write_trees(file, trees)
         if grids:
             maps, scales = file.create_group("maps"), tracks["fields"].scales if tracks else {}
             for axis, values in scales.items():
                 maps.create_dataset(axis, data=values).make_scale(axis)
             for name, grid in grids.items():
-                write_array(maps, name, grid, list(scales)[::-1])
-        return {k: (0, _create_track(file.create_group(k), v)) for k, v in tracks.items()}
+                write_array(maps, name, grid, list(scales))
+        return {k: TrackPlace(0, _create_track(file.create_group(k), v)) for k, v in tracks.items()}
 
 
 def update_result(
-    path: Path, attributes: Mapping[str, Any], state: Mapping[str, Any] | None = None
+    path: Path,
+    attributes: Attributes,
+    state: Mapping[str, ArrayLike] | None = None,
+    trees: Trees | None = None,
 ) -> None:
-    """Change attributes, and add the final state, from which the run can be extended."""
+    """Change attributes, replace groups of trees, or add the final state, for an extension."""
     with changing(path) as file:
         if state is not None and "state" not in file:
             write_arrays(file.create_group("state"), state)
+        _write_trees(file, trees or {})
         file.attrs.update(attributes)
 
 
 class TrackWriter:
     """Appends frames to one group. Small frames are gathered first, large ones are not copied."""
 
-    def __init__(
-        self, file: io.FileIO, layout: TrackLayout, frames: int, offsets: dict[str, int]
-    ) -> None:
-        self._file, self._layout, self._offsets = file, layout, offsets
-        self._written, self._waiting = frames, 0
+    def __init__(self, file: io.FileIO, layout: TrackLayout, place: TrackPlace) -> None:
+        self._file, self._layout, self._offsets = file, layout, place.offsets
+        self._written, self._waiting = place.frames, 0
         self._room = _BUFFER_BYTES // (layout.bytes // layout.schedule.frames)
         self._buffers = [
             np.empty((self._room, *layout.shape(key)), channel.dtype)
@@ -120,10 +139,11 @@ class TrackWriter:
 
     @property
     def frames(self) -> int:
+        """How many have been appended, written or not."""
         return self._written + self._waiting
 
-    def append(self, values: Sequence[Any] | NDArray[Any]) -> None:
-        """The next frame: one value or array for each channel, in the layout's order."""
+    def append(self, values: Frame) -> None:
+        """Add the next frame."""
         if self._room:
             for buffer, value in zip(self._buffers, values, strict=True):
                 buffer[self._waiting] = value
@@ -134,6 +154,7 @@ class TrackWriter:
             self._write_frames(values, 1)
 
     def flush(self) -> None:
+        """Write the frames that were gathered."""
         if count := self._waiting:
             self._waiting = 0
             self._write_frames([buffer[:count] for buffer in self._buffers], count)
@@ -144,7 +165,7 @@ class TrackWriter:
         self._write("time", 8 * frames, np.broadcast_to(np.nan, self._written - frames), np.float64)
         self._written = frames
 
-    def _write_frames(self, values: Sequence[Any] | NDArray[Any], count: int) -> None:
+    def _write_frames(self, values: Frame, count: int) -> None:
         layout = self._layout
         for (key, channel), value in zip(layout.channels.items(), values, strict=True):
             self._write(key, self._written * layout.frame_bytes(key), value, channel.dtype)
@@ -154,7 +175,7 @@ class TrackWriter:
         self._write("frames", 0, self._written + count, np.int64)
         self._written += count
 
-    def _write(self, dataset: str, position: int, values: Any, dtype: Any) -> None:
+    def _write(self, dataset: str, position: int, values: ArrayLike, dtype: DTypeLike) -> None:
         values = np.atleast_1d(values)
         if values.size:
             self._file.seek(self._offsets[dataset] + position)
@@ -168,9 +189,11 @@ class TrackWriter:
 class FrameWriter:
     """The tracks of a live result."""
 
-    def __init__(self, path: Path, layouts: Mapping[str, TrackLayout], places: Places) -> None:
+    def __init__(
+        self, path: Path, layouts: Mapping[str, TrackLayout], places: Mapping[str, TrackPlace]
+    ) -> None:
         self._file = io.FileIO(path, "r+")
-        self.tracks = {k: TrackWriter(self._file, v, *places[k]) for k, v in layouts.items()}
+        self.tracks = {k: TrackWriter(self._file, v, places[k]) for k, v in layouts.items()}
 
     def flush(self, durable: bool = False) -> None:
         """Make every frame visible to readers; if `durable`, also safe from a power cut."""
@@ -180,4 +203,5 @@ class FrameWriter:
             os.fsync(self._file.fileno())
 
     def close(self) -> None:
+        """Release the file, without flushing."""
         self._file.close()

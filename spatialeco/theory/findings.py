@@ -2,15 +2,18 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from typing import Annotated, Any, TypeAlias
+from typing import Annotated, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 from pydantic import BaseModel, ConfigDict, PlainSerializer, PlainValidator
 
+from spatialeco import numerics
 from spatialeco.numerics import Undefined
 
-Array = Annotated[NDArray[Any], PlainValidator(np.asarray), PlainSerializer(lambda array: array)]
+Array = Annotated[numerics.Array, PlainValidator(np.asarray), PlainSerializer(lambda array: array)]
+
+# The reason for a field that a result of an earlier format lacks. The summary has null for it.
+NOT_STORED = "the result is older than this quantity; `spatialeco run` with its spec adds it"
 
 
 class Findings(BaseModel):
@@ -46,20 +49,21 @@ def reasons_for(undefined: dict[str, str], *keys: str) -> Iterator[None]:
         undefined.update(dict.fromkeys(keys, str(why)) | undefined)
 
 
-def plain(found: Any) -> Any:
+def plain(item: object) -> object:
     """Findings, or lists and dicts of them, as nested dicts and lists with arrays in them."""
-    if isinstance(found, BaseModel):
-        return found.model_dump()
-    if isinstance(found, dict):
-        return {key: plain(item) for key, item in found.items()}
-    return [plain(item) for item in found] if isinstance(found, list | tuple) else found
+    if isinstance(item, BaseModel):
+        return item.model_dump()
+    if isinstance(item, dict):
+        return {key: plain(part) for key, part in item.items()}
+    return [plain(part) for part in item] if isinstance(item, list | tuple) else item
 
 
-def warnings_in(item: Any, path: str) -> Iterator[str]:
-    """The warnings of `plain` findings at any depth, each after its path."""
+def findings_in(item: object, path: str) -> Iterator[tuple[str, Findings]]:
+    """The findings at any depth, each with its path in the summary. `path` is the item's own."""
+    if isinstance(item, Findings):
+        yield path, item
+        names = {key: field.alias or key for key, field in type(item).model_fields.items()}
+        item = {names.get(key, key): part for key, part in item}
     if isinstance(item, dict | list | tuple):
-        for key, value in item.items() if isinstance(item, dict) else enumerate(item):
-            if key == "warnings" and isinstance(value, tuple):
-                yield from (f"{path}: {text}" for text in value)
-            else:
-                yield from warnings_in(value, f"{path}.{key}")
+        for key, part in item.items() if isinstance(item, dict) else enumerate(item):
+            yield from findings_in(part, f"{path}.{key}")

@@ -2,12 +2,12 @@
 
 import json
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
 from spatialeco.analysis.study import Study
-from spatialeco.analysis.summary import summarise
+from spatialeco.analysis.summary import Summary, summarise
 from spatialeco.report.tables import write_tables
 from spatialeco.runner.identity import code_digest
 from spatialeco.spec import Document, InputError, Spec, resolve
@@ -15,7 +15,8 @@ from spatialeco.store.layout import partial_path
 from spatialeco.store.reader import Result
 from spatialeco.workflow.sweep.manifest import Manifest, is_sweep
 
-EDITABLE = ("description", "source", "analysis", "expect")
+_EDITABLE = ("description", "source", "analysis", "expect")
+SIMULATED = ("model", "space", "start", "time")
 
 
 def analysis_folder(result: Path) -> Path:
@@ -26,37 +27,36 @@ def analysis_folder(result: Path) -> Path:
     return result.with_name(name.stem if name.suffix else f"{name}_analysis")
 
 
-def with_edits(stored: Spec, edits: Document | None) -> tuple[Spec, list[str]]:
-    """The stored spec with another's `analysis` and `expect`, and a warning if more differs."""
-    if edits is None:
-        return stored, []
-    kept = {key: value for key, value in stored.data().items() if key not in EDITABLE}
+def with_edits(
+    stored: Document, edits: Document, compared: tuple[str, ...]
+) -> tuple[Spec, list[str]]:
+    """The stored spec with another's `analysis` and `expect`, with a warning if more differs."""
     whole = "model" in edits.data
-    taken = {k: v for k, v in edits.data.items() if k in EDITABLE or not (whole or k in kept)}
-    base = kept if whole else stored.data()
-    spec = resolve(Document(base | taken, edits.file, edits.folder, edits.lines))
-    warnings = []
+    base = {key: value for key, value in stored.data.items() if not (whole and key in _EDITABLE)}
+    taken = {k: v for k, v in edits.data.items() if k in _EDITABLE or not (whole or k in base)}
+    spec = resolve(replace(edits, data=base | taken))
     if whole:
-        other = resolve(edits).data()
-        if changed := [
-            k for k in ("model", "space", "start", "time") if other.get(k) != kept.get(k)
-        ]:
-            warnings.append(
+        ran, other = spec.data(), resolve(edits).data()
+        if changed := [key for key in compared if other.get(key) != ran.get(key)]:
+            return spec, [
                 f"{edits.file} differs from the spec that was run in {', '.join(changed)}; only "
                 "its analysis and expect are used"
-            )
-    return spec.with_grids(stored.grids), warnings
+            ]
+    return spec, []
 
 
 def from_other_code(path: Path) -> bool:
-    """Whether a result or a sweep was computed by code or libraries other than these."""
+    """Whether other code or libraries computed any part of a result, or of a sweep's runs."""
     if path.is_dir():
-        return Manifest.read(path).code != code_digest()
-    with Result(path) as result:
-        return bool(result.attributes.get("code") != code_digest())
+        files = (path / run.file for run in Manifest.read(path).runs)
+        return any(map(from_other_code, files))
+    with suppress(InputError), Result(path) as result:  # the summary tells of an unreadable run
+        return result.code != code_digest()
+    return False
 
 
-def write_json(path: Path, data: Any) -> None:
+def write_json(path: Path, data: object) -> None:
+    """As strict JSON, which has no NaN."""
     with path.open("w", encoding="utf-8") as stream:
         json.dump(data, stream, indent=2, allow_nan=False)
         stream.write("\n")
@@ -64,6 +64,7 @@ def write_json(path: Path, data: Any) -> None:
 
 @contextmanager
 def writing_to(folder: Path) -> Iterator[None]:
+    """Make the folder, and turn a failure to write there into an `InputError`."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         yield
@@ -79,13 +80,15 @@ def analyze_result(
     edits: Document | None = None,
     figures: bool = True,
     movie: bool = False,
-) -> dict[str, Any]:
+) -> Summary:
     """The summary. With a `folder`, also summary.json, the CSV files and the figures."""
     if not (path.exists() or partial_path(path).exists()) and is_sweep(analysis_folder(path)):
         raise InputError(f"{path}: there is no such result; did you mean {analysis_folder(path)}?")
     with Result(path) as result:
-        spec, warnings = with_edits(result.spec, edits)
-        study = Study(result, spec)
+        spec, warnings = result.spec, list[str]()
+        if edits is not None:
+            spec, warnings = with_edits(Document(spec.data()), edits, SIMULATED)
+        study = Study(result, spec.with_grids(result.spec.grids))
         summary = summarise(study)
         summary["warnings"] += warnings
         if folder is not None:

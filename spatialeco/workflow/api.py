@@ -4,8 +4,9 @@ import os
 import warnings
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
+from spatialeco.analysis.summary import Summary
+from spatialeco.runner.run import Reuse
 from spatialeco.runner.watcher import Watcher
 from spatialeco.spec import Document, InputError, Spec
 from spatialeco.workflow.analyze import analysis_folder, analyze_result
@@ -22,7 +23,7 @@ class _Warner(Watcher):
         warnings.warn(text, stacklevel=2)
 
 
-def load(source: Source, set: Mapping[str, Any] | None = None) -> Spec:
+def load(source: Source, set: Mapping[str, object] | None = None) -> Spec:
     """A checked spec, from a YAML file, a mapping, or the spec stored in a result.
 
     `set` changes values by dotted path, as in {"time.end": 100}. Raises `SpecError`.
@@ -34,7 +35,7 @@ def run(
     spec: Source,
     output: StrPath | None = None,
     *,
-    set: Mapping[str, Any] | None = None,
+    set: Mapping[str, object] | None = None,
     seed: int | None = None,
     threads: int | None = None,
     jobs: int | None = None,
@@ -54,7 +55,7 @@ def run(
     loaded = load_spec(spec, {**(set or {}), **({} if seed is None else {"seed": seed})})
     path = Path(output) if output else default_output(loaded)
     placement = Placement(jobs, threads, scheduler, Shard.parse(shard) if shard else None)
-    run_spec(loaded, path, placement, resume=resume, force=force, watcher=_Warner())
+    run_spec(loaded, path, placement, Reuse(force, resume), _Warner())
     return path
 
 
@@ -66,15 +67,16 @@ def analyze(
     figures: bool = True,
     movie: bool = False,
     jobs: int | None = None,
-) -> dict[str, Any]:
+) -> Summary:
     """Measure a result or a sweep, write its tables and figures, and return the summary.
 
     `spec` supplies an edited `analysis` or `expect`. A sweep is analysed in `jobs` processes.
     """
-    edits = None
-    if spec is not None:
-        read = Document.of if isinstance(spec, Mapping) else Document.read
-        edits = spec.document if isinstance(spec, Spec) else read(spec)  # type: ignore[arg-type]
+    edits = spec.document if isinstance(spec, Spec) else None
+    if isinstance(spec, Mapping):
+        edits = Document.of(spec)
+    elif isinstance(spec, str | os.PathLike):
+        edits = Document.read(spec)
     path = Path(result)
     folder = Path(output) if output else analysis_folder(path)
     if path.is_dir():

@@ -8,12 +8,15 @@ import uuid
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import CancelledError
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING
 
 from spatialeco.runner.watcher import Watcher
 from spatialeco.solvers import RunFailure
 from spatialeco.spec import InputError
 from spatialeco.workflow.workers import SAVING_SECONDS, STOPPED, Lost, R, T, Workers, attempt
+
+if TYPE_CHECKING:
+    from distributed import Future
 
 _CONNECT_SECONDS = 15
 _IN_FLIGHT = 2_000  # enough for an adaptive cluster to see the demand, and grow
@@ -67,7 +70,7 @@ class ClusterWorkers(Workers):
             cause = f"no Dask scheduler answers there ({error})"
             raise InputError(f"--scheduler {address}: {cause}") from None
         self._address, self._room = address, jobs or _IN_FLIGHT
-        self._busy: dict[Any, Any] = {}
+        self._busy: set[Future] = set()
         if not self._client.nthreads():
             watcher.note("the cluster has no workers yet; waiting for one")
             return
@@ -95,12 +98,14 @@ class ClusterWorkers(Workers):
 
         client, waiting = self._client, iter(tasks)
         finished = distributed.as_completed(loop=client.loop)
+        submitted: dict[Future, T] = {}
 
         def submit(count: int) -> None:
             for task in itertools.islice(waiting, count):
                 key = f"spatialeco-{uuid.uuid4().hex}"
                 future = client.submit(_attempt, client.id, function, task, key=key)
-                self._busy[future] = task
+                submitted[future] = task
+                self._busy.add(future)
                 finished.add(future)
 
         submit(room)
@@ -116,11 +121,12 @@ class ClusterWorkers(Workers):
                 ) from None
             except Exception as error:  # as from a worker that lacks spatialeco
                 result = Lost(f"{type(error).__name__} on the cluster: {error}")
-            task = self._busy.pop(future)
+            self._busy.remove(future)
             submit(1)
-            yield task, result
+            yield submitted.pop(future), result
 
     def close(self) -> None:
+        """Cancel the tasks that wait, and let the runs under way save themselves."""
         client, deadline = self._client, time.monotonic() + SAVING_SECONDS
         with contextlib.closing(client), contextlib.suppress(Exception):
             if self._busy and client.status == "running":

@@ -3,10 +3,10 @@
 import math
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
-from typing import Any
 
 from spatialeco import formula
 from spatialeco.analysis.convergence import VERDICTS, separation, trend
+from spatialeco.analysis.summary import Summary
 from spatialeco.analysis.sweep.survey import quantities
 from spatialeco.runner.watcher import Watcher
 from spatialeco.spec import Document, InputError, Spec, SpecError, resolve
@@ -45,9 +45,9 @@ def _refinable(spec: Spec) -> PdeSpec:
     raise InputError(f"{spec.document.file}: this {kind} has no step or grid to refine: {why}")
 
 
-def _values(spec: PdeSpec, setting: _Setting) -> dict[str, Any]:
+def _values(spec: PdeSpec, setting: _Setting) -> dict[str, object]:
     """What is recorded stays as it is, so that the measurements are comparable."""
-    values: dict[str, Any] = {
+    values: dict[str, object] = {
         "seed": run_seed(spec.seed, {}, setting.reseeded) if setting.reseeded else spec.seed
     }
     if spec.time:
@@ -75,7 +75,7 @@ def _step_for(spec: PdeSpec, step: float | None, fineness: int) -> float | None:
         except SpecError:
             continue
         return step / 2**halvings
-    return safe
+    return float(safe)
 
 
 def _has_random_start(spec: PdeSpec) -> bool:
@@ -84,13 +84,13 @@ def _has_random_start(spec: PdeSpec) -> bool:
 
 
 @dataclass
-class _Study:
+class _Refiner:
     spec: PdeSpec
     folder: Path
     placement: Placement
     watcher: Watcher
 
-    def summaries(self, settings: list[_Setting]) -> dict[_Setting, dict[str, Any]]:
+    def summaries(self, settings: list[_Setting]) -> dict[_Setting, Summary]:
         # The dearest first, so that the workers finish together.
         ordered = sorted(dict.fromkeys(settings), key=lambda s: (-s.fineness, s.step or 0))
         points = [_values(self.spec, setting) for setting in ordered]
@@ -121,31 +121,32 @@ class _Study:
     def series(
         self, step: float | None, only: str | None, levels: int, warnings: list[str]
     ) -> dict[str, list[_Setting]]:
-        found = {}
+        series = {}
         if step and only != "grid":
-            found["step"] = [_Setting(step / 2**level) for level in range(levels)]
+            series["step"] = [_Setting(step / 2**level) for level in range(levels)]
         if self.spec.space and only != "step":
             if self.spec.files():
                 warnings.append("the grid was not refined, because maps or starts come from files")
             else:
                 common = _step_for(self.spec, step, 2 ** (levels - 1))
-                found["grid"] = [_Setting(common, 2**level) for level in range(levels)]
-        if not found:
+                series["grid"] = [_Setting(common, 2**level) for level in range(levels)]
+        if not series:
             why = "its grid is fixed by a file" if warnings else f"it has no {only}"
             raise InputError(f"{self.spec.document.file}: there is nothing to refine: {why}")
-        return found
+        return series
 
-    def is_chaotic(self, first: dict[str, Any], second: dict[str, Any]) -> bool:
+    def is_chaotic(self, first: Summary, second: Summary) -> bool:
         with Result(self.folder / first["file"]) as a, Result(self.folder / second["file"]) as b:
             return separation(a, b) > _CHAOS
 
 
-def _moved(path: str, own: dict[str, Any], others: list[dict[str, Any]]) -> float:
+def _moved(path: str, own: Summary, others: list[Summary]) -> float:
     """The furthest that a quantity moves in runs that should agree with its own."""
     value, moves = own[path], [0.0]
-    for other in (found.get(path) for found in others):
-        numbers = is_number(value) and is_number(other)
-        moves.append(abs(other - value) if numbers else float(other != value))
+    for other in (each.get(path) for each in others):
+        moves.append(
+            abs(other - value) if is_number(value) and is_number(other) else float(other != value)
+        )
     return max(moves)
 
 
@@ -158,12 +159,12 @@ def converge(
     levels: int = 3,
     tolerance: float = 0.01,
     watcher: Watcher | None = None,
-) -> dict[str, Any]:
+) -> Summary:
     """For each quantity of the summary, its trend with the step and with the grid."""
     spec, warnings = _refinable(source), list[str]()
-    study = _Study(spec, folder, placement, watcher or Watcher())
-    step = study.own_step(warnings)
-    series = study.series(step, only, levels, warnings)
+    refiner = _Refiner(spec, folder, placement, watcher or Watcher())
+    step = refiner.own_step(warnings)
+    series = refiner.series(step, only, levels, warnings)
     own = _Setting(step)
     nudged = [_Setting(step * (1 - part)) for part in _NUDGES] if step else []
     noisy = bool(spec.time and "grid" in series and _has_random_start(spec))
@@ -171,9 +172,9 @@ def converge(
     settings = [own, *nudged, *reseeded, *(each for part in series.values() for each in part)]
     if step:
         work = math.fsum(s.fineness ** len(spec.shape) * step / (s.step or 1) for s in {*settings})
-        study.watcher.note(f"{len({*settings})} runs, about {work:.0f} times the work of one")
-    runs = study.summaries(settings)
-    chaotic = bool(nudged) and study.is_chaotic(runs[own], runs[nudged[-1]])
+        refiner.watcher.note(f"{len({*settings})} runs, about {work:.0f} times the work of one")
+    runs = refiner.summaries(settings)
+    chaotic = bool(nudged) and refiner.is_chaotic(runs[own], runs[nudged[-1]])
     if chaotic:
         warnings.append(
             "the run is chaotic, or leaves an unstable state by round-off: a change of the step in "
@@ -186,7 +187,7 @@ def converge(
             "where it is well above that from other seeds"
         )
     measured = {setting: quantities(run) for setting, run in runs.items()}
-    found = {}
+    judged: Summary = {}
     for path, value in measured[own].items():
         if path.startswith("run.") or path.endswith("standard_error"):
             continue
@@ -197,8 +198,8 @@ def converge(
             trends[name] = trend(values, _moved(path, measured[own], twins), chaotic, tolerance)
         if any(x is not None for each in trends.values() for x in each.values):
             verdict = max((each.verdict for each in trends.values()), key=VERDICTS.index)
-            found[path] = {"value": value, "verdict": verdict}
-            found[path] |= {name: asdict(each) for name, each in trends.items()}
+            judged[path] = {"value": value, "verdict": verdict}
+            judged[path] |= {name: asdict(each) for name, each in trends.items()}
     report = {
         "description": spec.description,
         "tolerance": tolerance,
@@ -214,7 +215,7 @@ def converge(
             ]
             for name, part in series.items()
         },
-        "quantities": found,
+        "quantities": judged,
         "warnings": warnings,
     }
     with writing_to(folder):

@@ -3,23 +3,38 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 import spatialeco
 from spatialeco.formula import suggestion
 from spatialeco.spec import Document, InputError
 
 
+class Listing(TypedDict):
+    """What `spatialeco examples` says of one."""
+
+    name: str
+    kind: str
+    sweep: bool
+    description: str
+    source: str | None
+
+
 @dataclass(frozen=True)
 class Example:
+    """One bundled spec."""
+
     name: str  # a config's stem, or an experiment's folders and stem
     path: Path
 
-    def facts(self) -> dict[str, Any]:
+    def facts(self) -> Listing:
+        """Its entry in the list, read without resolving it."""
         data = Document.read(self.path).data
         description = " ".join(str(data.get("description", "")).split())
-        facts = {"name": self.name, "kind": data["model"]["kind"], "sweep": "sweep" in data}
-        return facts | {"description": description, "source": data.get("source")}
+        kind, source = data["model"]["kind"], data.get("source")
+        return Listing(
+            name=self.name, kind=kind, sweep="sweep" in data, description=description, source=source
+        )
 
     def files(self) -> list[Path]:
         """Itself, and the files that it names anywhere, a sweep's values included."""
@@ -28,7 +43,7 @@ class Example:
         return list(dict.fromkeys([self.path, *(path for path in named if path.is_file())]))
 
 
-def _texts(data: Any) -> Iterator[str]:
+def _texts(data: object) -> Iterator[str]:
     if isinstance(data, str):
         yield data
     elif isinstance(data, dict | list):
@@ -52,16 +67,16 @@ def find_example(name: str) -> Example:
     """By its name or path; an experiment also by its stem alone, if no other has it."""
     wanted = name.removesuffix(".yaml").removeprefix("configs/").removeprefix("experiments/")
     examples = bundled()
-    found = [example for example in examples if example.name == wanted]
-    found = found or [example for example in examples if example.path.stem == wanted]
-    if len(found) > 1:
-        raise InputError(f"'{name}' could be {' or '.join(example.name for example in found)}")
-    if not found:
+    matches = [example for example in examples if example.name == wanted]
+    matches = matches or [example for example in examples if example.path.stem == wanted]
+    if len(matches) > 1:
+        raise InputError(f"'{name}' could be {' or '.join(example.name for example in matches)}")
+    if not matches:
         advice = suggestion(wanted, [example.name for example in examples])
         if not advice.startswith("did"):
             advice = "`spatialeco examples` lists them"
         raise InputError(f"there is no example '{name}'; {advice}")
-    return found[0]
+    return matches[0]
 
 
 def copy_example(example: Example, folder: Path) -> list[Path]:

@@ -3,16 +3,15 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from spatialeco.spec import Document, InputError, Spec, resolve
 from spatialeco.store.grids import with_grids_read
 from spatialeco.store.reader import Result, is_result
 
-Source = str | os.PathLike[str] | Mapping[str, Any] | Spec
+Source = str | os.PathLike[str] | Mapping[str, object] | Spec
 
 
-def load_spec(source: Source, values: Mapping[str, Any] | None = None) -> Spec:
+def load_spec(source: Source, values: Mapping[str, object] | None = None) -> Spec:
     """A spec from a YAML file, a mapping or a result file, with `values` set by dotted path."""
     if isinstance(source, Spec):
         return _edited(source, values)
@@ -26,7 +25,7 @@ def load_spec(source: Source, values: Mapping[str, Any] | None = None) -> Spec:
     return with_grids_read(resolve(_set(document, values or {})))
 
 
-def _set(document: Document, values: Mapping[str, Any]) -> Document:
+def _set(document: Document, values: Mapping[str, object]) -> Document:
     """The keys of a sweep are dotted paths themselves. Setting a varied path holds it fixed."""
     for key, value in values.items():
         sweep = document.data.get("sweep")
@@ -49,7 +48,7 @@ def _set(document: Document, values: Mapping[str, Any]) -> Document:
     return document
 
 
-def _edited(spec: Spec, values: Mapping[str, Any] | None) -> Spec:
+def _edited(spec: Spec, values: Mapping[str, object] | None) -> Spec:
     """The maps that were read stay, unless an edit names other files."""
     if not values:
         return spec

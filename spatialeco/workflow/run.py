@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from spatialeco.runner.resources import usable_cpus
-from spatialeco.runner.run import run_one
+from spatialeco.runner.run import Reuse, run_one
 from spatialeco.runner.watcher import Watcher
 from spatialeco.spec import InputError, Spec
 from spatialeco.workflow.sweep.run import Placement, Tally, run_sweep
@@ -13,20 +13,18 @@ def run_spec(
     spec: Spec,
     path: Path,
     placement: Placement,
-    *,
-    resume: bool = False,
-    force: bool = False,
+    reuse: Reuse,
+    watcher: Watcher,
     prune: bool = False,
-    watcher: Watcher | None = None,
 ) -> Tally:
+    """Bring the result or the sweep's folder at `path` up to date."""
     if spec.sweep:
-        afresh = force and not resume
-        return run_sweep(spec, path, placement, afresh=afresh, prune=prune, watcher=watcher)
+        return run_sweep(spec, path, placement, reuse, prune=prune, watcher=watcher)
     if placement.scheduler or placement.shard:
         raise InputError(
             "--scheduler and --shard share out the runs of a sweep, and this spec has none; "
             "--set sweep.replicates=1 makes it a sweep of one run"
         )
     threads = placement.threads or usable_cpus()
-    ran = run_one(spec, path, threads=threads, force=force, resume=resume, watcher=watcher)
+    ran = run_one(spec, path, threads=threads, watcher=watcher, **vars(reuse))
     return Tally(ran=int(ran), up_to_date=int(not ran))

@@ -9,6 +9,8 @@ from spatialeco.spec import Spec
 
 @dataclass(frozen=True)
 class Forecast:
+    """What a run or a sweep will need, and what it warns of before it starts."""
+
     warnings: list[str]
     details: dict[str, Any] = field(default_factory=dict)  # the solver's, such as the step
     memory: int = 0  # bytes, without the interpreter
@@ -16,6 +18,7 @@ class Forecast:
 
 
 def forecast(spec: Spec) -> Forecast:
+    """Build one run's solver, which checks what only a solver can."""
     if (simulation := plan_simulation(spec)) is None:
         return Forecast(spec.warnings())
     solver = simulation.solver

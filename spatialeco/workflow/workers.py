@@ -60,17 +60,19 @@ class Workers(ABC):
         """Each task with its result, as they finish. Tasks are drawn only as there is room."""
 
     @abstractmethod
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """Stop the tasks that are under way, and end the workers."""
 
 
 class Inline(Workers):
     """This process alone, for too little work to be worth starting another."""
 
     def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | Lost]]:
+        """One task after another. An exception reaches the caller."""
         return ((task, function(task)) for task in tasks)
 
     def close(self) -> None:
-        pass
+        """There is nothing to stop."""
 
 
 def _begin_worker(parent: int) -> None:
@@ -141,41 +143,41 @@ class LocalWorkers(Workers):
     def __init__(self, count: int) -> None:
         self.count = count
         self._idle: list[_Process] = []
-        self._busy: dict[Future[Any], tuple[_Process, Any]] = {}
+        self._busy: dict[Future[Any], _Process] = {}
 
     def map(self, function: Callable[[T], R], tasks: Iterable[T]) -> Iterator[tuple[T, R | Lost]]:
+        """A worker that is killed loses its own task alone, and is replaced."""
+        submitted: dict[Future[R | Lost], T] = {}
         for task in tasks:
-            finished = self._finished() if len(self._busy) >= self.count else []
-            self._submit(function, task)
+            finished = self._finished(submitted) if len(submitted) >= self.count else []
+            process = self._idle.pop() if self._idle else _Process()
+            try:
+                future = process.pool.submit(attempt, function, task)
+            except BrokenExecutor:  # it was killed between tasks
+                process = _Process()
+                future = process.pool.submit(attempt, function, task)
+            self._busy[future], submitted[future] = process, task
             yield from finished
-        while self._busy:
-            yield from self._finished()
+        while submitted:
+            yield from self._finished(submitted)
 
-    def _submit(self, function: Callable[[T], R], task: T) -> None:
-        process = self._idle.pop() if self._idle else _Process()
-        try:
-            future = process.pool.submit(attempt, function, task)
-        except BrokenExecutor:  # it was killed between tasks
-            process = _Process()
-            future = process.pool.submit(attempt, function, task)
-        self._busy[future] = process, task
-
-    def _finished(self) -> list[tuple[Any, Any]]:
+    def _finished(self, submitted: dict[Future[R | Lost], T]) -> list[tuple[T, R | Lost]]:
         while not (done := wait(self._busy, _POLL_SECONDS, FIRST_COMPLETED).done):
             pass
-        found = []
+        results: list[tuple[T, R | Lost]] = []
         for future in done:
-            process, task = self._busy.pop(future)
+            process, task = self._busy.pop(future), submitted.pop(future)
             try:
-                found.append((task, future.result()))
+                results.append((task, future.result()))
                 self._idle.append(process)
             except BrokenExecutor:
-                found.append((task, Lost("its worker was killed, perhaps for lack of memory")))
+                results.append((task, Lost("its worker was killed, perhaps for lack of memory")))
                 process.end()
-        return found
+        return results
 
     def close(self) -> None:
-        busy = {future: process for future, (process, _) in self._busy.items()}
+        """Let the runs under way save themselves, and end every process."""
+        busy = self._busy
         try:
             saving = [f for f, process in busy.items() if not f.done() and process.interrupt()]
             wait(saving, SAVING_SECONDS)

@@ -3,6 +3,7 @@
 import errno
 import os
 import resource
+import shutil
 
 import h5py
 import numpy as np
@@ -11,9 +12,12 @@ import xarray
 
 import spatialeco
 from spatialeco import InputError, RunFailure
-from spatialeco.runner import identity, resources
+from spatialeco.runner import resources
+from spatialeco.runner.identity import NUMERICS_VERSION, code_digest
 from spatialeco.runner.run import run_one
+from spatialeco.store.layout import FORMAT_VERSION
 from spatialeco.store.lock import claim
+from spatialeco.workflow.analyze import from_other_code
 
 SPEC = """
 model:
@@ -50,7 +54,7 @@ def test_the_file_follows_the_contract(run, arrays):
     assert np.array_equal(found["window/n"][-1], total[1:4, 4:8])
     assert (found["fields/frames"], found["window/frames"]) == (6, 11)
     with h5py.File(path) as file:
-        assert (file.attrs["format_version"], file.attrs["status"]) == (1, "complete")
+        assert (file.attrs["format_version"], file.attrs["status"]) == (2, "complete")
         assert {"spec", "seed", "versions", "command", "times"} <= set(file.attrs)
     assert [item.name for item in path.parent.glob("*.h5*")] == [path.name]
 
@@ -93,11 +97,43 @@ def test_a_result_is_replaced_only_by_force_and_only_when_the_new_one_is_whole(
     assert arrays(path)["means/n2"][-1] == pytest.approx(3.5)
 
 
-def test_a_result_from_other_code_is_not_up_to_date(load, tmp_path, monkeypatch):
-    run_one(load(SPEC), tmp_path / "result.h5")
-    monkeypatch.setattr(identity, "code_digest", lambda: "other")
-    with pytest.raises(InputError, match="other code"):
-        run_one(load(SPEC), tmp_path / "result.h5")
+def relabel(path, **attributes):
+    with h5py.File(path, "r+") as file:
+        file.attrs.update(attributes)
+
+
+def test_a_result_from_other_numerics_is_not_up_to_date(load, tmp_path):
+    run_one(load(SPEC), path := tmp_path / "result.h5")
+    relabel(path, numerics_version=NUMERICS_VERSION + 1)
+    for end in (1.05, 2):
+        with pytest.raises(InputError, match="other code"):
+            run_one(load(SPEC, {"time.end": end}), path, resume=True)
+
+
+def test_a_result_from_other_code_is_up_to_date_unless_the_same_code_is_asked_for(load, tmp_path):
+    run_one(load(SPEC), path := tmp_path / "result.h5")
+    assert not from_other_code(path)
+    assert not run_one(load(SPEC), path, same_code=True)
+    relabel(path, code="other")
+    assert not run_one(load(SPEC), path)
+    longer = load(SPEC, {"time.end": 2})
+    assert run_one(longer, path, resume=True)
+    assert from_other_code(path)  # its first half is
+    with pytest.raises(InputError, match="other code or libraries"):
+        run_one(longer, path, resume=True, same_code=True)
+    assert run_one(longer, path, resume=True, force=True, same_code=True)
+    assert not from_other_code(path)
+
+
+@pytest.mark.parametrize("package", ["solvers/pde", "model", "domain", "numerics", "theory"])
+def test_an_edit_to_any_package_that_computes_is_other_code(package, tmp_path, monkeypatch):
+    root = shutil.copytree(
+        spatialeco.__path__[0], tmp_path / "copy", ignore=shutil.ignore_patterns("__pycache__")
+    )
+    monkeypatch.setattr(spatialeco, "__file__", str(root / "__init__.py"))
+    before = code_digest.__wrapped__()
+    (root / package / "new.py").write_text("x = 1")
+    assert code_digest.__wrapped__() != before
 
 
 def test_an_edited_expect_reaches_an_up_to_date_result(load, tmp_path):
@@ -169,7 +205,7 @@ def test_damaged_foreign_and_newer_files_are_named_and_left_alone(run, load, tmp
     (tmp_path / "text.h5").write_text("notes")
     h5py.File(tmp_path / "foreign.h5", "w").close()
     with h5py.File(good, "r+") as file:
-        file.attrs["format_version"] = 2
+        file.attrs["format_version"] = FORMAT_VERSION + 1
     causes = {
         "cut": "truncated",
         "text": "not a result",

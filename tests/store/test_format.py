@@ -1,6 +1,7 @@
 """Results stored by each released format keep opening, whole, and their specs keep running.
 
-The files in format_1/ are never regenerated. Each holds a spec that expects exact values.
+The files of a released format are never regenerated; see write_fixtures.py. Each of those here
+holds a spec that expects exact values.
 """
 
 import shutil

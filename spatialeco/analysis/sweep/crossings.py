@@ -3,17 +3,20 @@
 import itertools
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from spatialeco.analysis.sweep.survey import Replicates, Survey, grouped
+from spatialeco.numerics import fits
 from spatialeco.spec.points import Point, picks, position
 from spatialeco.spec.sweep import Crossing
 from spatialeco.spec.values import Expression, Quantity
 
 
-class Sample(NamedTuple):
+class PointMean(NamedTuple):
+    """A quantity's mean at one point of a line through the sweep."""
+
     x: float
     height: float  # the mean above the level
     error: float | None
@@ -39,7 +42,7 @@ def _direction(slope: float) -> str:
     return "rising" if slope > 0 else "falling"
 
 
-def _joined(left: Sample, right: Sample) -> Passage:
+def _joined(left: PointMean, right: PointMean) -> Passage:
     """The zero of the line through two samples. Its error is propagated to first order."""
     slope = (right.height - left.height) / (right.x - left.x)
     part = left.height / (left.height - right.height)
@@ -50,20 +53,20 @@ def _joined(left: Sample, right: Sample) -> Passage:
     return Passage({}, value, error, _direction(slope), slope, [left.x, right.x])
 
 
-def interpolated(samples: list[Sample]) -> Passage:
+def interpolated(samples: list[PointMean]) -> Passage:
     """Where the line from sample to sample passes through zero, or leaves or joins it."""
-    found: dict[float, Passage] = {}
+    zeros: dict[float, Passage] = {}
     for left, right in itertools.pairwise(samples):
         if np.sign(left.height) != np.sign(right.height):
             passage = _joined(left, right)
-            found.setdefault(right.x if right.height == 0 else float(passage.value or 0), passage)
-    if not found:
+            zeros.setdefault(right.x if right.height == 0 else float(passage.value or 0), passage)
+    if not zeros:
         side = {1: "above", 0: "at", -1: "below"}[int(np.sign(samples[0].height))]
         span = f"from {samples[0].x:g} to {samples[-1].x:g}"
         return Passage(problem=f"it stays {side} the level {span}; widen the sweep")
-    first, warnings = next(iter(found.values())), []
-    if len(found) > 1:
-        warnings.append(f"it crosses the level {len(found)} times; the value is the first")
+    first, warnings = next(iter(zeros.values())), []
+    if len(zeros) > 1:
+        warnings.append(f"it crosses the level {len(zeros)} times; the value is the first")
     if any(a.height == b.height == 0 for a, b in itertools.pairwise(samples)):
         assert first.between
         warnings.append(
@@ -71,17 +74,16 @@ def interpolated(samples: list[Sample]) -> Passage:
             f"from {first.between[0]:g} to {first.between[1]:g}"
         )
         first = replace(first, standard_error=None)
-    return replace(first, value=next(iter(found)), all=list(found), warnings=tuple(warnings))
+    return replace(first, value=next(iter(zeros)), all=list(zeros), warnings=tuple(warnings))
 
 
-def fitted(samples: list[Sample]) -> Passage:
+def fitted(samples: list[PointMean]) -> Passage:
     """The zero of the least-squares line.
 
     Its error is the larger of two: from the scatter about the line, and from the replicates.
     """
-    x, height = np.array([sample[:2] for sample in samples]).T
-    centred = x - x.mean()
-    slope = float(centred @ (height - height[0]) / (centred @ centred))
+    x, height = np.array([(sample.x, sample.height) for sample in samples]).T
+    centred, slope = x - x.mean(), fits.slope(x, height - height[0])  # exactly 0 if it is level
     if slope == 0:
         return Passage(problem="the fitted line is level")
     value = float(x.mean() - height.mean() / slope)
@@ -122,7 +124,7 @@ def _along(survey: Survey, crossing: Crossing, path: str, line: list[Replicates]
                 return Passage(problem=f"the level {error}")
             x = float(position(replicates.point[path]) or 0)
             levels[x] = level
-            samples.append(Sample(x, estimate.mean - level, estimate.standard_error))
+            samples.append(PointMean(x, estimate.mean - level, estimate.standard_error))
     samples.sort(key=lambda sample: sample.x)
     if len({sample.x for sample in samples}) < len(samples):
         return Passage(problem=f"several points have the same {path}")
@@ -143,13 +145,13 @@ def passages(survey: Survey, crossing: Crossing) -> list[Passage]:
     """One for each combination of the other varied values."""
     path = crossing.path(survey.sweep)
     chosen = [each for each in survey.points if picks(crossing.where, each.point)]
-    found = [
+    lines = [
         replace(_along(survey, crossing, path, line), values=held)
         for held, line in grouped(chosen, survey.sweep.axis_of(path).paths)
     ]
-    return found or [Passage(problem="'where' picks no point")]
+    return lines or [Passage(problem="'where' picks no point")]
 
 
-def measured(passage: Passage) -> dict[str, Any]:
+def measured(passage: Passage) -> dict[str, object]:
     """A passage as the summary has it."""
     return {k: v for k, v in vars(passage).items() if k not in ("problem", "warnings")}

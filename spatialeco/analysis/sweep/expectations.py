@@ -1,11 +1,11 @@
 """A sweep against the spec's `expect`: a check for each point, or each line of a crossing."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Any
 
 from spatialeco.analysis.checks import Check, check, judged, missed
-from spatialeco.analysis.sweep.survey import Estimate, Replicates, Survey
+from spatialeco.analysis.summary import Summary
+from spatialeco.analysis.sweep.survey import ReplicateMean, Replicates, Survey
 from spatialeco.spec import Mistake
 from spatialeco.spec.expect import Expectation
 from spatialeco.spec.paths import look_up
@@ -14,12 +14,12 @@ from spatialeco.spec.points import Point, is_number, picks, point_text
 WHOLE_SWEEP = ("sweep", "points", "crossings", "runs")  # other paths lead into a run's summary
 
 
-def _averaged(values: list[Any]) -> Any:
+def _averaged(values: list[object]) -> object:
     """The mean of numbers, or of equally long lists entry by entry. Raises ValueError."""
-    if all(isinstance(value, int | float) for value in values):
-        return Estimate.of(values).mean
-    if all(isinstance(value, list) for value in values):
-        return [_averaged(list(entries)) for entries in zip(*values, strict=True)]
+    if len(numbers := [x for x in values if isinstance(x, int | float)]) == len(values):
+        return ReplicateMean.of(numbers).mean
+    if len(lists := [x for x in values if isinstance(x, list)]) == len(values):
+        return [_averaged(list(entries)) for entries in zip(*lists, strict=True)]
     raise ValueError
 
 
@@ -44,20 +44,20 @@ def _at_point(replicates: Replicates, path: str, expectation: Expectation) -> Ch
     return checks[0]
 
 
-def _on_line(summary: Mapping[str, Any], path: str, index: int, expectation: Expectation) -> Check:
+def _on_line(summary: Summary, path: str, index: int, expectation: Expectation) -> Check:
     _, name, *keys = path.split(".")
     crossing = summary["crossings"][name]
     inner = keys if len(crossing["lines"]) == 1 else ["lines", str(index), *keys]
     try:
-        found = judged(path, look_up(summary, ".".join(["crossings", name, *inner])), expectation)
+        outcome = judged(path, look_up(summary, ".".join(["crossings", name, *inner])), expectation)
     except LookupError as missing:
         return missed(path, expectation, str(missing))
     error = crossing["lines"][index]["standard_error"] if keys == ["value"] else None
-    return replace(found, standard_error=error)
+    return replace(outcome, standard_error=error)
 
 
 def _checks(
-    survey: Survey, summary: Mapping[str, Any], path: str, expectation: Expectation
+    survey: Survey, summary: Summary, path: str, expectation: Expectation
 ) -> Iterator[Check]:
     top, name, key, *_ = (*path.split("."), "", "")
     lines = summary["crossings"].get(name, {}).get("lines") if top == "crossings" else None
@@ -71,26 +71,27 @@ def _checks(
     chosen = [n for n, point in enumerate(places) if picks(expectation.where or {}, point)]
     if not chosen:
         problem = f"the sweep has no {'line' if on_lines else 'point'} with "
-        found = missed(path, expectation, problem + point_text(expectation.where or {}))
-        yield replace(found, where=expectation.where)
+        outcome = missed(path, expectation, problem + point_text(expectation.where or {}))
+        yield replace(outcome, where=expectation.where)
     for index in chosen:
         point = places[index]
         try:
             own = expectation.at(survey.parameters(point)) if expectation.has_formulas else None
         except Mistake as mistake:
-            found = missed(path, expectation, f"at this point, {mistake}")
+            outcome = missed(path, expectation, f"at this point, {mistake}")
         else:
             if on_lines:
-                found = _on_line(summary, path, index, own or expectation)
+                outcome = _on_line(summary, path, index, own or expectation)
             else:
-                found = _at_point(survey.points[index], path, own or expectation)
-        yield replace(found, where=point or None)
+                outcome = _at_point(survey.points[index], path, own or expectation)
+        yield replace(outcome, where=point or None)
 
 
-def check_sweep(survey: Survey, summary: Mapping[str, Any]) -> list[Check]:
+def check_sweep(survey: Survey, summary: Summary) -> list[Check]:
+    """Every check of a sweep, in the order of `expect`."""
     return [
-        found
+        outcome
         for path, expectations in survey.spec.expect.items()
         for expectation in expectations
-        for found in _checks(survey, summary, path, expectation)
+        for outcome in _checks(survey, summary, path, expectation)
     ]

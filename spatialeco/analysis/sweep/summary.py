@@ -2,9 +2,8 @@
 
 import re
 from dataclasses import asdict
-from typing import Any
 
-from spatialeco.analysis.summary import Remarks
+from spatialeco.analysis.summary import Remarks, Summary
 from spatialeco.analysis.sweep.crossings import measured, passages
 from spatialeco.analysis.sweep.expectations import WHOLE_SWEEP, check_sweep
 from spatialeco.analysis.sweep.remarks import gist
@@ -15,8 +14,8 @@ _MOST_PANELS = 8  # when the spec does not say what to draw
 _MOST_WARNINGS = 20  # distinct ones from the runs; each run's summary has its own in full
 
 
-def _crossings(survey: Survey, remarks: Remarks) -> dict[str, Any]:
-    found = {}
+def _crossings(survey: Survey, remarks: Remarks) -> object:
+    crossings = {}
     for name, crossing in (survey.spec.analysis.crossings or {}).items():
         lines = passages(survey, crossing)
         for index, line in enumerate(lines):
@@ -28,8 +27,8 @@ def _crossings(survey: Survey, remarks: Remarks) -> dict[str, Any]:
         asked = {"quantity": crossing.quantity, "level": float(crossing.level)}
         asked |= {"along": crossing.path(survey.sweep), "fit": crossing.fit}
         only = measured(lines[0]) if len(lines) == 1 else {}
-        found[name] = asked | only | {"lines": [measured(line) for line in lines]}
-    return remarks.json(found, "crossings")
+        crossings[name] = asked | only | {"lines": [measured(line) for line in lines]}
+    return remarks.json(crossings, "crossings")
 
 
 def _run_warnings(survey: Survey) -> list[str]:
@@ -38,14 +37,16 @@ def _run_warnings(survey: Survey) -> list[str]:
     for run in survey.runs:
         for text in run.get("warnings", ()):
             alike.setdefault(gist(text), []).append((run, text))
-    found = []
+    warnings = []
     for (run, text), *others in list(alike.values())[:_MOST_WARNINGS]:
         more = f" and {len(others)} more runs" if others else ""
         first = run_text(run["values"], run["replicate"], survey.sweep.replicates)
-        found.append(f"{text} (at {first}{more})")
+        warnings.append(f"{text} (at {first}{more})")
     if len(alike) > _MOST_WARNINGS:
-        found.append(f"the runs have {len(alike) - _MOST_WARNINGS} more warnings in summary.json")
-    return found
+        warnings.append(
+            f"the runs have {len(alike) - _MOST_WARNINGS} more warnings in summary.json"
+        )
+    return warnings
 
 
 def _drawable(replicates: Replicates, path: str) -> int:
@@ -53,7 +54,7 @@ def _drawable(replicates: Replicates, path: str) -> int:
     return sum(isinstance(value, int | float | str) for value in replicates.values(path)[0])
 
 
-def _panels(survey: Survey, points: list[dict[str, Any]]) -> list[list[str]]:
+def _panels(survey: Survey, points: list[Summary]) -> list[list[str]]:
     """What to draw: `analysis.curves`, or what is checked or crossed, or the main results."""
     spec = survey.spec
     if spec.analysis.curves is not None:
@@ -78,22 +79,23 @@ def _panels(survey: Survey, points: list[dict[str, Any]]) -> list[list[str]]:
 
 
 def _panel_warnings(survey: Survey, panels: list[list[str]]) -> list[str]:
-    found = []
+    warnings = []
     for path in dict.fromkeys(path for panel in panels for path in panel):
         counts = [(_drawable(each, path), each) for each in survey.points]
         partial = [each for n, each in counts if 0 < n < sum(map(is_complete, each.runs))]
         if not any(count for count, _ in counts):
             why = survey.points[0].values(path)[1] or ["it is a list or a mapping"]
-            found.append(f"analysis.curves: {path} cannot be drawn: {why[0]}")
+            warnings.append(f"analysis.curves: {path} cannot be drawn: {why[0]}")
         elif partial:
-            found.append(
+            warnings.append(
                 f"{path} has no value in some replicates at {len(partial)} points, so its means "
                 "there are of the others alone"
             )
-    return found
+    return warnings
 
 
-def summarise_sweep(survey: Survey) -> dict[str, Any]:
+def summarise_sweep(survey: Survey) -> Summary:
+    """Means over the replicates of each point, crossings, and the checks of `expect`."""
     sweep, remarks = survey.sweep, Remarks()
     unfinished = [
         {key: run[key] for key in PLACING} | run["run"]
@@ -105,23 +107,23 @@ def summarise_sweep(survey: Survey) -> dict[str, Any]:
             f"{len(unfinished)} of {len(survey.runs)} runs are not complete, and are left out of "
             "the means and crossings; `spatialeco run` does what is missing"
         )
-    points: list[dict[str, Any]] = [
+    points: list[Summary] = [
         {
             "values": replicates.point,
             "replicates": sum(map(is_complete, replicates.runs)),
-            "quantities": {path: vars(found) for path, found in replicates.estimates().items()},
+            "quantities": {path: vars(mean) for path, mean in replicates.estimates().items()},
             "outcomes": replicates.outcomes(),
         }
         for replicates in survey.points
     ]
-    errors = {found["standard_error"] for p in points for found in p["quantities"].values()}
+    errors = {mean["standard_error"] for p in points for mean in p["quantities"].values()}
     if errors - {None} == {0}:
         remarks.warnings.append(
             "the replicates of each point agree exactly, so their standard errors of 0 measure "
             "nothing; a model without chance needs no replicates"
         )
     panels = _panels(survey, points)
-    summary: dict[str, Any] = {
+    summary: Summary = {
         "description": survey.spec.description,
         "sweep": {
             "kind": survey.spec.model.kind,

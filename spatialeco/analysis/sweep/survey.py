@@ -5,21 +5,20 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
-from spatialeco.analysis.summary import flattened
+from spatialeco.analysis.summary import Summary, flattened
 from spatialeco.spec import Document, Spec
 from spatialeco.spec.paths import look_up
 from spatialeco.spec.points import Point, canonical, parameters_at, single_run
 from spatialeco.spec.sweep import Sweep
 
-Run = dict[str, Any]  # an entry of the summary's `runs`
+Run = Summary  # an entry of the summary's `runs`
 PLACING = ("values", "replicate", "file")  # its keys that are not the run's own summary
 _LONGEST_LIST = 12  # a longer list of a run's summary gets no columns; summary.json has it
 
 
 @dataclass(frozen=True)
-class Estimate:
+class ReplicateMean:
     """A mean over replicates. True and false count as 1 and 0."""
 
     mean: float | None
@@ -27,7 +26,8 @@ class Estimate:
     count: int  # the replicates in which the quantity has a value
 
     @classmethod
-    def of(cls, values: Sequence[float]) -> "Estimate":
+    def of(cls, values: Sequence[float]) -> "ReplicateMean":
+        """The mean of these values, with its standard error."""
         if len(set(values)) < 2:
             mean = float(values[0]) if values else None
             return cls(mean, 0.0 if len(values) > 1 else None, len(values))
@@ -38,23 +38,24 @@ class Estimate:
 
 
 def is_complete(run: Run) -> bool:
+    """Whether a run reached its end, and so counts in means and crossings."""
     return bool(run["run"]["status"] == "complete")
 
 
-def quantities(run: Run) -> dict[str, Any]:
+def quantities(run: Run) -> Summary:
     """A run's single values by dotted path. A short list gives one for each entry."""
-    found: dict[str, Any] = {}
+    by_path: Summary = {}
 
-    def add(path: str, value: Any) -> None:
+    def add(path: str, value: object) -> None:
         if not isinstance(value, list):
-            found[path] = value
+            by_path[path] = value
         elif len(value) <= _LONGEST_LIST:
             for index, item in enumerate(value):
                 add(f"{path}.{index}", item)
 
     for path, value in flattened({k: v for k, v in run.items() if k not in PLACING}).items():
         add(path, value)
-    return found
+    return by_path
 
 
 @dataclass(frozen=True)
@@ -64,52 +65,59 @@ class Replicates:
     point: Point
     runs: list[Run]
 
-    def values(self, path: str) -> tuple[list[Any], list[str]]:
+    def values(self, path: str) -> tuple[list[object], list[str]]:
         """A quantity in each replicate that has it, and why each of the others has none."""
-        found, problems = [], []
+        values, problems = [], []
         for run in self.runs:
             try:
                 if not is_complete(run):
                     raise LookupError(f"the run is {run['run']['status']}")
-                found.append(look_up(run, path))
+                values.append(look_up(run, path))
             except LookupError as missing:
                 problems.append(str(missing))
-        return found, problems
+        return values, problems
 
-    def estimate(self, path: str) -> Estimate:
-        return Estimate.of([x for x in self.values(path)[0] if isinstance(x, int | float)])
+    def estimate(self, path: str) -> ReplicateMean:
+        """The mean of a quantity over the replicates in which it is a number."""
+        return ReplicateMean.of([x for x in self.values(path)[0] if isinstance(x, int | float)])
 
-    def estimates(self) -> dict[str, Estimate]:
+    @property
+    def _quantities(self) -> list[tuple[str, object]]:
+        return [pair for run in filter(is_complete, self.runs) for pair in quantities(run).items()]
+
+    def estimates(self) -> dict[str, ReplicateMean]:
         """For every quantity that is a number, or true or false."""
         samples: dict[str, list[float]] = {}
-        for run in filter(is_complete, self.runs):
-            for path, value in quantities(run).items():
-                if isinstance(value, int | float) and path != "run.seed":
-                    samples.setdefault(path, []).append(value)
-        return {path: Estimate.of(values) for path, values in samples.items()}
+        for path, value in self._quantities:
+            if isinstance(value, int | float) and path != "run.seed":
+                samples.setdefault(path, []).append(value)
+        return {path: ReplicateMean.of(values) for path, values in samples.items()}
 
     def outcomes(self) -> dict[str, dict[str, int]]:
         """For every quantity that is a word, how many replicates give each."""
         counts: dict[str, Counter[str]] = {}
-        for run in filter(is_complete, self.runs):
-            for path, value in quantities(run).items():
-                if isinstance(value, str) and not path.startswith("run."):
-                    counts.setdefault(path, Counter())[value] += 1
+        for path, value in self._quantities:
+            if isinstance(value, str) and not path.startswith("run."):
+                counts.setdefault(path, Counter())[value] += 1
         return {path: dict(words.most_common()) for path, words in counts.items()}
 
 
 @dataclass(frozen=True)
 class Survey:
+    """A sweep's spec with the summaries of its runs."""
+
     spec: Spec
     runs: list[Run]
 
     @property
     def sweep(self) -> Sweep:
+        """The spec's `sweep` section."""
         assert self.spec.sweep
         return self.spec.sweep
 
     @cached_property
     def points(self) -> list[Replicates]:
+        """The runs grouped by point, in the order of the sweep."""
         groups: dict[str, Replicates] = {}
         for run in self.runs:
             key = canonical(run["values"])
@@ -121,6 +129,7 @@ class Survey:
         return single_run(self.spec.document)
 
     def parameters(self, point: Point) -> dict[str, float]:
+        """The value of each of the model's parameters at a point."""
         return parameters_at(self._single, point)
 
 

@@ -69,7 +69,7 @@ def _phase_plane(plane: Any) -> Any:
             fill, name = "black", "stable"
         saddle = (item.type or "").startswith("saddle")
         marks = {"marker": "X" if saddle else "o", "mfc": fill, "mec": "black", "linestyle": "none"}
-        panel.plot(*item.densities, **marks, label="saddle" if saddle else name, zorder=5)
+        panel.plot(*item.state.values(), **marks, label="saddle" if saddle else name, zorder=5)
     limits = [(a - 0.03 * (b - a), b) for a, b in plane.ranges.values()]
     panel.set(xlabel=text(across), ylabel=text(up), xlim=limits[0], ylim=limits[1])
     _legend(figure, panel, 3)

@@ -1,12 +1,13 @@
 """How a sweep's varied values are laid along the side of a figure."""
 
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from matplotlib.axes import Axes
+from matplotlib.ticker import LogLocator, NullFormatter
 
 from spatialeco.analysis.sweep.survey import Survey
+from spatialeco.numerics import Floats
 from spatialeco.report import style
 from spatialeco.spec.points import Point, canonical, position, short_name, value_text
 from spatialeco.spec.sweep import Axis
@@ -15,6 +16,7 @@ _LONGEST_LABEL = 40
 
 
 def clipped(words: str) -> str:
+    """The user's words, cut to the length of a label."""
     return style.text(words if len(words) <= _LONGEST_LABEL else words[: _LONGEST_LABEL - 1] + "…")
 
 
@@ -29,6 +31,7 @@ class Scale:
 
     @classmethod
     def of(cls, survey: Survey, axis: Axis, path: str | None = None) -> "Scale":
+        """The scale of an axis of the sweep, laid out by `path` or by its leading one."""
         path = path or survey.sweep.leading_path(axis)
         numbers = [position(step[axis.paths.index(path)]) for step in axis.steps]
         numeric = None not in numbers and len(set(numbers)) == len(numbers)
@@ -36,10 +39,12 @@ class Scale:
         return cls(axis, path, numeric, dict(zip(map(canonical, axis.steps), places, strict=True)))
 
     def place(self, point: Point) -> float:
+        """Where a point lies along it."""
         return self.places[canonical([point[path] for path in self.axis.paths])]
 
     @property
-    def centres(self) -> NDArray[np.float64]:
+    def centres(self) -> Floats:
+        """The places of its steps, in ascending order."""
         return np.sort(list(self.places.values()))
 
     @property
@@ -52,44 +57,49 @@ class Scale:
         return bool(logged < linear / 2)
 
     @property
-    def edges(self) -> NDArray[np.float64]:
+    def edges(self) -> Floats:
+        """The borders between the steps, for the cells of a map."""
         x = np.log(self.centres) if self.log else self.centres
         middles = (x[1:] + x[:-1]) / 2
         edges = np.concatenate([[2 * x[0] - middles[0]], middles, [2 * x[-1] - middles[-1]]])
         return np.exp(edges) if self.log else edges
 
-    def apply(self, axes: Any, side: str) -> None:
-        ruler = getattr(axes, f"{side}axis")
+    def apply(self, axes: Axes, side: str) -> None:
+        """Give a panel's x or y side its label, scale and ticks."""
+        ruler = axes.xaxis if side == "x" else axes.yaxis
         names = [self.path] if self.numeric else self.axis.paths
         ruler.set_label_text(style.text(", ".join(map(short_name, names))))
         if self.log:
-            getattr(axes, f"set_{side}scale")("log")
-            ruler.set_minor_formatter("")
+            (axes.set_xscale if side == "x" else axes.set_yscale)("log")
+            ruler.set_minor_formatter(NullFormatter())
             if len(self.centres) <= 7:
                 ruler.set_ticks(self.centres, [f"{x:.3g}" for x in self.centres])
                 ruler.set_ticks([], minor=True)
             elif self.centres[-1] < 100 * self.centres[0]:
-                ruler.get_major_locator().set_params(subs=(1, 2, 5))
+                ruler.set_major_locator(LogLocator(subs=(1, 2, 5)))
                 ruler.set_major_formatter("{x:g}")
         elif self.numeric and len(self.centres) <= 3:
             ruler.set_ticks(self.centres)
         elif not self.numeric:
             labels = [clipped(", ".join(map(value_text, step))) for step in self.axis.steps]
-            crowded = side == "x" and len(labels) * max(map(len, labels)) > 40
-            slant = {"rotation": 30, "ha": "right", "rotation_mode": "anchor"} if crowded else {}
-            ruler.set_ticks(self.centres, labels, **slant)
+            if side == "x" and len(labels) * max(map(len, labels)) > 40:
+                ruler.set_ticks(
+                    self.centres, labels, rotation=30, ha="right", rotation_mode="anchor"
+                )
+            else:
+                ruler.set_ticks(self.centres, labels)
 
 
 def scales(survey: Survey) -> list[Scale]:
     """Those with several values. First is that of a crossing, or else the longest of numbers."""
     sweep = survey.sweep
     along = [crossing.path(sweep) for crossing in (survey.spec.analysis.crossings or {}).values()]
-    found = [
+    varied = [
         Scale.of(survey, axis, next((path for path in along if path in axis.paths), None))
         for axis in sweep.axes
         if len(axis.steps) > 1
     ]
-    return sorted(found, key=lambda s: (s.path not in along[:1], not s.numeric, -len(s.places)))
+    return sorted(varied, key=lambda s: (s.path not in along[:1], not s.numeric, -len(s.places)))
 
 
 def held_text(held: Point, others: list[Scale]) -> str:

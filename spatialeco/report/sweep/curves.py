@@ -1,12 +1,14 @@
 """Quantities against one varied value, with a line for each combination of the others."""
 
-from collections.abc import Mapping
-from typing import Any
+from typing import TypedDict
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
+from matplotlib.typing import ColorType
 
+from spatialeco.analysis.summary import Summary
 from spatialeco.analysis.sweep.survey import Replicates, Survey, grouped
 from spatialeco.report import style
 from spatialeco.report.sweep.axes import Scale, held_text
@@ -18,7 +20,7 @@ _MARKERS = "osD^vP"
 _DASHES = ("-", "--", ":", "-.")
 
 
-def _colours(count: int) -> list[Any]:
+def _colours(count: int) -> list[ColorType]:
     if count <= len(style.COLOURS):
         return list(style.COLOURS)
     return list(colormaps[style.DENSITY_MAP](np.linspace(0, 0.9, count)))
@@ -30,8 +32,8 @@ def _axis_label(survey: Survey, paths: list[str]) -> str:
     for path in paths:
         parts = path.split(".")
         above = (".".join([*parts[:cut], "parameter"]) for cut in range(len(parts) - 1, 1, -1))
-        found = (word for key in above for p in survey.points for word in p.values(key)[0])
-        names.add(next(found, None) if parts[-1] == "value" else None)
+        words = (word for key in above for p in survey.points for word in p.values(key)[0])
+        names.add(next(map(str, words), None) if parts[-1] == "value" else None)
     name = names.pop() if len(names) == 1 else None
     if len(paths) > 1:
         endings = {path.rpartition(".")[2] for path in paths}
@@ -41,7 +43,14 @@ def _axis_label(survey: Survey, paths: list[str]) -> str:
     return "\n".join(style.text(part) for part in (label[:cut], label[cut:]) if part)
 
 
-def _draw_line(axes: Any, scale: Scale, line: list[Replicates], path: str, **look: Any) -> None:
+class _Look(TypedDict):
+    marker: str
+    linestyle: str
+
+
+def _draw_line(
+    axes: Axes, scale: Scale, line: list[Replicates], path: str, colour: ColorType, look: _Look
+) -> None:
     line = sorted(line, key=lambda replicates: scale.place(replicates.point))
     estimates = [replicates.estimate(path) for replicates in line]
     x = [scale.place(replicates.point) for replicates in line]
@@ -49,13 +58,14 @@ def _draw_line(axes: Any, scale: Scale, line: list[Replicates], path: str, **loo
     if not scale.numeric:
         look["linestyle"] = "none"
     if len(x) > 40:
-        axes.plot(x, means, markersize=2 * (look["linestyle"] == "none"), **look)
-        axes.fill_between(x, means - errors, means + errors, color=look["color"], alpha=0.25, lw=0)
+        axes.plot(x, means, color=colour, markersize=2 * (look["linestyle"] == "none"), **look)
+        axes.fill_between(x, means - errors, means + errors, color=colour, alpha=0.25, lw=0)
     else:
-        axes.errorbar(x, means, errors if np.any(errors > 0) else None, markersize=3.5, **look)
+        bars = errors if np.any(errors > 0) else None
+        axes.errorbar(x, means, bars, color=colour, markersize=3.5, **look)
 
 
-def _mark_crossings(axes: Any, scale: Scale, paths: list[str], summary: Mapping[str, Any]) -> None:
+def _mark_crossings(axes: Axes, scale: Scale, paths: list[str], summary: Summary) -> None:
     for index, (name, crossing) in enumerate(summary["crossings"].items()):
         if crossing["quantity"] not in paths or crossing["along"] != scale.path:
             continue
@@ -65,9 +75,8 @@ def _mark_crossings(axes: Any, scale: Scale, paths: list[str], summary: Mapping[
         for line in lines if scale.numeric else ():
             alone = f" at {line['value']:.4g}" if len(crossing["lines"]) == 1 else ""
             label = style.text(name + alone) if line is lines[0] else None
-            marker = _MARKERS[index % len(_MARKERS)]
-            ring = {"color": "black", "markerfacecolor": "none", "markersize": 7, "zorder": 5}
-            axes.plot(line["all"], [line["level"]] * len(line["all"]), marker, label=label, **ring)
+            ring, heights = _MARKERS[index % len(_MARKERS)], [line["level"]] * len(line["all"])
+            axes.plot(line["all"], heights, f"k{ring}", mfc="none", ms=7, zorder=5, label=label)
             if crossing["fit"] == "line":
                 ends = np.array([*line["between"], line["value"]])
                 x = np.linspace(ends.min(), ends.max())
@@ -76,7 +85,7 @@ def _mark_crossings(axes: Any, scale: Scale, paths: list[str], summary: Mapping[
                 )
 
 
-def _mark_published(axes: Any, scale: Scale, paths: list[str], survey: Survey) -> None:
+def _mark_published(axes: Axes, scale: Scale, paths: list[str], survey: Survey) -> None:
     marks = [
         (scale.place(replicates.point), expectation.published)
         for path in paths
@@ -89,27 +98,27 @@ def _mark_published(axes: Any, scale: Scale, paths: list[str], survey: Survey) -
 
 
 def curve_plot(
-    survey: Survey, summary: Mapping[str, Any], panels: list[list[str]], scales: list[Scale]
+    survey: Survey, summary: Summary, panels: list[list[str]], scales: list[Scale]
 ) -> style.Plot:
+    """A panel for each list of paths, against the first of the scales."""
     scale, *others = scales
     lines = grouped(survey.points, scale.axis.paths)
     figure, places = style.panel_list(len(panels), width=4.2, height=3.0)
     for axes, paths in zip(places, panels, strict=True):
         colours = _colours(len(lines) if others else len(paths))
         predicted = [path for path in paths if path.startswith("theory.")]
+        # Measurements are then points, and the theory beside them is curves.
+        beside_theory = 0 < len(predicted) < len(paths) and scale.numeric
+        beside_theory &= len(survey.points) > len(lines)
         for k, path in enumerate(paths):
-            look = {"marker": _MARKERS[k % len(_MARKERS)]}
-            look["linestyle"] = _DASHES[k % len(_DASHES)] if others else "-"
-            if (
-                0 < len(predicted) < len(paths)
-                and scale.numeric
-                and len(survey.points) > len(lines)
-            ):
-                # Measurements are points, and the theory beside them is curves.
-                dashes = _DASHES[predicted.index(path) % len(_DASHES)] if path in predicted else ""
-                look |= {"marker": "", "linestyle": dashes} if dashes else {"linestyle": "none"}
+            dashes = _DASHES[k % len(_DASHES)] if others else "-"
+            look = _Look(marker=_MARKERS[k % len(_MARKERS)], linestyle=dashes)
+            if beside_theory and path in predicted:
+                look = _Look(marker="", linestyle=_DASHES[predicted.index(path) % len(_DASHES)])
+            elif beside_theory:
+                look["linestyle"] = "none"
             for n, (_, line) in enumerate(lines):
-                _draw_line(axes, scale, line, path, color=colours[n if others else k], **look)
+                _draw_line(axes, scale, line, path, colours[n if others else k], look)
             if len(paths) > 1:
                 colour = "0.3" if others else colours[k]
                 axes.plot([], [], label=style.text(path), color=colour, markersize=3.5, **look)
@@ -140,11 +149,13 @@ def replicate_plot(survey: Survey, panels: list[list[str]]) -> style.Plot:
             each = [Replicates(replicates.point, [run]).estimate(path) for run in replicates.runs]
             values = np.array([estimate.mean for estimate in each], dtype=float)
             axes.plot(values, "o", color=colour, markersize=3.5, label=style.text(path))
-            found = replicates.estimate(path)
-            if found.mean is not None:
-                error = found.standard_error or 0.0
-                axes.axhline(found.mean, color=colour)
-                axes.axhspan(found.mean - error, found.mean + error, color=colour, alpha=0.2, lw=0)
+            overall = replicates.estimate(path)
+            if overall.mean is not None:
+                error = overall.standard_error or 0.0
+                axes.axhline(overall.mean, color=colour)
+                axes.axhspan(
+                    overall.mean - error, overall.mean + error, color=colour, alpha=0.2, lw=0
+                )
         axes.set(xlabel="replicate", ylabel=_axis_label(survey, paths))
         axes.xaxis.get_major_locator().set_params(integer=True)
         if len(paths) > 1:

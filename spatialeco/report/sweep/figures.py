@@ -2,11 +2,11 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import chain
 from pathlib import Path
-from typing import Any
 
+from spatialeco.analysis.summary import Summary
 from spatialeco.analysis.sweep.survey import Survey, is_complete
 from spatialeco.report.competition.sweep_shares import share_plots
 from spatialeco.report.figures import save_plots
@@ -20,7 +20,8 @@ from spatialeco.store.reader import Result
 _FILES = re.compile(r"(curves|replicates|proportions|map_\d+)\.(png|pdf)")
 
 
-def sweep_plots(survey: Survey, summary: Mapping[str, Any]) -> Iterator[Plot]:
+def sweep_plots(survey: Survey, summary: Summary) -> Iterator[Plot]:
+    """The figures of the quantities under the summary's `sweep.curves`."""
     asked, varied = summary["sweep"]["curves"], scales(survey)
     paths = list(dict.fromkeys(path for panel in asked for path in panel))
     numbers = {p for p in paths if any(each.estimate(p).count for each in survey.points)}
@@ -34,7 +35,7 @@ def sweep_plots(survey: Survey, summary: Mapping[str, Any]) -> Iterator[Plot]:
         yield map_plot(survey, summary, path, varied, f"map_{number}")
 
 
-def report_sweep(survey: Survey, summary: Mapping[str, Any], folder: Path, output: Path) -> None:
+def report_sweep(survey: Survey, summary: Summary, folder: Path, output: Path) -> None:
     """The figures and report.html of the sweep in `folder`."""
     for path in output.iterdir():
         if _FILES.fullmatch(path.name):  # an earlier sweep's would pass for this one's
@@ -43,6 +44,6 @@ def report_sweep(survey: Survey, summary: Mapping[str, Any], folder: Path, outpu
     origin = {"folder": folder.name, "runs": str(len(survey.runs)), "seed": str(survey.spec.seed)}
     if first := next(filter(is_complete, survey.runs), None):
         with Result(folder / first["file"]) as result:
-            found = provenance(result)
-        origin |= {"first run started": found["started"], "run with": found["run with"]}
+            first_run = provenance(result)
+        origin |= {"first run started": first_run["started"], "run with": first_run["run with"]}
     write_report(output, survey.spec, summary, captions, origin)

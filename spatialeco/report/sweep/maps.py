@@ -1,13 +1,13 @@
 """One quantity over two varied values, with a panel for each combination of any others."""
 
 from collections import Counter
-from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 from matplotlib import colormaps
+from matplotlib.axes import Axes
 from matplotlib.colors import CenteredNorm, ListedColormap, Normalize
 
+from spatialeco.analysis.summary import Summary
 from spatialeco.analysis.sweep.survey import Replicates, Survey, grouped
 from spatialeco.report import style
 from spatialeco.report.sweep.axes import Scale, clipped, held_text
@@ -35,7 +35,7 @@ def words_of(survey: Survey, path: str) -> list[str]:
 
 
 def _mark_crossings(
-    axes: Any, x: Scale, y: Scale, held: Point, path: str, summary: Mapping[str, Any]
+    axes: Axes, x: Scale, y: Scale, held: Point, path: str, summary: Summary
 ) -> None:
     for name, crossing in summary["crossings"].items():
         along, across = (x, y) if crossing["along"] == x.path else (y, x)
@@ -45,13 +45,13 @@ def _mark_crossings(
         marks = sorted((across.place(line["values"]), line["value"]) for line in lines)
         if any(position(value) is not None for _, value in marks):
             ends = np.array(marks, dtype=float).T
-            look = {"color": "black", "markerfacecolor": "white", "markersize": 4}
-            axes.plot(*(ends[::-1] if along is x else ends), "o-", label=style.text(name), **look)
+            ends = ends[::-1] if along is x else ends
+            axes.plot(*ends, "o-", color="black", mfc="white", markersize=4, label=style.text(name))
             axes.legend(frameon=True)
 
 
 def map_plot(
-    survey: Survey, summary: Mapping[str, Any], path: str, scales: list[Scale], name: str
+    survey: Survey, summary: Summary, path: str, scales: list[Scale], name: str
 ) -> style.Plot:
     """With one scale, the map is a strip."""
     x, y, others = scales[0], scales[1] if len(scales) > 1 else None, scales[2:]

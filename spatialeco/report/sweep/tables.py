@@ -1,23 +1,24 @@
 """A sweep as CSV: a row for each run, for each point and quantity, and for each crossing."""
 
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
+from spatialeco.analysis.summary import Summary
 from spatialeco.analysis.sweep.survey import quantities
 from spatialeco.report.tables import write_csv
 from spatialeco.spec.points import is_number, value_text
 
 
-def _cell(value: Any) -> Any:
+def csv_cell(value: object) -> object:
+    """A number stays one, and a list or a mapping is written as in a spec."""
     return value if value is None or is_number(value) else value_text(value)
 
 
-def write_sweep_tables(summary: Mapping[str, Any], folder: Path) -> None:
+def write_sweep_tables(summary: Summary, folder: Path) -> None:
+    """runs.csv, points.csv and, if there are crossings, crossings.csv."""
     varied, runs = summary["sweep"]["varied"], summary["runs"]
 
-    def placed(entry: Mapping[str, Any]) -> list[Any]:
-        return [_cell(entry["values"].get(path)) for path in varied]
+    def placed(entry: Summary) -> list[object]:
+        return [csv_cell(entry["values"].get(path)) for path in varied]
 
     columns = list(dict.fromkeys(path for run in runs for path in quantities(run)))
     # A part that is undefined as a whole in some runs needs no column beside those of its keys.
@@ -27,9 +28,9 @@ def write_sweep_tables(summary: Mapping[str, Any], folder: Path) -> None:
         folder / "runs.csv",
         [*varied, "replicate", "file", *columns],
         (
-            [*placed(run), run["replicate"], run["file"], *map(_cell, map(found.get, columns))]
+            [*placed(run), run["replicate"], run["file"], *map(csv_cell, map(values.get, columns))]
             for run in runs
-            for found in [quantities(run)]
+            for values in [quantities(run)]
         ),
     )
     write_csv(
@@ -41,14 +42,14 @@ def write_sweep_tables(summary: Mapping[str, Any], folder: Path) -> None:
             for path, estimate in point["quantities"].items()
         ),
     )
-    asked, found = ("quantity", "along"), ("level", "value", "standard_error", "direction")
+    asked, measured = ("quantity", "along"), ("level", "value", "standard_error", "direction")
     (folder / "crossings.csv").unlink(missing_ok=True)
     if summary["crossings"]:
         write_csv(
             folder / "crossings.csv",
-            ["crossing", *asked, *varied, *found],
+            ["crossing", *asked, *varied, *measured],
             (
-                [name, *map(crossing.get, asked), *placed(line), *map(line.get, found)]
+                [name, *map(crossing.get, asked), *placed(line), *map(line.get, measured)]
                 for name, crossing in summary["crossings"].items()
                 for line in crossing["lines"]
             ),

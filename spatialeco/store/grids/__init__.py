@@ -1,28 +1,30 @@
 """Maps and starts from files.
 
 A file is laid out like a printed map, with its first row at the top. Arrays are indexed ([y,] x)
-with y upwards, so the rows are reversed here, once, for every format.
+with y upwards, so the rows are reversed here, once, for every format. A reader gives NaN for a
+missing value.
 """
 
 import stat
 import time
+from collections.abc import Hashable
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
+from spatialeco.numerics import Flags, Floats
 from spatialeco.spec import InputError, Mistake, SimulationSpec, Spec
 from spatialeco.spec.files import TEXT_SUFFIXES, GridFile
 from spatialeco.store.grids.binary import read_image, read_npy
 from spatialeco.store.grids.frames import read_frame
-from spatialeco.store.grids.sizes import Grid, GridError, Shape, check_size
+from spatialeco.store.grids.sizes import GridError, Shape, check_size
 from spatialeco.store.grids.text import read_text
 
 # File times tick as slowly as every 2 s, so a younger file could change again unseen.
 SETTLED_SECONDS = 2.5
 _CACHE_BYTES = 1 << 29
 
-_cache: dict[Any, Grid] = {}
+_cache: dict[Hashable, Floats] = {}
 
 
 def with_grids_read(spec: Spec, earlier: Spec | None = None) -> Spec:
@@ -48,7 +50,7 @@ def with_grids_read(spec: Spec, earlier: Spec | None = None) -> Spec:
     return spec.with_grids(grids)
 
 
-def read_grid(entry: GridFile, folder: Path, shape: Shape, name: str = "") -> Grid:
+def read_grid(entry: GridFile, folder: Path, shape: Shape, name: str = "") -> Floats:
     """One file as a read-only array of this shape. `name` is the population to take by default."""
     path = folder / entry.file
     try:
@@ -74,7 +76,7 @@ def read_grid(entry: GridFile, folder: Path, shape: Shape, name: str = "") -> Gr
     return grid
 
 
-def _read(path: Path, entry: GridFile, shape: Shape, name: str) -> Grid:
+def _read(path: Path, entry: GridFile, shape: Shape, name: str) -> Floats:
     try:
         if entry.suffix == ".h5":
             rows = read_frame(path, entry, shape, name)
@@ -94,8 +96,8 @@ def _read(path: Path, entry: GridFile, shape: Shape, name: str) -> Grid:
     return grid
 
 
-def _filled(rows: Grid, missing: float | None) -> Grid:
-    def count(marked: Any) -> str:
+def _filled(rows: Floats, missing: float | None) -> Floats:
+    def count(marked: Flags) -> str:
         row, column = np.unravel_index(np.argmax(marked), np.atleast_2d(marked).shape)
         cells = "1 cell, in" if marked.sum() == 1 else f"{marked.sum():,} cells, the first in"
         return f"{cells} row {row + 1}, column {column + 1}"

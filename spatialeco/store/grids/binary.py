@@ -2,18 +2,23 @@
 
 import warnings
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from spatialeco.store.grids.sizes import MAX_CELLS, Grid, GridError, Shape, check_size
+from spatialeco.numerics import Floats
+from spatialeco.store.grids.sizes import MAX_CELLS, GridError, Shape, check_size
+
+if TYPE_CHECKING:
+    from PIL.ImageFile import ImageFile
+    from PIL.TiffImagePlugin import TiffImageFile
 
 # TIFF tags
 _SUBFILE_TYPE, _BITS, _PHOTOMETRIC, _SAMPLE_FORMAT, _GDAL_NO_DATA = 254, 258, 262, 339, 42113
 _MOST_PAGES = 64
 
 
-def read_npy(path: Path, shape: Shape) -> Grid:
+def read_npy(path: Path, shape: Shape) -> Floats:
     """The header is read first, so that nothing is unpickled and nothing large is allocated."""
     with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
         try:
@@ -36,15 +41,16 @@ def read_npy(path: Path, shape: Shape) -> Grid:
         return values.astype(np.float64)
 
 
-def read_image(path: Path, shape: Shape) -> Grid:
+def read_image(path: Path, shape: Shape) -> Floats:
     """The pixel values of a single-band or grey image, unscaled. Transparent pixels are missing."""
     from PIL import Image, UnidentifiedImageError
+    from PIL.TiffImagePlugin import TiffImageFile
 
     with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
         try:
             with Image.open(stream, formats=("PNG", "TIFF")) as image:
                 check_size(image.size[::-1], shape)
-                values = _tiff_values(image) if image.format == "TIFF" else _levels(image)
+                values = _tiff_values(image) if isinstance(image, TiffImageFile) else _levels(image)
                 check_size(values.shape, shape)  # an orientation tag may have turned it
                 return values
         except GridError:
@@ -60,7 +66,7 @@ def read_image(path: Path, shape: Shape) -> Grid:
             raise GridError(f"the image is damaged or cut short ({error})") from None
 
 
-def _levels(image: Any) -> Grid:
+def _levels(image: "ImageFile") -> Floats:
     if image.mode in ("1", "L", "I", "F") or image.mode.startswith("I;16"):
         values = np.asarray(image).astype(np.float64)
         if (clear := image.info.get("transparency")) is not None:
@@ -79,7 +85,7 @@ def _levels(image: Any) -> Grid:
     return np.where(opacity > 0, red, np.nan)
 
 
-def _tiff_values(image: Any) -> Grid:
+def _tiff_values(image: "TiffImageFile") -> Floats:
     for page in range(1, _MOST_PAGES):
         try:
             image.seek(page)

@@ -5,13 +5,14 @@ from pathlib import Path
 import numpy as np
 
 from spatialeco.formula import suggestion
+from spatialeco.numerics import Floats
 from spatialeco.spec import SimulationSpec
 from spatialeco.spec.files import GridFile
-from spatialeco.store.grids.sizes import Grid, GridError, Shape, check_size
+from spatialeco.store.grids.sizes import GridError, Shape, check_size
 from spatialeco.store.reader import Result, Track
 
 
-def read_frame(path: Path, entry: GridFile, shape: Shape, name: str) -> Grid:
+def read_frame(path: Path, entry: GridFile, shape: Shape, name: str) -> Floats:
     """A type's field, or a species' total. Without `entry.population`, the one called `name`."""
     with Result(path) as result:
         track = result.track("fields")

@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spatialeco.numerics import Floats
 from spatialeco.spec.values import describe
-from spatialeco.store.grids.sizes import Grid, GridError
+from spatialeco.store.grids.sizes import GridError
 
 _MISSING = ("", "na", "nan", "-nan", "n/a", "#n/a", "null", "none")
 _WORDS = dict.fromkeys(_MISSING, "nan") | {"true": "1", "false": "0"}
@@ -17,12 +18,15 @@ _MARKS = {"point": ".", "comma": ","}
 
 
 class Row(NamedTuple):
+    """The cells of one line of a text grid."""
+
     line: int
     cells: list[str]
     margin: int = 0  # columns of the file to the left of the first cell
 
 
 def is_number(cell: str) -> bool:
+    """Whether a cell is a number, with either decimal mark, or true or false."""
     return bool(_NUMBER.fullmatch(cell)) or cell.lower() in ("true", "false")
 
 
@@ -31,7 +35,7 @@ def is_text(cell: str) -> bool:
     return not _NUMBER.fullmatch(cell) and cell.lower() not in _WORDS
 
 
-def numbers(rows: list[Row], decimal: str | None, separator: str | None = None) -> Grid:
+def numbers(rows: list[Row], decimal: str | None, separator: str | None = None) -> Floats:
     """The values of all cells, row after row."""
     mark = _MARKS[decimal] if decimal else _decimal_mark(rows, separator)
     return np.concatenate([_values(row, mark) for row in rows])
@@ -58,7 +62,7 @@ def _decimal_mark(rows: list[Row], separator: str | None) -> str:
     return other
 
 
-def _values(row: Row, mark: str) -> Grid:
+def _values(row: Row, mark: str) -> Floats:
     other = "," if mark == "." else "."
     text = "\n".join(row.cells)
     if other not in text and _PLAIN.fullmatch(text := text.replace(",", ".")):

@@ -2,10 +2,6 @@
 
 import math
 
-import numpy as np
-from numpy.typing import NDArray
-
-Grid = NDArray[np.float64]  # NaN marks a missing value
 Shape = tuple[int, ...]
 
 MAX_CELLS = 8192 * 8192
@@ -33,6 +29,7 @@ def _words(shape: Shape) -> str:
 
 
 def check_size(found: Shape, wanted: Shape, advice: str = "") -> None:
+    """Raise `GridError` unless a file's grid fits the space, and the limit for a map."""
     if not fits(found, wanted):
         if found == wanted[::-1]:
             advice = "the space is given as [x, y], which is [columns, rows]"

@@ -9,10 +9,11 @@ from pathlib import Path
 
 import numpy as np
 
+from spatialeco.numerics import Floats
 from spatialeco.spec.values import describe
 from spatialeco.spec.yaml_io import decode
 from spatialeco.store.grids.numbers import Row, is_number, is_text, numbers
-from spatialeco.store.grids.sizes import MAX_TEXT_BYTES, Grid, GridError, Shape, check_size, fits
+from spatialeco.store.grids.sizes import MAX_TEXT_BYTES, GridError, Shape, check_size, fits
 
 _ESRI_KEY = re.compile(
     r"\s*(ncols|nrows|[xy]ll(?:corner|center)|cellsize|dx|dy|nodata_value)\s+(\S+)\s*", re.I
@@ -23,7 +24,8 @@ _SPARE_ROWS = 1000  # how far past the space's size a table is still laid out, t
 Line = tuple[int, str]
 
 
-def read_text(path: Path, shape: Shape, decimal: str | None) -> Grid:
+def read_text(path: Path, shape: Shape, decimal: str | None) -> Floats:
+    """The rows of a table or an ESRI grid. `decimal` is point, comma, or None to detect it."""
     lines = _lines(path, math.prod(shape))
     if _ESRI_KEY.fullmatch(lines[0][1]):
         return _esri(lines, shape, decimal)
@@ -63,7 +65,7 @@ def _decoded(content: bytes) -> str:
     return decode(content)[0]
 
 
-def _esri(lines: list[Line], shape: Shape, decimal: str | None) -> Grid:
+def _esri(lines: list[Line], shape: Shape, decimal: str | None) -> Floats:
     header: dict[str, Row] = {}
     first = 0
     while first < len(lines) and (match := _ESRI_KEY.fullmatch(lines[first][1])):
@@ -116,7 +118,7 @@ def _cells(line: Line, separator: str | None) -> list[str]:
     return [cell.strip() for cell in row]
 
 
-def _table(lines: list[Line], shape: Shape, decimal: str | None) -> Grid:
+def _table(lines: list[Line], shape: Shape, decimal: str | None) -> Floats:
     separator = _separator(lines, decimal)
     rows = [Row(line[0], _cells(line, separator)) for line in lines]
     body = _below_titles(rows)

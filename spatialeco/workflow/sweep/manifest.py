@@ -5,8 +5,9 @@ import re
 import uuid
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
+from spatialeco.runner.identity import code_digest
 from spatialeco.spec import Document, InputError
 from spatialeco.spec.points import Point
 
@@ -15,21 +16,23 @@ FORMAT_VERSION = 1
 
 
 @dataclass(frozen=True, slots=True)
-class Entry:
-    """One run."""
+class PlannedRun:
+    """One run of a sweep."""
 
     point: Point
     replicate: int
     seed: int
     identity: str
+    name: str  # of its file: its identity, unless an earlier release named it
 
     @property
     def file(self) -> str:
         """From the sweep's folder."""
-        return f"runs/{self.identity}.h5"
+        return f"runs/{self.name}.h5"
 
 
 def is_sweep(folder: Path) -> bool:
+    """Whether a folder holds the list of a sweep."""
     return (folder / NAME).is_file()
 
 
@@ -50,29 +53,32 @@ def replace_text(path: Path, text: str) -> None:
 
 @dataclass(frozen=True)
 class Manifest:
+    """The contents of sweep.json."""
+
     document: Document  # as written, because defaults and formulas follow each point's values
-    code: str
-    entries: list[Entry]
+    runs: list[PlannedRun]
 
     def write(self, folder: Path) -> None:
-        head = {"format_version": FORMAT_VERSION, "code": self.code, "spec": self.document.data}
+        """Replace the folder's list, with a line for each run."""
+        head = {"format_version": FORMAT_VERSION, "code": code_digest(), "spec": self.document.data}
         runs = ",\n".join(
             json.dumps(
                 {"values": e.point, "replicate": e.replicate, "seed": e.seed, "file": e.file}
             )
-            for e in self.entries
+            for e in self.runs
         )
         replace_text(folder / NAME, f'{json.dumps(head)[:-1]},\n"runs": [\n{runs}\n]}}\n')
 
     @classmethod
     def read(cls, folder: Path) -> Self:
+        """Raises `InputError` if the folder's list is missing, damaged or too new."""
         path = folder / NAME
         try:
             data = json.loads(path.read_bytes())
             if data["format_version"] > FORMAT_VERSION:
                 raise InputError(f"{path}: a newer spatialeco wrote this sweep; upgrade spatialeco")
             document = Document(dict(data["spec"]), f"{folder} (stored spec)", folder.absolute())
-            return cls(document, data["code"], [_entry(run) for run in data["runs"]])
+            return cls(document, [_planned(**run) for run in data["runs"]])
         except FileNotFoundError:
             single = Path(f"{folder}.h5")
             advice = f"did you mean {single}?" if single.exists() else "`spatialeco run` makes one"
@@ -84,8 +90,7 @@ class Manifest:
             raise InputError(f"{path}: {cause}") from None
 
 
-def _entry(run: dict[str, Any]) -> Entry:
-    name = re.fullmatch(r"runs/([0-9a-f]+)\.h5", run["file"])
-    if name is None:
+def _planned(values: Point, replicate: int, seed: int, file: str, **_: object) -> PlannedRun:
+    if (name := re.fullmatch(r"runs/([0-9a-f]+)\.h5", file)) is None:
         raise ValueError("not the name of a run")
-    return Entry(dict(run["values"]), int(run["replicate"]), int(run["seed"]), name[1])
+    return PlannedRun(dict(values), int(replicate), int(seed), identity=name[1], name=name[1])

@@ -3,14 +3,18 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
-from typing import Any
 
-from spatialeco.runner.identity import identity
+from spatialeco.numerics import Array
+from spatialeco.runner.identity import code_digest, identity
 from spatialeco.runner.watcher import Watcher
-from spatialeco.spec import Document, InputError, Mistake, Spec, SpecError, resolve
+from spatialeco.spec import Document, InputError, Mistake, SimulationSpec, Spec, SpecError, resolve
 from spatialeco.spec.points import Point, at_point, picks, point_text, run_seed, single_run
 from spatialeco.store.grids import with_grids_read
-from spatialeco.workflow.sweep.manifest import Entry
+from spatialeco.workflow.sweep.manifest import PlannedRun
+
+
+def _shape(spec: Spec) -> tuple[int, ...]:
+    return spec.shape if isinstance(spec, SimulationSpec) else ()
 
 
 @dataclass(frozen=True)
@@ -18,13 +22,15 @@ class Template:
     """All that a worker needs, beside the values, to make the spec of any point."""
 
     single: Document
-    files: Mapping[str, Any]
+    files: Mapping[str, object]
     shape: tuple[int, ...]
-    grids: Mapping[str, Any]
+    grids: Mapping[str, Array]
+    code: str  # of the command, which each worker must share
 
     @classmethod
     def of(cls, spec: Spec) -> "Template":
-        return cls(single_run(spec.document), spec.files(), getattr(spec, "shape", ()), spec.grids)
+        """The template of a sweep's spec."""
+        return cls(single_run(spec.document), spec.files(), _shape(spec), spec.grids, code_digest())
 
     def at(self, point: Point, seed: int | None = None) -> Spec:
         """The maps that were read stay, unless the point names other files or another grid."""
@@ -32,7 +38,7 @@ class Template:
         if seed is not None:
             document = replace(document, data=document.data | {"seed": seed})
         spec = resolve(document)
-        if (spec.files(), getattr(spec, "shape", ())) == (self.files, self.shape):
+        if (spec.files(), _shape(spec)) == (self.files, self.shape):
             return spec.with_grids(self.grids)
         return with_grids_read(spec)
 
@@ -78,9 +84,9 @@ def check_across_runs(spec: Spec) -> list[str]:
     return warnings
 
 
-def plan_runs(spec: Spec, template: Template, watcher: Watcher) -> list[Entry]:
+def plan_runs(spec: Spec, template: Template, watcher: Watcher) -> list[PlannedRun]:
     """Resolve every point. Replicates count from 0."""
-    sweep, entries = spec.sweep, []
+    sweep, runs = spec.sweep, []
     assert sweep
     for count, point in enumerate(sweep.points()):
         watcher.progress(count, sweep.point_count)
@@ -88,6 +94,6 @@ def plan_runs(spec: Spec, template: Template, watcher: Watcher) -> list[Entry]:
             resolved = template.at(point)
         for replicate in range(sweep.replicates):
             seed = resolved.seed if "seed" in point else run_seed(spec.seed, point, replicate)
-            run = resolved.model_copy(update={"seed": seed})
-            entries.append(Entry(point, replicate, seed, identity(run)))
-    return entries
+            name = identity(resolved.model_copy(update={"seed": seed}))
+            runs.append(PlannedRun(point, replicate, seed, identity=name, name=name))
+    return runs

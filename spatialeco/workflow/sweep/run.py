@@ -8,16 +8,16 @@ from functools import partial
 from pathlib import Path
 
 from spatialeco.analysis.sweep.remarks import gist
-from spatialeco.runner.identity import code_digest
 from spatialeco.runner.resources import require_disk, usable_cpus, usable_memory
+from spatialeco.runner.run import Reuse
 from spatialeco.runner.watcher import Interrupted, Watcher
 from spatialeco.solvers import RunFailure
 from spatialeco.spec import InputError, Spec
 from spatialeco.spec.points import run_text
-from spatialeco.store.reader import Result
-from spatialeco.workflow.sweep.manifest import Entry, Manifest, failure_path
+from spatialeco.workflow.sweep.folder import is_up_to_date, other_files, under_earlier_names
+from spatialeco.workflow.sweep.manifest import Manifest, PlannedRun, failure_path
 from spatialeco.workflow.sweep.plan import Template, check_across_runs, located_at, plan_runs
-from spatialeco.workflow.sweep.tasks import check_point, run_entry
+from spatialeco.workflow.sweep.tasks import check_point, do_run
 from spatialeco.workflow.validate import Forecast
 from spatialeco.workflow.workers import Inline, LocalWorkers, Lost, Workers, terminate_as_interrupt
 
@@ -25,7 +25,6 @@ _WORKER_BYTES = 250e6  # an interpreter with the compiler loaded
 _FILE_BYTES = 50e3  # a result's own structure
 _MOST_LISTED = 20
 _WORTH_WORKERS = 500  # points to check
-_RUN_FILE = re.compile(r"([0-9a-f]{20})\.(h5(\.\w+)*|json)")
 
 
 @dataclass(frozen=True)
@@ -37,13 +36,15 @@ class Shard:
 
     @classmethod
     def parse(cls, text: str) -> "Shard":
+        """From the text of --shard, such as 3/10."""
         numbers = re.fullmatch(r"\s*([0-9]{1,9})\s*/\s*([0-9]{1,9})\s*", text)
         if not numbers or int(numbers[1]) > int(numbers[2]) or int(numbers[2]) == 0:
             raise InputError(f"--shard {text}: write I/N, such as 3/10, with I from 1 to N")
         return cls(int(numbers[1]), int(numbers[2]))
 
-    def of(self, entries: list[Entry]) -> list[Entry]:
-        return entries[(self.index - 1) % self.count :: self.count]
+    def of(self, runs: list[PlannedRun]) -> list[PlannedRun]:
+        """Its share of the runs."""
+        return runs[(self.index - 1) % self.count :: self.count]
 
 
 @dataclass(frozen=True)
@@ -58,10 +59,12 @@ class Placement:
 
 @dataclass
 class Tally:
+    """What became of the runs."""
+
     ran: int = 0
     up_to_date: int = 0
     earlier: int = 0  # the runs in the folder that belong to earlier sweeps
-    failures: list[tuple[Entry, str]] = field(default_factory=list)
+    failures: list[tuple[PlannedRun, str]] = field(default_factory=list)
 
 
 def _workers(placement: Placement, runs: int, watcher: Watcher) -> Workers:
@@ -86,21 +89,10 @@ def _fit_to_machine(workers: Workers, placement: Placement, memory: int, watcher
     return placement.threads or max(usable_cpus() // workers.count, 1)
 
 
-def _is_whole(path: Path, entry: Entry) -> bool:
-    if not path.exists():
-        return False
-    try:
-        with Result(path) as result:
-            same = result.attributes.get("identity") == entry.identity
-            return same and result.status == "complete"
-    except InputError:
-        return False
-
-
 def check_points(
     spec: Spec,
     template: Template,
-    entries: list[Entry],
+    runs: list[PlannedRun],
     workers: Workers,
     watcher: Watcher,
     warnings: dict[str, str],
@@ -109,21 +101,21 @@ def check_points(
 
     `warnings` gains those that are new, by their gist.
     """
-    firsts = {id(entry.point): entry for entry in entries}
-    replicates = Counter(id(entry.point) for entry in entries)
+    firsts = {id(planned.point): planned for planned in runs}
+    replicates = Counter(id(planned.point) for planned in runs)
     memory, size = 0, 0.0
     checked = workers.map(partial(check_point, template), firsts.values())
-    for count, (entry, found) in enumerate(checked, 1):
+    for count, (planned, ahead) in enumerate(checked, 1):
         watcher.progress(count, len(firsts))
-        if isinstance(found, Lost):  # the run will be tried, and fail alone
+        if isinstance(ahead, Lost):  # the run will be tried, and fail alone
             continue
-        if isinstance(found, Exception):
-            with located_at(spec, entry.point):
-                raise found
-        memory = max(memory, found.memory)
-        size += (found.file_size + _FILE_BYTES) * replicates[id(entry.point)]
-        for text in found.warnings:
-            warnings.setdefault(gist(text), f"{text} (first at {run_text(entry.point, 0, 1)})")
+        if isinstance(ahead, Exception):
+            with located_at(spec, planned.point):
+                raise ahead
+        memory = max(memory, ahead.memory)
+        size += (ahead.file_size + _FILE_BYTES) * replicates[id(planned.point)]
+        for text in ahead.warnings:
+            warnings.setdefault(gist(text), f"{text} (first at {run_text(planned.point, 0, 1)})")
     return Forecast(list(warnings.values()), {}, memory, int(size))
 
 
@@ -132,19 +124,13 @@ def forecast_sweep(spec: Spec, watcher: Watcher) -> Forecast:
     assert spec.sweep
     template, warnings = Template.of(spec), check_across_runs(spec)
     watcher.stage("reading the points")
-    entries = plan_runs(spec, template, watcher)
+    runs = plan_runs(spec, template, watcher)
     watcher.stage("checking the points")
     few = spec.sweep.point_count < _WORTH_WORKERS
     with terminate_as_interrupt(), Inline() if few else LocalWorkers(usable_cpus()) as workers:
-        ahead = check_points(spec, template, entries, workers, watcher, {})
-    counts = {"points": spec.sweep.point_count, "runs": len(entries)}
+        ahead = check_points(spec, template, runs, workers, watcher, {})
+    counts = {"points": spec.sweep.point_count, "runs": len(runs)}
     return replace(ahead, warnings=warnings + ahead.warnings, details=counts)
-
-
-def _earlier_files(folder: Path, entries: list[Entry]) -> list[Path]:
-    current = {entry.identity for entry in entries}
-    names = ((path, _RUN_FILE.fullmatch(path.name)) for path in (folder / "runs").iterdir())
-    return [path for path, name in names if name and name[1] not in current]
 
 
 class _Sweep:
@@ -154,58 +140,59 @@ class _Sweep:
         self.replicates = spec.sweep.replicates
         self.template = Template.of(spec)
         self.tally = Tally()
-        self.heard: dict[str, str] = {}
+        self.warned: dict[str, str] = {}
 
-    def bring_up_to_date(self, afresh: bool, prune: bool) -> None:
+    def bring_up_to_date(self, reuse: Reuse, prune: bool) -> None:
         self.watcher.stage("reading the points")
-        entries = plan_runs(self.spec, self.template, self.watcher)
+        runs = plan_runs(self.spec, self.template, self.watcher)
+        runs = under_earlier_names(runs, self.template, self.folder)
         shard = self.placement.shard or Shard(1, 1)
-        own = {entry.identity: entry for entry in shard.of(entries)}.values()
-        due = [e for e in own if afresh or not _is_whole(self.folder / e.file, e)]
+        own = {planned.identity: planned for planned in shard.of(runs)}.values()
+        due = [e for e in own if reuse.afresh or not is_up_to_date(self.folder, e, reuse.same_code)]
         self.tally.up_to_date = len(own) - len(due)
         if not due:
-            self._announce(entries, 0, prune)
+            self._write_list(runs, 0, prune)
             return
         with _workers(self.placement, len(due), self.watcher) as workers:
             self.watcher.stage("checking the points")
-            ahead = check_points(self.spec, self.template, due, workers, self.watcher, self.heard)
+            ahead = check_points(self.spec, self.template, due, workers, self.watcher, self.warned)
             for text in ahead.warnings:
                 self.watcher.warn(text)
             threads = _fit_to_machine(workers, self.placement, ahead.memory, self.watcher)
-            self._announce(entries, ahead.file_size, prune)
-            self._run(due, workers, threads, afresh)
+            self._write_list(runs, ahead.file_size, prune)
+            self._run(due, workers, threads, reuse)
 
-    def _announce(self, entries: list[Entry], size: int, prune: bool) -> None:
+    def _write_list(self, runs: list[PlannedRun], size: int, prune: bool) -> None:
         """Make this the folder's latest sweep."""
         try:
             (self.folder / "runs").mkdir(parents=True, exist_ok=True)
-            earlier = _earlier_files(self.folder, entries)
+            earlier = other_files(self.folder, runs)
             for path in earlier if prune else ():
                 path.unlink(missing_ok=True)
             self.tally.earlier = 0 if prune else sum(path.suffix == ".h5" for path in earlier)
             require_disk(size, self.folder)
-            Manifest(self.spec.document, code_digest(), entries).write(self.folder)
+            Manifest(self.spec.document, runs).write(self.folder)
         except OSError as error:
             cause = f"cannot write there ({error.strerror}); choose another output with -o"
             raise InputError(f"{self.folder}: {cause}") from None
 
-    def _run(self, due: list[Entry], workers: Workers, threads: int, afresh: bool) -> None:
-        task = partial(run_entry, self.template, self.folder.absolute(), threads, afresh)
+    def _run(self, due: list[PlannedRun], workers: Workers, threads: int, reuse: Reuse) -> None:
+        task = partial(do_run, self.template, self.folder.absolute(), threads, reuse)
         self.watcher.stage(f"running {len(due)} runs" if len(due) > 1 else "running")
         self.watcher.progress(0, len(due))
-        for count, (entry, outcome) in enumerate(workers.map(task, due), 1):
-            label = run_text(entry.point, entry.replicate, self.replicates)
+        for count, (planned, outcome) in enumerate(workers.map(task, due), 1):
+            label = run_text(planned.point, planned.replicate, self.replicates)
             failure = outcome.cause if isinstance(outcome, Lost) else outcome.failure
             for text in () if isinstance(outcome, Lost) else outcome.warnings:
-                if gist(text) not in self.heard:
-                    self.heard[gist(text)] = text
+                if gist(text) not in self.warned:
+                    self.warned[gist(text)] = text
                     self.watcher.warn(f"{text} (first at {label})")
             if failure is None:
                 self.tally.ran += 1
             else:
-                self.tally.failures.append((entry, failure))
+                self.tally.failures.append((planned, failure))
                 with contextlib.suppress(OSError):  # a full disk may be the very cause
-                    failure_path(self.folder / entry.file).write_text(failure, encoding="utf-8")
+                    failure_path(self.folder / planned.file).write_text(failure, encoding="utf-8")
             self.watcher.progress(count, len(due))
 
     def failure(self) -> RunFailure:
@@ -225,12 +212,12 @@ def run_sweep(
     spec: Spec,
     folder: Path,
     placement: Placement,
+    reuse: Reuse | None = None,
     *,
-    afresh: bool = False,
     prune: bool = False,
     watcher: Watcher | None = None,
 ) -> Tally:
-    """Do the runs that are missing; with `afresh`, all. `prune` deletes earlier sweeps' runs.
+    """Do the runs that are missing; with `reuse.afresh`, all. `prune` deletes earlier sweeps' runs.
 
     Raises `RunFailure` if any run failed, but only after all the others have finished.
     """
@@ -242,7 +229,7 @@ def run_sweep(
     sweep = _Sweep(spec, folder, placement, watcher)
     try:
         with terminate_as_interrupt():
-            sweep.bring_up_to_date(afresh, prune)
+            sweep.bring_up_to_date(reuse or Reuse(), prune)
     except KeyboardInterrupt:
         raise Interrupted(
             f"stopped, with {sweep.tally.ran + sweep.tally.up_to_date} runs complete and those "

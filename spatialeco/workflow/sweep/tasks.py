@@ -3,12 +3,12 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from spatialeco.runner.identity import identity
-from spatialeco.runner.run import run_one
+from spatialeco.runner.identity import code_digest, identity
+from spatialeco.runner.run import Reuse, run_one
 from spatialeco.runner.watcher import Watcher
 from spatialeco.solvers import RunFailure
-from spatialeco.spec import InputError, Mistake
-from spatialeco.workflow.sweep.manifest import Entry, failure_path, is_sweep
+from spatialeco.spec import InputError, Mistake, Spec
+from spatialeco.workflow.sweep.manifest import PlannedRun, failure_path, is_sweep
 from spatialeco.workflow.sweep.plan import Template
 from spatialeco.workflow.validate import Forecast, forecast
 from spatialeco.workflow.workers import STOPPED
@@ -16,45 +16,58 @@ from spatialeco.workflow.workers import STOPPED
 
 @dataclass
 class Outcome(Watcher):
+    """The warnings of one run, and why it failed if it did."""
+
     warnings: list[str] = field(default_factory=list)
     failure: str | None = None
 
     def warn(self, text: str) -> None:
+        """Keep it for the command, which gives each kind of warning once."""
         self.warnings.append(text)
 
     def stopping(self) -> bool:
+        """Whether a cluster's client has told its runs to stop."""
         stopped = STOPPED.get()
         return stopped is not None and stopped.is_set()
 
 
-def check_point(template: Template, entry: Entry) -> Forecast | InputError | Mistake:
+def _spec_of(template: Template, planned: PlannedRun) -> Spec:
+    spec = template.at(planned.point, planned.seed)
+    if identity(spec) != planned.identity or code_digest() != template.code:
+        raise InputError(
+            "the worker has other code, numerical libraries or map files than this command "
+            "started with; give both the same installation, and start again"
+        )
+    return spec
+
+
+def check_point(template: Template, planned: PlannedRun) -> Forecast | InputError | Mistake:
+    """Build a run's solver. An error is returned, so that the caller can locate it."""
     try:
-        spec = template.at(entry.point, entry.seed)
-        if identity(spec) != entry.identity:
-            raise InputError(_DIFFERENT)
-        return forecast(spec)
+        return forecast(_spec_of(template, planned))
     except (InputError, Mistake) as error:
         return error
 
 
-_DIFFERENT = (
-    "the worker has other code, numerical libraries or map files than this command started with; "
-    "give both the same installation, and start again"
-)
-
-
-def run_entry(
-    template: Template, folder: Path, threads: int, afresh: bool, entry: Entry
+def do_run(
+    template: Template, folder: Path, threads: int, reuse: Reuse, planned: PlannedRun
 ) -> Outcome:
-    outcome, path = Outcome(), folder / entry.file
+    """Bring one run's file up to date."""
+    outcome, path = Outcome(), folder / planned.file
     try:
         if not is_sweep(folder):
             raise InputError(f"the worker cannot see {folder}; it must be on a shared file system")
-        spec = template.at(entry.point, entry.seed)
-        if identity(spec) != entry.identity:
-            raise InputError(_DIFFERENT)
+        spec = _spec_of(template, planned)
         failure_path(path).unlink(missing_ok=True)
-        run_one(spec, path, threads=threads, force=True, resume=not afresh, watcher=outcome)
+        run_one(
+            spec,
+            path,
+            threads=threads,
+            force=True,
+            resume=not reuse.afresh,
+            same_code=reuse.same_code,
+            watcher=outcome,
+        )
     except (InputError, Mistake, RunFailure) as error:
         outcome.failure = str(error)
     return outcome

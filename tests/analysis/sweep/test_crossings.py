@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from spatialeco.analysis.sweep.crossings import Sample, fitted, interpolated
+from spatialeco.analysis.sweep.crossings import PointMean, fitted, interpolated
 
 
 def samples(heights, error=None):
-    return [Sample(float(x), float(height), error) for x, height in enumerate(heights)]
+    return [PointMean(float(x), float(height), error) for x, height in enumerate(heights)]
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,10 @@ import psutil
 import pytest
 
 import spatialeco
+from spatialeco.runner.run import Reuse
 from spatialeco.runner.watcher import Interrupted, Watcher
 from spatialeco.workflow import cluster as cluster_module
+from spatialeco.workflow.analyze import from_other_code
 from spatialeco.workflow.sweep import run as sweep_run
 from spatialeco.workflow.sweep.run import Placement, run_sweep
 from spatialeco.workflow.workers import Inline
@@ -112,10 +114,23 @@ def test_a_rerun_does_only_what_is_missing_or_changed(reference, tmp_path, inlin
     assert {f"runs/{name}" for name in written(folder)} == {run["file"] for run in listed(folder)}
 
 
-def test_other_code_is_never_served_the_old_runs(reference, tmp_path, inline, monkeypatch):
+def test_other_numerics_are_never_served_the_old_runs(reference, tmp_path, inline, monkeypatch):
     folder = shutil.copytree(reference, tmp_path / "again")
-    monkeypatch.setattr("spatialeco.runner.identity.code_digest", lambda: "newer")
-    assert run_sweep(spatialeco.load(HARVEST), folder, Placement()).ran == 4
+    for module in ("runner.identity", "runner.run", "runner.earlier", "workflow.sweep.folder"):
+        monkeypatch.setattr(f"spatialeco.{module}.NUMERICS_VERSION", 1000)
+    tally = run_sweep(spatialeco.load(HARVEST), folder, Placement())
+    assert (tally.ran, tally.earlier) == (4, 4)
+
+
+def test_the_runs_of_other_code_are_done_again_only_on_request(reference, tmp_path, inline):
+    folder = shutil.copytree(reference, tmp_path / "again")
+    with h5py.File(folder / listed(folder)[2]["file"], "r+") as file:
+        file.attrs["code"] = "other"
+    assert run_sweep(spatialeco.load(HARVEST), folder, Placement()).ran == 0
+    assert from_other_code(folder)
+    as_make_does = Reuse(force=True, resume=True, same_code=True)
+    assert run_sweep(spatialeco.load(HARVEST), folder, Placement(), as_make_does).ran == 1
+    assert not from_other_code(folder)
 
 
 def test_a_sweep_over_parameters_compiles_once(reference, tmp_path, inline):
