@@ -6,6 +6,7 @@ computed in Python and passed in an array, so that new values need no new compil
 
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -32,6 +33,7 @@ _RENAMED = {
     "not": "negation",
 }
 _LONGEST = 60  # characters of an expression before it gets a variable
+_evaluator = lru_cache(maxsize=8)(evaluator)  # some constants change with every span of time
 
 
 def _whole_power(base: Node, exponent: int) -> Node:
@@ -130,7 +132,7 @@ class Emitter:
 
     def values(self, constants: Mapping[str, float] | None = None) -> NDArray[np.float64]:
         """The array of constants, for these parameter values or those given at first."""
-        values = evaluator(list(self._constants))(constants or self._values)
+        values = _evaluator(tuple(self._constants))(constants or self._values)
         return np.array(values, dtype=np.float64)
 
 
