@@ -31,7 +31,7 @@ class Ours:
         self.solver.advance(self.solver.time + span)
 
     def totals(self):
-        return np.add.reduceat(self.solver.lattice.totals, [0, 2])
+        return np.add.reduceat(self.solver.individuals.totals, [0, 2])
 
 
 class Native:
@@ -86,12 +86,12 @@ def _bytes_each(solver):
     copy.advance(solver.time + 12)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak / copy.lattice.totals.sum()
+    return peak / copy.individuals.totals.sum()
 
 
 def rows() -> Iterator[Row]:
     solver, first_result = prepared()
-    counts = solver.lattice.counts.astype(np.int64).reshape(-1, SIDE, SIDE)
+    counts = solver.individuals.counts.astype(np.int64).reshape(-1, SIDE, SIDE)
     models = {"spatialeco": Ours(solver), "Mesa": PredatorsAndPrey(counts)}
     if library := build("individuals.c"):
         models["C"] = Native(library, counts)

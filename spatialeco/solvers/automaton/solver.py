@@ -3,73 +3,84 @@
 import math
 from collections import deque
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
 from spatialeco.jit.random import seeded
+from spatialeco.model import Model
 from spatialeco.numerics import Array
-from spatialeco.solvers.automaton import crowded
-from spatialeco.solvers.automaton.census import Census, listed
+from spatialeco.solvers.automaton import uniformised
+from spatialeco.solvers.automaton.census import LatticeCensus, listed
 from spatialeco.solvers.automaton.continuous import run_events
 from spatialeco.solvers.automaton.generations import run_generations
-from spatialeco.solvers.automaton.rulebook import Layout
-from spatialeco.solvers.automaton.slices import MOST_SLICES, Slices
+from spatialeco.solvers.automaton.layout import LatticeLayout
+from spatialeco.solvers.automaton.outcomes import MOST_INTERVALS, OutcomeTable
 from spatialeco.solvers.automaton.start import populate, split_types, start_chances, start_traits
 from spatialeco.solvers.automaton.tables import FULL, OVER_ONE, REACHED, SWITCH, Lattice
+from spatialeco.solvers.automaton.vacancies import vacancy_ages
 from spatialeco.solvers.base import RunFailure, Solver
 from spatialeco.spec.errors import dotted
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.spec.simulation import ABSENT_SINCE
 
 _EVENTS_A_STRIDE = 1e6
-# A try of `crowded` costs about a tenth of an event from a list, so it takes over when more
-# than the second share of its tries would be real, and hands back below the first.
+# A uniformised trial costs about a tenth of an event from a list, so that loop takes over when
+# more than the second share of its trials would be real, and hands back below the first.
 CROWDED_SHARES = (0.08, 0.13)
 CROWDED_SITES = 1024  # a smaller lattice would change hands too often
 _BLOCK = 1 << 20  # sites listed at once, so that a large grid needs no large temporaries
-_SAVED = ("state", "counts", "traits", "leaves", "vacated", "lost", "rng", "clock")
+# The fields of a `Lattice` that a checkpoint holds, by their keys there.
+_SAVED = {key: key for key in ("state", "counts", "traits", "vacated", "lost", "rng", "clock")}
+_SAVED["leaves"] = "departure"
 
 
 class AutomatonSolver(Solver):
+    """Keeps the lattice and its lists, and hands them to the loop that suits the model."""
+
     spec: AutomatonSpec
+    model: Model[AutomatonSpec]
 
     def __init__(self, spec: AutomatonSpec, threads: int = 1) -> None:
         super().__init__(spec, threads)
-        self.layout = Layout(spec)
+        self.layout = LatticeLayout(self.model)
         self.warnings += self.layout.warnings
-        self.sites = math.prod(spec.shape)
-        self.batch: crowded.Batch | None = None  # while there is one, there are no lists
+        self.sites = self.model.grid.cells
+        self.batch: uniformised.Batch | None = None  # while there is one, there are no lists
         self.floor = self.ceiling = math.inf
         if self.layout.plain and self.sites >= CROWDED_SITES:
-            self.slices = Slices(self.layout)
-            if 0 < len(self.slices.starts) <= MOST_SLICES:
-                tries = self.sites * self.slices.pace
-                self.floor, self.ceiling = (share * tries for share in CROWDED_SHARES)
+            self.outcomes = OutcomeTable(self.layout)
+            if 0 < len(self.outcomes.starts) <= MOST_INTERVALS:
+                trials = self.sites * self.outcomes.trial_rate
+                self.floor, self.ceiling = (share * trials for share in CROWDED_SHARES)
         deque(start_chances(spec), maxlen=0)
         if spec.model.trait:
-            deque(start_traits(spec), maxlen=0)
+            deque(start_traits(self.model), maxlen=0)
 
     def memory(self) -> int:
+        """The lattice and its lists, with room for them to double."""
         layout, model = self.layout, self.spec.model
         individual = 1 + 12 + 4 * layout.indexed + 12 * bool(model.trait)
-        site = 8 * (model.delayed + (layout.aged > 0) + len(layout.places)) + len(model.populations)
+        site = 8 * (model.delayed + (layout.timed_state > 0) + len(layout.places)) + len(
+            model.populations
+        )
         return layout.size * (layout.layers * individual + site)
 
-    def details(self) -> dict[str, Any]:
+    def details(self) -> dict[str, str | int]:
+        """The kind of time, and the number of neighbours."""
         return {"update": self.spec.model.update, "neighbours": self.spec.neighbours}
 
     @property
     def stride(self) -> float:
+        """One generation, or time for at most about a million trials."""
         if self.spec.discrete:
             return 1.0
-        return _EVENTS_A_STRIDE / (self.sites * float(self.layout.pace.max()) or 1.0)
+        return _EVENTS_A_STRIDE / (self.sites * float(self.layout.trial_rate.max()) or 1.0)
 
     # ---- The state ----
 
     def _allocate(self) -> None:
         layout, model = self.layout, self.spec.model
-        self.book = layout.rulebook()
+        self.rules = layout.rule_tables()
         individuals = layout.size * layout.layers
         self.lattice = Lattice(
             state=layout.empty_grid(),
@@ -78,9 +89,9 @@ class AutomatonSolver(Solver):
             counts=np.zeros(layout.groups, np.int64),
             slot=np.zeros(individuals * layout.indexed, np.uint32),
             traits=np.zeros(individuals * bool(model.trait)),
-            leaves=np.zeros(layout.size * model.delayed),
-            vacated=np.full(layout.size * (layout.aged > 0), self.time),
-            lost=np.full(layout.states, self.time),
+            departure=np.zeros(layout.size * model.delayed),
+            vacated=np.full(layout.size * (layout.timed_state > 0), self.time, float),
+            lost=np.full(layout.states, self.time, float),
             rng=seeded(self.spec.seed),
             clock=np.zeros(1),
             fault=np.zeros(3),
@@ -124,76 +135,75 @@ class AutomatonSolver(Solver):
         """Take up the grid as it is at `time`, with the loop that suits how full it is."""
         count = self.lattice.counts
         for group in range(self.layout.groups):
-            count[group] = sum(np.count_nonzero(found) for _, found in self._blocks(group))
+            count[group] = sum(np.count_nonzero(held) for _, held in self._blocks(group))
         self.batch = None
-        if count @ self.layout.pace > (self.floor + self.ceiling) / 2:
-            self.batch = crowded.new_batch(self.lattice, self.book, self.slices, time)
-            crowded.seed_lanes(self.lattice, self.batch)
+        if count @ self.layout.trial_rate > (self.floor + self.ceiling) / 2:
+            self.batch = uniformised.new_batch(self.model.grid, self.outcomes, time)
+            uniformised.seed_lanes(self.lattice, self.batch)
             return
         self._make_room()
         for group in self._groups():
             members = listed(self.lattice, group)
-            for first, found in self._blocks(group):
-                sites = first + np.flatnonzero(found)
+            for first, held in self._blocks(group):
+                sites = first + np.flatnonzero(held)
                 members[: len(sites)], members = sites, members[len(sites) :]
         self._index()
         self.lattice.clock[0] = time + self.spec.discrete
         if not self.spec.discrete:
-            run_events(self.lattice, self.book, -math.inf, math.inf, True)
+            run_events(self.lattice, self.rules, -math.inf, math.inf, True)
 
     def start(self) -> None:
+        """Draw each site's state and trait from the spec's start."""
         self._allocate()
         populate(self.spec, self.layout.inside(self.lattice.state))
-        for rows, values in start_traits(self.spec) if self.spec.model.trait else ():
+        for rows, values in start_traits(self.model) if self.spec.model.trait else ():
             self.layout.inside(self.lattice.traits)[rows] = values
         self._set_going(self.time)
 
     def split(self) -> None:
+        """Give each individual a type, drawn by share."""
         layers = self.lattice.state.reshape(self.layout.layers, -1)
         split_types(self.spec, *layers[: 1 + self.spec.model.delayed])
         self.lattice.lost[:] = self.time
         self._set_going(self.time)
 
-    def snapshot(self) -> Mapping[str, Any]:
-        saved = {key: getattr(self.lattice, key) for key in _SAVED}
+    def snapshot(self) -> Mapping[str, Array]:
+        """Views of the state. The keys and layouts are part of the format of checkpoints."""
+        fields = self.lattice._asdict()
+        saved = {key: fields[field] for key, field in _SAVED.items()}
         saved |= {f"members-{group}": listed(self.lattice, group) for group in self._groups()}
-        if self.batch:
-            saved |= {f"batch-{key}": getattr(self.batch, key) for key in crowded.SAVED}
+        saved |= self.batch.saved() if self.batch else {}
         return {key: values for key, values in saved.items() if values.size}
 
-    def restore(self, time: float, snapshot: Mapping[str, Any]) -> None:
-        self.time = time
+    def restore(self, time: float, snapshot: Mapping[str, Array]) -> None:
+        """The lists keep their order, on which the rest of the run depends."""
+        self.time, self.batch = time, None
         self._allocate()
-        for key in _SAVED:
-            if (values := getattr(self.lattice, key)).size:
-                values[:] = snapshot[key][...]
-        self.batch = None
         if "batch-span" in snapshot:
-            self.batch = crowded.new_batch(self.lattice, self.book, self.slices, time)
-            for key in crowded.SAVED:
-                getattr(self.batch, key)[:] = snapshot[f"batch-{key}"][...]
-            return
-        self._make_room()
-        for group in self._groups():
-            if self.lattice.counts[group]:
-                listed(self.lattice, group)[:] = snapshot[f"members-{group}"][...]
+            self.batch = uniformised.new_batch(self.model.grid, self.outcomes, time)
+        else:
+            self.lattice.counts[:] = snapshot["counts"][...]
+            self._make_room()
+        for key, values in self.snapshot().items():
+            values[:] = snapshot[key][...]
         self._index()
 
     # ---- Running ----
 
     def _run(self, until: float) -> int:
         if self.batch:
-            return crowded.run_batches(self.lattice, self.book, self.batch, until, self.floor)
+            return uniformised.run_batches(self.lattice, self.rules, self.batch, until, self.floor)
         if self.spec.discrete:
-            return run_generations(self.lattice, self.book, until)
-        return run_events(self.lattice, self.book, until, self.ceiling, False)
+            return run_generations(self.lattice, self.rules, until)
+        return run_events(self.lattice, self.rules, until, self.ceiling, False)
 
     def advance(self, until: float) -> None:
+        """Run a loop up to `until`, changing loops or enlarging lists when it asks."""
         while (status := self._run(float(until))) != REACHED:
             if status == FULL:
                 self._grow_lists()
             elif status == SWITCH:
-                self._set_going(self.batch.span[1] if self.batch else self.lattice.clock[0])
+                self._set_going(self.batch.span[-1] if self.batch else self.lattice.clock[0])
             else:
                 raise RunFailure(self._fault(status))
         self.time = until
@@ -201,7 +211,8 @@ class AutomatonSolver(Solver):
     def _fault(self, status: int) -> str:
         event, site, value = self.lattice.fault
         index = np.unravel_index(int(site), self.layout.padded)[::-1]
-        place = "".join(f", {k} = {i - 1}" for k, i in zip(self.spec.axes, index, strict=True))
+        along = zip(self.model.grid.axes, index, strict=True)
+        place = "".join(f", {axis.name} = {i - 1}" for axis, i in along)
         state = self.spec.model.states[int(event) // self.layout.width % self.layout.states]
         when = f"for '{state}' at t = {self.lattice.clock[0]:.8g}{place}"
         if status == OVER_ONE:
@@ -214,30 +225,36 @@ class AutomatonSolver(Solver):
 
     # ---- Records ----
 
-    def _census(self) -> Census:
-        return Census(self.layout, self.book, self.lattice, self.time)
+    def _census(self) -> LatticeCensus:
+        return LatticeCensus(self.layout, self.rules, self.lattice, self.time)
 
     def fields(self) -> Mapping[str, Array]:
+        """The individuals of each population at each site, and the holders' trait."""
         layout, model = self.layout, self.spec.model
         holders, fields = layout.inside(self.lattice.state), {}
         for state, label in enumerate(model.states[1:], 1):
             fields[label] = (holders == state).view(np.uint8)
             if model.delayed:
-                index = np.unravel_index(self._census().lodgers(state) - layout.size, layout.padded)
+                index = np.unravel_index(
+                    self._census().displaced(state) - layout.size, layout.padded
+                )
                 fields[label][tuple(i - 1 for i in index)] += 1
         if model.trait:
-            carried = np.isin(holders, np.flatnonzero(self.book.carries))
+            carried = np.isin(holders, np.flatnonzero(self.rules.carries))
             values = layout.inside(self.lattice.traits).astype(np.float32)
             values[~carried] = np.nan
             fields[model.trait.name] = values
         return fields
 
     def means(self) -> Array:
+        """Each population's number for each site."""
         return self._census().counts() / self.sites
 
-    def observations(self) -> Mapping[str, Any]:
-        census = self._census()
-        found = {ABSENT_SINCE: census.extinction()}
-        if self.layout.aged > 0:
-            found["vacancy-ages"] = census.vacancy_ages()
-        return found | census.traits() if self.spec.model.trait else found
+    def observations(self) -> Mapping[str, Array]:
+        """The times of extinction; and the ages of vacancies and the traits, if there are any."""
+        census, layout = self._census(), self.layout
+        observed = {ABSENT_SINCE: census.extinction()}
+        if layout.timed_state > 0:
+            state, vacated = layout.inside(self.lattice.state), layout.inside(self.lattice.vacated)
+            observed["vacancy-ages"] = vacancy_ages(self.spec, state, vacated, self.time)
+        return observed | census.traits() if self.spec.model.trait else observed

@@ -1,12 +1,12 @@
 """The individuals at the start, and their traits."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from spatialeco import formula
-from spatialeco.model.start import refuse_negative, row_blocks, start_blocks
+from spatialeco.model import Model
+from spatialeco.model.start import Rows, refuse_negative, row_blocks, start_blocks
 from spatialeco.numerics import Array
 from spatialeco.spec import Mistake
 from spatialeco.spec.kinds.automaton import AutomatonSpec
@@ -14,11 +14,11 @@ from spatialeco.spec.kinds.automaton import AutomatonSpec
 _STREAMS = {"states": 2, "traits": 3, "split": 4}
 
 
-def stream(spec: AutomatonSpec, purpose: str) -> np.random.Generator:
+def _stream(spec: AutomatonSpec, purpose: str) -> np.random.Generator:
     return np.random.default_rng(np.random.SeedSequence(spec.seed, spawn_key=(_STREAMS[purpose],)))
 
 
-def start_chances(spec: AutomatonSpec) -> Iterator[tuple[Any, list[Array]]]:
+def start_chances(spec: AutomatonSpec) -> Iterator[tuple[Rows, list[Array]]]:
     """For blocks of rows, the chance that a site holds each population."""
     for rows, blocks in start_blocks(spec):
         refuse_negative(spec, blocks, "it is the chance that a site holds one")
@@ -30,18 +30,26 @@ def start_chances(spec: AutomatonSpec) -> Iterator[tuple[Any, list[Array]]]:
         yield rows, list(blocks.values())
 
 
-def start_traits(spec: AutomatonSpec) -> Iterator[tuple[Any, Array]]:
-    """For blocks of rows, the trait of whoever starts at each site."""
-    assert spec.model.trait and spec.start.trait
-    rng, tree, habitat = stream(spec, "traits"), spec.model.expand(spec.start.trait), spec.habitat()
-    low, high = spec.model.trait.range
+def formula_blocks(
+    model: Model[AutomatonSpec], tree: formula.Node, rng: np.random.Generator | None = None
+) -> Iterator[tuple[Rows, Array]]:
+    """A formula of parameters and place, for blocks of rows. `rng` serves its random draws."""
     shape: tuple[int, ...] = ()
-    draws = {"random": lambda _: rng.random(shape), "normal": lambda _: rng.standard_normal(shape)}
-    for rows in row_blocks(spec.shape):
-        shape = np.broadcast_to(0, spec.shape)[rows].shape
-        places = spec.place_values(rows if len(shape) == 2 else slice(None))
-        values = formula.evaluate(tree, spec.model.constants() | places, draws)
-        values = np.where(True if habitat is None else habitat[rows], values, np.full(shape, low))
+    methods = {"random": rng.random, "normal": rng.standard_normal} if rng else {}
+    draws = {key: lambda _, draw=draw: draw(shape) for key, draw in methods.items()}
+    for rows in row_blocks(model.grid.shape):
+        shape = np.broadcast_to(0, model.grid.shape)[rows].shape
+        values = formula.evaluate(tree, model.constants | model.spec.place_values(rows), draws)
+        yield rows, np.broadcast_to(values, shape)
+
+
+def start_traits(model: Model[AutomatonSpec]) -> Iterator[tuple[Rows, Array]]:
+    """For blocks of rows, the trait of whoever starts at each site."""
+    spec, habitat = model.spec, model.grid.habitat
+    assert spec.model.trait and spec.start.trait
+    (low, high), tree = spec.model.trait.range, spec.model.expand(spec.start.trait)
+    for rows, values in formula_blocks(model, tree, _stream(spec, "traits")):
+        values = values if habitat is None else np.where(habitat[rows], values, low)
         slack = 1e-12 * (high - low)
         if (outside := values[~((low - slack <= values) & (values <= high + slack))]).size:
             raise Mistake(
@@ -54,7 +62,7 @@ def start_traits(spec: AutomatonSpec) -> Iterator[tuple[Any, Array]]:
 
 def populate(spec: AutomatonSpec, grid: Array) -> None:
     """Put individuals on an empty grid. Sites that are not habitat have no chance of one."""
-    rng = stream(spec, "states")
+    rng = _stream(spec, "states")
     for rows, chances in start_chances(spec):
         block = grid[rows]
         left = rng.random(block.shape)
@@ -65,7 +73,7 @@ def populate(spec: AutomatonSpec, grid: Array) -> None:
 
 def split_types(spec: AutomatonSpec, *layers: Array) -> None:
     """Give each individual of a first type a type of its species, drawn by share."""
-    rng = stream(spec, "split")
+    rng = _stream(spec, "split")
     for label, types in spec.model.species.items():
         states = spec.model.states_of(label)
         shares = np.array([rules.share for rules in types.values()])

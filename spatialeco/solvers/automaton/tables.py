@@ -1,18 +1,12 @@
 """The flat arrays that the compiled loops work on.
 
-The loops are the same for every model, and so are compiled once. A model is a `Rulebook` of
-tables, with one generated function for the rates that are formulas.
+The loops are the same for every model, and so are compiled once. A model is a set of
+`RuleTables`, with one generated function for the rates that are formulas.
 """
 
-from typing import Any, NamedTuple
-
-import numpy as np
-from numba import types
-from numba.extending import intrinsic
+from typing import NamedTuple
 
 from spatialeco.numerics import Array
-
-signed: Any = np.int64  # in compiled code, a sum of signed and unsigned numbers would be a float
 
 # A site's state is 0 if it is empty, and otherwise its population's number from 1. The grid has a
 # rim one site wide; that, and any site that is not habitat, holds one of these.
@@ -20,6 +14,9 @@ WRAP = 253  # stands for the site at the opposite side
 WALL = 254  # reflecting: it is nobody's neighbour, and no offspring lands on it
 VOID = 255  # absorbing: an offspring that lands on it is lost
 CODES = 256
+
+# The steps along x and y to a site's neighbours. A line has the first 2, and a plane 4 or 8.
+STEPS = ((1, 0), (-1, 0), (0, 1), (0, -1), (1, 1), (-1, 1), (1, -1), (-1, -1))
 
 # The columns of a group's row of events. Changes of state, death among them, fill the rest.
 LOCAL, GLOBAL, FIRST_CHANGE = 0, 1, 2
@@ -35,8 +32,8 @@ class Lattice(NamedTuple):
     """The state. A model has empty arrays for the features that it does not use.
 
     `state`, `slot` and `traits` may have a second layer, at site + size. In continuous time it
-    holds lodgers: displaced individuals that stay for a delay. In generations it holds the next
-    generation. Individuals are listed by group: a state, or for lodgers `states` + a state.
+    holds displaced individuals, which stay for a delay. In generations it holds the next
+    generation. Individuals are listed by group: a state, or for the displaced `states` + a state.
     """
 
     state: Array
@@ -45,15 +42,25 @@ class Lattice(NamedTuple):
     counts: Array
     slot: Array  # a site's place in its group's list
     traits: Array
-    leaves: Array  # when a site's lodger has to go
-    vacated: Array  # when a site was last given up by the state `aged`
+    departure: Array  # when a site's displaced individual has to go
+    vacated: Array  # when a site was last given up by `timed_state`
     lost: Array  # by state: when the latest individual went that may have been the last
     rng: Array
     clock: Array  # the time of the next event
     fault: Array  # the event, site and value of a rate that stopped the run
 
 
-class Rulebook(NamedTuple):
+class MutationRule(NamedTuple):
+    """How an offspring's trait comes to differ from its parent's."""
+
+    chance: float = 0.0
+    step: float = 0.0
+    normal: bool = False  # or else the step is uniform
+    lowest: float = 0.0
+    highest: float = 0.0
+
+
+class RuleTables(NamedTuple):
     """All that stays fixed in a run. Event tables are indexed by group * width + column."""
 
     size: int  # sites, with the rim
@@ -68,13 +75,13 @@ class Rulebook(NamedTuple):
     width: int
     active: Array  # the groups that have events
     actives: int
-    pace: Array  # by group: the sum of its events' bounds
-    cumulative: Array  # the running sum of a row's bounds, over its pace
+    trial_rate: Array  # by group: the sum of its events' bounds
+    cumulative: Array  # the running sum of a row's bounds, over its trial_rate
     bound: Array  # the rate, if it is constant; otherwise no less than the rate
     becomes: Array
     formula: Array  # the number of a rate's formula, or -1 if it is constant
     chance: Array  # of settling, by offspring's state * CODES + site's state
-    delay: Array  # likewise: how long the loser lodges
+    delay: Array  # likewise: how long the loser stays
     first_input: Array  # formula f reads inputs[first_input[f] : first_input[f + 1]]
     input_kind: Array
     input_index: Array  # the row of `counted` or of `places`
@@ -83,31 +90,11 @@ class Rulebook(NamedTuple):
     inputs: Array
     constants: Array
     address: int  # of the generated function
-    layers: Array  # see `chance.exponential`
+    ziggurat: Array  # for `samplers.exponential`
     lists_empty: bool
     indexed: bool  # whether `slot` is kept
     delayed: bool
-    aged: int  # the state whose vacancies are timed, or -1
+    timed_state: int  # the state whose vacancies are timed, or -1
     has_trait: bool
     carries: Array  # by state
-    mutation: Array  # chance, step, 1 for a normal step, lowest and highest value
-
-
-@intrinsic
-def bare(_: Any, record: Any) -> Any:
-    """A named tuple, such as a `Lattice`, with a pointer in place of each array.
-
-    numba counts references whenever an array is handed to a function, inlined or not, which
-    would cost more than an event does. The caller's own argument keeps the arrays alive.
-    """
-    kinds = [types.CPointer(k.dtype) if isinstance(k, types.Array) else k for k in record.types]
-    result = types.NamedTuple(kinds, record.instance_class)
-
-    def generate(context: Any, builder: Any, _: Any, args: Any) -> Any:
-        values = [builder.extract_value(args[0], index) for index in range(len(kinds))]
-        for index, kind in enumerate(record.types):
-            if isinstance(kind, types.Array):
-                values[index] = context.make_array(kind)(context, builder, values[index]).data
-        return context.make_tuple(builder, result, values)
-
-    return result(record), generate
+    mutation: MutationRule

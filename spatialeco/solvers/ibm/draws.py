@@ -4,17 +4,17 @@ import numpy as np
 
 from spatialeco.jit.cache import compiled
 from spatialeco.jit.random import pack, uniform, unpack
+from spatialeco.jit.records import bare
 from spatialeco.numerics import Array
-from spatialeco.solvers.ibm.moves import LOST, Moves, landing, with_pointers
-from spatialeco.solvers.ibm.pointers import pointer
+from spatialeco.solvers.ibm.moves import LOST, MoveTable, landing
 
 
 @compiled
-def disperse(counts: Array, lattice: Moves, kernel: int, state: Array) -> None:
+def disperse(counts: Array, table: MoveTable, kernel: int, state: Array) -> None:
     """Move every member of one group."""
-    moves, rng = with_pointers(lattice), unpack(state)
+    moves, rng = bare(table), unpack(state)
     arrivals = np.zeros(len(counts) + 1, np.int32)  # the first counts those who are LOST
-    arrived = pointer(arrivals)
+    arrived = bare(arrivals)
     for patch in range(len(counts)):
         for _ in range(counts[patch]):
             goal, rng = landing(moves, kernel, patch, rng)

@@ -1,79 +1,70 @@
 """What an event does to the counts, in pieces that both loops over events use."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from spatialeco.jit.cache import inlined
 from spatialeco.jit.random import State, draw, uniform
-from spatialeco.solvers.ibm import channels as c
-from spatialeco.solvers.ibm.moves import LOST, Moves, landing
-from spatialeco.solvers.ibm.pointers import ahead, pointer, untyped
+from spatialeco.jit.records import ahead, record_at, signed, untyped
+from spatialeco.numerics import Array, Floats
+from spatialeco.solvers.ibm.channels import EFFECT, EFFECT_WIDTH, NONE, Effect
+from spatialeco.solvers.ibm.moves import LOST, MoveTable, landing
 
 # Why a loop returned.
 REACHED, SPENT, OUTGROWN, BAD_RATE, TOO_MANY, TOO_CROWDED = range(6)
 
-PROGRESS = np.dtype(
-    [
-        ("time", "f8"),  # of the last pick
-        ("next", "f8"),  # of the next pick: drawn ahead, so that a stop changes nothing
-        ("picks_left", "i8"),  # before the next plan
-        ("patch", "i8"),  # where a rate was bad
-        ("listed", "i8"),  # from here on, for the roster alone: its entries in use
-        ("slots", "i8"),  # among how many the current batch picks
-        ("position", "i8"),  # of the next pick in the batch
-        ("batch_began", "f8"),
-    ]
-)
+
+class Progress(NamedTuple):
+    """How far a loop has got. It is kept as one record of the type `PROGRESS`."""
+
+    time: float  # of the last trial
+    next: float  # of the next trial: drawn ahead, so that a stop changes nothing
+    trials_left: int  # before the next plan
+    patch: int  # where a rate was bad
+    listed: int  # from here on, for rejection sampling alone: the entries in use
+    slots: int  # among how many the current batch chooses
+    position: int  # of the next trial in the batch
+    batch_began: float
+
+
+PROGRESS = np.dtype(list(Progress.__annotations__.items()))
 
 
 class Patches(NamedTuple):
-    """The counts, and the rules that change them."""
+    """The counts, and the rules that change them. The functions below take it `bare`."""
 
-    counts: Any  # by patch: each group, then each species
+    counts: Array  # by patch: each group, then each species
     width: int
-    totals: Any  # by group
-    last_loss: Any  # by group: when it last shrank, at least if it is now empty
-    crowded: Any  # the patch and the species' column at which the limit was passed, or NONE
-    constants: Any
-    places: Any
+    totals: Array  # by group
+    last_loss: Floats  # by group: when it last shrank, at least if it is now empty
+    crowded: Array  # the patch and the species' column at which the limit was passed, or NONE
+    constants: Floats
+    places: Floats
     place_count: int
-    effects: Any
+    effects: Array
+    victims: Array
     channel_count: int
-    capacities: Any
+    capacities: Array
     patch_limit: int
     total_limit: int
 
 
 @inlined
-def patch_pointers(p: Patches) -> Patches:
-    """The form that the functions below take."""
-    return Patches(
-        pointer(p.counts),
-        p.width,
-        pointer(p.totals),
-        pointer(p.last_loss),
-        pointer(p.crowded),
-        pointer(p.constants),
-        pointer(p.places),
-        p.place_count,
-        pointer(p.effects),
-        p.channel_count,
-        pointer(p.capacities),
-        p.patch_limit,
-        p.total_limit,
-    )
+def effect_of(p: Patches, channel: int) -> Effect:
+    """A channel's row of the table of effects."""
+    return record_at(ahead(p.effects, channel * EFFECT_WIDTH), EFFECT)
 
 
 @inlined
-def inputs(p: Patches, patch: int) -> tuple[Any, Any, Any]:
+def inputs(p: Patches, patch: int) -> tuple[Array, Floats, Floats]:
     """The first arguments of each generated function."""
     counts = ahead(p.counts, patch * p.width)
     return untyped(counts), ahead(p.places, patch * p.place_count), p.constants
 
 
 @inlined
-def add(p: Patches, patch: int, group: int, species: int, number: int) -> None:
+def _add(p: Patches, patch: int, group: int, species: int, number: int) -> None:
     """Past the limit of a patch nobody is added, and `crowded` says so."""
     counts = ahead(p.counts, patch * p.width)
     if counts[species] + number > p.patch_limit:
@@ -85,7 +76,7 @@ def add(p: Patches, patch: int, group: int, species: int, number: int) -> None:
 
 
 @inlined
-def remove(p: Patches, patch: int, group: int, species: int) -> None:
+def _remove(p: Patches, patch: int, group: int, species: int) -> None:
     counts = ahead(p.counts, patch * p.width)
     counts[group] -= 1
     counts[species] -= 1
@@ -93,56 +84,59 @@ def remove(p: Patches, patch: int, group: int, species: int) -> None:
 
 
 @inlined
-def victims(p: Patches, effect: Any, patch: int) -> int:
-    counts, found, entry = ahead(p.counts, patch * p.width), 0, effect[c.VICTIMS]
-    while p.effects[entry] != c.NONE:
-        found += counts[p.effects[entry]]
+def count_victims(p: Patches, effect: Effect, patch: int) -> int:
+    """How many in a patch could be eaten, the actor included."""
+    counts, total, entry = ahead(p.counts, patch * p.width), 0, effect.victims
+    while p.victims[entry] != NONE:
+        total += counts[p.victims[entry]]
         entry += 2
-    return found
+    return total
 
 
 @inlined
-def act(p: Patches, moves: Moves, effect: Any, patch: int, rng: State) -> tuple[int, int, State]:
-    """All of an event but its births. Returns the actor's patch or LOST, and the victim's group."""
-    remove(p, patch, effect[c.ACTOR], effect[c.ACTOR_SPECIES])
-    goal, victim = patch, c.NONE
-    if effect[c.RESULT_KERNEL] != c.NONE:
-        goal, rng = landing(moves, effect[c.RESULT_KERNEL], patch, rng)
-    if effect[c.FEWEST_VICTIMS]:
+def act(
+    p: Patches, moves: MoveTable, effect: Effect, patch: int, rng: State
+) -> tuple[int, int, State]:
+    """An event but for its births. Returns the actor's patch or LOST, and the victim's group."""
+    _remove(p, patch, effect.actor, effect.actor_species)
+    goal, victim = patch, NONE
+    if effect.result_kernel != NONE:
+        goal, rng = landing(moves, effect.result_kernel, patch, rng)
+    if effect.fewest_victims:
         chance, rng = uniform(rng)
-        rank, entry = int(chance * victims(p, effect, patch)), effect[c.VICTIMS]
-        while (rank := rank - p.counts[patch * p.width + p.effects[entry]]) >= 0:
+        rank, entry = int(chance * count_victims(p, effect, patch)), effect.victims
+        while (rank := rank - p.counts[patch * p.width + p.victims[entry]]) >= 0:
             entry += 2
-        victim = p.effects[entry]
-        remove(p, patch, victim, p.effects[entry + 1])
-    if effect[c.RESULT] == c.NONE:
+        victim = p.victims[entry]
+        _remove(p, patch, victim, p.victims[entry + 1])
+    if effect.result == NONE:
         goal = LOST
     if goal != LOST:
-        add(p, goal, effect[c.RESULT], effect[c.RESULT_SPECIES], 1)
+        _add(p, goal, effect.result, effect.result_species, 1)
     return goal, victim, rng
 
 
 @inlined
-def litter(effect: Any, rng: State) -> tuple[int, int, State]:
+def litter(effect: Effect, rng: State) -> tuple[int, int, State]:
     """How many clutches there are, and the size of each. Those who disperse go one by one."""
-    size = effect[c.LITTER]
-    if effect[c.EXTRA]:
+    size = effect.litter
+    if effect.extra:
         bits, rng = draw(rng)
-        size += np.int64(bits >> np.uint64(11)) < effect[c.EXTRA]
-    return (1, size, rng) if effect[c.BORN_KERNEL] == c.NONE else (size, 1, rng)
+        size += signed(bits >> np.uint64(11)) < effect.extra
+    return (1, size, rng) if effect.born_kernel == NONE else (size, 1, rng)
 
 
 @inlined
-def bear(
-    p: Patches, moves: Moves, effect: Any, patch: int, size: int, rng: State
+def place_clutch(
+    p: Patches, moves: MoveTable, effect: Effect, patch: int, size: int, rng: State
 ) -> tuple[int, int, State]:
-    """Place one clutch. Returns its patch, and how many found room there."""
-    if effect[c.BORN_KERNEL] != c.NONE:
-        goal, rng = landing(moves, effect[c.BORN_KERNEL], patch, rng)
+    """Place one clutch. Returns its patch, and how many total room there."""
+    if effect.born_kernel != NONE:
+        goal, rng = landing(moves, effect.born_kernel, patch, rng)
         if goal == LOST:
             return patch, 0, rng
         patch = goal
-    capacity = p.capacities[effect[c.CAPACITY] + patch * effect[c.CAPACITY_STEP]]
-    born = max(min(size, capacity - p.counts[patch * p.width + effect[c.BORN_SPECIES]]), 0)
-    add(p, patch, effect[c.BORN], effect[c.BORN_SPECIES], born)
+    capacity = p.capacities[effect.capacity + patch * effect.capacity_step]
+    born = max(min(size, capacity - p.counts[patch * p.width + effect.born_species]), 0)
+    _add(p, patch, effect.born, effect.born_species, born)
     return patch, born, rng

@@ -7,10 +7,11 @@ from functools import cache
 import numpy as np
 
 from spatialeco import formula
+from spatialeco.model import Model
 from spatialeco.numerics import Array
 from spatialeco.solvers.base import RunFailure
 from spatialeco.solvers.ibm.draws import admit, disperse
-from spatialeco.solvers.ibm.lattice import ROUND_OFF, UNLIMITED, Lattice, whole
+from spatialeco.solvers.ibm.individuals import ROUND_OFF, UNLIMITED, Individuals, whole
 from spatialeco.spec import Mistake
 from spatialeco.spec.errors import Path
 from spatialeco.spec.kinds.ibm import IbmSpec
@@ -19,28 +20,29 @@ from spatialeco.spec.values import Expression
 
 _CHANCES = ("survive", "survival", "chance", "escape")
 
-Born = dict[int, Array]  # by group, and then by patch
 
+class Generations(Individuals):
+    """Individuals that go through the stages of a generation together."""
 
-class GenerationLattice(Lattice):
-    def __init__(self, spec: IbmSpec) -> None:
-        super().__init__(spec)
-        self._stages = spec.model.generation or ()
+    def __init__(self, model: Model[IbmSpec]) -> None:
+        super().__init__(model)
+        self._stages = self.community.generation or ()
         self._tree = cache(self._expanded)
         self._time, self._stage = 0.0, ""  # for messages, and the t of formulas
-        movers = {g for stage in self._stages for g in self.model.members(*stage.disperse or ())}
-        self._stirred = sorted(set(range(len(self.model.groups))) - movers) if spec.mixed else []
+        labels = [label for stage in self._stages for label in stage.disperse or ()]
+        still = set(range(len(self.totals))) - set(self.community.members(*labels))
+        self._stirred = sorted(still) if self.grid.mixed else []
         for index, stage in enumerate(self._stages):
             for place, label, value in stage.formulas():
                 self._check_constant(place, label, value, ("model", "generation", index, *place))
-        for p in self.model.populations:
+        for p in self.community.populations:
             if p.rules.immigration:
                 place = ("immigration",)
                 self._check_constant(place, p.name, p.rules.immigration, (*p.path, *place))
 
     def _expanded(self, value: Expression, group: int) -> formula.Node:
         """With the numbers of the group's own parameters written in."""
-        tree = self.model.expand(value, self.model.groups[group].population)
+        tree = self.community.expand(value, self.community.groups[group].population)
         return formula.substitute(tree, {k: formula.number(v) for k, v in self.constants.items()})
 
     def _check_constant(self, place: Path, label: str, value: Expression, path: Path) -> None:
@@ -50,22 +52,24 @@ class GenerationLattice(Lattice):
         if key == "limit" and len(trees) > 1:
             raise Mistake(path, f"the types of '{label}' share this limit, but differ in its value")
         for tree in trees:
-            if not formula.names(tree) and not _within(found := self.value(tree), most).all():
-                raise Mistake(path, f"comes to {found[0]:g}, but must be {_wanted(most)}")
+            if not formula.names(tree) and not _within(values := self.value(tree), most).all():
+                raise Mistake(path, f"comes to {values[0]:g}, but must be {_wanted(most)}")
 
     def memory(self) -> int:
-        return self.patches * (12 * len(self.model.groups) + 32)
+        """The counts, and the temporaries of a stage."""
+        return self.patches * (12 * len(self.community.groups) + 32)
 
     def allocate(self) -> None:
-        # The limit on the total keeps every count within this type.
-        self.counts = np.zeros((len(self.model.groups), self.patches), np.int32)
+        """The limit on the total keeps every count within 32 bits."""
+        self.counts = np.zeros((len(self.community.groups), self.patches), np.int32)
 
     def take_up(self, time: float) -> None:
         """The counts are the whole state."""
 
     def advance(self, time: float, until: float) -> None:
+        """Make each whole generation between the two times."""
         actions: dict[str, Callable[[Stage], None]] = {
-            "disperse": lambda stage: self._move(self.model.members(*stage.disperse or ())),
+            "disperse": lambda stage: self._move(self.community.members(*stage.disperse or ())),
             "limit": self._limit,
             "survive": self._survive,
             "parasitise": self._parasitise,
@@ -85,7 +89,7 @@ class GenerationLattice(Lattice):
         totals = self.counts.sum(axis=1)
         self.last_loss[totals < self.totals] = time
         self.totals[...] = totals
-        for species in self.model.species:
+        for species in self.community.species:
             if (counts := self.count(species)).max() > self.spec.patch_limit:
                 raise self.too_crowded(time, species, int(counts.argmax()))
 
@@ -102,7 +106,7 @@ class GenerationLattice(Lattice):
                 patch = int(bad.argmax())
                 raise RunFailure(
                     f"in {self._stage}, '{value.source}' came to {values[patch % len(values)]:.3g} "
-                    f"for {self.model.groups[group]} {self.when(self._time, patch)}, "
+                    f"for {self.community.groups[group]} {self.when(self._time, patch)}, "
                     f"but must be {_wanted(most)}"
                 )
             values = np.where(good, values, 0.0)
@@ -118,8 +122,8 @@ class GenerationLattice(Lattice):
         """Checked against the limit first, while the numbers cannot wrap round."""
         each = np.minimum(mean, 2.0 * UNLIMITED)
         expected = each[0] * parents.sum() if len(each) == 1 else each @ parents
-        if expected > self.model.limits.total:
-            raise self.too_many(self._time + 1, self.model.groups[group].population.species)
+        if expected > self.community.limits.total:
+            raise self.too_many(self._time + 1, self.community.groups[group].population.species)
         if poisson:
             with self.generator() as rng:
                 return rng.poisson(parents * each)
@@ -127,14 +131,14 @@ class GenerationLattice(Lattice):
 
     def _settle(self, broods: Iterable[tuple[int, Array]]) -> None:
         """Add newcomers to their groups, as far as capacity allows."""
-        born: Born = {}
+        born: dict[int, Array] = {}  # by group, and then by patch
         for group, counts in broods:
             born[group] = born[group] + counts if group in born else counts
         sizes = {group: int(counts.sum()) for group, counts in born.items()}
-        if sum(sizes.values()) + int(self.counts.sum()) > self.model.limits.total:
-            largest = self.model.groups[max(sizes, key=sizes.__getitem__)]
+        if sum(sizes.values()) + int(self.counts.sum()) > self.community.limits.total:
+            largest = self.community.groups[max(sizes, key=sizes.__getitem__)]
             raise self.too_many(self._time + 1, largest.population.species)
-        for species in self.model.species:
+        for species in self.community.species:
             groups = [group for group in self.members[species] if group in born]
             capacities = [self.capacities[self.population_of(group)] for group in groups]
             newcomers: Iterable[Array] = [born[group] for group in groups]
@@ -148,7 +152,7 @@ class GenerationLattice(Lattice):
 
     def _immigrate(self) -> None:
         arrivals = []
-        for p in self.model.populations:
+        for p in self.community.populations:
             if p.rules.immigration and (p.first or not self.spinning_up):
                 group = self.members[p.name][0]
                 homes = np.broadcast_to(self.habitable, self.patches)
@@ -158,7 +162,7 @@ class GenerationLattice(Lattice):
             self._settle(arrivals)
 
     def _move(self, groups: list[int]) -> None:
-        for group in groups if self.spec.space else ():
+        for group in groups if self.grid.axes else ():
             disperse(self.counts[group], self.moves, self.population_of(group), self.rng)
 
     def _limit(self, stage: Stage) -> None:
@@ -181,13 +185,9 @@ class GenerationLattice(Lattice):
 
     def _become(self, stage: Stage) -> None:
         changes = [
-            (
-                group,
-                change.to,
-                self._some(self.counts[group], self._values(change.chance, group, 1)),
-            )
+            (g, change.to, self._some(self.counts[g], self._values(change.chance, g, 1)))
             for label, change in (stage.become or {}).items()
-            for group in self.members[label]
+            for g in self.members[label]
         ]
         for group, label, counts in changes:
             self.counts[group] -= counts

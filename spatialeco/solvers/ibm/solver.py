@@ -1,28 +1,29 @@
 """The solver of individual-based models."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
+from spatialeco.model import Model
 from spatialeco.numerics import Array
 from spatialeco.solvers.base import Solver
-from spatialeco.solvers.ibm.lattice import Lattice
+from spatialeco.solvers.ibm.individuals import Individuals
 from spatialeco.solvers.ibm.start import place_individuals, split_types
 from spatialeco.spec.kinds.ibm import IbmSpec
 from spatialeco.spec.simulation import ABSENT_SINCE
 
 
-class _Census(Mapping[str, Array]):
+class _Fields(Mapping[str, Array]):
     """The grid of each population and state, added up only when it is asked for."""
 
-    def __init__(self, lattice: Lattice) -> None:
-        self._lattice = lattice
-        self._names = [*(p.name for p in lattice.model.populations), *lattice.model.states]
+    def __init__(self, individuals: Individuals) -> None:
+        self._individuals = individuals
+        community = individuals.community
+        self._names = [*(p.name for p in community.populations), *community.states]
 
     def __getitem__(self, label: str) -> Array:
-        lattice = self._lattice
-        return lattice.count(label).astype(lattice.dtype, copy=False).reshape(lattice.spec.shape)
+        counts = self._individuals.count(label).astype(self._individuals.dtype, copy=False)
+        return counts.reshape(self._individuals.grid.shape)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)
@@ -31,77 +32,84 @@ class _Census(Mapping[str, Array]):
         return len(self._names)
 
 
-def _make_lattice(spec: IbmSpec) -> Lattice:
-    if spec.discrete:
-        from spatialeco.solvers.ibm.generations import GenerationLattice
+def _make_individuals(model: Model[IbmSpec]) -> Individuals:
+    if model.spec.discrete:
+        from spatialeco.solvers.ibm.generations import Generations
 
-        return GenerationLattice(spec)
-    from spatialeco.solvers.ibm.events import EventLattice
+        return Generations(model)
+    from spatialeco.solvers.ibm.events import ContinuousTime
 
-    return EventLattice(spec)
+    return ContinuousTime(model)
 
 
 class IbmSolver(Solver):
     """One stream of random numbers drives a run, so it uses one thread."""
 
     spec: IbmSpec
+    model: Model[IbmSpec]
 
     def __init__(self, spec: IbmSpec, threads: int = 1) -> None:
         super().__init__(spec, threads)
-        self.lattice = _make_lattice(spec)
-        self._census = _Census(self.lattice)
-        model = spec.model
+        self.individuals = _make_individuals(self.model)
+        self._fields = _Fields(self.individuals)
+        labels, groups = spec.model.densities, spec.model.groups
         # Whether each species, type and state counts each group.
-        self._counted = np.array([[k in g.names for g in model.groups] for k in model.densities])
-        self._populations = self._counted[
-            [model.densities.index(p.name) for p in model.populations]
-        ]
+        self._counted = np.array([[label in group.names for group in groups] for label in labels])
+        self._populations = self._counted[[labels.index(p.name) for p in spec.model.populations]]
 
     def memory(self) -> int:
-        return self.lattice.memory()
+        """About how many bytes a run will need."""
+        return self.individuals.memory()
 
-    def details(self) -> dict[str, Any]:
-        return {
-            "limit_total": self.spec.model.limits.total,
-            "limit_per_patch": self.spec.patch_limit,
-        }
+    def details(self) -> dict[str, int]:
+        """The limits on the number of individuals."""
+        spec = self.spec
+        return {"limit_total": spec.model.limits.total, "limit_per_patch": spec.patch_limit}
 
     def start(self) -> None:
-        self.lattice.allocate()
-        place_individuals(self.lattice)
-        self.lattice.take_up(self.time)
+        """Place the individuals of the spec's start."""
+        self.individuals.allocate()
+        place_individuals(self.individuals)
+        self.individuals.take_up(self.time)
 
     def advance(self, until: float) -> None:
-        self.lattice.advance(self.time, until)
+        """Carry out the events or generations up to `until`."""
+        self.individuals.advance(self.time, until)
         self.time = until
 
     @property
     def stride(self) -> float:
-        return self.lattice.stride
+        """One generation, or time for at most about a million trials."""
+        return self.individuals.stride()
 
     def split(self) -> None:
-        split_types(self.lattice)
-        self.lattice.take_up(self.time)
+        """Give each individual a type, drawn by share."""
+        split_types(self.individuals)
+        self.individuals.take_up(self.time)
 
     def fields(self) -> Mapping[str, Array]:
-        return self._census
+        """The counts of each population and state."""
+        return self._fields
 
     def means(self) -> Array:
-        return self._populations @ self.lattice.totals / self.lattice.patches
+        """Each population's number for each patch."""
+        return self._populations @ self.individuals.totals / self.individuals.patches
 
-    def observations(self) -> Mapping[str, Any]:
+    def observations(self) -> Mapping[str, Array]:
         """The mean of each state; and when each of `model.densities` died out, or NaN."""
-        lattice, states = self.lattice, self.spec.model.states
-        totals = self._counted @ lattice.totals
-        lost = np.where(self._counted, lattice.last_loss, -np.inf).max(axis=1)
-        means = totals[len(totals) - len(states) :] / lattice.patches
+        individuals, states = self.individuals, self.spec.model.states
+        totals = self._counted @ individuals.totals
+        lost = np.where(self._counted, individuals.last_loss, -np.inf).max(axis=1)
+        means = totals[len(totals) - len(states) :] / individuals.patches
         since = np.where((totals == 0) & (lost > -np.inf), lost, np.nan)
         return {**dict(zip(states, means, strict=True)), ABSENT_SINCE: since}
 
-    def snapshot(self) -> Mapping[str, Any]:
-        return self.lattice.snapshot()
+    def snapshot(self) -> Mapping[str, Array]:
+        """The counts, the generator, and any events that are drawn ahead."""
+        return self.individuals.snapshot()
 
-    def restore(self, time: float, snapshot: Mapping[str, Any]) -> None:
+    def restore(self, time: float, snapshot: Mapping[str, Array]) -> None:
+        """Take up a snapshot in place of `start`."""
         self.time = time
-        self.lattice.allocate()
-        self.lattice.restore(snapshot)
+        self.individuals.allocate()
+        self.individuals.restore(snapshot)

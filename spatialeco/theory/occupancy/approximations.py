@@ -60,7 +60,7 @@ def _held_trait(spec: AutomatonSpec, options: ApproximationOptions, cells: int) 
     tree, constants = spec.model.expand(spec.start.trait), spec.model.constants()
     if constants.keys() >= set(formula.names(tree)) and not formula.calls(tree) & {*formula.RANDOM}:
         return float(formula.evaluate(tree, constants))
-    return float(sum(block.sum() for _, block in start_traits(spec)) / cells)
+    return float(sum(block.sum() for _, block in start_traits(Model(spec))) / cells)
 
 
 def _flow(slope: Callable[[Array], Array], state: Array, possible: Array, unit: float) -> Path:

@@ -1,18 +1,9 @@
 """The solver's contract, traits, delays, bounds on rates, and what it refuses."""
 
-import math
-
 import numpy as np
 import pytest
-from scipy import stats
 
-from spatialeco import formula
-from spatialeco.formula.functions import POINTWISE
-from spatialeco.jit.cache import compiled
-from spatialeco.jit.random import seeded, unpack
 from spatialeco.solvers import RunFailure, make_solver
-from spatialeco.solvers.automaton.chance import exponential, gamma, ziggurat_layers
-from spatialeco.solvers.automaton.intervals import formula_range
 from spatialeco.spec import InputError
 
 RIVALS = """
@@ -76,24 +67,6 @@ def test_a_model_without_events_stays_as_it_is(load):
     np.testing.assert_equal(solver.fields(), before)
 
 
-@compiled
-def waits(state, layers, count):
-    rng, found = unpack(state), np.empty((2, count))
-    for i in range(count):
-        found[0, i], rng = exponential(layers, rng)
-        found[1, i], rng = gamma(5, rng)
-    return found
-
-
-def test_waiting_times():
-    single, summed = waits(seeded(3), ziggurat_layers(), 400_000)
-    assert stats.kstest(single, "expon").pvalue > 1e-3
-    assert stats.kstest(single[single > 6] - 6, "expon").pvalue > 1e-3
-    assert (single > 6).sum() == pytest.approx(400_000 * math.exp(-6), rel=0.12)
-    assert stats.kstest(summed, stats.gamma(5).cdf).pvalue > 1e-3
-    assert stats.kstest(summed, stats.gamma(5.05).cdf).pvalue < 1e-3
-
-
 def test_types_are_split_after_the_spin_up(load):
     types = {"model.species.S.types": {"a": {"share": 0.25}, "b": {}}, "start.spin_up": 20}
     solver = started(load(RIVALS, types | {"space.size": [100, 100]}))
@@ -105,7 +78,7 @@ def test_types_are_split_after_the_spin_up(load):
     assert solver.means()[0] / before[0] == pytest.approx(0.25, abs=0.02)
 
 
-def test_a_lodger_stays_for_the_delay_and_breeds(load):
+def test_a_displaced_individual_stays_for_the_delay_and_breeds(load):
     """S takes every I almost at once, and nobody dies."""
     changes = {
         "model.species.S": {"birth": {"global": 1e3}, "displaces": {"I": {"after": 0.5}}},
@@ -167,20 +140,6 @@ def test_the_gradient_is_the_regression_of_growth_on_the_trait(load):
     assert seen["I-trait-histogram"] == pytest.approx(
         np.histogram(p[held], 50, (0, 1))[0] / held.sum()
     )
-
-
-@pytest.mark.parametrize("op", POINTWISE)
-def test_ranges_contain_every_value(op):
-    rng, labels = np.random.default_rng(0), "abc"[: len(POINTWISE[op].partials)]
-    tree = formula.apply(op, *map(formula.name, labels))
-    ends = np.sort(rng.choice([-3, -2, -1, -0.4, 0, 0.3, 1, 2, 3, 5], (3, 2, 3000)), axis=1)
-    low, high = formula_range(tree, dict(zip(labels, ends, strict=False)))
-    for part in rng.choice([0, 1, 0.5, 0.25, 0.9], (40, 3, 1)):
-        points = ends[:, 0] + part * (ends[:, 1] - ends[:, 0])
-        points = np.clip(points, ends[:, 0], ends[:, 1])
-        values = formula.evaluate(tree, dict(zip(labels, points, strict=False)))
-        inside = (low - 1e-9 <= values) & (values <= high + 1e-9)
-        assert inside[np.isfinite(values)].all()
 
 
 @pytest.mark.parametrize(

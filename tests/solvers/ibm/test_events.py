@@ -68,6 +68,12 @@ def test_rates_that_depend_on_time_and_place(scheme):
     assert fit_values(n[20_000:], stats.poisson(2.1 * mean).pmf) < DISAGREES
 
 
+def test_a_pulse_is_not_missed_where_a_span_starts_just_short_of_it(scheme):
+    """1/0.1 rounds to 10, but mod(1, 0.1) is nearly 0.1: the pulse is still to come."""
+    species = {"n": {"immigration": "50*(mod(t, 0.1) < 0.02)*(t >= 1)"}}
+    assert fit_values(counts_at(1.05, species, {"n": 0}, MANY)["n"], stats.poisson(1).pmf) > AGREES
+
+
 FOOD_WEB = {
     "r": {
         "capacity": 3,
@@ -129,7 +135,7 @@ def test_a_food_web_follows_its_master_equation(scheme):
 
 
 def test_constant_rates_of_attack_follow_the_master_equation(scheme):
-    """Nearly all of these picks are plain, and the eaten leave ghosts in the roster."""
+    """Nearly all of these trials are simple, and the eaten leave stale entries in the list."""
     species = {
         "r": {"events": [{"rate": 0.5, "do": "die"}]},
         "p": {"events": [{"rate": 1, "eat": "r"}]},
@@ -230,7 +236,7 @@ def test_runaway_growth_meets_a_limit_before_a_count_wraps(scheme, limits, words
     solver = solver_at(0, BIRTH_DEATH, {"n": 5}, {"size": [3]}, limits=limits, parameters=GROWTH)
     with pytest.raises(RunFailure, match=f"runaway growth of 'n': the limit of {words}"):
         solver.advance(100)
-    assert solver.fields()["n"].sum() == solver.lattice.totals.sum()
+    assert solver.fields()["n"].sum() == solver.individuals.totals.sum()
 
 
 def test_movers_cannot_wrap_a_count(scheme):

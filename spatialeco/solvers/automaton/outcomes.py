@@ -1,23 +1,26 @@
-"""What a try of the crowded loop does, as a table by its draw and the states of two sites.
+"""What a trial of the uniformised loop does, as a table by its draw and the states of two sites.
 
-A try draws a number below the pace. The lowest draws aim at a neighbour of the site, the next at
-any site, and the rest at the site itself. Births succeed in proportion to their rates. Deaths and
-transitions strike the target, with draws that no birth on to it uses.
+A trial draws a number below the trial rate. With the lowest draws its target is a neighbour of the
+site, with the next any site, and with the rest the site itself. Births succeed in proportion to
+their rates. A death or transition changes the target too: it is given draws that no birth on to
+that state needs, which lowers the trial rate.
 """
 
 import numpy as np
 
+from spatialeco.domain import Side
 from spatialeco.numerics import Array
-from spatialeco.solvers.automaton.rulebook import Layout
+from spatialeco.solvers.automaton.layout import LatticeLayout
+from spatialeco.solvers.automaton.rates import edges
 from spatialeco.solvers.automaton.tables import CODES, FIRST_CHANGE, GLOBAL, LOCAL
 
-MOST_SLICES = 32
+MOST_INTERVALS = 32
 
 
-class Slices:
-    """The range of draws, cut into slices within each of which all draws do the same."""
+class OutcomeTable:
+    """The range of draws, cut into intervals within each of which all draws do the same."""
 
-    def __init__(self, layout: Layout) -> None:
+    def __init__(self, layout: LatticeLayout) -> None:
         bound, chance = layout.bound, layout.spec.model.settling()[0]
         self.local = float(bound[:, LOCAL].max())
         self.births = self.local + float(bound[:, GLOBAL].max())
@@ -28,19 +31,19 @@ class Slices:
             end = start + bound[:, column, None] * chance
             self._effects.append((np.array(start), end, layout.becomes[:, column, None]))
             used = np.maximum(used, np.where(end > start, end, 0).max(axis=0))
-        if layout.edges != {"periodic"} or layout.habitat is not None:
+        if edges(layout.model.grid) != {Side.PERIODIC}:
             used[:] = self.births  # sites at an edge are not aimed at as often as the others
         for column in range(FIRST_CHANGE, layout.width):
             self._effects.append((used, used + bound[:, column], layout.becomes[:, column]))
             used = used + bound[:, column]
-        self.pace = max(self.births, float(used.max()))
+        self.trial_rate = max(self.births, float(used.max()))
         ends = [np.ravel(end) for _, end, _ in self._effects]
         cuts = np.unique(np.concatenate([[0, self.local, self.births], *ends]))
-        self.starts = cuts[cuts < self.pace]
+        self.starts = cuts[cuts < self.trial_rate]
         self._states = layout.states
 
     def outcomes(self) -> Array:
-        """The target's new state, by [slice, site's state, target's state]."""
+        """The target's new state, by [interval, site's state, target's state]."""
         outcome = np.tile(np.arange(CODES, dtype=np.uint8), (len(self.starts), CODES, 1))
         living = outcome[:, : self._states, : self._states]
         for table, draw in zip(living, self.starts, strict=True):
