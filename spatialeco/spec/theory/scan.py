@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from spatialeco.spec.spec import Spec
 
 S = TypeVar("S", bound="Spec")
+Changes = Mapping[str, float]  # other values for some parameters
 
 
 def _ascending(ends: tuple[float, float]) -> tuple[float, float]:
@@ -59,7 +60,7 @@ def check_cases(spec: "Spec", cases: tuple[dict[str, float], ...]) -> None:
             check_parameter(spec, label, ("compare", index, label))
 
 
-def changed(spec: S, changes: Mapping[str, float]) -> S:
+def changed(spec: S, changes: Changes) -> S:
     """The spec with other values for some parameters."""
     values = {f"model.parameters.{key}": float(value) for key, value in changes.items()}
     return spec.with_values(values) if values else spec

@@ -1,7 +1,7 @@
 """The entry `attractors`: what a map settles to, and from which starts."""
 
 import copy
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,11 +9,10 @@ from spatialeco.model import Model
 from spatialeco.numerics import Floats
 from spatialeco.spec.kinds.cml import CmlSpec
 from spatialeco.spec.theory.attractors import AttractorOptions
-from spatialeco.spec.theory.scan import changed
+from spatialeco.spec.theory.scan import Changes
 from spatialeco.theory.attractors.census import LOST, MOST_ATTRACTORS, UNSETTLED, Basins, LimitSet
 from spatialeco.theory.attractors.findings import Attractor, AttractorCase, Attractors, Ending
 from spatialeco.theory.attractors.loops import DIVERGED, NEGATIVE
-from spatialeco.theory.attractors.starts import start_grid, start_ranges, state_of
 from spatialeco.theory.attractors.system import AUTONOMOUS_MAPS, System
 from spatialeco.theory.entry import entry
 
@@ -75,20 +74,21 @@ def _negative_census(system: System, start: Floats, generation: int) -> int | No
     return None
 
 
-def _first_ending(system: System, basins: Basins, starts: Floats) -> Ending | None:
+def _first_ending(basins: Basins) -> Ending | None:
     if not len(ended := np.flatnonzero(basins.ended["cause"])):
         return None
     first = ended[basins.ended["generation"][ended].argmin()]
     cause, generation, variable = basins.ended[first].tolist()
+    system, start = basins.system, basins.starts[first]
     species, patch = divmod(variable, system.patches)
-    shown = _negative_census(system, starts[first], generation) if cause == NEGATIVE else None
+    shown = _negative_census(system, start, generation) if cause == NEGATIVE else None
     return Ending(
         cause="negative" if cause == NEGATIVE else "diverged",
         generation=generation,
         negative_census=shown,
         species=system.species[species],
         patch=int(system.cells[patch]),
-        start=system.by_species(starts[first]),
+        start=system.by_species(start),
         undefined={} if shown else {"negative_census": "no census soon after is negative"},
     )
 
@@ -99,11 +99,11 @@ def _warnings(basins: Basins) -> Iterator[str]:
 
     if basins.share(-NEGATIVE):
         yield (
-            f"{some(-NEGATIVE)} {LOST[-NEGATIVE]}, and were followed no further "
+            f"{some(-NEGATIVE)} lead to {LOST[-NEGATIVE]}, and were followed no further "
             "(if the variables are not densities, set negative: allow)"
         )
     if basins.share(-DIVERGED):
-        yield f"{some(-DIVERGED)} {LOST[-DIVERGED]}"
+        yield f"{some(-DIVERGED)} lead to {LOST[-DIVERGED]}"
     if basins.share(UNSETTLED) and basins.full:
         yield f"the search stopped at {MOST_ATTRACTORS} attractors, before {some(UNSETTLED)}"
     elif basins.share(UNSETTLED):
@@ -118,27 +118,21 @@ def _warnings(basins: Basins) -> Iterator[str]:
         )
 
 
-def _case(spec: CmlSpec, options: AttractorOptions, changes: Mapping[str, float]) -> AttractorCase:
-    system = System(Model(changed(spec, changes)), options.signed)
-    ranges = start_ranges(system, options)
-    if options.starts:
-        starts = np.array([state_of(system, densities) for densities in options.starts])
-    else:
-        starts = start_grid(system, ranges, options.grid)
-    basins = Basins(system, starts, ranges, options)
-    ending = _first_ending(system, basins, starts)
+def _case(spec: CmlSpec, options: AttractorOptions, changes: Changes) -> AttractorCase:
+    basins = Basins(spec, changes, options, options.starts)
+    ending = _first_ending(basins)
     return AttractorCase(
-        changes={key: float(value) for key, value in changes.items()},
+        changes=dict(changes),
         count=len(basins.stable),
         found=[_attractor(orbit, basins.share(k)) for k, orbit in enumerate(basins.sets)],
         negative=basins.share(-NEGATIVE),
         diverged=basins.share(-DIVERGED),
         unsettled=basins.share(UNSETTLED),
         first_ending=ending,
-        start_range=ranges,
-        starts=starts,
+        start_range=basins.ranges,
+        starts=basins.starts,
         basin=basins.basin.astype(np.int8),
-        cells=system.cells,
+        cells=basins.system.cells,
         undefined={} if ending else {"first_ending": "no orbit turned negative or diverged"},
         warnings=tuple(_warnings(basins)),
     )

@@ -6,27 +6,27 @@ its way, the unclaimed ones all get more time.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
 
+from spatialeco.model import Model
 from spatialeco.numerics import Array, Flags, Floats, Indices
 from spatialeco.numerics.eigenvalues import rescaled
-from spatialeco.spec.theory.attractors import CensusOptions, Synchrony
-from spatialeco.theory.attractors import orbits
+from spatialeco.spec.kinds.cml import CmlSpec
+from spatialeco.spec.theory.attractors import CensusOptions, State, Synchrony
+from spatialeco.spec.theory.scan import Changes, changed
+from spatialeco.theory.attractors import orbits, starts
 from spatialeco.theory.attractors.findings import AttractorType, Ranges
 from spatialeco.theory.attractors.loops import DIVERGED, ENDING, NEGATIVE
-from spatialeco.theory.attractors.starts import corners, in_blocks, typical_sizes
 from spatialeco.theory.attractors.system import System
 
 MOST_ATTRACTORS = 40
 UNSETTLED = -3  # in `basin`; an orbit that ended has minus its cause
-LOST = {
-    -NEGATIVE: "lead to a negative density",
-    -DIVERGED: "lead to an infinite or undefined value",
-}
+LOST = {-NEGATIVE: "a negative density", -DIVERGED: "an infinite or undefined value"}
 _MOST_MISSES = 20  # long orbits that show nothing new
 _EXTENSIONS = 4  # each doubles the transient, and the next long orbit
 _LONG_ORBIT = 2_000_000  # values, beyond which it is not doubled
@@ -151,25 +151,31 @@ def long_orbit(system: System, state: Floats, steps: int, ranges: Ranges) -> Lim
     (states,), ending = system.follow(state[None], steps, steps)
     if ending["cause"].any():
         return ending
-    sizes = typical_sizes(system, states[-steps // 2 :], ranges)
+    sizes = starts.typical_sizes(system, states[-steps // 2 :], ranges)
     period = orbits.period_of(states / sizes)
     points = orbits.from_highest(states[-period:]) if period else states
     return LimitSet(system, points, sizes, period)
 
 
 class Basins:
-    """`basin` holds each start's index in `sets`, which has the stable and common ones first."""
+    """Where some starts lead, by default a grid of them, with other values of some parameters.
+
+    `basin` holds each start's index in `sets`, which has the stable and common ones first.
+    """
 
     def __init__(
-        self, system: System, starts: Floats, ranges: Ranges, options: CensusOptions
+        self, spec: CmlSpec, changes: Changes, options: CensusOptions, given: Sequence[State] = ()
     ) -> None:
-        self._system, self._ranges, self._options = system, ranges, options
+        self.system = system = System(Model(changed(spec, changes)), options.signed)
+        self.ranges, self._options = starts.start_ranges(system, options), options
+        chosen = np.array([starts.state_of(system, densities) for densities in given])
+        self.starts = chosen if given else starts.start_grid(system, self.ranges, options.grid)
         self.sets: list[LimitSet] = []
-        self.basin = np.full(len(starts), UNSETTLED)
-        self.ended = np.zeros(len(starts), dtype=ENDING)
-        self._open = np.ones(len(starts), dtype=bool)
-        self._samples = np.repeat(starts[:, None], _SAMPLES, axis=1)
-        self._cycling = np.zeros(len(starts), dtype=bool)
+        self.basin = np.full(len(self.starts), UNSETTLED)
+        self.ended = np.zeros(len(self.starts), dtype=ENDING)
+        self._open = np.ones(len(self.starts), dtype=bool)
+        self._samples = np.repeat(self.starts[:, None], _SAMPLES, axis=1)
+        self._cycling = np.zeros(len(self.starts), dtype=bool)
         self._time = 0
         self._advance(options.transient + _TAIL)
         misses = 0
@@ -192,17 +198,17 @@ class Basins:
         """The share of the starts that have this label in `basin`."""
         return float(np.mean(self.basin == label))
 
-    def _close(self, starts: int | Indices, label: int | Indices) -> None:
-        self.basin[starts], self._open[starts] = label, False
+    def _close(self, rows: int | Indices, label: int | Indices) -> None:
+        self.basin[rows], self._open[rows] = label, False
 
-    def _end(self, starts: Indices, endings: Array) -> None:
-        self._close(starts, -endings["cause"])
-        self.ended[starts] = endings
-        self.ended["generation"][starts] += self._time
+    def _end(self, rows: Indices, endings: Array) -> None:
+        self._close(rows, -endings["cause"])
+        self.ended[rows] = endings
+        self.ended["generation"][rows] += self._time
 
     def _advance(self, steps: int) -> None:
-        for part in in_blocks(np.flatnonzero(self._open)):
-            tails, ended = self._system.follow(self._samples[part, -1], steps, _TAIL)
+        for part in starts.in_blocks(np.flatnonzero(self._open)):
+            tails, ended = self.system.follow(self._samples[part, -1], steps, _TAIL)
             self._samples[part] = tails[:, -_SAMPLES:]
             self._cycling[part] = self._repeats(tails)
             self._end(part[ended["cause"] != 0], ended[ended["cause"] != 0])
@@ -212,7 +218,7 @@ class Basins:
 
     def _repeats(self, tails: Floats) -> Flags:
         """Whether each last state has occurred before, in all variables that are not dying out."""
-        low, high = corners(self._system, self._ranges)
+        low, high = starts.corners(self.system, self.ranges)
         gone = abs(tails).max(axis=1, keepdims=True) < 1e-9 * (high - low)
         with np.errstate(all="ignore"):
             again = orbits.recurrences(tails, np.where(gone, np.inf, 1e-9 * abs(tails[:, -1:])))
@@ -221,12 +227,13 @@ class Basins:
     def _claim(self, label: int) -> None:
         """A short cycle may lie close to a chaotic attractor, but is never part of it."""
         orbit = self.sets[label]
-        for part in in_blocks(np.flatnonzero(self._open & (bool(orbit.period) | ~self._cycling))):
+        candidates = self._open & (bool(orbit.period) | ~self._cycling)
+        for part in starts.in_blocks(np.flatnonzero(candidates)):
             self._close(part[orbit.holds(self._samples[part])], label)
 
     def _examine(self, start: int, steps: int, last_chance: bool) -> bool:
         """Follow one start for long. Returns whether it lay on a new attractor already."""
-        orbit = long_orbit(self._system, self._samples[start, -1], steps, self._ranges)
+        orbit = long_orbit(self.system, self._samples[start, -1], steps, self.ranges)
         if not isinstance(orbit, LimitSet):
             self._end(np.array([start]), orbit)
             return False
@@ -253,7 +260,7 @@ class Basins:
         for orbit in sorted(self.sets, key=lambda orbit: -orbit.extent):
             if orbit.period or len(kept) == 1:
                 continue
-            later, ended = self._system.follow(orbit.states[-1:], 10 * self._options.steps, 2000)
+            later, ended = self.system.follow(orbit.states[-1:], 10 * self._options.steps, 2000)
             if ended["cause"].any():
                 continue
             stayed = orbit.holds(later)[0]

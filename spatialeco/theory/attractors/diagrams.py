@@ -4,15 +4,13 @@ Every value begins again from the whole grid of starts, so coexisting attractors
 """
 
 from collections import Counter
-from collections.abc import Mapping
 from itertools import groupby, product
 
 import numpy as np
 
 from spatialeco.model import Model
 from spatialeco.spec.kinds.cml import CmlSpec
-from spatialeco.spec.theory.attractors import BifurcationOptions, CensusOptions, ChartOptions
-from spatialeco.spec.theory.scan import changed
+from spatialeco.spec.theory.attractors import BifurcationOptions, ChartOptions
 from spatialeco.theory.attractors.census import LOST, UNSETTLED, Basins, LimitSet
 from spatialeco.theory.attractors.findings import (
     CLASSES,
@@ -21,36 +19,19 @@ from spatialeco.theory.attractors.findings import (
     Branches,
     Stretch,
 )
-from spatialeco.theory.attractors.starts import start_grid, start_ranges
-from spatialeco.theory.attractors.system import AUTONOMOUS_MAPS, System
+from spatialeco.theory.attractors.system import AUTONOMOUS_MAPS
 from spatialeco.theory.entry import entry
 
 _DRAWN = 256  # states of each attractor
-_TROUBLES = LOST | {UNSETTLED: "do not settle"}
 
 
-class _Survey:
-    """Finds the basins at each set of values, and counts the sets at which starts are lost."""
+def _troubles(basins: Basins) -> list[str]:
+    words = {label: f"lead to {what}" for label, what in LOST.items()}
+    return [text for k, text in (words | {UNSETTLED: "do not settle"}).items() if basins.share(k)]
 
-    def __init__(self, spec: CmlSpec, options: CensusOptions) -> None:
-        self._spec, self._options = spec, options
-        self._troubles: Counter[int] = Counter()
-        self._count = 0
 
-    def basins(self, changes: Mapping[str, float]) -> Basins:
-        options = self._options
-        system = System(Model(changed(self._spec, changes)), options.signed)
-        ranges = start_ranges(system, options)
-        basins = Basins(system, start_grid(system, ranges, options.grid), ranges, options)
-        self._troubles.update(label for label in _TROUBLES if basins.share(label))
-        self._count += 1
-        return basins
-
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(
-            f"at {count:,} of {self._count:,} values, some starts {_TROUBLES[label]}"
-            for label, count in self._troubles.items()
-        )
+def _warnings(troubles: Counter[str], values: int) -> tuple[str, ...]:
+    return tuple(f"at {n:,} of {values:,} values, some starts {k}" for k, n in troubles.items())
 
 
 def _class(orbit: LimitSet) -> int:
@@ -69,19 +50,19 @@ def _name(orbit: LimitSet) -> str:
 @entry(BifurcationDiagram, AUTONOMOUS_MAPS)
 def bifurcation_diagram(model: Model[CmlSpec], options: BifurcationOptions) -> BifurcationDiagram:
     """The stable attractors, with their shares and exponents, at each value of a parameter."""
-    survey, names = _Survey(model.spec, options), []
+    troubles, names = Counter[str](), []
     rows: list[tuple[float, int, int, float]] = []
     exponents, states = [], []
     for value in options.values().tolist():
-        basins = survey.basins({options.parameter: value})
+        basins = Basins(model.spec, {options.parameter: value}, options)
+        troubles.update(_troubles(basins))
         names.append((value, sorted(set(map(_name, basins.stable)))))
         for label, orbit in enumerate(basins.stable):
             rows.append((value, _class(orbit), orbit.period or 0, basins.share(label)))
             exponents.append(orbit.spectrum.exponents)
             states.append(orbit.states[-_DRAWN:].copy())
     at, kind, period, share = np.array(rows).reshape(-1, 4).T
-    size = len(model.residents) * len(model.domain.sites)
-    lyapunov = np.array(exponents).reshape(-1, size)
+    lyapunov = np.array(exponents).reshape(-1, basins.system.size)
     runs = [list(run) for _, run in groupby(names, key=lambda item: item[1])]
     return BifurcationDiagram(
         parameter=options.parameter,
@@ -95,9 +76,9 @@ def bifurcation_diagram(model: Model[CmlSpec], options: BifurcationOptions) -> B
             lyapunov=lyapunov,
         ),
         row=np.repeat(np.arange(len(states)), np.array([len(s) for s in states], dtype=int)),
-        states=np.concatenate([np.empty((0, size)), *states]),
+        states=np.concatenate([np.empty((0, basins.system.size)), *states]),
         cells=model.domain.sites,
-        warnings=survey.warnings(),
+        warnings=_warnings(troubles, options.points),
     )
 
 
@@ -112,10 +93,11 @@ def _commonest(basins: Basins) -> int:
 @entry(AttractorChart, AUTONOMOUS_MAPS)
 def attractor_chart(model: Model[CmlSpec], options: ChartOptions) -> AttractorChart:
     """The class of attractor that most starts reach, at each pair of values."""
-    survey, x, y = _Survey(model.spec, options), options.x.values(), options.y.values()
+    troubles, x, y = Counter[str](), options.x.values(), options.y.values()
     kind, count = np.zeros((2, len(y), len(x)), dtype=np.int8)
     for i, j in product(range(len(y)), range(len(x))):
-        basins = survey.basins({options.x.parameter: x[j], options.y.parameter: y[i]})
+        basins = Basins(model.spec, {options.x.parameter: x[j], options.y.parameter: y[i]}, options)
+        troubles.update(_troubles(basins))
         kind[i, j], count[i, j] = _commonest(basins), len(basins.stable)
     return AttractorChart(
         shares={label: float(np.mean(kind == index)) for index, label in enumerate(CLASSES)},
@@ -124,5 +106,5 @@ def attractor_chart(model: Model[CmlSpec], options: ChartOptions) -> AttractorCh
         y=y,
         kind=kind,
         count=count,
-        warnings=survey.warnings(),
+        warnings=_warnings(troubles, kind.size),
     )

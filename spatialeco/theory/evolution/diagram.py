@@ -1,6 +1,5 @@
 """The entry `singular_diagram`: singular strategies against a parameter, and where they change."""
 
-from collections.abc import Mapping
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -11,6 +10,7 @@ from spatialeco.model import Model
 from spatialeco.numerics.bracketing import bisect
 from spatialeco.spec.kinds.invasion import InvasionSpec
 from spatialeco.spec.theory.evolution import DiagramOptions
+from spatialeco.spec.theory.scan import Changes
 from spatialeco.theory.entry import entry
 from spatialeco.theory.evolution.invasibility import INVASION_MODELS, search_of
 from spatialeco.theory.evolution.singular import Singular
@@ -75,7 +75,7 @@ class _Point(NamedTuple):
     warnings: list[str]
 
 
-def _scan(spec: InvasionSpec, options: DiagramOptions, case: Mapping[str, float]) -> list[_Point]:
+def _scan(spec: InvasionSpec, options: DiagramOptions, case: Changes) -> list[_Point]:
     """The grid, and the points that bisection adds wherever two neighbours differ."""
     points: dict[float, _Point] = {}
 
@@ -116,7 +116,7 @@ def _joined(regimes: list[Regime]) -> list[list[float]]:
     return stretches
 
 
-def _diagram(spec: InvasionSpec, options: DiagramOptions, changes: Mapping[str, float]) -> Diagram:
+def _diagram(spec: InvasionSpec, options: DiagramOptions, changes: Changes) -> Diagram:
     points = _scan(spec, options, changes)
     regimes = _regimes(points)
     rows = [
@@ -128,7 +128,7 @@ def _diagram(spec: InvasionSpec, options: DiagramOptions, changes: Mapping[str, 
     ranges = np.array([(p.value, *ends) for p in points for ends in p.viable or [(np.nan,) * 2]])
     troubled = [point for point in points if point.warnings]
     return Diagram(
-        changes={key: float(number) for key, number in changes.items()},
+        changes=dict(changes),
         regimes=regimes,
         branching=_joined([regime for regime in regimes if "branching" in regime.types]),
         extinct=_joined([regime for regime in regimes if regime.outcome == "extinct"]),

@@ -1,6 +1,6 @@
 """Fitness from the user's formulas."""
 
-from functools import cache, reduce
+from functools import cache
 
 import numpy as np
 
@@ -26,19 +26,20 @@ _NEARBY = 1e-3  # of the trait's range: how far off the mutant is whose terms gi
 
 @cache
 def _largest_term(tree: Node) -> Node:
-    """The size of the largest term that goes into a formula, even if the terms cancel."""
-    sizes = [_largest_term(arg) if arg.args else formula.ZERO for arg in tree.args]
-    factors = [apply("abs", arg) for arg in tree.args]
-    match tree.op:
-        case "*":
-            sizes = [sizes[0] * factors[1], sizes[1] * factors[0]]
-        case "/" | "log":
-            sizes = [sizes[0] / factors[-1]]
-        case "where":
-            sizes = [formula.where(tree.args[0], sizes[1], sizes[2])]
-        case op if op not in ("+", "-", "neg", "abs"):
-            sizes = []
-    return reduce(lambda a, b: apply("max", a, b), sizes, apply("abs", tree))
+    """The size of the largest term that goes into a formula, even if the terms cancel.
+
+    Each intermediate result is weighed by the chain rule, as in a bound on rounding error.
+    """
+    sizes: dict[Node, Node] = {}
+    for node in formula.walk(tree):
+        sizes[node] = apply("abs", node)
+        for k, arg in enumerate(node.args):
+            if arg.args:
+                alone = apply(node.op, *node.args[:k], formula.name("@"), *node.args[k + 1 :])
+                slope = formula.substitute(formula.differentiate(alone, "@"), {"@": arg})
+                term = apply("abs", slope) * sizes[arg]
+                sizes[node] = formula.where(apply(">", term, sizes[node]), term, sizes[node])
+    return sizes[tree]
 
 
 class Formulas(InvasionFitness):

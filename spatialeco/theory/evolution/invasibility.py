@@ -1,6 +1,5 @@
 """The entry `invasibility`: who can invade whom, and where evolution leads."""
 
-from collections.abc import Mapping
 from typing import Literal
 
 import numpy as np
@@ -10,7 +9,7 @@ from spatialeco.model import Model
 from spatialeco.model.terms import Coverage
 from spatialeco.spec.kinds.invasion import InvasionSpec
 from spatialeco.spec.theory.evolution import InvasibilityOptions, Pair
-from spatialeco.spec.theory.scan import changed
+from spatialeco.spec.theory.scan import Changes, changed
 from spatialeco.theory.entry import entry
 from spatialeco.theory.evolution.built_in import fitness_of
 from spatialeco.theory.evolution.fitness import Balance
@@ -82,7 +81,7 @@ class Invasibility(InvasibilityCase):
     compare: list[InvasibilityCase]
 
 
-def search_of(spec: InvasionSpec, changes: Mapping[str, float], count: int) -> StrategySearch:
+def search_of(spec: InvasionSpec, changes: Changes, count: int) -> StrategySearch:
     """The search for singular strategies, with other values of some parameters."""
     model = Model(changed(spec, changes))
     trait = model.spec.model.trait
@@ -142,15 +141,13 @@ def _selection(search: StrategySearch) -> Selection:
     )
 
 
-def _case(
-    spec: InvasionSpec, options: InvasibilityOptions, changes: Mapping[str, float]
-) -> InvasibilityCase:
+def _case(spec: InvasionSpec, options: InvasibilityOptions, changes: Changes) -> InvasibilityCase:
     search = search_of(spec, changes, options.residents)
     undefined = {} if options.plot else {"plot": "it was not asked for"}
     if not search.fitness.can_die_out:
         undefined["viability"] = "every resident is taken to be viable"
     return InvasibilityCase(
-        changes={key: float(value) for key, value in changes.items()},
+        changes=dict(changes),
         outcome=search.outcome,
         range=[search.low, search.high],
         viable=[list(ends) for ends in search.viable],

@@ -49,6 +49,7 @@ def test_a_matrix_of_rates_between_classes_in_unlike_units(entry, size, time):
     [
         ("((y/L + 3)/(x/L + 3)*(x/L + 3)/(y/L + 3) - 1)/T", "neutral", []),
         ("(y - x)/L*(1 - 3*x/L)/T", "singular", [None]),
+        ("tanh(max((1 - (y/L)^2) - (1 - (x/L)^2), -9))/T", "singular", ["ess"]),
         ("((x/L)^4 - (y/L)^4)/T", "singular", ["ess"]),
     ],
 )
