@@ -53,7 +53,8 @@ class Study:
     @property
     def later_types(self) -> list[Population[Rules]]:
         """Every type after its species' first."""
-        return [p for p in self.simulation.model.populations if not p.first]
+        populations = self.spec.model.populations if isinstance(self.spec, SimulationSpec) else ()
+        return [p for p in populations if not p.first]
 
     def first_type(self, later: Population[Rules]) -> Population[Rules]:
         """The resident that a later type competes with."""
