@@ -3,16 +3,24 @@
 from spatialeco.analysis.abundance.individuals import measure_individuals
 from spatialeco.analysis.abundance.means import measure_means
 from spatialeco.analysis.competition.redistribution import measure_redistribution
+from spatialeco.analysis.evolution.heritable_trait import measure_trait
 from spatialeco.analysis.evolution.trait_axis import measure_traits
 from spatialeco.analysis.fronts.chain import measure_chain_front
 from spatialeco.analysis.fronts.front import measure_front
-from spatialeco.analysis.fronts.patches import measure_patch_front
-from spatialeco.analysis.occupancy.measure import measure_lattice
+from spatialeco.analysis.fronts.lattice import measure_lattice_front
+from spatialeco.analysis.occupancy.measure import lattice_of
+from spatialeco.analysis.occupancy.neighbourhoods import measure_neighbourhoods
+from spatialeco.analysis.occupancy.series import (
+    measure_approximations,
+    measure_decay,
+    measure_decline,
+)
 from spatialeco.analysis.oscillations.cycles import measure_cycles
 from spatialeco.analysis.oscillations.waves import measure_waves
 from spatialeco.analysis.patterns.modes import measure_pattern
 from spatialeco.analysis.patterns.posedness import measure_posedness
 from spatialeco.analysis.persistence.extinction import measure_extinction
+from spatialeco.analysis.sources.holmes_wilson.coexistence import measure_coexistence
 from spatialeco.analysis.sources.savill_hogeweg.cores import measure_cores
 from spatialeco.analysis.sources.savill_hogeweg.exclusion import measure_exclusion
 from spatialeco.analysis.sources.savill_hogeweg.uniformity import measure_uniformity
@@ -31,8 +39,15 @@ MEASUREMENTS = (
     measure_cores,
     measure_uniformity,
     measure_individuals,
-    measure_lattice,
-    measure_patch_front,
+    lattice_of(
+        measure_approximations,
+        measure_decline,
+        measure_decay,
+        measure_coexistence,
+        measure_trait,
+        measure_neighbourhoods,
+    ),
+    measure_lattice_front,
     measure_front,
     measure_train,
     measure_pattern,

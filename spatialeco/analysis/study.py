@@ -13,6 +13,7 @@ from spatialeco.numerics import Array
 from spatialeco.spec import SimulationSpec, Spec
 from spatialeco.spec.model import Population, Rules
 from spatialeco.store.reader import Result, Track
+from spatialeco.theory.findings import Findings
 
 T = TypeVar("T")
 
@@ -77,8 +78,10 @@ class Study:
         return {str(key): value for key, value in named if isinstance(value, kind)}
 
     def _at(self, path: str) -> object:
-        entry = path.removeprefix("theory.")
-        return self.measured.get(path) if entry == path else self.theory.get(entry)
+        item: object = self.measured | {"theory": self.theory}
+        for key in path.split("."):
+            item = dict(item).get(key) if isinstance(item, Mapping | Findings) else None
+        return item
 
     def track(self, name: str) -> Track | None:
         """A record such as 'fields', 'probes' or 'window', or None if it holds no frame."""

@@ -19,24 +19,28 @@ from spatialeco.report.competition.exclusion import local_share_figures
 from spatialeco.report.competition.majority import majority_figures
 from spatialeco.report.competition.redistribution import redistribution_figures
 from spatialeco.report.equilibria.branches import branch_figures
-from spatialeco.report.equilibria.profiles import profile_figures
+from spatialeco.report.equilibria.profiles import steady_state_figures
 from spatialeco.report.evolution.heritable_trait import heritable_trait_figures
 from spatialeco.report.evolution.invasibility import invasibility_figures
 from spatialeco.report.evolution.strategies import diagram_figures
 from spatialeco.report.evolution.trait_axis import trait_figures
 from spatialeco.report.fields import field_figures
 from spatialeco.report.fronts.invasion import invasion_figures
-from spatialeco.report.fronts.profiles import front_figures
+from spatialeco.report.fronts.patches import patch_front_figures
+from spatialeco.report.fronts.profiles import front_profile_figures
 from spatialeco.report.landscape import landscape_figures
 from spatialeco.report.occupancy.fits import fit_figures
 from spatialeco.report.occupancy.sites import occupancy_figures
 from spatialeco.report.oscillations.cycles import cycle_figures
 from spatialeco.report.patterns.floquet import floquet_figures
 from spatialeco.report.patterns.turing import pattern_figures
+from spatialeco.report.persistence.growth import persistence_figures
+from spatialeco.report.sources.holmes_wilson.coexistence import vacancy_figures
 from spatialeco.report.sources.savill_hogeweg.cores import core_figures
 from spatialeco.report.sources.savill_hogeweg.exclusion import rare_type_figures, share_figures
 from spatialeco.report.sources.savill_hogeweg.uniformity import uniformity_figures
 from spatialeco.report.style import SETTINGS, Plot
+from spatialeco.report.thresholds.search import threshold_figures
 from spatialeco.report.wave_trains.trains import train_figures
 
 _CAPTIONS = "figures.json"
@@ -55,13 +59,17 @@ FIGURES = (
     state_figures,
     occupancy_figures,
     fit_figures,
+    patch_front_figures,
+    vacancy_figures,
     heritable_trait_figures,
     invasion_figures,
     train_figures,
     pattern_figures,
-    profile_figures,
+    steady_state_figures,
+    persistence_figures,
     branch_figures,
-    front_figures,
+    threshold_figures,
+    front_profile_figures,
     invasibility_figures,
     diagram_figures,
     attractor_figures,

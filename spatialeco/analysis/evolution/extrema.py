@@ -1,14 +1,15 @@
 """The extrema of a profile, each of which marks a type in the sense of Cohen (2003)."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from spatialeco.numerics import Array
 
 
 class Extrema(NamedTuple):
+    """The maxima and minima of a profile, in order along it."""
+
     cells: Array
     is_maximum: Array
     gaps: Array  # cells between neighbouring extrema
@@ -25,17 +26,17 @@ def _along_line(profile: Array, wiggle: float) -> Array:
     if (abs(np.diff(profile[turns])) >= wiggle).all():
         return turns
     values = profile[turns].tolist()
-    found, low, high, direction = [], 0, 0, 0
+    turning, low, high, direction = [], 0, 0, 0
     for index, value in enumerate(values):
         low = index if value < values[low] else low
         high = index if value > values[high] else high
         if direction <= 0 and value - values[low] >= wiggle:
-            found.append(low)
+            turning.append(low)
             direction, high = 1, index
         elif direction >= 0 and values[high] - value >= wiggle:
-            found.append(high)
+            turning.append(high)
             direction, low = -1, index
-    return turns[[*found, high if direction > 0 else low] if found else []]
+    return turns[[*turning, high if direction > 0 else low] if turning else []]
 
 
 def extrema(profile: Array, wiggle: float, ring: bool = False) -> Extrema:
@@ -49,10 +50,10 @@ def extrema(profile: Array, wiggle: float, ring: bool = False) -> Extrema:
     cells, is_maximum, gaps = [order[:0]], [outside[:0]], [order[:0]]
     for first, last in zip(np.flatnonzero(marks > 0), np.flatnonzero(marks < 0), strict=True):
         stretch = order[first:last]
-        if (found := _along_line(profile[stretch], wiggle)).size:
-            falls = np.diff(profile[stretch[found]]) < 0
-            kept = len(found) - closed
-            cells.append(stretch[found][:kept])
+        if (turning := _along_line(profile[stretch], wiggle)).size:
+            falls = np.diff(profile[stretch[turning]]) < 0
+            kept = len(turning) - closed
+            cells.append(stretch[turning][:kept])
             is_maximum.append(np.append(falls, ~falls[-1])[:kept])
-            gaps.append(np.diff(found))
+            gaps.append(np.diff(turning))
     return Extrema(*map(np.concatenate, (cells, is_maximum, gaps)))

@@ -4,9 +4,12 @@ import math
 
 import numpy as np
 
+from spatialeco.analysis.absences import presence
 from spatialeco.analysis.abundance.means import second_half
-from spatialeco.analysis.occupancy.trends import Estimate, automaton, recorded, within
+from spatialeco.analysis.measurement import measurement
+from spatialeco.analysis.occupancy.trends import TimeAverage, automaton, recorded, within
 from spatialeco.analysis.study import SERIES_POINTS, Study
+from spatialeco.model.terms import Coverage
 from spatialeco.theory.findings import Array, Findings
 
 _MOST_HISTOGRAMS = 500
@@ -16,21 +19,27 @@ class TraitRecord(Findings):
     """Averages are over the second half of the run, or for `gradient` over analysis.selection."""
 
     final: float | None
-    mean: Estimate | None
-    spread: Estimate | None  # the standard deviation among individuals
-    gradient: Estimate | None
+    mean: TimeAverage | None
+    spread: TimeAverage | None  # the standard deviation among individuals
+    gradient: TimeAverage | None
     value: Array  # the middles of the bins
     share: Array
 
 
-def _estimate(series: Array) -> Estimate | None:
-    return Estimate.of(series) if series.size and np.isfinite(series).all() else None
+def _estimate(series: Array) -> TimeAverage | None:
+    return TimeAverage.of(series) if series.size and np.isfinite(series).all() else None
 
 
-def measure_trait(study: Study) -> dict[str, TraitRecord] | None:
-    spec, found = automaton(study), {}
-    if (trait := spec.model.trait) is None or study.track("observations") is None:
-        return None
+def _has_trait(study: Study) -> bool:
+    return bool(automaton(study).model.trait and study.track("observations"))
+
+
+@measurement("trait", Coverage(None, None), _has_trait)
+def measure_trait(study: Study) -> dict[str, TraitRecord]:
+    """For each species that carries it, over the frames in which that is present."""
+    spec, records = automaton(study), {}
+    trait = spec.model.trait
+    assert trait
     track, time = recorded(study, "observations")
     late, first = within(time, None), second_half(track)
     frames = slice(first, None, math.ceil((track.frames - first) / _MOST_HISTOGRAMS))
@@ -39,23 +48,27 @@ def measure_trait(study: Study) -> dict[str, TraitRecord] | None:
         means, spreads = (
             track.thinned(f"{label}-trait-{k}", SERIES_POINTS) for k in ("mean", "sd")
         )
-        mean, final = _estimate(means[late]), None if math.isnan(means[-1]) else means[-1]
+        kept, died_out = presence(study, label, ~np.isnan(means))
+        mean, final = _estimate(means[late & kept]), None if math.isnan(means[-1]) else means[-1]
         undefined = {} if mean else dict.fromkeys(("mean", "spread"), "it was absent for a time")
-        undefined |= {"final": "it has died out"} if final is None else {}
+        if final is None:
+            undefined["final"] = "it has died out" if died_out else "it is absent at the end"
         gradient, why = None, "it is measured in continuous time without delays only"
         if f"{label}-trait-gradient" in track:
-            period = within(time, spec.analysis.selection)
+            period = within(time, spec.analysis.selection) & kept
             gradient = _estimate(track.thinned(f"{label}-trait-gradient", SERIES_POINTS)[period])
             why = "it needs frames in the period, and individuals that differ in each"
         evolves = trait.mutation and trait.mutation.chance and trait.mutation.step
-        found[label] = TraitRecord(
+        shares = track.read(f"{label}-trait-histogram", frames)
+        shown = shares[np.nan_to_num(shares).any(axis=1)]
+        records[label] = TraitRecord(
             final=final,
             mean=mean,
-            spread=_estimate(spreads[late]),
+            spread=_estimate(spreads[late & kept]),
             gradient=gradient,
             value=(edges[1:] + edges[:-1]) / 2,
-            share=track.read(f"{label}-trait-histogram", frames).mean(axis=0),
+            share=(shown if mean and len(shown) else shares).mean(axis=0),
             undefined=undefined | ({} if gradient else {"gradient": why}),
             predicted_by={"mean.average": "theory.pair_selection.stable_trait"} if evolves else {},
         )
-    return found
+    return records

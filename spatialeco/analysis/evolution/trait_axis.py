@@ -1,7 +1,7 @@
 """Each species' distribution along a trait axis: its types over time, and cross-sections."""
 
 import math
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
 
@@ -9,10 +9,10 @@ from spatialeco.analysis.evolution.extrema import Extrema, extrema
 from spatialeco.analysis.measurement import measurement
 from spatialeco.analysis.statistics import first_crossing
 from spatialeco.analysis.study import SERIES_POINTS, Study
+from spatialeco.domain import LINE, Side
 from spatialeco.model.terms import Coverage
 from spatialeco.numerics import Undefined
-from spatialeco.spec.space import Space
-from spatialeco.spec.traits import TraitOptions
+from spatialeco.spec.traits import TraitAnalysis, TraitOptions
 from spatialeco.store.reader import Track
 from spatialeco.theory.findings import Array, Findings
 
@@ -22,6 +22,8 @@ _COMB = 0.5  # the share of such gaps in a comb
 
 
 class Profile(Findings):
+    """One species along the trait axis, at one time."""
+
     time: float
     types: int
     maxima: int
@@ -38,6 +40,8 @@ class Profile(Findings):
 
 
 class History(Findings):
+    """The number of types and the strength of the pattern, frame by frame."""
+
     time: Array
     types: Array
     spread: Array
@@ -45,6 +49,8 @@ class History(Findings):
 
 
 class Traits(Findings):
+    """One species over the run. The extremes are those from the time `after`."""
+
     final: Profile
     sections: list[Profile | None]
     after: float
@@ -57,59 +63,63 @@ class Traits(Findings):
 
 
 def trait_options(study: Study) -> TraitOptions | None:
-    return getattr(study.spec.analysis, "traits", None)
+    """The spec's `analysis.traits`, if it has one."""
+    analysis = study.simulation.analysis
+    return analysis.traits if isinstance(analysis, TraitAnalysis) else None
 
 
-class Profiles:
+class TraitProfiles:
     """The recorded profiles, with NaN outside the habitat."""
 
     def __init__(self, study: Study, options: TraitOptions) -> None:
-        track, space = study.track("fields"), study.simulation.space
-        if track is None or space is None or len(space.counts) != 1:
-            raise Undefined("types are counted along one axis, so this needs a 1D 'space'")
+        track, window = study.track("fields"), study.track("window")
+        if track is None:
+            raise Undefined("types are counted in recorded fields; see record.fields")
         self.study, self.options = study, options
         self.track: Track = track
-        self.space: Space = space
-        self._habitat = study.simulation.habitat()
-        window = study.track("window")
-        whole = window and len(window.axis("x")) == space.counts[0]
+        (self.axis,), self._habitat = study.model.grid.axes, study.model.grid.habitat
+        whole = window and len(window.axis("x")) == self.axis.count
         # A denser record of the run's end; with a spin-up, the window lies before time 0.
         self.window = window if whole and not study.simulation.start.spin_up else None
 
     def read(self, track: Track, label: str, frame: int) -> Array:
+        """One species' profile in one frame."""
         values = self.study.total(track, label, frame)
         return values if self._habitat is None else np.where(self._habitat, values, np.nan)
 
     def extrema(self, profile: Array) -> Extrema:
+        """Those that stand out by `wiggle`."""
         wiggle = self.options.wiggle or _WIGGLE * np.nanmax(abs(profile)) or 1.0
-        return extrema(profile, wiggle, self.space.boundary.periodic(0))
+        return extrema(profile, wiggle, self.axis.periodic)
 
     def frame_at(self, time: float) -> int | None:
+        """The frame at a time, if there is one."""
         gaps = abs(self.track.read("time") - time)
         return int(gaps.argmin()) if gaps.min() <= 1e-9 * time else None
 
     def value_at(self, profile: Array, position: float, smooth: bool) -> float | None:
         """Between cell centres: by a cubic, or by a line where the profile is not smooth."""
-        low, high = self.space.extent(0)
+        low, high = self.axis.extent
         if not low - 1e-9 * (high - low) <= position <= high + 1e-9 * (high - low):
             return None
-        cells, place = len(profile), (position - low) / self.space.spacing[0] - 0.5
+        cells, place = len(profile), (position - low) / self.axis.spacing - 0.5
         for count in (4, 2, 1) if smooth else (2, 1):
             nodes = math.floor(place + 1 - count / 2) + np.arange(count)
-            side = self.space.boundary.sides(0)[place > cells / 2]
-            if side not in ("periodic", "reflecting"):
+            side = self.axis.sides[place > cells / 2]
+            if side not in (Side.PERIODIC, Side.REFLECTING):
                 nodes += max(-nodes[0], 0) - max(nodes[-1] + 1 - cells, 0)
             mirrored = np.minimum(nodes % (2 * cells), (-1 - nodes) % (2 * cells))
-            values = profile[nodes % cells if side == "periodic" else mirrored]
+            values = profile[nodes % cells if side is Side.PERIODIC else mirrored]
             if count <= cells and not np.isnan(values).any():
                 return float(np.polyfit(nodes - place, values, count - 1)[-1])
         return None
 
     def describe(self, label: str, frame: int) -> Profile:
-        profile, x = self.read(self.track, label, frame), self.space.centres(0)
-        found, time = self.extrema(profile), float(self.track.read("time", frame))
-        close = int((found.gaps <= _CLOSE).sum())
-        comb = close > _COMB * len(found.gaps)
+        """The types and the moments of one species in one frame."""
+        profile, x = self.read(self.track, label, frame), self.axis.centres
+        turns, time = self.extrema(profile), float(self.track.read("time", frame))
+        close = int((turns.gaps <= _CLOSE).sum())
+        comb = close > _COMB * len(turns.gaps)
         values = [self.value_at(profile, at, smooth=not comb) for at in self.options.at]
         undefined = {
             f"values.{index}": "this trait value is outside the space or the habitat"
@@ -117,7 +127,7 @@ class Profiles:
             if value is None
         }
         weights, moments = np.nan_to_num(profile), dict.fromkeys(("trait_mean", "trait_sd"))
-        if self.space.boundary.periodic(0):
+        if self.axis.periodic:
             undefined |= dict.fromkeys(moments, "the axis is a ring")
         elif weights.min() < 0 or not weights.any():
             undefined |= dict.fromkeys(moments, "the profile is empty or negative in places")
@@ -126,14 +136,14 @@ class Profiles:
             variance = np.average((x - centre) ** 2, weights=weights)
             moments = {"trait_mean": centre, "trait_sd": math.sqrt(variance)}
         warning = (
-            f"at t = {time:g}, {close} of {len(found.gaps)} rises and falls span {_CLOSE} cells or "
+            f"at t = {time:g}, {close} of {len(turns.gaps)} rises and falls span {_CLOSE} cells or "
             "fewer, so the number of types depends on the grid"
         )
         return Profile(
             time=time,
-            types=len(found.cells),
-            maxima=int(found.is_maximum.sum()),
-            regime="grid_scale" if comb else "smooth" if found.cells.size else "flat",
+            types=len(turns.cells),
+            maxima=int(turns.is_maximum.sum()),
+            regime="grid_scale" if comb else "smooth" if turns.cells.size else "flat",
             mean=np.nanmean(profile),
             sd=np.nanstd(profile),
             min=np.nanmin(profile),
@@ -142,7 +152,7 @@ class Profiles:
             trait=x,
             density=profile,
             undefined=undefined,
-            warnings=(warning,) if close > 0.1 * len(found.gaps) else (),
+            warnings=(warning,) if close > 0.1 * len(turns.gaps) else (),
             **moments,
         )
 
@@ -153,25 +163,25 @@ class Profiles:
             time, dense = parts[0][1], self.window.read("time")
             if len(dense) > (time >= dense[0]).sum():
                 parts = [(self.track, time[time < dense[0]]), (self.window, dense)]
-        rows: list[Any] = []
+        rows = []
         for track, time in parts:
             stride = math.ceil(len(time) / SERIES_POINTS) or 1
             for frame in range(len(time))[::-stride][::-1]:
                 profile = self.read(track, label, frame)
-                count, span = (
-                    len(self.extrema(profile).cells),
-                    np.nanmax(profile) - np.nanmin(profile),
+                span = np.nanmax(profile) - np.nanmin(profile)
+                rows.append(
+                    (time[frame], len(self.extrema(profile).cells), span, np.nanstd(profile))
                 )
-                rows.append((time[frame], count, span, np.nanstd(profile)))
         time, types, spread, sd = map(np.array, zip(*rows, strict=True))
         return History(time=time, types=types, spread=spread, sd=sd)
 
 
-@measurement("traits", Coverage(None))
-def measure_traits(study: Study) -> dict[str, Traits] | None:
-    if (options := trait_options(study)) is None:
-        return None
-    profiles = Profiles(study, options)
+@measurement("traits", Coverage(None, frozenset({LINE})), lambda s: bool(trait_options(s)))
+def measure_traits(study: Study) -> dict[str, Traits]:
+    """For each species, with x as the trait."""
+    options = trait_options(study)
+    assert options
+    profiles = TraitProfiles(study, options)
     reached = float(profiles.track.read("time", -1))
     after = reached / 2 if options.after is None else options.after
     if after > reached:
@@ -183,14 +193,14 @@ def measure_traits(study: Study) -> dict[str, Traits] | None:
         if frames[index] is None
     }
     histories = {label: profiles.history(label) for label in study.simulation.model.species}
-    first, found = next(iter(histories.values())), {}
+    first, traits = next(iter(histories.values())), {}
     late = first.time >= after * (1 - 1e-12)
     for label, history in histories.items():
         onset, why = None, "set analysis.traits.onset to have it measured"
         if options.onset:
             onset = first_crossing(history.time, history.sd, options.onset)
             why = f"the standard deviation over x stays below {options.onset:g}"
-        found[label] = Traits(
+        traits[label] = Traits(
             final=profiles.describe(label, -1),
             sections=[
                 None if frame is None else profiles.describe(label, frame) for frame in frames
@@ -205,7 +215,7 @@ def measure_traits(study: Study) -> dict[str, Traits] | None:
             undefined=absent | ({"onset": why} if onset is None else {}),
             warnings=_sampling_warnings(history.spread[late], history.types[late]),
         )
-    return found
+    return traits
 
 
 def _sampling_warnings(spread: Array, types: Array) -> tuple[str, ...]:

@@ -6,12 +6,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from spatialeco.analysis.abundance.means import second_half
-from spatialeco.analysis.occupancy.trends import Estimate, automaton
+from spatialeco.analysis.measurement import measurement
+from spatialeco.analysis.occupancy.trends import TimeAverage, automaton
 from spatialeco.analysis.study import Study
-from spatialeco.numerics import Undefined
+from spatialeco.domain import Grid
+from spatialeco.model.terms import Coverage
+from spatialeco.numerics import Array, Undefined
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.store.reader import Track
-from spatialeco.theory.findings import Array, Findings
+from spatialeco.theory.findings import Findings
 
 MOST_POPULATIONS = 20
 _MOST_FRAMES = 1000
@@ -23,15 +26,17 @@ _OUTSIDE = 255
 class Triplets(Findings):
     """Of an individual's empty neighbours, the share that have one of its population beyond."""
 
-    straight: Estimate
-    bent: Estimate | None  # to one side
-    difference: Estimate | None  # bent - straight
+    straight: TimeAverage
+    bent: TimeAverage | None  # to one side
+    difference: TimeAverage | None  # bent - straight
 
 
 class Neighbourhoods(Findings):
+    """Who stands next to whom, by state."""
+
     frames: int
-    pairs: dict[str, dict[str, Estimate]]  # the share of ordered pairs of neighbours
-    neighbours: dict[str, dict[str, Estimate]]  # the second's share around the first
+    pairs: dict[str, dict[str, TimeAverage]]  # the share of ordered pairs of neighbours
+    neighbours: dict[str, dict[str, TimeAverage]]  # the second's share around the first
     triplets: dict[str, Triplets]
 
 
@@ -49,15 +54,13 @@ def holders(spec: AutomatonSpec, track: Track, frame: int, *sites: slice) -> Arr
     return state
 
 
-def _with_rim(spec: AutomatonSpec, state: Array) -> Array:
-    assert spec.space
-    state = np.atleast_2d(state)
-    for axis in (0, 1):
-        width = [(1, 1) if dimension == 1 - axis else (0, 0) for dimension in (0, 1)]
-        if axis < len(spec.shape) and spec.space.boundary.periodic(axis):
-            state = np.pad(state, width, "wrap")
-        else:
-            state = np.pad(state, width, constant_values=_OUTSIDE)
+def _with_rim(grid: Grid, state: Array) -> Array:
+    rows, columns = (np.arange(-1, count + 1) for count in grid.as_plane)
+    state = np.atleast_2d(state).take(rows, 0, mode="wrap").take(columns, 1, mode="wrap")
+    if not grid.periodic(0):
+        state[:, [0, -1]] = _OUTSIDE
+    if not grid.periodic(1):
+        state[[0, -1]] = _OUTSIDE
     return state
 
 
@@ -70,8 +73,8 @@ def _pair_counts(grid: Array, neighbours: int, states: int) -> Array:
     for step in _STEPS[: neighbours // 2]:
         for first in range(0, len(own), 256):
             rows = slice(first, first + 256)
-            found = np.bincount((own[rows] | _moved(grid, *step)[rows]).ravel())
-            counts[: len(found)] += found
+            codes = (own[rows] | _moved(grid, *step)[rows]).ravel()
+            counts += np.bincount(codes, minlength=len(counts))
     pairs = counts.reshape(256, 256)[:states, :states]
     return pairs + pairs.T
 
@@ -95,34 +98,35 @@ def _triplets(counts: Array) -> Triplets:
     if not could_bend.any():
         why = dict.fromkeys(("bent", "difference"), "a line has no bends")
         return Triplets(
-            straight=Estimate.ratio(straight, could), bent=None, difference=None, undefined=why
+            straight=TimeAverage.ratio(straight, could), bent=None, difference=None, undefined=why
         )
-    ratios = Estimate.ratio(straight, could), Estimate.ratio(bent, could_bend)
+    ratios = TimeAverage.ratio(straight, could), TimeAverage.ratio(bent, could_bend)
     linear = [
         ratio.average + (above - ratio.average * below) / below.mean()
         for ratio, above, below in zip(ratios, (straight, bent), (could, could_bend), strict=True)
     ]
     return Triplets(
-        straight=ratios[0], bent=ratios[1], difference=Estimate.of(linear[1] - linear[0])
+        straight=ratios[0], bent=ratios[1], difference=TimeAverage.of(linear[1] - linear[0])
     )
 
 
-def measure_neighbourhoods(study: Study) -> Neighbourhoods | None:
+@measurement("neighbourhoods", Coverage(None), lambda study: bool(study.track("fields")))
+def measure_neighbourhoods(study: Study) -> Neighbourhoods:
+    """The shares of pairs and triplets among the sites of the habitat."""
     spec, track = automaton(study), study.track("fields")
-    if track is None:
-        return None
-    labels, habitat = spec.model.states, spec.habitat()
+    assert track
+    labels, habitat = spec.model.states, study.model.grid.habitat
     if len(labels) - 1 > MOST_POPULATIONS:
         raise Undefined(f"pairs are counted for up to {MOST_POPULATIONS} populations")
     frames = range(second_half(track), track.frames)
-    most = min(max(_MOST_SITES / math.prod(spec.shape), 20), _MOST_FRAMES)
+    most = min(max(_MOST_SITES / study.model.grid.cells, 20), _MOST_FRAMES)
     frames = frames[:: math.ceil(len(frames) / most)]
     pair_counts, triplet_counts = [], []
     for frame in frames:
         state = holders(spec, track, frame)
         if habitat is not None:
             state[~habitat] = _OUTSIDE
-        grid = _with_rim(spec, state)
+        grid = _with_rim(study.model.grid, state)
         pair_counts.append(_pair_counts(grid, spec.neighbours, len(labels)))
         triplet_counts.append([list(_triplet_counts(grid, k)) for k in range(1, len(labels))])
     pairs, triplets = np.array(pair_counts, float), np.array(triplet_counts, float)
@@ -132,9 +136,11 @@ def measure_neighbourhoods(study: Study) -> Neighbourhoods | None:
     absent = [a for i, a in states if not around[:, i].any()]
     return Neighbourhoods(
         frames=len(frames),
-        pairs={a: {b: Estimate.ratio(pairs[:, i, j], total) for j, b in states} for i, a in states},
+        pairs={
+            a: {b: TimeAverage.ratio(pairs[:, i, j], total) for j, b in states} for i, a in states
+        },
         neighbours={
-            a: {b: Estimate.ratio(pairs[:, i, j], around[:, i]) for j, b in states}
+            a: {b: TimeAverage.ratio(pairs[:, i, j], around[:, i]) for j, b in states}
             for i, a in states
             if a not in absent
         },

@@ -4,10 +4,15 @@ import math
 
 import numpy as np
 
+from spatialeco.analysis.absences import presence
+from spatialeco.analysis.abundance.means import Mean
+from spatialeco.analysis.measurement import measurement
 from spatialeco.analysis.occupancy.trends import TOO_FEW, automaton, recorded, trend, within
 from spatialeco.analysis.statistics import FEWEST_SAMPLES
 from spatialeco.analysis.study import SERIES_POINTS, Study
-from spatialeco.theory.findings import Array, Findings
+from spatialeco.model.terms import Coverage
+from spatialeco.numerics import Array
+from spatialeco.theory.findings import Findings
 
 _FEWEST_INDIVIDUALS = 30  # below this the logarithm of a count is too noisy, and biased
 _DECAY_TIMES = 21
@@ -15,6 +20,8 @@ _NOT_EXPONENTIAL = "the decline is not exponential, so its rate depends on analy
 
 
 class Discrepancy(Findings):
+    """A measured density beside an approximation's."""
+
     measured: float
     predicted: float
     error: float  # predicted - measured
@@ -22,6 +29,8 @@ class Discrepancy(Findings):
 
 
 class Decline(Findings):
+    """An exponential fitted to a density."""
+
     growth_rate: float | None = None
     standard_error: float | None = None
     halving_time: float | None = None
@@ -30,6 +39,8 @@ class Decline(Findings):
 
 
 class Decay(Findings):
+    """A power of time fitted to a density."""
+
     exponent: float | None = None
     standard_error: float | None = None
     fitted: tuple[float, float] | None = None
@@ -39,22 +50,27 @@ def _unmeasured(kind: type[Decline] | type[Decay], why: str) -> dict[str, str]:
     return dict.fromkeys(kind.model_fields.keys() - Findings.model_fields.keys(), why)
 
 
+@measurement("approximations", Coverage(None, None), lambda study: bool(study.theory))
 def measure_approximations(study: Study) -> dict[str, dict[str, Discrepancy]]:
     """Each approximation's densities beside the averages over the second half of the run."""
-    found: dict[str, dict[str, Discrepancy]] = {}
-    for entry in (key for key in ("mean_field", "pair") if key in study.theory):
-        found[entry] = {}
-        for label, predicted in study.theory[entry].densities.items():
-            mean = study.measured["means"][label]
-            found[entry][label] = Discrepancy(
-                measured=mean.average,
+    from spatialeco.theory.occupancy.approximations import Approximation
+
+    means = study.each("means", Mean)
+    return {
+        entry: {
+            label: Discrepancy(
+                measured=means[label].average,
                 predicted=predicted,
-                error=predicted - mean.average,
-                standard_error=mean.standard_error,
-                undefined=mean.undefined,
+                error=predicted - means[label].average,
+                standard_error=means[label].standard_error,
+                undefined=means[label].undefined,
                 predicted_by={"measured": f"theory.{entry}.densities.{label}"},
             )
-    return found
+            for label, predicted in approximation.densities.items()
+        }
+        for entry in ("mean_field", "pair")
+        if (approximation := study.found(f"theory.{entry}", Approximation))
+    }
 
 
 def _bends(time: Array, logs: Array) -> bool:
@@ -97,44 +113,50 @@ def _decline(time: Array, counts: Array) -> Decline:
     )
 
 
+@measurement("decline", Coverage(None, None))
 def measure_decline(study: Study) -> dict[str, Decline]:
     """The slope of log density. Unasked, it is fitted for the populations that died out.
 
     By default the period is the second half of the time for which a population is numerous.
     """
-    spec, (track, time), found = automaton(study), recorded(study, "means"), {}
+    spec, (track, times), declines = automaton(study), recorded(study, "means"), {}
     period = spec.analysis.decline
     for label in spec.model.states[1:]:
-        counts = track.thinned(label, SERIES_POINTS) * math.prod(spec.shape)
+        counts = track.thinned(label, SERIES_POINTS) * study.model.domain.cells
+        kept, died_out = presence(study, label, counts > 0)
+        time, counts = (times[kept], counts[kept]) if kept.any() else (times, counts)
         numerous = np.flatnonzero(counts >= _FEWEST_INDIVIDUALS)
-        if period or (counts[-1] == 0 and numerous.size):
+        if period or (died_out and numerous.size):
             last = numerous[-1] + 1 if numerous.size else 1
             used = np.flatnonzero(within(time[:last], period))
-            found[label] = _decline(time[used], counts[used])
-    return found
+            declines[label] = _decline(time[used], counts[used])
+    return declines
 
 
-def measure_decay(study: Study) -> dict[str, Decay] | None:
+def _decay(time: Array, density: Array) -> Decay:
+    if len(time):
+        wanted = np.geomspace(time[0], time[-1], _DECAY_TIMES)
+        frames = np.unique(np.interp(wanted, time, np.arange(len(time))).round().astype(int))
+        time, density = time[frames], density[frames]
+    if len(time) < 3 or not density.all():
+        why = "under 3 frames of the period show it" if len(time) < 3 else "it died out by then"
+        return Decay(undefined=_unmeasured(Decay, why))
+    fit = trend(np.log(time), np.log(density))
+    return Decay(
+        exponent=-fit.slope,
+        standard_error=fit.standard_error,
+        fitted=(time[0], time[-1]),
+        undefined=fit.undefined,
+    )
+
+
+@measurement("decay", Coverage(None, None), lambda study: bool(automaton(study).analysis.decay))
+def measure_decay(study: Study) -> dict[str, Decay]:
     """-d log(density)/d log(t), at times evenly spaced in log(t); by default the last decade."""
-    spec, found = automaton(study), {}
-    if spec.analysis.decay is None:
-        return None
-    track, time = recorded(study, "means")
-    frames = np.flatnonzero(within(time, spec.analysis.decay, 0.1) & (time > 0))
-    if frames.size:
-        wanted = np.geomspace(time[frames[0]], time[frames[-1]], _DECAY_TIMES)
-        frames = np.unique(np.interp(wanted, time[frames], frames).round().astype(int))
+    spec, (track, time), decays = automaton(study), recorded(study, "means"), {}
+    period = within(time, spec.analysis.decay, 0.1) & (time > 0)
     for label in spec.model.states[1:]:
-        density = track.thinned(label, SERIES_POINTS)[frames]
-        if len(frames) < 3 or not density.all():
-            why = "the period has under 3 frames" if len(frames) < 3 else "it died out by then"
-            found[label] = Decay(undefined=_unmeasured(Decay, why))
-            continue
-        fit = trend(np.log(time[frames]), np.log(density))
-        found[label] = Decay(
-            exponent=-fit.slope,
-            standard_error=fit.standard_error,
-            fitted=(time[frames[0]], time[frames[-1]]),
-            undefined={"standard_error": TOO_FEW} if fit.standard_error is None else {},
-        )
-    return found
+        density = track.thinned(label, SERIES_POINTS)
+        used = period & presence(study, label, density > 0).kept
+        decays[label] = _decay(time[used], density[used])
+    return decays

@@ -1,16 +1,16 @@
-"""The dominant mode of a simulated pattern, and how the species' peaks lie to one another."""
+"""The dominant Fourier mode of a pattern, and how the species' peaks lie to one another."""
 
 import math
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from spatialeco import formula
 from spatialeco.analysis.measurement import measurement
 from spatialeco.analysis.study import Study
-from spatialeco.model.terms import Coverage
-from spatialeco.numerics import Undefined
+from spatialeco.domain import LINE, PLANE, WELL_MIXED, Grid, Side
+from spatialeco.model.terms import LANDSCAPE, MOVEMENT_IN_SPACE, Coverage
+from spatialeco.numerics import Floats, Undefined
+from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.store.reader import Track
 from spatialeco.theory.findings import Array, Findings
 
@@ -19,73 +19,91 @@ _FLAT = 1e-7  # a range this far below the density is no pattern
 _STILL = 0.01  # the change over the last tenth of the run, as a share of the range
 _STEEP = 0.25  # a step between two cells, as a share of the range, that the grid does not resolve
 _CLEAR = 0.5  # the correlation that counts as in or out of phase
+_UNEVEN = LANDSCAPE | MOVEMENT_IN_SPACE | {"advection", "frame_speed"}
 
 
 class Pattern(Findings):
+    """One species in the last frame."""
+
     min: float
     max: float
     mean: float
-    mode: int | tuple[int, int] | None  # half waves between reflecting sides; whole ones on a ring
-    wavenumber: float | None
-    wavelength: float | None
-    correlation: float | None  # with the first species
-    phase: str | None
-    change: float | None
-    stationary: bool | None
-    resolved: bool | None
-    wavenumbers: Array
-    power: Array  # each wavenumber's share of the variance
+    mode: int | tuple[int, int] | None = None  # half waves between reflecting sides; else whole
+    wavenumber: float | None = None
+    wavelength: float | None = None
+    correlation: float | None = None  # with the first species
+    phase: str | None = None
+    change: float | None = None
+    stationary: bool | None = None
+    resolved: bool | None = None
+    wavenumbers: Array = np.empty(0)
+    power: Array = np.empty(0)  # each wavenumber's share of the variance
 
 
-def _plain_sides(spec: Any) -> bool:
-    sides = [side for axis in range(len(spec.shape)) for side in spec.space.boundary.sides(axis)]
-    return not spec.space.habitat and all(side in ("periodic", "reflecting") for side in sides)
+class PlanarPattern(Pattern):
+    """A pattern on a plane."""
+
+    direction: float | None = None  # of the mode's wavevector, in degrees from x
 
 
-def _uniform_model(spec: Any) -> bool:
-    model = spec.model
-    trees = [term(p) for p in model.populations for term in (model.reaction, model.diffusion)]
-    flowing = spec.space.frame_speed or any(p.rules.advection for p in model.populations)
-    return not flowing and not set(spec.places) & set(formula.names(*trees))
+class _Spectrum(NamedTuple):
+    mode: list[int]  # the strongest, along each axis and without sign
+    wavenumber: float
+    wavenumbers: Floats
+    power: Floats
 
 
-def _spectrum(spec: Any, field: NDArray[Any]) -> dict[str, Any]:
+def _spectrum(grid: Grid, field: Floats) -> _Spectrum:
     """By cosines between reflecting sides and Fourier modes on a ring, as fit the domain."""
     from scipy import fft
 
-    amplitudes, units = field - field.mean(), []
-    axes = [(-1 - axis, spec.space.boundary.periodic(axis)) for axis in range(field.ndim)]
-    for along, periodic in axes:
-        transform = fft.fft if periodic else fft.dct
-        amplitudes = transform(amplitudes, axis=along, norm="ortho")
-    power, numbers = abs(amplitudes) ** 2, np.indices(field.shape, sparse=True)
-    modes = []
-    for (along, periodic), length in zip(axes, spec.space.size, strict=True):
-        number: NDArray[Any] = numbers[along]
-        modes.append(np.minimum(number, field.shape[along] - number) if periodic else number)
-        units.append((1 + periodic) * math.pi / length)
-    k = np.sqrt(sum((mode * unit) ** 2 for mode, unit in zip(modes, units, strict=True)))
-    rings = np.rint(k / max(units)).astype(int)
+    amplitudes, numbers = field - field.mean(), []
+    for along, axis in enumerate(grid.axes):
+        index = np.arange(axis.count).reshape(-1, *[1] * along)
+        transform = fft.fft if axis.periodic else fft.dct
+        amplitudes = transform(amplitudes, axis=-1 - along, norm="ortho")
+        numbers.append(np.minimum(index, axis.count - index) if axis.periodic else index)
+    power, units = abs(amplitudes) ** 2, [axis.fundamental for axis in grid.axes]
+    k = np.sqrt(sum((number * unit) ** 2 for number, unit in zip(numbers, units, strict=True)))
+    # On a plane a pattern fills a ring of modes. A ring is as wide as the modes are apart, but on a
+    # narrow strip not so wide that it takes in the pattern's harmonics.
+    width = np.clip(k.flat[power.argmax()] / 4, min(units), max(units))
+    rings = np.rint(k / width).astype(int)
     shares = np.bincount(rings.ravel(), power.ravel()) / power.sum()
-    near = abs(rings - shares.argmax()) <= field.ndim - 1  # in 2D a pattern fills a ring of modes
+    near = abs(rings - shares.argmax()) <= field.ndim - 1
     peak = np.unravel_index(np.where(near, power, 0).argmax(), field.shape)
-    mode = tuple(int(np.broadcast_to(number, field.shape)[peak]) for number in modes)
-    wavenumber = float(np.average(k[near], weights=power[near]))
+    near &= k < 1.75 * k[peak]
     shown = slice(min(4 * int(shares.argmax()) + 8, 2000))
-    return {
-        "mode": mode[0] if len(mode) == 1 else mode,
-        "wavenumber": wavenumber,
-        "wavelength": 2 * math.pi / wavenumber,
-        "wavenumbers": (np.arange(len(shares)) * max(units))[shown],
-        "power": shares[shown],
-    }
+    return _Spectrum(
+        mode=[int(np.broadcast_to(number, field.shape)[peak]) for number in numbers],
+        wavenumber=float(np.average(k[near], weights=power[near])),
+        wavenumbers=(np.arange(len(shares)) * width)[shown],
+        power=shares[shown],
+    )
 
 
-def _is_flat(field: NDArray[Any]) -> bool:
+def _direction(grid: Grid, field: Floats, mode: list[int]) -> float:
+    """Of the mode or its mirror image, whichever is stronger: above -90 degrees and up to 90."""
+    kx, ky = (number * axis.fundamental for number, axis in zip(mode, grid.axes, strict=True))
+    x, y = (axis.centres for axis in grid.axes)
+    rows = (field - field.mean()) @ np.exp(1j * kx * x)
+    up, down = (abs(np.exp(sign * 1j * ky * y) @ rows) for sign in (1, -1))
+    return math.degrees(math.atan2(-ky if kx and down > (1 + 1e-6) * up else ky, kx))
+
+
+def _tilts_differ(study: Study) -> bool:
+    """Whether theory tells a mode from its mirror image, by a negative number along y."""
+    from spatialeco.theory.patterns.turing import Modes
+
+    modes = study.found("theory.turing.modes", Modes)
+    return modes is not None and bool((modes.wavevectors < 0).any())
+
+
+def _is_flat(field: Floats) -> bool:
     return not np.ptp(field) > _FLAT * abs(field).max() + 1e-100
 
 
-def _change(study: Study, track: Track, label: str, field: NDArray[Any]) -> float | None:
+def _change(study: Study, track: Track, label: str, field: Floats) -> float | None:
     """Several frames are compared, as one may lie a whole period of a wave before the last."""
     if track.frames < 2 or _is_flat(field):
         return None
@@ -95,16 +113,13 @@ def _change(study: Study, track: Track, label: str, field: NDArray[Any]) -> floa
     return float(moved / np.ptp(field))
 
 
-def _pattern(study: Study, track: Track, label: str, reference: NDArray[Any]) -> Pattern:
-    field = study.total(track, label, -1)
-    levels = {"min": field.min(), "max": field.max(), "mean": field.mean()}
+def _pattern(study: Study, track: Track, label: str, reference: Floats) -> Pattern:
+    field, grid = study.total(track, label, -1), study.model.grid
+    kind = PlanarPattern if grid.kind == PLANE else Pattern
     if _is_flat(field):
-        keys = Pattern.model_fields.keys() - {*levels, *Findings.model_fields}
-        nothing: dict[str, Any] = dict.fromkeys(sorted(keys - {"wavenumbers", "power"}))
-        why = dict.fromkeys(nothing, "the last frame is uniform")
-        return Pattern(
-            **levels, **nothing, wavenumbers=np.empty(0), power=np.empty(0), undefined=why
-        )
+        keys = sorted(key for key, info in kind.model_fields.items() if info.default is None)
+        why = dict.fromkeys(keys, "the last frame is uniform")
+        return kind(min=field.min(), max=field.max(), mean=field.mean(), undefined=why)
     change, correlation, phase = _change(study, track, label, field), None, None
     undefined, warnings = {}, []
     if _is_flat(reference):
@@ -128,40 +143,66 @@ def _pattern(study: Study, track: Track, label: str, reference: NDArray[Any]) ->
         "wavenumber": "theory.turing.fastest_wavenumber",
         "phase": f"theory.turing.phase.{label}",
     }
-    return Pattern(
-        **levels,
-        **_spectrum(study.simulation, field),
+    spectrum = _spectrum(grid, field)
+    pattern = kind(
+        min=field.min(),
+        max=field.max(),
+        mean=field.mean(),
+        mode=spectrum.mode[0],
+        wavenumber=spectrum.wavenumber,
+        wavelength=2 * math.pi / spectrum.wavenumber,
         correlation=correlation,
         phase=phase,
         change=change,
         resolved=resolved,
         stationary=None if change is None else change <= _STILL,
+        wavenumbers=spectrum.wavenumbers,
+        power=spectrum.power,
         undefined=undefined,
         warnings=tuple(warnings),
         predicted_by=predicted,
     )
+    if grid.kind == LINE:
+        return pattern
+    (along, across), direction = spectrum.mode, _direction(grid, field, spectrum.mode)
+    mode = along, -across if direction < 0 and _tilts_differ(study) else across
+    predicted |= {"direction": "theory.turing.direction"}
+    return pattern.model_copy(
+        update={"mode": mode, "direction": direction, "predicted_by": predicted}
+    )
 
 
-@measurement("pattern", Coverage(None))
-def measure_pattern(study: Study) -> dict[str, Pattern] | None:
+def _measurable(study: Study) -> Track | None:
+    """The fields, if the modes of the domain can describe them."""
+    grid = study.model.grid
+    plain = {side for axis in grid.axes for side in axis.sides} <= {Side.PERIODIC, Side.REFLECTING}
+    return study.track("fields") if plain and not grid.edge and grid.cells <= _MOST_CELLS else None
+
+
+def _wanted(study: Study) -> bool:
     """Wherever `turing` is asked for, or a model that is the same everywhere rests unevenly."""
-    spec, track = study.simulation, study.track("fields")
-    if spec.model.kind != "pde" or spec.space is None:
-        return None
-    asked, first = "turing" in spec.theory.asked(), next(iter(spec.model.species))
-    whole = track is not None and track.shape(spec.model.populations[0].name) == spec.shape
-    if not (track and whole and _plain_sides(spec) and math.prod(spec.shape) <= _MOST_CELLS):
-        if not asked:
-            return None
+    model = study.model
+    if not isinstance(model.spec, PdeSpec) or model.domain.kind == WELL_MIXED:
+        return False
+    if model.spec.theory.turing:
+        return True
+    if model.domain.kind not in (LINE, PLANE) or _UNEVEN & {use.term for use in model.uses}:
+        return False
+    if (track := _measurable(study)) is None or track.frames < 20:
+        return False
+    first = model.residents[0].name
+    change = _change(study, track, first, study.total(track, first, -1))
+    return change is not None and change <= _STILL / 10
+
+
+@measurement("pattern", Coverage(None, frozenset({LINE, PLANE})), _wanted)
+def measure_pattern(study: Study) -> dict[str, Pattern]:
+    """For each species."""
+    if (track := _measurable(study)) is None:
         raise Undefined(
             "it needs whole recorded fields, reflecting or periodic sides, no habitat map, "
             f"and at most {_MOST_CELLS:,} cells"
         )
-    if not asked and not _uniform_model(spec):
-        return None
-    reference = study.total(track, first, -1)
-    if not asked:
-        change = _change(study, track, first, reference)
-        if change is None or change > _STILL / 10 or track.frames < 20:
-            return None
-    return {label: _pattern(study, track, label, reference) for label in spec.model.species}
+    labels = [equation.name for equation in study.model.residents]
+    reference = study.total(track, labels[0], -1)
+    return {label: _pattern(study, track, label, reference) for label in labels}

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from scipy.signal import find_peaks
 
-from spatialeco.analysis.fronts.profiles import Floats
+from spatialeco.numerics import Floats
+from spatialeco.numerics.fits import vertex
 
 FEWEST_PEAKS = 5
 _WINDOWS = 6  # tried, from the front backwards
@@ -15,7 +15,9 @@ _MISMATCH = 0.05  # the part of the change in time that a pure shift may leave u
 
 
 @dataclass(frozen=True)
-class Waves:
+class Crests:
+    """Three like waves that move as one."""
+
     speed: float  # in the lab frame
     wavelength: float
     low: float
@@ -26,16 +28,17 @@ class Waves:
 
 def peaks_of(x: Floats, density: Floats) -> Floats:
     """The maxima with at least a quarter of the largest prominence, placed by a parabola."""
-    found, shape = find_peaks(density, prominence=1e-9 * abs(density).max(initial=0))
-    found = found[shape["prominences"] >= 0.25 * shape["prominences"].max(initial=0)]
-    before, at, after = density[found - 1], density[found], density[found + 1]
-    bend = np.minimum(before - 2 * at + after, -1e-300)
-    return x[found] + (x[1] - x[0]) * (before - after) / (2 * bend) if len(found) else x[:0]
+    from scipy.signal import find_peaks
+
+    cells, shape = find_peaks(density, prominence=1e-9 * abs(density).max(initial=0))
+    cells = cells[shape["prominences"] >= 0.25 * shape["prominences"].max(initial=0)]
+    offsets = vertex(density[cells - 1], density[cells], density[cells + 1])
+    return x[cells] + (x[1] - x[0]) * offsets if len(cells) else x[:0]
 
 
 def regular_waves(
     x: Floats, density: Floats, peaks: Floats, motion: tuple[Floats, Floats, Floats], front: float
-) -> Waves | None:
+) -> Crests | None:
     """The three like waves nearest the front that move as one, or None.
 
     `motion` holds u, du/dx and du/dt in the lab frame, each of the shape (species, x). `front` is
@@ -55,7 +58,7 @@ def regular_waves(
             continue
         alike = [abs(each / each[three].mean() - 1) <= _IN_BAND for each in (spacings, heights)]
         unlike = np.flatnonzero(~(alike[0] & alike[1])[:first])
-        return Waves(
+        return Crests(
             speed=speed,
             wavelength=float(spacings[three].mean()),
             low=float(density[inside].min()),

@@ -1,18 +1,22 @@
 """Attractors against one parameter, and over two."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from spatialeco.analysis.study import Study
+from spatialeco.numerics import Indices
 from spatialeco.report.attractors.basins import variable_names
-from spatialeco.report.evolution.invasibility import shared_legend
+from spatialeco.report.cases import shared_legend
 from spatialeco.report.style import COLOURS, Plot, panel_list, text
+from spatialeco.spec.kinds.cml import CmlSpec
+from spatialeco.spec.theory.attractors import BifurcationOptions, ChartOptions
+from spatialeco.theory.attractors.findings import AttractorChart, BifurcationDiagram
 
-# In the order of theory.maps.findings.CLASSES.
+# In the order of theory.attractors.findings.CLASSES.
 _CLASSES = {
     "fixed point": COLOURS[2],
     "cycle, in phase": COLOURS[0],
@@ -26,8 +30,8 @@ _CLASSES = {
 _LOWEST_EXPONENT = -3  # drawn; at a superstable cycle it is minus infinity
 
 
-def _handles(study: Study, kinds: Any) -> list[Patch]:
-    one_patch = np.prod(study.simulation.shape) == 1
+def _handles(study: Study, kinds: Indices) -> list[Patch]:
+    one_patch = study.model.domain.cells == 1
     return [
         Patch(color=colour, label=label.partition(",")[0] if one_patch else label)
         for index, (label, colour) in enumerate(_CLASSES.items())
@@ -35,9 +39,9 @@ def _handles(study: Study, kinds: Any) -> list[Patch]:
     ]
 
 
-def _diagram(study: Study, found: Any, options: Any) -> Any:
-    branches, states, patches = found.branches, found.states, len(found.cells)
-    names = variable_names(study, found.cells)
+def _diagram(study: Study, diagram: BifurcationDiagram, options: BifurcationOptions) -> Figure:
+    branches, states, patches = diagram.branches, diagram.states, len(diagram.cells)
+    names = variable_names(study, diagram.cells)
     heights = {names[v]: states[:, v] for v in range(0, len(names), patches)[:3]}
     if patches > 1:
         heights[f"{names[0]} minus\n{names[1]}"] = states[:, 0] - states[:, 1]
@@ -45,10 +49,10 @@ def _diagram(study: Study, found: Any, options: Any) -> Any:
     dots = {"linestyle": "", "marker": "o", "markeredgewidth": 0, "rasterized": True}
     for index, colour in reversed(list(enumerate(_CLASSES.values()))):
         own = branches.kind == index
-        rows = found.row[own[found.row]]
+        rows = diagram.row[own[diagram.row]]
         size = 1.8 if index < 3 else 0.9
         for panel, height in zip(axes, heights.values(), strict=False):
-            panel.plot(branches.value[rows], height[own[found.row]], c=colour, ms=size, **dots)
+            panel.plot(branches.value[rows], height[own[diagram.row]], c=colour, ms=size, **dots)
         for rank, exponents in enumerate(branches.lyapunov[own].T[:2]):
             axes[-1].plot(branches.value[own], exponents, c=colour, ms=1.3 if rank else 2.6, **dots)
     for panel, label in zip(axes, heights, strict=False):
@@ -65,29 +69,35 @@ def _diagram(study: Study, found: Any, options: Any) -> Any:
     return figure
 
 
-def _chart(study: Study, found: Any, options: Any) -> Any:
+def _chart(study: Study, chart: AttractorChart, options: ChartOptions) -> Figure:
     figure, (panel,) = panel_list(1, width=6.5, height=5.2)
     colours = ListedColormap(list(_CLASSES.values()))
     limits = {"vmin": -0.5, "vmax": len(_CLASSES) - 0.5}
-    panel.pcolormesh(found.x, found.y, found.kind, cmap=colours, rasterized=True, **limits)
-    rows, columns = np.nonzero(found.count > 1)
+    panel.pcolormesh(chart.x, chart.y, chart.kind, cmap=colours, rasterized=True, **limits)
+    rows, columns = np.nonzero(chart.count > 1)
     if len(rows):
-        panel.plot(found.x[columns], found.y[rows], "k.", ms=2.5, label="several attractors")
+        panel.plot(chart.x[columns], chart.y[rows], "k.", ms=2.5, label="several attractors")
     panel.set(xlabel=text(options.x.parameter), xscale=options.x.scale, xlim=options.x.range)
     panel.set(ylabel=text(options.y.parameter), yscale=options.y.scale, ylim=options.y.range)
-    shared_legend(figure, _handles(study, found.kind))
+    shared_legend(figure, _handles(study, chart.kind))
     return figure
 
 
 def bifurcation_figures(study: Study) -> Iterator[Plot]:
-    theory: Any = study.spec.theory
-    if found := study.theory.get("bifurcation_diagram"):
+    """Of `theory.bifurcation_diagram` and `theory.attractor_chart`."""
+    if not isinstance(study.spec, CmlSpec):
+        return
+    theory, diagram = (
+        study.spec.theory,
+        study.found("theory.bifurcation_diagram", BifurcationDiagram),
+    )
+    if diagram and theory.bifurcation_diagram:
         caption = (
             "Every attractor found at each value, with its largest Lyapunov exponent (large dots) "
             "and the next (small dots)."
         )
-        figure = _diagram(study, found, theory.bifurcation_diagram)
+        figure = _diagram(study, diagram, theory.bifurcation_diagram)
         yield Plot("bifurcation_diagram", caption, figure)
-    if found := study.theory.get("attractor_chart"):
+    if (chart := study.found("theory.attractor_chart", AttractorChart)) and theory.attractor_chart:
         caption = "The kind of attractor that most starts reach."
-        yield Plot("attractor_chart", caption, _chart(study, found, theory.attractor_chart))
+        yield Plot("attractor_chart", caption, _chart(study, chart, theory.attractor_chart))

@@ -1,54 +1,57 @@
-"""Branches of equilibria, phase planes, and the searches for thresholds."""
+"""Branches of equilibria, and phase planes."""
 
 from collections.abc import Iterator
 from itertools import groupby
-from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
 from spatialeco.analysis.study import Study
+from spatialeco.report.cases import shared_legend
 from spatialeco.report.fields import MOST_PANELS
-from spatialeco.report.style import COLOURS, PREDICTION, Plot, panel_list, panels, text
+from spatialeco.report.style import (
+    COLOURS,
+    Plot,
+    panel_list,
+    panels,
+    text,
+)
+from spatialeco.spec.kinds.pde import PdeSpec
+from spatialeco.theory.equilibria.continuation import Continuation
+from spatialeco.theory.equilibria.phase_plane import PhasePlane
 
 _STABLE = {"color": COLOURS[0], "linestyle": "-", "linewidth": 1.6, "label": "stable", "zorder": 3}
 _UNSTABLE = {"color": COLOURS[1], "linestyle": "--", "linewidth": 1.1, "label": "unstable"}
-_EVENTS = {
-    "folds": ("o", "fold"),
-    "branch_points": ("s", "branch point"),
-    "hopf_points": ("^", "Hopf point"),
-}
 
 
-def _legend(figure: Any, panel: Any, columns: int) -> None:
-    handles, labels = panel.get_legend_handles_labels()
-    once = dict(zip(labels, handles, strict=True))
-    figure.legend(once.values(), once.keys(), loc="outside upper center", ncols=columns)
-
-
-def _branches(study: Study, found: Any) -> Any:
-    spec = study.simulation
+def _branches(study: Study, continuation: Continuation) -> Figure:
+    spec = study.spec
+    assert isinstance(spec, PdeSpec) and spec.theory.continuation
     species = list(spec.model.species)[:MOST_PANELS]
     figure, axes = panel_list(len(species), width=3.5 if len(species) > 1 else 4.6, height=3)
     for panel, label in zip(axes, species, strict=True):
-        for branch in found.branches:
+        for branch in continuation.branches:
             curve, first = branch.curve, 0
             for stable, run in groupby(curve["growing modes"][:-1] == 0):
                 last = first + len(list(run))
-                values = (curve[key][first : last + 1] for key in (found.parameter, label))
+                values = (curve[key][first : last + 1] for key in (continuation.parameter, label))
                 panel.plot(*values, **(_STABLE if stable else _UNSTABLE))
                 first = last
-        for key, (marker, name) in _EVENTS.items():
-            for event in getattr(found, key):
-                marks = {"marker": marker, "color": "black", "markersize": 4, "linestyle": "none"}
-                panel.plot(event.value, event.state[label], **marks, label=name, zorder=4)
-        quantity = "mean density" if spec.space else "density"
-        panel.set(xlabel=text(found.parameter), ylabel=f"{quantity} of {text(label)}")
-        panel.set_xscale(spec.theory.asked()["continuation"].scale)  # type: ignore[attr-defined]
-    _legend(figure, axes[0], 5)
+        for events, marker, name in (
+            (continuation.folds, "ko", "fold"),
+            (continuation.branch_points, "ks", "branch point"),
+            (continuation.hopf_points, "k^", "Hopf point"),
+        ):
+            for event in events:
+                panel.plot(event.value, event.state[label], marker, ms=4, label=name, zorder=4)
+        quantity = "mean density" if study.model.domain.shape else "density"
+        panel.set(xlabel=text(continuation.parameter), ylabel=f"{quantity} of {text(label)}")
+        panel.set_xscale(spec.theory.continuation.scale)
+    shared_legend(figure, place="outside upper center", columns=5)
     return figure
 
 
-def _phase_plane(plane: Any) -> Any:
+def _phase_plane(plane: PhasePlane) -> Figure:
     figure, axes = panels(width=4.6, height=4.7)
     panel, (across, up) = axes[0, 0], plane.ranges
     grid = [np.linspace(a, b, plane.flow.shape[-1]) for a, b in plane.ranges.values()]
@@ -72,47 +75,15 @@ def _phase_plane(plane: Any) -> Any:
         panel.plot(*item.state.values(), **marks, label="saddle" if saddle else name, zorder=5)
     limits = [(a - 0.03 * (b - a), b) for a, b in plane.ranges.values()]
     panel.set(xlabel=text(across), ylabel=text(up), xlim=limits[0], ylim=limits[1])
-    _legend(figure, panel, 3)
-    return figure
-
-
-def _searches(study: Study, crossings: dict[str, Any]) -> Any:
-    asked: Any = study.spec.theory.asked()
-    figure, axes = panel_list(len(crossings), width=4, height=2.8)
-    for panel, (label, found) in zip(axes, crossings.items(), strict=True):
-        options = asked["thresholds"].root[label] if label else asked["threshold"]
-        values = np.where(np.isfinite(found.sampled), found.sampled, np.nan)
-        stepped = found.jumps or found.labels
-        panel.plot(found.sampled_at, values, marker=".", linestyle="none" if stepped else "-")
-        if found.labels:
-            panel.set_yticks(range(len(found.labels)), list(map(text, found.labels)))
-        elif options.level != "undefined":
-            panel.axhline(options.level, color="0.6", linewidth=0.6)
-        for value in found.values:
-            panel.axvline(value, **PREDICTION)
-        low, high = found.searched
-        if low > 0 and high > 20 * low and options.scale != "linear":
-            panel.set_xscale("log")
-        else:
-            panel.locator_params(axis="x", nbins=5)
-        result = ", ".join(f"{value:.7g}" for value in found.values[:3])
-        title = f"{label}: " * bool(label) + (
-            f"{found.parameter} = {result}" if result else "none found"
-        )
-        panel.set(xlabel=text(found.parameter), title=text(title))
-        panel.set_ylabel(text(found.quantity), fontsize=8)
+    shared_legend(figure, place="outside upper center", columns=3)
     return figure
 
 
 def branch_figures(study: Study) -> Iterator[Plot]:
-    theory = study.theory
-    if "continuation" in theory:
-        figure = _branches(study, theory["continuation"])
+    """Of `theory.continuation` and `theory.phase_plane`."""
+    if continuation := study.found("theory.continuation", Continuation):
+        figure = _branches(study, continuation)
         yield Plot("continuation", "The equilibria along the parameter, by stability.", figure)
-    if "phase_plane" in theory:
-        figure = _phase_plane(theory["phase_plane"])
-        yield Plot("phase_plane", "Nullclines, equilibria and the flow between them.", figure)
-    crossings = {"": theory["threshold"]} if "threshold" in theory else {}
-    if crossings := dict(list((crossings | theory.get("thresholds", {})).items())[:MOST_PANELS]):
-        caption = "The values tried in each search; dashed lines mark the thresholds."
-        yield Plot("thresholds", caption, _searches(study, crossings))
+    if plane := study.found("theory.phase_plane", PhasePlane):
+        caption = "Nullclines, equilibria and the flow between them."
+        yield Plot("phase_plane", caption, _phase_plane(plane))

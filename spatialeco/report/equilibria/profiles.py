@@ -1,66 +1,67 @@
-"""Steady states, families of them, and the shape of a rare population."""
+"""Steady states, and families of them."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
-import numpy as np
-from matplotlib import colormaps
+from matplotlib.figure import Figure
 
 from spatialeco.analysis.study import Study
+from spatialeco.domain import LINE
+from spatialeco.numerics import Floats
+from spatialeco.report.cases import ordered_colours
 from spatialeco.report.fields import MOST_PANELS, colour_range, draw_map, masked
-from spatialeco.report.style import COLOURS, DENSITY_MAP, Plot, panel_list, panels, text
+from spatialeco.report.style import (
+    COLOURS,
+    Plot,
+    panel_list,
+    panels,
+    text,
+)
+from spatialeco.theory.equilibria.steady_state import SteadyFamily, SteadyState
 
 
-def ordered_colours(count: int) -> Any:
-    """From dark to light, for curves that follow a parameter."""
-    return colormaps[DENSITY_MAP](np.linspace(0, 0.88, count))
-
-
-def _grids(study: Study, grids: Mapping[str, Any], quantity: str) -> Any:
-    spec = study.simulation
-    assert spec.space
-    shown = list(grids.items())[:MOST_PANELS]
-    everywhere = (slice(None),) * len(spec.shape)
-    if len(spec.shape) == 1:
-        figure, axes = panels(width=4.6, height=2.9)
-        for label, grid in shown:
-            axes[0, 0].plot(
-                spec.space.centres(0), masked(spec, grid, everywhere), label=text(label)
-            )
-        axes[0, 0].set(xlabel=text(spec.space.label(0)), ylabel=quantity)
-        axes[0, 0].update_datalim([(spec.space.extent(0)[0], 0)])
+def fields_figure(study: Study, fields: Mapping[str, Floats], quantity: str) -> Figure:
+    """A field for each population: as curves on a line, and as maps on a plane."""
+    spec, axis = study.simulation, study.model.grid.axes[0]
+    everywhere = (slice(None),) * len(study.model.grid.axes)
+    shown = {k: masked(spec, field, everywhere) for k, field in list(fields.items())[:MOST_PANELS]}
+    if study.model.domain.kind == LINE:
+        figure, ((panel,),) = panels(width=4.6, height=2.9)
+        for label, values in shown.items():
+            panel.plot(axis.centres, values, label=text(label))
+        panel.set(xlabel=text(axis.label), ylabel=quantity)
+        panel.update_datalim([(axis.extent[0], 0)])
         figure.legend(loc="outside upper center", ncols=4)
         return figure
     figure, axes = panel_list(len(shown), height=2.9)
-    for panel, (label, grid) in zip(axes, shown, strict=True):
-        values = masked(spec, grid, everywhere)
+    for panel, (label, values) in zip(axes, shown.items(), strict=True):
         image = draw_map(panel, spec, values, **colour_range(values))
         figure.colorbar(image, ax=panel, label=quantity)
         panel.set_title(text(label))
     return figure
 
 
-def _family_profiles(study: Study, family: Any) -> Any:
-    spec = study.simulation
-    assert spec.space
-    labels = [population.name for population in spec.model.residents][:MOST_PANELS]
+def _residents(study: Study) -> list[str]:
+    return [each.population.name for each in study.model.residents][:MOST_PANELS]
+
+
+def _family_profiles(study: Study, family: SteadyFamily) -> Figure:
+    labels, axis = _residents(study), study.model.grid.axes[0]
     figure, axes = panel_list(len(labels), width=3.5 + 1.4 / min(len(labels), 2), height=2.9)
-    members = [member for member in family.members if member.populations]
+    members = [(each.value, each.populations) for each in family.members if each.populations]
     for panel, label in zip(axes, labels, strict=True):
-        for member, colour in zip(members, ordered_colours(len(members)), strict=True):
-            found = member.populations[label]
-            name = f"{member.value:g}" if label == labels[0] else None
-            panel.plot(found.x, found.density, color=colour, label=name)
-        panel.set(xlabel=text(spec.space.label(0)), ylabel=f"density of {text(label)}")
+        for (value, states), colour in zip(members, ordered_colours(len(members)), strict=True):
+            name = f"{value:g}" if label == labels[0] else None
+            panel.plot(states[label].x, states[label].density, color=colour, label=name)
+        panel.set(xlabel=text(axis.label), ylabel=f"density of {text(label)}")
     figure.legend(loc="outside right upper", title=text(family.parameter))
     return figure
 
 
-def _family_totals(study: Study, family: Any) -> Any:
+def _family_totals(study: Study, family: SteadyFamily) -> Figure:
     figure, axes = panels(width=4.6, height=3.1)
     panel, along = axes[0, 0], family.totals[family.parameter]
-    for resident in study.simulation.model.residents[:MOST_PANELS]:
-        panel.plot(along, family.totals[resident.name], marker=".", label=text(resident.name))
+    for label in _residents(study):
+        panel.plot(along, family.totals[label], marker=".", label=text(label))
     panel.update_datalim([(along[0], 0)])
     panel.set_ylim(panel.get_ylim())  # an asymptote may run far from the curve
     for index, (label, values) in enumerate(family.compared.items()):
@@ -71,19 +72,13 @@ def _family_totals(study: Study, family: Any) -> Any:
     return figure
 
 
-def profile_figures(study: Study) -> Iterator[Plot]:
-    theory, shape = study.theory, getattr(study.spec, "shape", ())
-    if shape and "steady_state" in theory:
-        residents = [population.name for population in study.simulation.model.residents]
-        grids = {label: theory["steady_state"][label].density for label in residents}
-        yield Plot("steady_state", "The steady state.", _grids(study, grids, "density"))
-    rare = {k: found.mode for k, found in theory.get("persistence", {}).items() if found.mode.size}
-    # In a population that does not move, each cell is a mode of its own.
-    if rare := {label: mode for label, mode in rare.items() if np.count_nonzero(mode) > 1}:
-        figure = _grids(study, rare, "density / its peak")
-        yield Plot("persistence", "Where each population lives while it is rare.", figure)
-    if family := theory.get("steady_family"):
-        if len(shape) == 1 and any(member.populations for member in family.members):
+def steady_state_figures(study: Study) -> Iterator[Plot]:
+    """Of `theory.steady_state` and `theory.steady_family`."""
+    if (states := study.each("theory.steady_state", SteadyState)) and study.model.domain.shape:
+        fields = {label: states[label].density for label in _residents(study)}
+        yield Plot("steady_state", "The steady state.", fields_figure(study, fields, "density"))
+    if family := study.found("theory.steady_family", SteadyFamily):
+        if study.model.domain.kind == LINE and any(each.populations for each in family.members):
             caption = "The steady state at several values of the parameter."
             yield Plot("steady_profiles", caption, _family_profiles(study, family))
         caption = "The total population at the steady state."

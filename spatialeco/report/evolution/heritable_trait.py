@@ -1,27 +1,32 @@
 """The distribution of a heritable trait through time, and the selection on it."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
+from spatialeco.analysis.evolution.heritable_trait import TraitRecord
+from spatialeco.analysis.occupancy.trends import automaton
 from spatialeco.analysis.study import Study
+from spatialeco.domain import PLANE
 from spatialeco.report.fields import PIXELS, colour_range, draw_map, thinning, time_label
-from spatialeco.report.style import COLOURS, PREDICTION, Plot, panels, text
+from spatialeco.report.style import COLOURS, PREDICTION, Plot, legend_above, panels, text
+from spatialeco.spec.kinds.automaton import AutomatonSpec
+from spatialeco.store.reader import Track
+from spatialeco.theory.evolution.pair_selection import PairSelection
 
 _MOST_SPECIES = 4
 
 
-def _distribution(study: Study, records: dict[str, Any]) -> Any:
-    spec: Any = study.spec
-    trait, track = spec.model.trait, study.track("observations")
-    assert track
+def _distribution(study: Study, records: dict[str, TraitRecord], stable: float | None) -> Figure:
+    spec, track = automaton(study), study.track("observations")
+    trait = spec.model.trait
+    assert track and trait
     labels = list(records)[:_MOST_SPECIES]
     figure, axes = panels(len(labels), 2, height=3, sharey=True, width_ratios=(3, 1))
     time = track.thinned("time", PIXELS)
     times = np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]])
     edges = np.linspace(trait.range[0], trait.range[1], trait.bins + 1)
-    stable = getattr(study.theory.get("pair_selection"), "stable_trait", None)
     for (course, late), label in zip(axes, labels, strict=True):
         shares = np.nan_to_num(track.thinned(f"{label}-trait-histogram", PIXELS).T)
         top = shares[:, len(time) // 10 :].max() or 1  # the start is often a single spike
@@ -32,46 +37,48 @@ def _distribution(study: Study, records: dict[str, Any]) -> Any:
         for panel in (course, late) if stable is not None else ():
             panel.axhline(stable, label="stable in the pair approximation", **PREDICTION)
         course.set(xlabel=time_label(spec), ylabel=text(trait.name), ylim=trait.range)
-        course.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2)
+        legend_above(course, 2)
         late.set(xlabel="share, second half")
         figure.colorbar(image, ax=course, label="share of individuals", pad=0.02, extend="max")
     return figure
 
 
-def _trait_map(study: Study) -> Any:
-    spec: Any = study.spec
-    track, trait = study.track("fields"), spec.model.trait
-    assert track
+def _trait_map(study: Study, track: Track, name: str) -> Figure:
     figure, ((axes,),) = panels(width=4.4, height=3.6)
-    values = track.read(trait.name, -1, *thinning(track, trait.name))
+    values = track.read(name, -1, *thinning(track, name))
     limits = colour_range(0 if np.isnan(values).all() else values)
-    image = draw_map(axes, spec, values, interpolation="nearest", **limits)
-    figure.colorbar(image, ax=axes, label=text(trait.name))
+    image = draw_map(axes, study.simulation, values, interpolation="nearest", **limits)
+    figure.colorbar(image, ax=axes, label=text(name))
     axes.set_title(f"t = {track.read('time', -1):g}")
     return figure
 
 
-def _selection(study: Study, found: Any) -> Any:
-    name = text(study.spec.model.trait.name)  # type: ignore[attr-defined]
+def _selection(selection: PairSelection, name: str) -> Figure:
     figure, ((gradient, density),) = panels(1, 2)
     gradient.axhline(0, color="0.7", linewidth=0.8)
-    gradient.plot(found.trait, found.gradient)
-    for attractor in found.attractors:
+    gradient.plot(selection.trait, selection.gradient)
+    for attractor in selection.attractors:
         gradient.axvline(attractor.trait, **PREDICTION)
     gradient.set(xlabel=name, ylabel="selection gradient")
-    density.plot(found.trait, found.density)
-    density.axvline(found.densest_trait, **PREDICTION)
+    density.plot(selection.trait, selection.density)
+    density.axvline(selection.densest_trait, **PREDICTION)
     density.set(xlabel=name, ylabel="share of sites held")
     return figure
 
 
 def heritable_trait_figures(study: Study) -> Iterator[Plot]:
-    if records := getattr(study.measured.get("lattice"), "trait", None):
-        caption = "The trait's distribution through time, and on average."
-        yield Plot("lattice_trait", caption, _distribution(study, records))
-        if len(study.simulation.shape) == 2 and study.track("fields"):
+    """Of `lattice.trait` and `theory.pair_selection`."""
+    if not isinstance(study.spec, AutomatonSpec) or not (trait := study.spec.model.trait):
+        return
+    selection = study.found("theory.pair_selection", PairSelection)
+    if records := study.each("lattice.trait", TraitRecord):
+        figure = _distribution(study, records, selection.stable_trait if selection else None)
+        yield Plot(
+            "lattice_trait", "The trait's distribution through time, and on average.", figure
+        )
+        if study.model.domain.kind == PLANE and (track := study.track("fields")):
             caption = "Each individual's trait at the end. Grey sites hold no carrier."
-            yield Plot("lattice_trait_map", caption, _trait_map(study))
-    if found := study.theory.get("pair_selection"):
+            yield Plot("lattice_trait_map", caption, _trait_map(study, track, trait.name))
+    if selection:
         caption = "The pair approximation: where selection leads, and where density peaks (dashed)."
-        yield Plot("pair_selection", caption, _selection(study, found))
+        yield Plot("pair_selection", caption, _selection(selection, text(trait.name)))

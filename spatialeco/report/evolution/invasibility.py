@@ -1,19 +1,18 @@
 """Pairwise invasibility plots, selection gradients and resident equilibria."""
 
-from __future__ import annotations
-
-from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterator
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from spatialeco.analysis.study import Study
+from spatialeco.report.cases import case_names, shared_legend
 from spatialeco.report.style import COLOURS, PREDICTION, Plot, panel_list, text
-
-if TYPE_CHECKING:
-    from spatialeco.theory.evolution.invasibility import InvasibilityCase
+from spatialeco.spec.kinds.invasion import InvasionModel
+from spatialeco.theory.evolution.invasibility import Invasibility, InvasibilityCase
 
 EXTINCT = "#D4D4D4"
 _REGIONS = {
@@ -31,36 +30,16 @@ _MARKS = {
 }
 
 
-def case_names(study: Study, cases: list[Mapping[str, float]]) -> list[str]:
-    """Each case by its changed parameters; the first has none, and shows what they replace."""
-    constants = study.spec.model.constants()
-    varied = {key: constants[key] for changes in cases for key in changes}
-    names = [", ".join(f"{k} = {v:g}" for k, v in (changes or varied).items()) for changes in cases]
-    if len(varied) > 2:
-        names[0] = "baseline"
-    return [text(name) for name in names]
-
-
-def trait_label(trait: Any, role: str) -> str:
-    name = getattr(trait, role)
+def _strategy_label(role: str, name: str) -> str:
     return f"{role} strategy" + ("" if name == role else f", {text(name)}")
 
 
-def shared_legend(figure: Any, extra: list[Any]) -> None:
-    handles = {patch.get_label(): patch for patch in extra}
-    for panel in figure.axes:
-        handles |= {label: h for h, label in zip(*panel.get_legend_handles_labels(), strict=True)}
-    if handles:
-        columns = max(int(figure.get_figwidth() / 1.6), 1)
-        figure.legend(handles.values(), handles, loc="outside lower center", ncols=columns)
-
-
-def _mark(panel: Any, x: float, y: float, kind: str | None) -> None:
+def _mark(panel: Axes, x: float, y: float, kind: str | None) -> None:
     label, marker, colour = _MARKS[kind]
     panel.plot(x, y, marker, color=colour, markeredgecolor="black", label=label, zorder=5)
 
 
-def _draw_plot(panel: Any, case: InvasibilityCase, neutral: float) -> list[str]:
+def _draw_plot(panel: Axes, case: InvasibilityCase, neutral: float) -> list[str]:
     """Returns the regions that it has."""
     assert case.plot
     x, fitness = case.plot.strategy, case.plot.fitness
@@ -94,7 +73,7 @@ def _draw_plot(panel: Any, case: InvasibilityCase, neutral: float) -> list[str]:
     return [name for name, mask in zip(_REGIONS, masks, strict=True) if mask.any()]
 
 
-def _plots(model: Any, cases: list[InvasibilityCase], names: list[str]) -> Any:
+def _plots(model: InvasionModel, cases: list[InvasibilityCase], names: list[str]) -> Figure:
     trait = model.trait
     size = 4.0 if len(cases) == 1 else 3.0
     figure, axes = panel_list(
@@ -105,24 +84,25 @@ def _plots(model: Any, cases: list[InvasibilityCase], names: list[str]) -> Any:
         panel.set(xscale=trait.scale, yscale=trait.scale, box_aspect=1)
         regions |= set(_draw_plot(panel, case, model.fitness.neutral))
         panel.set(xlim=case.range, ylim=case.range)
-        panel.set(xlabel=trait_label(trait, "resident"), ylabel=trait_label(trait, "mutant"))
+        panel.set_xlabel(_strategy_label("resident", trait.resident))
+        panel.set_ylabel(_strategy_label("mutant", trait.mutant))
         panel.set_title(name.replace(", ", ",\n", 2).replace(",\n", ", ", 1))
         panel.spines[:].set_visible(True)
     shared_legend(figure, [Patch(color=c, label=k) for k, c in _REGIONS.items() if k in regions])
     return figure
 
 
-def _selection(trait: Any, cases: list[InvasibilityCase], names: list[str]) -> Any:
+def _selection(model: InvasionModel, cases: list[InvasibilityCase], names: list[str]) -> Figure:
     state = next((c.selection.state_name for c in cases if c.selection.state_name), None)
     figure, axes = panel_list(2 if state else 1, width=4, height=3.2)
     for index, (case, name) in enumerate(zip(cases, names, strict=True)):
-        found, colour = case.selection, COLOURS[index % len(COLOURS)]
+        curve, colour = case.selection, COLOURS[index % len(COLOURS)]
         style = {"color": colour, "linestyle": "-" if index < len(COLOURS) else "--"}
         for low, high in case.viable:
-            inside = (found.strategy >= low) & (found.strategy <= high)
-            axes[0].plot(found.strategy[inside], found.gradient[inside], label=name, **style)
-            if found.state_name:
-                axes[1].plot(found.strategy[inside], found.state[inside], **style)
+            inside = (curve.strategy >= low) & (curve.strategy <= high)
+            axes[0].plot(curve.strategy[inside], curve.gradient[inside], label=name, **style)
+            if curve.state_name:
+                axes[1].plot(curve.strategy[inside], curve.state[inside], **style)
         for singular in case.singular:
             _mark(axes[0], singular.strategy, 0, singular.type)
     # The gradient is often unbounded at an end of the range.
@@ -131,18 +111,20 @@ def _selection(trait: Any, cases: list[InvasibilityCase], names: list[str]) -> A
         axes[0].set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(typical)))
     axes[0].axhline(0, color="black", linewidth=0.6)
     for panel, label in zip(axes, ("selection gradient", f"equilibrium {state}"), strict=False):
-        panel.set(xscale=trait.scale, xlim=cases[0].range, ylabel=text(label))
-        panel.set_xlabel(trait_label(trait, "resident"))
-    shared_legend(figure, [])
+        panel.set(xscale=model.trait.scale, xlim=cases[0].range, ylabel=text(label))
+        panel.set_xlabel(_strategy_label("resident", model.trait.resident))
+    shared_legend(figure)
     return figure
 
 
-def _balances(trait: Any, cases: list[InvasibilityCase], names: list[str]) -> Any:
+def _balances(model: InvasionModel, cases: list[InvasibilityCase], names: list[str]) -> Figure:
     figure, (panel,) = panel_list(1, width=5, height=4)
     for case, name in zip(cases, names, strict=True):
         for contest in {c.resident: c for c in case.at}.values():
             if balance := contest.balance:
-                label = f"{text(trait.resident)} = {contest.resident:g}" + f", {name}" * bool(name)
+                label = f"{text(model.trait.resident)} = {contest.resident:g}" + f", {name}" * bool(
+                    name
+                )
                 (line,) = panel.plot(balance.assumed, balance.produced, label=label)
                 level = contest.state[balance.name]
                 panel.plot(level, level, "o", color=line.get_color())
@@ -154,17 +136,18 @@ def _balances(trait: Any, cases: list[InvasibilityCase], names: list[str]) -> An
 
 
 def invasibility_figures(study: Study) -> Iterator[Plot]:
-    if (found := study.theory.get("invasibility")) is None:
+    """Of `theory.invasibility`."""
+    model, baseline = study.spec.model, study.found("theory.invasibility", Invasibility)
+    if baseline is None or not isinstance(model, InvasionModel):
         return
-    model: Any = study.spec.model
-    cases = [found, *found.compare]
+    cases = [baseline, *baseline.compare]
     names = case_names(study, [case.changes for case in cases])
-    if found.plot:
+    if baseline.plot:
         caption = "Which rare mutants can invade which residents. In white regions they fail."
         yield Plot("invasibility", caption, _plots(model, cases, names))
     if any(case.viable for case in cases):
         caption = "Selection on viable residents: the trait rises where the gradient is positive."
-        yield Plot("selection", caption, _selection(model.trait, cases, names))
+        yield Plot("selection", caption, _selection(model, cases, names))
     if any(contest.balance for case in cases for contest in case.at):
         caption = "The resident's equilibrium lies where its curve meets the diagonal."
-        yield Plot("resident_balance", caption, _balances(model.trait, cases, names))
+        yield Plot("resident_balance", caption, _balances(model, cases, names))

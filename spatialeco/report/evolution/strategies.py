@@ -1,20 +1,20 @@
 """Singular strategies against a parameter."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from spatialeco.analysis.study import Study
-from spatialeco.report.evolution.invasibility import EXTINCT, case_names, shared_legend
+from spatialeco.report.cases import case_names, shared_legend
+from spatialeco.report.evolution.invasibility import EXTINCT
 from spatialeco.report.style import COLOURS, Plot, panel_list, text
-
-if TYPE_CHECKING:
-    from spatialeco.theory.evolution.diagram import Diagram
+from spatialeco.spec.kinds.invasion import InvasionSpec
+from spatialeco.theory.evolution.diagram import Diagram, SingularDiagram
 
 _LINES: dict[str, dict[str, Any]] = {
     "ess": {"label": "ESS", "linestyle": "-"},
@@ -25,21 +25,21 @@ _LINES: dict[str, dict[str, Any]] = {
 }
 
 
-def _draw_branches(axes: list[Any], diagram: Diagram, colour: str) -> None:
+def _draw_branches(axes: list[Axes], diagram: Diagram, colour: str) -> None:
     """Within a regime the strategies keep their number and their order."""
-    found = diagram.strategies
+    points = diagram.strategies
     for regime in diagram.regimes:
-        inside = (found.value >= regime.range[0]) & (found.value <= regime.range[1])
-        values, counts = np.unique(found.value[inside], return_counts=True)
-        rows = np.flatnonzero(np.isin(found.value, values[counts == len(regime.types)]))
+        inside = (points.value >= regime.range[0]) & (points.value <= regime.range[1])
+        values, counts = np.unique(points.value[inside], return_counts=True)
+        rows = np.flatnonzero(np.isin(points.value, values[counts == len(regime.types)]))
         for place, kind in enumerate(regime.types):
             own = rows[place :: len(regime.types)]
-            style = _LINES[kind] | {"color": colour, "label": None, "solid_capstyle": "butt"}
-            for panel, heights in zip(axes, (found.strategy, found.curvature), strict=True):
-                panel.plot(found.value[own], heights[own], **style)
+            for panel, heights in zip(axes, (points.strategy, points.curvature), strict=True):
+                (line,) = panel.plot(points.value[own], heights[own], **_LINES[kind])
+                line.set(color=colour, label=None, solid_capstyle="butt")
 
 
-def _shade_extinct(panel: Any, diagram: Diagram, ends: tuple[float, ...]) -> bool:
+def _shade_extinct(panel: Axes, diagram: Diagram, ends: tuple[float, ...]) -> bool:
     """Each gap below, between and above the viable ranges. Returns whether there is any."""
     viable = diagram.viable
     values, counts = np.unique(viable.value, return_counts=True)
@@ -58,26 +58,27 @@ def _shade_extinct(panel: Any, diagram: Diagram, ends: tuple[float, ...]) -> boo
 
 
 def diagram_figures(study: Study) -> Iterator[Plot]:
-    if (found := study.theory.get("singular_diagram")) is None:
+    """Of `theory.singular_diagram`."""
+    if (baseline := study.found("theory.singular_diagram", SingularDiagram)) is None:
         return
-    spec: Any = study.spec
-    trait, options = spec.model.trait, spec.theory.singular_diagram
-    cases = [found, *found.compare]
+    assert isinstance(study.spec, InvasionSpec) and study.spec.theory.singular_diagram
+    trait, options = study.spec.model.trait, study.spec.theory.singular_diagram
+    cases = [baseline, *baseline.compare]
     figure, axes = panel_list(2, width=4, height=3.6)
-    handles: list[Any] = []
+    handles: list[Artist] = []
     for index, name in enumerate(case_names(study, [case.changes for case in cases])):
         colour = COLOURS[index % len(COLOURS)]
         _draw_branches(axes, cases[index], colour)
         handles += [Line2D([], [], color=colour, label=name)] if name else []
     kinds = {kind for case in cases for regime in case.regimes for kind in regime.types}
-    plain = COLOURS[7] if found.compare else COLOURS[0]
+    plain = COLOURS[7] if baseline.compare else COLOURS[0]
     handles += [Line2D([], [], color=plain, **line) for k, line in _LINES.items() if k in kinds]
     if sum(_shade_extinct(axes[0], case, trait.range) for case in cases):
         handles.append(Patch(color=EXTINCT, label="resident extinct"))
     if options.reference:
         label = text(options.reference.source)
         label = label if len(label) < 25 else "reference formula"
-        axes[0].plot(found.value, found.reference, ":", color="black", label=label)
+        axes[0].plot(baseline.value, baseline.reference, ":", color="black", label=label)
     axes[0].set(ylabel=f"singular {text(trait.resident)}", yscale=trait.scale, ylim=trait.range)
     axes[1].set_ylabel("curvature of fitness")
     axes[1].axhline(0, color="black", linewidth=0.6)

@@ -2,14 +2,16 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from spatialeco.analysis.evolution.trait_axis import Profile, Profiles, Traits, trait_options
+from spatialeco.analysis.evolution.trait_axis import Profile, TraitProfiles, Traits, trait_options
+from spatialeco.analysis.oscillations.cycles import Cycle
 from spatialeco.analysis.study import Study
 from spatialeco.report.fields import MOST_PANELS, PIXELS, colour_range, masked, thinning
-from spatialeco.report.style import DENSITY_MAP, Plot, panel_list, panels, text
+from spatialeco.report.style import DENSITY_MAP, Plot, legend_above, panel_list, panels, text
 from spatialeco.store.reader import Track
 
 _MOST_MARKS = 60  # extrema on one curve
@@ -17,29 +19,29 @@ _COMB_CELLS = 60
 _SURFACE = 100  # facets along each side
 
 
-def _draw_section(panel: Any, profiles: Profiles, species: dict[str, Profile]) -> None:
+def _draw_section(panel: Axes, profiles: TraitProfiles, species: dict[str, Profile]) -> None:
     """A comb is too fine to draw whole, so its middle is shown cell by cell."""
     comb = any(profile.regime == "grid_scale" for profile in species.values())
     for label, profile in species.items():
         x, density = profile.trait, profile.density
         if comb:
             shown = slice(max((len(x) - _COMB_CELLS) // 2, 0), (len(x) + _COMB_CELLS) // 2)
-            marks: Any = slice(None)
+            marks: slice | list[int] = slice(None)
         else:
             shown = slice(None)
             marks = profiles.extrema(density).cells.tolist() if profile.types <= _MOST_MARKS else []
         name = f"{text(label)}: {profile.types} types"
         panel.plot(x[shown], density[shown], marker="o", ms=2.5, markevery=marks, label=name)
     middle = f", middle {_COMB_CELLS} cells" * (comb and len(x) > _COMB_CELLS)
-    panel.set(xlabel=text(profiles.space.label(0)), ylabel="density")
+    panel.set(xlabel=text(profiles.axis.label), ylabel="density")
     panel.set_ylim(bottom=min(0, *(profile.min for profile in species.values())))
-    title = f"t = {profile.time:g}{middle}"
-    panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, title=title, alignment="left")
+    legend_above(panel, 2, f"t = {profile.time:g}{middle}")
 
 
-def _sections(profiles: Profiles, found: dict[str, Traits]) -> Any:
+def _sections(profiles: TraitProfiles, species: dict[str, Traits]) -> Figure:
     columns = {
-        label: [*filter(None, traits.sections)] or [traits.final] for label, traits in found.items()
+        label: [*filter(None, traits.sections)] or [traits.final]
+        for label, traits in species.items()
     }
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     wide = len(rows) == 1 or max(p.types for row in rows for p in row.values()) > 30
@@ -49,10 +51,10 @@ def _sections(profiles: Profiles, found: dict[str, Traits]) -> Any:
     return figure
 
 
-def _types(found: dict[str, Traits]) -> Any:
+def _types(species: dict[str, Traits]) -> Figure:
     figure, axes = panels(1, 2)
     counts, spreads = axes[0]
-    for label, traits in found.items():
+    for label, traits in species.items():
         history = traits.history
         counts.step(history.time, history.types, where="mid", lw=0.9, label=text(label))
         spreads.plot(history.time, history.spread, lw=0.9)
@@ -61,14 +63,15 @@ def _types(found: dict[str, Traits]) -> Any:
     counts.yaxis.get_major_locator().set_params(integer=True)
     for panel in axes[0]:
         panel.set_ylim(bottom=0)
-    counts.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
+    legend_above(counts, 4)
     return figure
 
 
-def _closing(profiles: Profiles, after: float) -> tuple[Track, str]:
+def _closing(profiles: TraitProfiles, after: float) -> tuple[Track, str]:
     """The last two periods where the frames can show them, or else all after the transient."""
-    cycles = (profiles.study.measured.get("cycles") or {}).values()
-    period = max((cycle.period or 0 for probes in cycles for cycle in probes), default=0)
+    study = profiles.study
+    cycles = (study.each(f"cycles.{label}", Cycle) for label in study.simulation.model.species)
+    period = max((cycle.period or 0 for probes in cycles for cycle in probes.values()), default=0)
     for track in filter(None, (profiles.window, profiles.track)):
         time = track.read("time")
         if (frames := int((time >= time[-1] - 2 * period).sum())) >= 16:
@@ -78,23 +81,22 @@ def _closing(profiles: Profiles, after: float) -> tuple[Track, str]:
     return track.last(frames), f"from t = {after:g}." + aliased * (period > 0)
 
 
-def _trait_time(study: Study, track: Track, labels: list[str]) -> Any:
-    spec = study.simulation
-    assert spec.space
+def _trait_time(study: Study, track: Track, labels: list[str]) -> Figure:
+    spec, (axis,) = study.simulation, study.model.grid.axes
     figure, axes = panels(2, len(labels), height=2.9)
-    time, trait = track.thinned("time", PIXELS), text(spec.space.label(0))
+    time, trait = track.thinned("time", PIXELS), text(axis.label)
     edges = np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]])
     for (flat, spare), label in zip(axes.T, labels, strict=True):
         sites = thinning(track, track.channels[0])
         values = masked(spec, study.thinned(track, label, PIXELS, *sites), sites)
         colours = colour_range(values)
-        across = np.linspace(*spec.space.extent(0), values.shape[1] + 1)
+        across = np.linspace(*axis.extent, values.shape[1] + 1)
         figure.colorbar(flat.pcolorfast(across, edges, values, **colours), ax=flat, label="density")
         flat.set(title=text(label), xlabel=trait, ylabel="time", facecolor="0.85")
         solid = figure.add_subplot(spare.get_subplotspec(), projection="3d")
         spare.remove()
         rows, columns = (slice(None, None, math.ceil(n / _SURFACE)) for n in values.shape)
-        x, t = np.meshgrid(spec.space.centres(0)[sites][columns], time[rows])
+        x, t = np.meshgrid(axis.centres[sites][columns], time[rows])
         options = {"rstride": 1, "cstride": 1, "antialiased": False, "rasterized": True}
         solid.plot_surface(x, t, values[rows, columns], cmap=DENSITY_MAP, **colours, **options)
         solid.set(xlabel=trait, ylabel="time", zlabel="density")
@@ -106,15 +108,15 @@ def _trait_time(study: Study, track: Track, labels: list[str]) -> Any:
 
 
 def trait_figures(study: Study) -> Iterator[Plot]:
-    options = trait_options(study)
-    if options is None or "traits" not in study.measured:
+    """Of `traits`."""
+    species = dict(list(study.each("traits", Traits).items())[:MOST_PANELS])
+    if not species or (options := trait_options(study)) is None:
         return
-    found: dict[str, Traits] = dict(list(study.measured["traits"].items())[:MOST_PANELS])
-    profiles = Profiles(study, options)
+    profiles = TraitProfiles(study, options)
     caption = "Each species along the trait axis. Dots mark the extrema, which count as types."
-    yield Plot("cross_sections", caption, _sections(profiles, found))
+    yield Plot("cross_sections", caption, _sections(profiles, species))
     if profiles.track.frames > 1:
-        yield Plot("types", "The number of types, and the pattern's strength.", _types(found))
-        track, span = _closing(profiles, next(iter(found.values())).after)
-        figure = _trait_time(study, track, list(found)[:4])
+        yield Plot("types", "The number of types, and the pattern's strength.", _types(species))
+        track, span = _closing(profiles, next(iter(species.values())).after)
+        figure = _trait_time(study, track, list(species)[:4])
         yield Plot("trait_time", f"Density against trait and time, {span}", figure)

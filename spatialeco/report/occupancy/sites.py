@@ -1,17 +1,21 @@
 """Who holds each site, and the densities beside their approximations."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from matplotlib.colors import ListedColormap
+from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
+from spatialeco.analysis.occupancy.neighbourhoods import holders
 from spatialeco.analysis.study import Study
+from spatialeco.domain import PLANE
 from spatialeco.report.abundance.series import draw_series
 from spatialeco.report.fields import MOST_PANELS, draw_map, masked, thinning, time_label
 from spatialeco.report.style import COLOURS, Plot, panel_list, panels, text
+from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.store.reader import Track
+from spatialeco.theory.occupancy.approximations import Approximation
 
 _APPROXIMATIONS = {
     "mean_field": {"label": "mean field", "color": "black", "linestyle": "--"},
@@ -19,10 +23,7 @@ _APPROXIMATIONS = {
 }
 
 
-def _map(study: Study, track: Track) -> Any:
-    from spatialeco.analysis.occupancy.neighbourhoods import holders
-
-    spec: Any = study.spec
+def _map(spec: AutomatonSpec, track: Track) -> Figure:
     labels = spec.model.states
     colours = ["white", *COLOURS][: len(labels)]
     frames = np.unique(np.linspace(0, track.frames - 1, 3).round().astype(int))
@@ -43,15 +44,15 @@ def _map(study: Study, track: Track) -> Any:
     return figure
 
 
-def _approximations(study: Study, entries: list[str]) -> Any:
-    spec: Any = study.spec
-    labels = spec.model.states[1:][:MOST_PANELS]
+def _approximations(study: Study, entries: dict[str, Approximation]) -> Figure:
+    spec = study.simulation
+    labels = [population.name for population in spec.model.populations][:MOST_PANELS]
     figure, axes = panel_list(len(labels), width=3.5 if len(labels) > 1 else 4.5)
     for panel, label in zip(axes, labels, strict=True):
         if means := study.track("means"):
             draw_series(panel, means, label, label="simulation")
-        for entry in entries:
-            course = study.theory[entry].course[label]
+        for entry, approximation in sorted(entries.items()):
+            course = approximation.course[label]
             panel.plot(course.time, course.density, linewidth=1, **_APPROXIMATIONS[entry])
         panel.set(xlabel=time_label(spec), ylabel=f"share of sites with {text(label)}")
         panel.set_ylim(bottom=0)
@@ -60,12 +61,16 @@ def _approximations(study: Study, entries: list[str]) -> Any:
 
 
 def occupancy_figures(study: Study) -> Iterator[Plot]:
-    spec: Any = study.spec
-    if spec.model.kind != "automaton" or not spec.simulates:
+    """Of a simulated automaton, and of `theory.mean_field` and `theory.pair` beside it."""
+    spec, track = study.spec, study.track("fields")
+    if not isinstance(spec, AutomatonSpec) or not spec.simulates:
         return
-    track = study.track("fields")
-    if track and len(spec.shape) == 2 and 1 < len(spec.model.populations) <= len(COLOURS):
-        yield Plot("lattice", "Who holds each site.", _map(study, track))
-    if entries := [entry for entry in _APPROXIMATIONS if entry in study.theory]:
+    if (
+        track
+        and study.model.domain.kind == PLANE
+        and 1 < len(spec.model.populations) <= len(COLOURS)
+    ):
+        yield Plot("lattice", "Who holds each site.", _map(spec, track))
+    if entries := study.each("theory", Approximation):
         caption = "Densities, beside approximations that start from the same mean densities."
         yield Plot("approximations", caption, _approximations(study, entries))

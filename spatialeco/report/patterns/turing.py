@@ -1,66 +1,80 @@
 """The dispersion relation, and the pattern that a run ends in."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 
+from spatialeco.analysis.fronts.tracking import recorded_fields
+from spatialeco.analysis.patterns.modes import Pattern, PlanarPattern
 from spatialeco.analysis.study import Study
+from spatialeco.domain import LINE
 from spatialeco.report.fields import MOST_PANELS
+from spatialeco.report.patterns.direction import in_line, wavenumber_label
 from spatialeco.report.style import COLOURS, PREDICTION, Plot, panels, text
+from spatialeco.theory.patterns.turing import Turing
+
+_MOST_MODES = 150  # that get a dot
 
 
-def _dispersion(turing: Any, pattern: Any) -> Any:
-    figure, axes = panels(width=4.6, height=3)
-    panel = axes[0, 0]
+def _dispersion(study: Study, turing: Turing, pattern: Pattern | None) -> Figure:
+    figure, ((panel,),) = panels(width=4.6, height=3)
     panel.axhline(0, color="0.6", linewidth=0.6)
     panel.plot(turing.wavenumbers, turing.growth_rates, label="any wavenumber")
     reach = turing.wavenumbers[-1]
     for index, (low, high) in enumerate(turing.bands):
         panel.axvspan(low, min(high, reach), color="0.93", label=None if index else "unstable band")
-    if (modes := turing.modes) and len(modes.wavenumbers) <= 150:
-        marks = {"marker": "o", "markersize": 3, "linestyle": "none", "color": COLOURS[1]}
-        panel.plot(modes.wavenumbers, modes.growth_rates, **marks, label="modes of the domain")
-        place = (modes.wavenumber, modes.growth_rate)
-        panel.annotate(f"mode {modes.fastest}", place, (5, 5), textcoords="offset points")
-    if pattern and pattern.wavenumber:
-        panel.axvline(pattern.wavenumber, color=COLOURS[2], linestyle=":", label="simulated")
-    panel.set(xlabel="wavenumber k", ylabel="growth rate", xlim=(0, reach))
+    if modes := turing.modes:
+        shown = in_line(modes.wavevectors, turing.direction, len(modes.wavenumbers))
+        if 0 < shown.sum() <= _MOST_MODES:
+            label = "modes of the domain" if shown.all() else "modes in this direction"
+            places = modes.wavenumbers[shown], modes.growth_rates[shown]
+            panel.plot(*places, "o", markersize=3, color=COLOURS[1], label=label)
+        name, place = f"mode {modes.fastest}", (modes.wavenumber, modes.growth_rate)
+        if not shown[(modes.wavenumbers == place[0]) & (modes.growth_rates == place[1])].any():
+            label = f"fastest {name}, in another direction"
+            panel.plot(*place, "D", markersize=4, fillstyle="none", color=COLOURS[1], label=label)
+        elif shown.sum() <= _MOST_MODES:
+            panel.annotate(name, place, (5, 5), textcoords="offset points")
+    if pattern:
+        label = "simulated"
+        if isinstance(pattern, PlanarPattern) and turing.direction is not None:
+            label += f", at {pattern.direction:.3g}°"
+        panel.axvline(pattern.wavenumber, color=COLOURS[2], linestyle=":", label=label)
+    panel.set(xlabel=wavenumber_label(study, turing.direction), ylabel="growth rate")
+    panel.set_xlim(0, reach)
     panel.margins(y=0.12)
     figure.legend(loc="outside upper center", ncols=2)
     return figure
 
 
-def _pattern(study: Study, patterns: dict[str, Any]) -> Any:
-    spec, track = study.simulation, study.track("fields")
-    assert spec.space
-    assert track
-    line = len(spec.shape) == 1
+def _pattern(study: Study, patterns: dict[str, Pattern], turing: Turing | None) -> Figure:
+    axis, line = study.model.grid.axes[0], study.model.domain.kind == LINE
     figure, axes = panels(1, 1 + line, width=3.8)
-    sites = slice(None, None, spec.shape[0] // 5000 + 1)
+    profile, spectrum = axes[0, 0], axes[0, -1]
+    sites = slice(None, None, axis.count // 5000 + 1)
     for label, pattern in patterns.items():
         if line:
-            field = study.total(track, label, -1, sites)
-            axes[0, 0].plot(track.axis("x")[sites], field / pattern.mean, label=text(label))
-            axes[0, 0].set(xlabel=text(spec.space.label(0)), ylabel="density / its mean")
-        shares = np.maximum(pattern.power, 1e-8)
-        axes[0, -1].semilogy(
-            pattern.wavenumbers, shares, marker=".", label=None if line else text(label)
-        )
-    turing = study.theory.get("turing")
+            field = study.total(recorded_fields(study), label, -1, sites)
+            profile.plot(axis.centres[sites], field / pattern.mean, label=text(label))
+            profile.set(xlabel=text(axis.label), ylabel="density / its mean")
+        shares, name = np.maximum(pattern.power, 1e-8), None if line else text(label)
+        spectrum.semilogy(pattern.wavenumbers, shares, marker=".", label=name)
     if turing and turing.fastest_wavenumber:
-        axes[0, -1].axvline(turing.fastest_wavenumber, **PREDICTION, label="fastest growing")
-    axes[0, -1].set(xlabel="wavenumber k", ylabel="share of the variance")
+        spectrum.axvline(turing.fastest_wavenumber, **PREDICTION, label="fastest growing")
+    spectrum.set(xlabel=wavenumber_label(study, None), ylabel="share of the variance")
     figure.legend(loc="outside upper center", ncols=5)
     return figure
 
 
 def pattern_figures(study: Study) -> Iterator[Plot]:
-    measured = list((study.measured.get("pattern") or {}).items())[:MOST_PANELS]
-    patterns = {label: found for label, found in measured if found.wavenumber and found.mean}
-    if turing := study.theory.get("turing"):
-        figure = _dispersion(turing, next(iter(patterns.values()), None))
-        yield Plot("dispersion", "How fast a small ripple on the uniform state grows.", figure)
+    """Of `theory.turing`, and of `pattern`."""
+    measured = list(study.each("pattern", Pattern).items())[:MOST_PANELS]
+    patterns = {label: each for label, each in measured if each.wavenumber and each.mean}
+    if turing := study.found("theory.turing", Turing):
+        figure = _dispersion(study, turing, next(iter(patterns.values()), None))
+        caption = "How fast a small Fourier mode on the uniform state grows."
+        yield Plot("dispersion", caption, figure)
     if patterns:
         caption = "The pattern in the last frame; shares below 1e-8 are drawn at 1e-8."
-        yield Plot("pattern", caption, _pattern(study, patterns))
+        yield Plot("pattern", caption, _pattern(study, patterns, turing))

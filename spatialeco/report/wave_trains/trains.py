@@ -1,34 +1,38 @@
 """A predicted wave train: its profile, its place in the family, and its spectrum."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from spatialeco.analysis.study import Study
-from spatialeco.report.style import COLOURS, Plot, panel_list, text
+from spatialeco.analysis.wave_trains.train import MeasuredTrain
+from spatialeco.report.style import COLOURS, Plot, legend_above, panel_list, text
+from spatialeco.theory.wave_trains.selection import EssentialSpectrum, FamilyCurve, WaveTrain
 
 
 def train_figures(study: Study) -> Iterator[Plot]:
-    predicted = study.theory.get("wave_train")
+    """Of `theory.wave_train`."""
+    predicted = study.found("theory.wave_train", WaveTrain)
     if predicted is None or predicted.family is None or len(predicted.family.speed) < 2:
         return
     figure, axes = panel_list(2 if predicted.profile else 1, height=3.2, width=3.8)
-    _family(axes[0], predicted, study.measured.get("train"))
+    _family(axes[0], predicted, predicted.family, study.found("train", MeasuredTrain))
     if predicted.profile:
         for label, density in predicted.profile.items():
             if label != "x":
                 axes[1].plot(predicted.profile["x"], density, label=text(label))
         axes[1].set(xlabel="x, over one predicted wavelength", ylabel="density")
-        axes[1].legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4)
+        legend_above(axes[1], 4)
     yield Plot("train_family", "The family of wave trains, and the one that is selected.", figure)
     if predicted.spectrum:
-        yield _spectrum(predicted)
+        yield _spectrum(predicted, predicted.spectrum)
 
 
-def _family(panel: Any, predicted: Any, measured: Any) -> None:
-    family = predicted.family
-    marked = [predicted.wavelength, measured and measured.wavelength]
+def _family(
+    panel: Axes, predicted: WaveTrain, family: FamilyCurve, measured: MeasuredTrain | None
+) -> None:
+    marked = [predicted.wavelength, measured.wavelength if measured else None]
     marked += [family.shortest_wavelength, *(member.wavelength for member in family.eckhaus)]
     longest = 2.5 * max(filter(None, marked))
     count = int((family.wavelength <= longest).nonzero()[0].max()) + 2
@@ -43,23 +47,23 @@ def _family(panel: Any, predicted: Any, measured: Any) -> None:
             panel.plot(
                 wavelength, np.where(part, speed, np.nan), line, color=COLOURS[0], label=label
             )
-    points = (
-        ("Eckhaus boundary", family.eckhaus, {"marker": "s", "color": COLOURS[0], "markersize": 4}),
-        ("predicted", [predicted], {"marker": "o", "color": "black", "fillstyle": "none"}),
-        ("simulated", [measured], {"marker": "x", "color": COLOURS[1]}),
-    )
-    for label, trains, style in points:
-        if pairs := [(t.wavelength, abs(t.speed)) for t in trains if t and t.speed is not None]:
-            panel.plot(*zip(*pairs, strict=True), linestyle="none", label=label, **style)
+    for label, trains, marker, colour, size in (
+        ("Eckhaus boundary", family.eckhaus, "s", COLOURS[0], 4),
+        ("predicted", [predicted], "o", "black", 6),
+        ("simulated", [measured] if measured else [], "x", COLOURS[1], 6),
+    ):
+        if pairs := [(t.wavelength, abs(t.speed)) for t in trains if t.speed is not None]:
+            face = "none" if marker == "o" else colour
+            panel.plot(*np.array(pairs).T, marker, c=colour, mfc=face, ms=size, label=label)
     panel.set(xlabel="wavelength", ylabel="speed, whichever the direction")
     panel.set(xlim=(0, min(longest, 1.1 * wavelength.max())), ylim=(0, None))
-    panel.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, columnspacing=1)
+    legend_above(panel, 2)
 
 
-def _spectrum(predicted: Any) -> Plot:
+def _spectrum(predicted: WaveTrain, spectrum: EssentialSpectrum) -> Plot:
     figure, (plane, growth) = panel_list(2, height=3.0, width=3.8)
-    q, s = predicted.spectrum.wavenumber, predicted.spectrum.eigenvalue
-    depth = 3 * predicted.growth_rate or -1.5 * s[q == q.max()].real.max()
+    q, s = spectrum.wavenumber, spectrum.eigenvalue
+    depth = 3 * (predicted.growth_rate or 0) or -1.5 * s[q == q.max()].real.max()
     for panel, across, up in (
         (plane, np.tile(s.real, 2), np.concatenate([s.imag, -s.imag])),
         (growth, np.concatenate([q, -q]), np.tile(s.real, 2)),
@@ -73,7 +77,7 @@ def _spectrum(predicted: Any) -> Plot:
     plane.locator_params(axis="x", nbins=5)
     verdicts = [
         f"{kind or 'undecided'} in the {frame.replace('_', ' ')}"
-        for frame, kind in predicted.instability.items()
+        for frame, kind in (predicted.instability or {}).items()
     ]
     figure.suptitle("stable" if predicted.stable else "unstable: " + ", ".join(verdicts))
     return Plot("train_spectrum", "The essential spectrum of the predicted train.", figure)

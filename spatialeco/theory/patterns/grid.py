@@ -28,6 +28,7 @@ class GridStability(Findings):
     cells_needed: list[int] | None  # to resolve the equations' fastest mode
     wavenumber: Array
     exponent: Array
+    wavevectors: Array = np.zeros((0, 2))  # (mode, 2)
 
 
 def judge_grid(
@@ -97,6 +98,7 @@ def judge_grid(
         cells_needed=needed,
         wavenumber=lengths,
         exponent=held,
+        wavevectors=vectors,
         undefined={} if needed else {"cells_needed": why},
         warnings=(warning,) if warning else (),
     )

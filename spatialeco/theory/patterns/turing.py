@@ -37,6 +37,7 @@ class Modes(Findings):
     growth_rate: float
     wavenumbers: Array
     growth_rates: Array
+    wavevectors: Array = np.zeros((0, 2))  # (mode, 2)
 
 
 class Turing(Findings):
@@ -148,6 +149,7 @@ def _modes(growth: Growth, reach: float) -> Modes:
         growth_rate=rates[best],
         wavenumbers=k,
         growth_rates=rates,
+        wavevectors=vectors,
         warnings=tuple(warnings),
     )
 

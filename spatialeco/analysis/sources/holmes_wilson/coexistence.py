@@ -4,14 +4,16 @@ import math
 
 import numpy as np
 
-from spatialeco.analysis.abundance.means import second_half
-from spatialeco.analysis.occupancy.trends import TOO_FEW, automaton
+from spatialeco.analysis.abundance.means import Mean, second_half
+from spatialeco.analysis.measurement import measurement
+from spatialeco.analysis.occupancy.trends import TOO_FEW, automaton, recorded
 from spatialeco.analysis.statistics import average
 from spatialeco.analysis.study import Study
+from spatialeco.model.terms import EDGES, Coverage
 from spatialeco.numerics import Undefined
 from spatialeco.spec.kinds.automaton_hierarchy import Hierarchy
 from spatialeco.store.reader import Track
-from spatialeco.theory.findings import Array, Findings
+from spatialeco.theory.findings import Array, Findings, reasons_for
 from spatialeco.theory.sources.holmes_wilson.criteria import (
     Vacancies,
     annual_density,
@@ -20,10 +22,12 @@ from spatialeco.theory.sources.holmes_wilson.criteria import (
 )
 
 _MOST_FRAMES = 4000
-_RATES = ("growth_rate", "halving_time", "halving_bound")
+_RULES = frozenset({"birth", "death", "displaces", "update", "neighbours", "trait"})
 
 
 class Coexistence(Findings):
+    """The inferior species' fate, as the superior's lattice decides it."""
+
     superior_density: float
     patch_threshold: float  # criterion 2 or 5
     criterion: float  # 3, 6 or 9, with the measured density
@@ -35,9 +39,9 @@ class Coexistence(Findings):
     persists: bool
     inferior_density: float  # predicted for a large lattice
     inferior_measured: float
-    growth_rate: float | None = None  # of a rare inferior
-    halving_time: float | None = None
-    halving_bound: float | None = None  # the paper's, from its eq 7
+    growth_rate: float | None  # of a rare inferior
+    halving_time: float | None
+    halving_bound: float | None  # the paper's, from its eq 7
     age: Array
     share: Array
 
@@ -54,52 +58,56 @@ def _vacancies(rivals: Hierarchy, track: Track | None) -> tuple[Vacancies, float
     return vacancies, error and error * vacancies.threshold() ** 2
 
 
-def _rates(vacancies: Vacancies, density: float) -> tuple[dict[str, float], dict[str, str]]:
-    """Those of `_RATES` that have a value, and why the others have none."""
-    rivals, found = vacancies.rivals, {}
-    why = dict.fromkeys(_RATES, "a rare inferior does not decline")
-    if (growth := vacancies.growth_rate()) is None:
-        why = dict.fromkeys(_RATES, "it breeds so little that its oldest refuges set its decline")
-    else:
-        found["growth_rate"] = growth
-        found |= {"halving_time": math.log(2) / -growth} if growth < 0 else {}
+def _halving_bound(rivals: Hierarchy, density: float) -> float:
+    """The halving time of a rare inferior by the paper's eq 7."""
+    if rivals.synchronous or rivals.delay:
+        raise Undefined(
+            "eq 7 is for continuous time" if rivals.synchronous else "eq 7 has no delay"
+        )
     shortfall = (lattice_criterion(rivals, density) - rivals.inferior.birth) * (1 - density)
-    if rivals.delay or not shortfall > 0:
-        why["halving_bound"] = "eq 7 has no delay" if rivals.delay else "eq 7 gives no decline"
-    else:
-        found["halving_bound"] = math.log(2) / shortfall
-    return found, {key: text for key, text in why.items() if key not in found}
+    if not shortfall > 0:
+        raise Undefined("eq 7 gives no decline")
+    return math.log(2) / shortfall
 
 
-def measure_coexistence(study: Study) -> Coexistence | None:
-    spec = automaton(study)
-    if spec.analysis.coexistence is None:
-        return None
-    assert spec.space
-    rivals, means, warnings = spec.hierarchy(), study.measured["means"], []
+@measurement(
+    "coexistence",
+    Coverage(_RULES | (EDGES - {"habitat"}), later_types=True),
+    lambda study: bool(automaton(study).analysis.coexistence),
+)
+def measure_coexistence(study: Study) -> Coexistence:
+    """In generations from criterion 6, which is exact; otherwise from the ages of vacancies."""
+    spec, means, (track, time) = (
+        automaton(study),
+        study.each("means", Mean),
+        recorded(study, "means"),
+    )
+    rivals, warnings = spec.hierarchy(), []
     superior, births = means[rivals.superior.name], rivals.inferior.birth
     criterion = lattice_criterion(rivals, superior.average)
     if superior.final == 0 < superior.average:
         warnings.append(f"'{rivals.superior.name}' died out during the second half of the run")
-    if rivals.synchronous:  # criterion 6 is exact
+    growth: float | None
+    if rivals.synchronous:
         threshold, age, share = criterion, np.zeros(0), np.zeros(0)
         error = superior.standard_error and superior.standard_error * threshold**2
         inferior = annual_density(births, 1 - superior.average)
         growth = math.log(births / threshold) if births / threshold > 0 else -math.inf
-        rates = {"growth_rate": growth} | (
-            {"halving_time": math.log(2) / -growth} if growth < 0 else {}
-        )
-        undefined = {"halving_bound": "eq 7 is for continuous time"}
-        undefined |= {} if growth < 0 else {"halving_time": "a rare inferior does not decline"}
     else:
         vacancies, error = _vacancies(rivals, study.track("observations"))
         threshold, inferior = vacancies.threshold(), vacancies.density()
-        age, share = vacancies.ages, vacancies.shares
-        rates, undefined = _rates(vacancies, superior.average)
-        elapsed = spec.start.spin_up + float(study.track("means").read("time", -1)) / 2  # type: ignore[union-attr]
-        if elapsed * rivals.inferior.death < 10:
+        age, share, growth = vacancies.ages, vacancies.shares, vacancies.growth_rate()
+        if (spec.start.spin_up + time[-1] / 2) * rivals.inferior.death < 10:
             warnings.append("no vacancy is older than the run, which is too short for that")
-    seeded = study.track("means").read(rivals.inferior.name, 0) > 0  # type: ignore[union-attr]
+    undefined, bound = {"standard_error": TOO_FEW} if error is None else {}, None
+    if growth is None:
+        why = "it breeds so little that its oldest refuges set its decline"
+        undefined |= dict.fromkeys(("growth_rate", "halving_time"), why)
+    elif growth >= 0:
+        undefined["halving_time"] = "a rare inferior does not decline"
+    with reasons_for(undefined, "halving_bound"):
+        bound = _halving_bound(rivals, superior.average)
+    seeded = track.read(rivals.inferior.name, 0) > 0
     return Coexistence(
         superior_density=superior.average,
         patch_threshold=patch_threshold(rivals)[1],
@@ -112,12 +120,14 @@ def measure_coexistence(study: Study) -> Coexistence | None:
         persists=births > threshold,
         inferior_density=inferior,
         inferior_measured=means[rivals.inferior.name].average,
+        growth_rate=growth,
+        halving_time=math.log(2) / -growth if growth is not None and growth < 0 else None,
+        halving_bound=bound,
         age=age,
         share=share,
-        undefined=undefined | ({"standard_error": TOO_FEW} if error is None else {}),
+        undefined=undefined,
         warnings=tuple(warnings),
         predicted_by={"inferior_measured": "lattice.coexistence.inferior_density"}
         if seeded
         else {},
-        **rates,  # type: ignore[arg-type]
     )

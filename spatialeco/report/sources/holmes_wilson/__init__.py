@@ -1,0 +1,1 @@
+"""Holmes and Wilson (1998): when a displaced global disperser persists."""

@@ -1,0 +1,1 @@
+"""Where a theory result crosses a level."""
