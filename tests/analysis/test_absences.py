@@ -77,6 +77,11 @@ def test_stages_that_die_out_are_said_to(summary, other):
     assert (found["front"], found["undefined"]["front"]) == (None, "'adult' died out")
 
 
+def test_an_end_that_falls_between_the_recorded_generations_is_no_extinction(summary):
+    every_other = {"record": {"fields": {"every": 2}, "means": {"every": 2}}, "time.end": 61}
+    assert summary(STAGES, every_other)["front"]["speed"] == approx(3 / 2)
+
+
 def test_frames_that_always_miss_a_stage_are_blamed(summary):
     found = summary(STAGES, {"analysis.front.species": "seed", "record.fields.every": 2})
     assert "record.fields.every" in found["undefined"]["front"]

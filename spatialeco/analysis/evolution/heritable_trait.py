@@ -6,10 +6,9 @@ import numpy as np
 
 from spatialeco.analysis.absences import presence
 from spatialeco.analysis.abundance.means import second_half
-from spatialeco.analysis.measurement import measurement
+from spatialeco.analysis.measurement import FRAMES_ALONE, measurement
 from spatialeco.analysis.occupancy.trends import TimeAverage, automaton, recorded, within
 from spatialeco.analysis.study import SERIES_POINTS, Study
-from spatialeco.model.terms import Coverage
 from spatialeco.theory.findings import Array, Findings
 
 _MOST_HISTOGRAMS = 500
@@ -34,7 +33,7 @@ def _has_trait(study: Study) -> bool:
     return bool(automaton(study).model.trait and study.track("observations"))
 
 
-@measurement("trait", Coverage(None, None), _has_trait)
+@measurement("trait", FRAMES_ALONE, _has_trait)
 def measure_trait(study: Study) -> dict[str, TraitRecord]:
     """For each species that carries it, over the frames in which that is present."""
     spec, records = automaton(study), {}

@@ -77,7 +77,7 @@ class TraitProfiles:
             raise Undefined("types are counted in recorded fields; see record.fields")
         self.study, self.options = study, options
         self.track: Track = track
-        (self.axis,), self._habitat = study.model.grid.axes, study.model.grid.habitat
+        (self.axis,), self._habitat = study.grid.axes, study.grid.habitat
         whole = window and len(window.axis("x")) == self.axis.count
         # A denser record of the run's end; with a spin-up, the window lies before time 0.
         self.window = window if whole and not study.simulation.start.spin_up else None

@@ -31,7 +31,7 @@ class ChainFront(Findings):
 
 def _front(transect: Transect) -> ChainFront | None:
     """None unless the species is a single front in the first two frames that show it."""
-    x, count = transect.study.model.grid.axes[0].centres, transect.track.frames
+    x, count = transect.study.grid.axes[0].centres, transect.track.frames
     try:
         (start,) = transect.first_seen()
     except Undefined:

@@ -42,7 +42,7 @@ def measure_lattice_front(study: Study) -> LatticeFront:
     Individuals come and go at the edge, so for them it is the furthest in any frame so far. The
     speed is fitted over the second half of the time before any part nears the far side.
     """
-    spec, grid, options = study.simulation, study.model.grid, _options(study)
+    spec, grid, options = study.simulation, study.grid, _options(study)
     assert options
     label = options.species or next(iter(spec.model.species))
     transect = Transect(study, label, [axis.name for axis in grid.axes].index(options.along))

@@ -38,7 +38,7 @@ class InvasionRun:
         self.options = self.spec.analysis.front or FrontOptions()
         self._species = species
         self.track = recorded_fields(study)
-        axis = study.model.grid.axes[0]
+        axis = study.grid.axes[0]
         self.x: Floats = direction * axis.centres[::direction]
         self.spacing = axis.spacing
         self.details = study.result.json("details") or {}  # of the solver
@@ -57,7 +57,7 @@ class InvasionRun:
         run = cls(study, named, +1)
         if spec.start.pattern and spec.start.pattern.invasion:
             return run
-        if options or (domain.kind == LINE and not study.model.grid.periodic(0)):
+        if options or (domain.kind == LINE and not study.grid.periodic(0)):
             for late in (False, True) if options else (False,):
                 fronts = [
                     (round(part, 1), direction, label)

@@ -71,7 +71,7 @@ class Transect:
 
     def read(self, frames: Iterable[int]) -> Iterable[Floats]:
         """The lanes of each frame in turn."""
-        row = [count // 2 for count in self.study.model.grid.shape[:-1] if self.middle]
+        row = [count // 2 for count in self.study.grid.shape[:-1] if self.middle]
         return (self.lanes(self.study.total(self.track, self.label, n, *row)) for n in frames)
 
     def first_seen(self, order: int = 1) -> Floats:

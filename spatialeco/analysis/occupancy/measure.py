@@ -2,9 +2,8 @@
 
 from pydantic import ConfigDict
 
-from spatialeco.analysis.measurement import Measurement
+from spatialeco.analysis.measurement import FRAMES_ALONE, Measurement
 from spatialeco.analysis.study import Study
-from spatialeco.model.terms import Coverage
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.theory.findings import Findings, Found, reasons_for
 
@@ -30,5 +29,5 @@ def lattice_of(*parts: Measurement) -> Measurement:
         return LatticeFindings.model_validate(measured | {"undefined": undefined})
 
     return Measurement(
-        "lattice", measure, Coverage(None, None), lambda s: isinstance(s.spec, AutomatonSpec)
+        "lattice", measure, FRAMES_ALONE, lambda s: isinstance(s.spec, AutomatonSpec)
     )

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from spatialeco.analysis.abundance.means import second_half
-from spatialeco.analysis.measurement import measurement
+from spatialeco.analysis.measurement import FRAMES_ON_A_GRID, measurement
 from spatialeco.analysis.occupancy.trends import TimeAverage, automaton
 from spatialeco.analysis.study import Study
 from spatialeco.domain import Grid
-from spatialeco.model.terms import Coverage
 from spatialeco.numerics import Array, Undefined
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.store.reader import Track
@@ -110,23 +109,23 @@ def _triplets(counts: Array) -> Triplets:
     )
 
 
-@measurement("neighbourhoods", Coverage(None), lambda study: bool(study.track("fields")))
+@measurement("neighbourhoods", FRAMES_ON_A_GRID, lambda study: bool(study.track("fields")))
 def measure_neighbourhoods(study: Study) -> Neighbourhoods:
     """The shares of pairs and triplets among the sites of the habitat."""
     spec, track = automaton(study), study.track("fields")
     assert track
-    labels, habitat = spec.model.states, study.model.grid.habitat
+    labels, habitat = spec.model.states, study.grid.habitat
     if len(labels) - 1 > MOST_POPULATIONS:
         raise Undefined(f"pairs are counted for up to {MOST_POPULATIONS} populations")
     frames = range(second_half(track), track.frames)
-    most = min(max(_MOST_SITES / study.model.grid.cells, 20), _MOST_FRAMES)
+    most = min(max(_MOST_SITES / study.grid.cells, 20), _MOST_FRAMES)
     frames = frames[:: math.ceil(len(frames) / most)]
     pair_counts, triplet_counts = [], []
     for frame in frames:
         state = holders(spec, track, frame)
         if habitat is not None:
             state[~habitat] = _OUTSIDE
-        grid = _with_rim(study.model.grid, state)
+        grid = _with_rim(study.grid, state)
         pair_counts.append(_pair_counts(grid, spec.neighbours, len(labels)))
         triplet_counts.append([list(_triplet_counts(grid, k)) for k in range(1, len(labels))])
     pairs, triplets = np.array(pair_counts, float), np.array(triplet_counts, float)

@@ -6,11 +6,10 @@ import numpy as np
 
 from spatialeco.analysis.absences import presence
 from spatialeco.analysis.abundance.means import Mean
-from spatialeco.analysis.measurement import measurement
+from spatialeco.analysis.measurement import FRAMES_ALONE, measurement
 from spatialeco.analysis.occupancy.trends import TOO_FEW, automaton, recorded, trend, within
 from spatialeco.analysis.statistics import FEWEST_SAMPLES
 from spatialeco.analysis.study import SERIES_POINTS, Study
-from spatialeco.model.terms import Coverage
 from spatialeco.numerics import Array
 from spatialeco.theory.findings import Findings
 
@@ -50,7 +49,7 @@ def _unmeasured(kind: type[Decline] | type[Decay], why: str) -> dict[str, str]:
     return dict.fromkeys(kind.model_fields.keys() - Findings.model_fields.keys(), why)
 
 
-@measurement("approximations", Coverage(None, None), lambda study: bool(study.theory))
+@measurement("approximations", FRAMES_ALONE, lambda study: bool(study.theory))
 def measure_approximations(study: Study) -> dict[str, dict[str, Discrepancy]]:
     """Each approximation's densities beside the averages over the second half of the run."""
     from spatialeco.theory.occupancy.approximations import Approximation
@@ -113,7 +112,7 @@ def _decline(time: Array, counts: Array) -> Decline:
     )
 
 
-@measurement("decline", Coverage(None, None))
+@measurement("decline", FRAMES_ALONE)
 def measure_decline(study: Study) -> dict[str, Decline]:
     """The slope of log density. Unasked, it is fitted for the populations that died out.
 
@@ -150,7 +149,7 @@ def _decay(time: Array, density: Array) -> Decay:
     )
 
 
-@measurement("decay", Coverage(None, None), lambda study: bool(automaton(study).analysis.decay))
+@measurement("decay", FRAMES_ALONE, lambda study: bool(automaton(study).analysis.decay))
 def measure_decay(study: Study) -> dict[str, Decay]:
     """-d log(density)/d log(t), at times evenly spaced in log(t); by default the last decade."""
     spec, (track, time), decays = automaton(study), recorded(study, "means"), {}

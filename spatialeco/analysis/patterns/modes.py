@@ -114,7 +114,7 @@ def _change(study: Study, track: Track, label: str, field: Floats) -> float | No
 
 
 def _pattern(study: Study, track: Track, label: str, reference: Floats) -> Pattern:
-    field, grid = study.total(track, label, -1), study.model.grid
+    field, grid = study.total(track, label, -1), study.grid
     kind = PlanarPattern if grid.kind == PLANE else Pattern
     if _is_flat(field):
         keys = sorted(key for key, info in kind.model_fields.items() if info.default is None)
@@ -174,7 +174,7 @@ def _pattern(study: Study, track: Track, label: str, reference: Floats) -> Patte
 
 def _measurable(study: Study) -> Track | None:
     """The fields, if the modes of the domain can describe them."""
-    grid = study.model.grid
+    grid = study.grid
     plain = {side for axis in grid.axes for side in axis.sides} <= {Side.PERIODIC, Side.REFLECTING}
     return study.track("fields") if plain and not grid.edge and grid.cells <= _MOST_CELLS else None
 

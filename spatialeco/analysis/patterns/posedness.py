@@ -48,7 +48,7 @@ def measure_posedness(study: Study) -> Posedness | None:
     from spatialeco.theory.patterns.dispersion import directions
     from spatialeco.theory.patterns.wavenumbers import ILL_POSED, Wavenumbers
 
-    grid, track, reactions = study.model.grid, study.track("fields"), Reactions(study.model)
+    grid, track, reactions = study.grid, study.track("fields"), Reactions(study.model)
     assert track
     along = _CELLS ** (1 / len(grid.axes))
     sites = tuple(slice(None, None, math.ceil(n / along)) for n in grid.shape)

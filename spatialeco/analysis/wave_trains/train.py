@@ -103,7 +103,7 @@ def _rate_of_change(run: InvasionRun) -> Callable[[int], Floats]:
     """
     from spatialeco.model.grid_equations import GridEquations
 
-    space, (along, *across) = run.spec.space, run.study.model.grid.axes
+    space, (along, *across) = run.spec.space, run.study.grid.axes
     assert space
     middles = [axis.count // 2 for axis in across]
     rows = [slice(max(middle - 1, 0), middle + 2) for middle in middles]

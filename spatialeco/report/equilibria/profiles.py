@@ -21,8 +21,8 @@ from spatialeco.theory.equilibria.steady_state import SteadyFamily, SteadyState
 
 def fields_figure(study: Study, fields: Mapping[str, Floats], quantity: str) -> Figure:
     """A field for each population: as curves on a line, and as maps on a plane."""
-    spec, axis = study.simulation, study.model.grid.axes[0]
-    everywhere = (slice(None),) * len(study.model.grid.axes)
+    spec, axis = study.simulation, study.grid.axes[0]
+    everywhere = (slice(None),) * len(study.grid.axes)
     shown = {k: masked(spec, field, everywhere) for k, field in list(fields.items())[:MOST_PANELS]}
     if study.model.domain.kind == LINE:
         figure, ((panel,),) = panels(width=4.6, height=2.9)
@@ -45,7 +45,7 @@ def _residents(study: Study) -> list[str]:
 
 
 def _family_profiles(study: Study, family: SteadyFamily) -> Figure:
-    labels, axis = _residents(study), study.model.grid.axes[0]
+    labels, axis = _residents(study), study.grid.axes[0]
     figure, axes = panel_list(len(labels), width=3.5 + 1.4 / min(len(labels), 2), height=2.9)
     members = [(each.value, each.populations) for each in family.members if each.populations]
     for panel, label in zip(axes, labels, strict=True):

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from spatialeco.analysis.evolution.trait_axis import Profile, TraitProfiles, Traits, trait_options
-from spatialeco.analysis.oscillations.cycles import Cycle
+from spatialeco.analysis.oscillations.cycles import ProbeCycle
 from spatialeco.analysis.study import Study
 from spatialeco.report.fields import MOST_PANELS, PIXELS, colour_range, masked, thinning
 from spatialeco.report.style import DENSITY_MAP, Plot, legend_above, panel_list, panels, text
@@ -70,7 +70,7 @@ def _types(species: dict[str, Traits]) -> Figure:
 def _closing(profiles: TraitProfiles, after: float) -> tuple[Track, str]:
     """The last two periods where the frames can show them, or else all after the transient."""
     study = profiles.study
-    cycles = (study.each(f"cycles.{label}", Cycle) for label in study.simulation.model.species)
+    cycles = (study.each(f"cycles.{label}", ProbeCycle) for label in study.simulation.model.species)
     period = max((cycle.period or 0 for probes in cycles for cycle in probes.values()), default=0)
     for track in filter(None, (profiles.window, profiles.track)):
         time = track.read("time")
@@ -82,7 +82,7 @@ def _closing(profiles: TraitProfiles, after: float) -> tuple[Track, str]:
 
 
 def _trait_time(study: Study, track: Track, labels: list[str]) -> Figure:
-    spec, (axis,) = study.simulation, study.model.grid.axes
+    spec, (axis,) = study.simulation, study.grid.axes
     figure, axes = panels(2, len(labels), height=2.9)
     time, trait = track.thinned("time", PIXELS), text(axis.label)
     edges = np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]])

@@ -49,7 +49,7 @@ def _dispersion(study: Study, turing: Turing, pattern: Pattern | None) -> Figure
 
 
 def _pattern(study: Study, patterns: dict[str, Pattern], turing: Turing | None) -> Figure:
-    axis, line = study.model.grid.axes[0], study.model.domain.kind == LINE
+    axis, line = study.grid.axes[0], study.model.domain.kind == LINE
     figure, axes = panels(1, 1 + line, width=3.8)
     profile, spectrum = axes[0, 0], axes[0, -1]
     sites = slice(None, None, axis.count // 5000 + 1)
