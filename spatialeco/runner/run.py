@@ -123,7 +123,9 @@ def _keep(spec: Spec, path: Path, watcher: Watcher) -> bool:
     """Give a finished result the spec's prose and `expect`. Returns whether it needed theory."""
     with Result(path) as earlier:
         outdated, edited = theory_is_outdated(earlier), earlier.attributes["spec"] != spec.yaml()
-        code = _with_this_code(earlier) if outdated else earlier.code
+        code = earlier.code
+        if outdated:  # without frames, nothing of the earlier code's is left
+            code = _with_this_code(earlier) if spec.simulates else code_digest()
         trees = _renewed_theory(spec, earlier, watcher)
     if outdated or edited:
         update_result(path, _labels(spec) | {"identity": identity(spec), "code": code}, trees=trees)

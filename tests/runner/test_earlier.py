@@ -119,6 +119,13 @@ def test_outdated_theory_is_renewed_and_kept_and_nothing_is_simulated(copied, ad
     assert_same_run(path, path.with_name("fresh.h5"))
 
 
+def test_renewed_theory_without_frames_is_all_this_code_s(copied):
+    path = copied("format_1", "theory") / "occupancy.h5"
+    assert from_other_code(path)
+    assert run_one(spatialeco.load(SPECS["theory"]["occupancy"]), path)
+    assert not from_other_code(path)
+
+
 @pytest.mark.parametrize("changed", ["frame speed", "start"])
 def test_a_run_set_up_by_a_prediction_that_has_moved_does_not_go_on(changed, copied):
     folder, spec = copied("format_1"), spatialeco.load(SPECS["stopped"]["front"])
@@ -133,6 +140,19 @@ def test_a_run_set_up_by_a_prediction_that_has_moved_does_not_go_on(changed, cop
         run_one(spec, folder / "front.h5")
     with pytest.raises(InputError, match="cannot be resumed or extended"):
         run_one(spec, folder / "front_finished.h5", resume=True)
+
+
+@pytest.mark.parametrize(("speed", "kept_apart"), [(2, 0), (2.002, 1)])
+def test_a_sweep_keeps_such_a_run_beside_the_new_one(speed, kept_apart, copied):
+    folder = copied("format_1")
+    earlier = shutil.move(folder / "front_finished.h5", folder / f"sweep/runs/{'a' * 20}.h5")
+    with h5py.File(earlier, "r+") as file:
+        file.attrs["details"] = json.dumps({"frame_speed": speed})
+    values = {"time.end": 4, "sweep": {"vary": {"seed": [0]}}}
+    tally = run_sweep(
+        spatialeco.load(SPECS["stopped"]["front"], values), folder / "sweep", Placement()
+    )
+    assert tally.earlier == 1 + kept_apart  # the folder has a finished run of another sweep
 
 
 @pytest.mark.parametrize("version", FORMATS)

@@ -25,7 +25,7 @@ from spatialeco.workflow.sweep.manifest import Manifest, PlannedRun, failure_pat
 from spatialeco.workflow.sweep.plan import check_across_runs
 from spatialeco.workflow.workers import LocalWorkers, Lost, terminate_as_interrupt
 
-_NOT_MEASURING = ("cli", "report", "runner", "solvers", "jit")
+_NOT_MEASURING = ("cli", "report")
 _WORKERS_PAY_AFTER = 3.0  # seconds of work; starting them takes about one
 
 

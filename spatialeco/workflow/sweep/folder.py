@@ -5,7 +5,7 @@ import re
 from dataclasses import replace
 from pathlib import Path
 
-from spatialeco.runner.earlier import theory_is_outdated
+from spatialeco.runner.earlier import mismatch, theory_is_outdated
 from spatialeco.runner.identity import NUMERICS_VERSION, code_digest, identity, loose_identity
 from spatialeco.spec import InputError
 from spatialeco.store.reader import Result
@@ -35,30 +35,27 @@ def under_earlier_names(
     Another release hashes a spec otherwise, so its files are known by the spec that they store.
     They keep their names, on which a user's scripts and the other shards may rely.
     """
-    seeds = {run.seed for run in runs if not (folder / run.file).exists()}
-    names: dict[str, str] = {}  # by identity, and by loose identity if the theory is outdated
-    outdated = set()  # the seeds of those
+    missing = {run.identity: run for run in runs if not (folder / run.file).exists()}
+    seeds = {run.seed for run in missing.values()}
+    names: dict[str, str] = {}  # by identity
+    outdated: dict[int, dict[str, str]] = {}  # those with outdated theory, by seed and loosely
     for name in sorted({path.name.partition(".")[0] for path in other_files(folder, runs)}):
-        with contextlib.suppress(InputError), Result(folder / "runs" / f"{name}.h5") as result:
-            if result.attributes.get("seed") not in seeds:
+        with contextlib.suppress(InputError), Result(folder / f"runs/{name}.h5") as result:
+            seed = result.attributes.get("seed")
+            if seed not in seeds or result.numerics_version != NUMERICS_VERSION:
                 continue
-            if result.numerics_version == NUMERICS_VERSION:
-                names[_identity_today(result)] = name
-                if theory_is_outdated(result):
-                    names[loose_identity(result.spec)] = name
-                    outdated.add(result.spec.seed)
-    taken = {run.identity: names.get(run.identity) for run in runs}
-    used = set(taken.values())
-    for run in runs:
-        if run.seed in outdated and not taken[run.identity]:
-            loose = names.get(loose_identity(template.at(run.point, run.seed)))
-            if loose not in used:
-                taken[run.identity] = loose
-                used.add(loose)
-    return [
-        run if (folder / run.file).exists() else replace(run, name=taken[run.identity] or run.name)
-        for run in runs
-    ]
+            if theory_is_outdated(result):
+                outdated.setdefault(result.spec.seed, {})[loose_identity(result.spec)] = name
+            elif (key := _identity_today(result)) in missing:
+                names[key] = name
+    for key, run in missing.items():
+        if key not in names and run.seed in outdated:
+            spec = template.at(run.point, run.seed)
+            if name := outdated[run.seed].pop(loose_identity(spec), ""):
+                with contextlib.suppress(InputError), Result(folder / f"runs/{name}.h5") as result:
+                    if mismatch(result, spec, same_code=False) is None:
+                        names[key] = name
+    return [replace(run, name=names.get(run.identity, run.name)) for run in runs]
 
 
 def is_up_to_date(folder: Path, run: PlannedRun, same_code: bool) -> bool:
