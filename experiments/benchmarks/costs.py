@@ -103,7 +103,7 @@ def _recording(commands: _Commands, cells: list[int], end: int) -> Row:
     def bare() -> float:
         solver: Any = make_solver(spec)
         solver.start()
-        return solver.stepper.advance(0.0, 0, round(end / solver.step), solver.step) > 0
+        return solver.driver.advance(0.0, 0, round(end / solver.step), solver.step) > 0
 
     timings = race({"run": recorded, "steps alone": bare}, rounds=3)
     figure = 100 * (1 - timings["steps alone"] / timings["run"])

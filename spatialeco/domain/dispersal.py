@@ -10,7 +10,7 @@ of 1 keeps its digits, and no round-off colonises empty space.
 """
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -102,7 +102,7 @@ class Landing:
         total = np.zeros((*padded.shape[:-2], rows, cells))
         for term in self.terms:
             down = zip(top + direction * term.column.offsets, term.column.weights, strict=True)
-            columns = sum(w * padded[..., y : y + rows, :] for y, w in down)
+            columns = reduce(np.add, (w * padded[..., y : y + rows, :] for y, w in down))
             for x, w in zip(left + direction * term.row.offsets, term.row.weights, strict=True):
                 total += w * columns[..., x : x + cells]
         return total.reshape(*padded.shape[:-2], *self._grid.shape)
@@ -112,7 +112,7 @@ class Landing:
         """The share that does not leave its patch, or whose move is cancelled."""
         grid, barred = self._grid, np.zeros(self._grid.as_plane)
         if grid.habitat is not None and grid.edge is Side.REFLECTING:
-            barred = 1.0 - grid.habitat.reshape(grid.as_plane)
+            barred[~grid.habitat.reshape(grid.as_plane)] = 1.0
         if grid.mixed or not self.terms:
             return 0.0 if grid.mixed else 1 - self.fraction + self.everywhere * float(barred.sum())
         if Side.REFLECTING not in (grid.edge, *(side for a in grid.axes for side in a.sides)):

@@ -21,13 +21,16 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
+from numba.core.base import BaseContext
 from numba.core.caching import NullCache
 from numba.core.ccallback import CFunc
+from numba.core.codegen import Codegen
 from numba.core.compiler import CompileResult
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
+from numba.core.typing import Signature
 
-F = TypeVar("F", bound=Callable[..., Any])
+F = TypeVar("F", bound=Callable[..., object])
 
 _JIT = Path(__file__).parent
 _DIGEST_BYTES = 32
@@ -36,6 +39,7 @@ _OPTIONS = {"error_model": "numpy", "nogil": True}
 
 
 def cache_folder() -> Path:
+    """$SPATIALECO_CACHE, or the user's cache folder."""
     if chosen := os.environ.get("SPATIALECO_CACHE"):
         return Path(chosen)
     import platformdirs
@@ -71,11 +75,11 @@ class _DiskCache(NullCache):
     def __init__(self, name: str, key: str) -> None:
         self.name, self.key = name, key
 
-    def file(self, signature: Any, codegen: Any) -> Path:
+    def file(self, signature: Signature, codegen: Codegen) -> Path:
         key = _digest(self.key, str(signature), codegen.magic_tuple())  # the last names the CPU
         return cache_folder() / f"{self.name}-{key}.bin"
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, signature: Signature, context: BaseContext) -> CompileResult | None:
         try:
             content = self.file(signature, context.codegen()).read_bytes()
         except (OSError, RuntimeError):  # RuntimeError: no home folder
@@ -87,7 +91,7 @@ class _DiskCache(NullCache):
         rtsys.initialize(context)
         return CompileResult._rebuild(context, *pickle.loads(payload))
 
-    def save_overload(self, signature: Any, result: Any) -> None:
+    def save_overload(self, signature: Signature, result: CompileResult) -> None:
         if not result.library.has_dynamic_globals:  # those are addresses in this process
             payload = dumps(result._reduce())
             with contextlib.suppress(RuntimeError):
@@ -95,7 +99,7 @@ class _DiskCache(NullCache):
                 _write(path, hashlib.sha256(payload).digest() + payload)
 
 
-def _key(function: Callable[..., Any]) -> str:
+def _key(function: Callable[..., object]) -> str:
     module = sys.modules[function.__module__]
     origin = getattr(module, "KEY", None) or _folder_digest(Path(str(module.__file__)).parent)
     return f"{function.__module__}.{function.__qualname__}:{origin}"
@@ -116,33 +120,27 @@ def inlined(function: F) -> F:
     return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
 
 
-def function_pointer(function: Callable[..., Any], signature: Any) -> Any:
-    """Compile a generated function now, as a C function whose `address` a driver can call.
+@cache  # an address is good for as long as this object lives
+def function_pointer(function: Callable[..., object], signature: Signature) -> Any:
+    """Compile a function now, as a C function whose `address` a driver can call.
 
-    The driver then does not depend on the model, and is compiled once for all models. The
-    address is good for as long as the returned object lives.
+    The driver then does not depend on the model, and is compiled once for all models.
     """
-    pointer: Any = CFunc(
-        function, (signature.args, signature.return_type), {}, {"error_model": "numpy"}
-    )
+    kinds = signature.args, signature.return_type
+    pointer: Any = CFunc(function, kinds, {}, {"error_model": "numpy"})  # private parts are used
     pointer._cache = disk = _DiskCache(function.__name__, _key(function))
     with _turn_to_compile(disk, pointer._sig):
         pointer.compile()
     return pointer
 
 
-@cache
-def _generated(source: str, function: str, signature: Any) -> Any:
-    return function_pointer(getattr(load_source(source), function), signature)
-
-
-def function_address(source: str, function: str, signature: Any) -> int:
+def function_address(source: str, function: str, signature: Signature) -> int:
     """Of a function in generated source. It is compiled once, and kept for the process's life."""
-    return int(_generated(source, function, signature).address)
+    return int(function_pointer(vars(load_source(source))[function], signature).address)
 
 
 @contextlib.contextmanager
-def _turn_to_compile(disk: _DiskCache, signature: Any) -> Iterator[None]:
+def _turn_to_compile(disk: _DiskCache, signature: Signature) -> Iterator[None]:
     """Let one process compile while the others wait to load it. Correctness needs no lock."""
     with contextlib.ExitStack() as stack:
         with contextlib.suppress(OSError, RuntimeError, NotImplementedError):
@@ -168,7 +166,7 @@ def load_source(source: str) -> types.ModuleType:
     folders = [(_JIT.parent / module.replace(".", "/")).parent for module in imported]
     key = _digest(source, [_folder_digest(folder) for folder in folders])
     module = types.ModuleType(f"spatialeco_kernel_{key}")
-    module.__file__, module.KEY = f"<kernel {key}>", key  # type: ignore[attr-defined]
+    module.__file__, vars(module)["KEY"] = f"<kernel {key}>", key
     linecache.cache[module.__file__] = (len(source), None, source.splitlines(True), module.__file__)
     sys.modules[module.__name__] = module
     exec(compile(source, module.__file__, "exec"), module.__dict__)

@@ -9,9 +9,9 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from spatialeco.formula import Node, apply, depending_only_on, evaluator, rewrite, walk
+from spatialeco.numerics import Floats
 
 MATHS = "from spatialeco.jit import maths"  # the import that emitted lines need
 
@@ -130,7 +130,7 @@ class Emitter:
         """Assignments for every constant so far, to go above the loop. `read` takes the index."""
         return [f"c{index} = {read.format(index)}" for index in self._constants.values()]
 
-    def values(self, constants: Mapping[str, float] | None = None) -> NDArray[np.float64]:
+    def values(self, constants: Mapping[str, float] | None = None) -> Floats:
         """The array of constants, for these parameter values or those given at first."""
         values = _evaluator(tuple(self._constants))(constants or self._values)
         return np.array(values, dtype=np.float64)

@@ -8,16 +8,24 @@ Memory is reached by address and index, with no bounds check. Callers pad their 
 """
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from llvmlite import binding, ir
 from numba import config, types
+from numba.core.base import BaseContext
 from numba.core.codegen import get_host_cpu_features
+from numba.core.datamodel import DataModelManager
+from numba.core.types import Type
+from numba.core.typing import Context, Signature
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
-from numpy.typing import NDArray
+
+from spatialeco.numerics import Floats
+
+Generate = Callable[[BaseContext, ir.IRBuilder, Signature, Sequence[ir.Value]], ir.Value]
+Typed = tuple[Signature, Generate]  # what an intrinsic returns: its signature, and its code
 
 _FEATURES = config.CPU_FEATURES if config.CPU_FEATURES is not None else get_host_cpu_features()
 LANES = 8 if "+avx512f" in _FEATURES else 4
@@ -28,7 +36,9 @@ _BITS = ir.VectorType(ir.IntType(64), LANES)
 _INFINITY_BITS = 0x7FF0_0000_0000_0000
 
 
-class Lanes(types.Type):
+class Lanes(Type):
+    """The type of `LANES` doubles."""
+
     def __init__(self) -> None:
         super().__init__(f"lanes{LANES}")
 
@@ -38,11 +48,11 @@ lanes = Lanes()
 
 @register_model(Lanes)
 class _LanesModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, kind: Any) -> None:
+    def __init__(self, manager: DataModelManager, kind: Lanes) -> None:
         super().__init__(manager, kind, VECTOR)
 
 
-def aligned_zeros(*shape: int) -> NDArray[np.float64]:
+def aligned_zeros(*shape: int) -> Floats:
     """An array that starts on a 64-byte line."""
     count = int(np.prod(shape))
     memory = np.zeros(count + 8)
@@ -55,34 +65,46 @@ def row_pitch(values: int) -> int:
     return (-(-values // 8) | 1) * 8
 
 
-def _shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
-    return builder.shuffle_vector(first, second, ir.VectorType(ir.IntType(32), LANES)(picks))
+def lane_mask(length: int, first: int, count: int) -> Floats:
+    """A row for `masked` that keeps `count` cells from `first` on."""
+    mask = aligned_zeros(length)
+    mask.view(np.int64)[first : first + count] = -1
+    return mask
 
 
-def _spread(builder: Any, scalar: Any) -> Any:
-    blank = ir.VectorType(scalar.type, LANES)(ir.Undefined)
-    one = builder.insert_element(blank, scalar, ir.IntType(32)(0))
-    return _shuffle(builder, one, blank, [0] * LANES)
+def emitting(signature: Signature, build: Callable[..., ir.Value]) -> Typed:
+    """For an intrinsic whose code is `build(builder, *arguments)`."""
+    return signature, lambda _, builder, __, args: build(builder, *args)
 
 
-def operands(context: Any, builder: Any, signature: Any, args: Any) -> list[Any]:
+def _shuffle(builder: ir.IRBuilder, a: ir.Value, b: ir.Value, picks: Sequence[int]) -> ir.Value:
+    return builder.shuffle_vector(a, b, ir.VectorType(ir.IntType(32), LANES)(list(picks)))
+
+
+def operands(
+    context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+) -> list[ir.Value]:
     """The arguments of a call as doubles, spread over the lanes if the result has lanes."""
-    values = []
+    values, blank = [], VECTOR(ir.Undefined)
     for value, kind in zip(args, signature.args, strict=True):
         if kind != lanes:
             value = context.cast(builder, value, kind, types.float64)
-            value = _spread(builder, value) if signature.return_type == lanes else value
+            if signature.return_type == lanes:
+                one = builder.insert_element(blank, value, ir.IntType(32)(0))
+                value = _shuffle(builder, one, blank, [0] * LANES)
         values.append(value)
     return values
 
 
-def _define_operator(op: Callable[..., Any], instruction: str, arity: int = 2) -> None:
+def _define_operator(op: Callable[..., object], instruction: str, arity: int = 2) -> None:
     class Template(AbstractTemplate):
-        def generic(self, args: Any, keywords: Any) -> Any:
+        def generic(self, args: Sequence[Type], _: object) -> Signature | None:
             numeric = all(arg == lanes or isinstance(arg, types.Number) for arg in args)
             return lanes(*args) if numeric and lanes in args else None
 
-    def lower(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def lower(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[ir.Value]
+    ) -> ir.Value:
         values = operands(context, builder, signature, args)
         return getattr(builder, instruction)(*values, flags=("contract",))  # allows a*b + c fused
 
@@ -99,142 +121,143 @@ _define_operator(operator.truediv, "fdiv")
 _define_operator(operator.neg, "fneg", arity=1)
 
 
-def _pointer(builder: Any, address: Any, index: Any, kind: Any) -> Any:
-    first = builder.gep(builder.inttoptr(address, DOUBLE.as_pointer()), [index])
-    return builder.bitcast(first, kind.as_pointer())
-
-
 @intrinsic
-def spread(_: Any, value: Any) -> Any:
+def spread(_: Context, value: Type) -> Typed:
     """The value in every lane."""
     return lanes(value), lambda *call: operands(*call)[0]
 
 
+def _pointer(builder: ir.IRBuilder, address: ir.Value, index: ir.Value, kind: ir.Type) -> ir.Value:
+    first = builder.gep(builder.inttoptr(address, DOUBLE.as_pointer()), [index])
+    return builder.bitcast(first, kind.as_pointer())
+
+
+def _loading(result: Type, kind: ir.Type) -> Typed:
+    return emitting(
+        result(types.int64, types.int64),
+        lambda builder, address, index: builder.load(
+            _pointer(builder, address, index, kind), align=8
+        ),
+    )
+
+
 @intrinsic
-def load(_: Any, address: Any, index: Any) -> Any:
+def load(_: Context, address: Type, index: Type) -> Typed:
     """The lanes that start `index` doubles after `address`."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_pointer(builder, args[0], args[1], VECTOR), align=8)
-
-    return lanes(types.int64, types.int64), generate
+    return _loading(lanes, VECTOR)
 
 
 @intrinsic
-def load_number(_: Any, address: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.load(_pointer(builder, args[0], args[1], DOUBLE))
-
-    return types.float64(types.int64, types.int64), generate
+def load_number(_: Context, address: Type, index: Type) -> Typed:
+    """One double of an array."""
+    return _loading(types.float64, DOUBLE)
 
 
 @intrinsic
-def store(_: Any, address: Any, index: Any, value: Any) -> Any:
+def load_integer(_: Context, address: Type, index: Type) -> Typed:
+    """One int64 of an array."""
+    return _loading(types.int64, ir.IntType(64))
+
+
+@intrinsic
+def store(_: Context, address: Type, index: Type, value: Type) -> Typed:
     """Write lanes, or one number, `index` doubles after `address`."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        builder.store(args[2], _pointer(builder, args[0], args[1], args[2].type), align=8)
+    def build(builder: ir.IRBuilder, address: ir.Value, index: ir.Value, value: ir.Value) -> None:
+        builder.store(value, _pointer(builder, address, index, value.type), align=8)
 
     kind = lanes if value == lanes else types.float64
-    return types.void(types.int64, types.int64, kind), generate
+    return emitting(types.void(types.int64, types.int64, kind), build)
 
 
 @intrinsic
-def prefetch(_: Any, address: Any) -> Any:
-    """Start fetching the memory at an address or pointer into the cache. Any address is safe."""
+def prefetch(_: Context, address: Type) -> Typed:
+    """Start fetching the memory at an address or pointer into the cache. No address is unsafe."""
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def build(builder: ir.IRBuilder, at: ir.Value) -> None:
         byte, number = ir.IntType(8).as_pointer(), ir.IntType(32)
         kind = ir.FunctionType(ir.VoidType(), [byte, number, number, number])
         function = builder.module.declare_intrinsic("llvm.prefetch", [byte], kind)
         cast = builder.inttoptr if isinstance(address, types.Integer) else builder.bitcast
-        builder.call(function, [cast(args[0], byte), number(0), number(3), number(1)])
+        builder.call(function, [cast(at, byte), number(0), number(3), number(1)])
 
-    return types.void(address), generate
+    return emitting(types.void(address), build)
 
 
 @intrinsic
-def shifted(_: Any, first: Any, second: Any, by: Any) -> Any:
+def shifted(_: Context, first: Type, second: Type, by: Type) -> Typed | None:
     """The lanes that start `by` into `first` and run on into `second`. `by` is a literal."""
     if not isinstance(by, types.IntegerLiteral):
         return None
     start = by.literal_value
 
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    def build(builder: ir.IRBuilder, a: ir.Value, b: ir.Value, _: ir.Value) -> ir.Value:
         if LANES == 8:  # for doubles LLVM picks a general permutation, which is 10% slower in 1D
             binding.initialize_native_asmparser()
             kind = ir.FunctionType(VECTOR, [VECTOR, VECTOR])
-            return builder.asm(kind, f"valignq $${start}, $1, $2, $0", "=v,v,v", args[:2], False)
-        return _shuffle(builder, args[0], args[1], list(range(start, start + LANES)))
+            return builder.asm(kind, f"valignq $${start}, $1, $2, $0", "=v,v,v", (a, b), False)
+        return _shuffle(builder, a, b, range(start, start + LANES))
 
-    return lanes(lanes, lanes, by), generate
+    return emitting(lanes(lanes, lanes, by), build)
+
+
+def _on_bits(build: Callable[[ir.IRBuilder, ir.Value, ir.Value], ir.Value]) -> Typed:
+    def on_doubles(builder: ir.IRBuilder, *args: ir.Value) -> ir.Value:
+        return builder.bitcast(build(builder, *(builder.bitcast(a, _BITS) for a in args)), VECTOR)
+
+    return emitting(lanes(lanes, lanes), on_doubles)
 
 
 @intrinsic
-def worse(_: Any, first: Any, second: Any) -> Any:
+def worse(_: Context, first: Type, second: Type) -> Typed:
     """Lane by lane, the one whose bits are larger as an unsigned integer.
 
     In that order NaN, infinity and all negative numbers come after every finite non-negative
     number, so one instruction a value is enough to watch for all three.
     """
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        a, b = (builder.bitcast(arg, _BITS) for arg in args)
-        return builder.bitcast(builder.select(builder.icmp_unsigned(">", a, b), a, b), VECTOR)
-
-    return lanes(lanes, lanes), generate
-
-
-def _any_bits_from(lowest: int) -> Any:
-    def any_lane(_: Any, value: Any) -> Any:
-        def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-            found = builder.icmp_unsigned(
-                ">=", builder.bitcast(args[0], _BITS), _BITS([lowest] * LANES)
-            )
-            packed = builder.bitcast(found, ir.IntType(LANES))
-            return builder.icmp_unsigned("!=", packed, packed.type(0))
-
-        return types.boolean(lanes), generate
-
-    return intrinsic(any_lane)
-
-
-any_bad = _any_bits_from(_INFINITY_BITS)  # whether any lane is NaN, infinite or negative
-any_negative = _any_bits_from(1 << 63)
+    return _on_bits(lambda builder, a, b: builder.select(builder.icmp_unsigned(">", a, b), a, b))
 
 
 @intrinsic
-def merged(_: Any, first: Any, second: Any) -> Any:
+def merged(_: Context, first: Type, second: Type) -> Typed:
     """The bits that are set in either. It keeps any minus sign, and costs far less than `worse`."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(builder.or_(*(builder.bitcast(a, _BITS) for a in args)), VECTOR)
-
-    return lanes(lanes, lanes), generate
+    return _on_bits(ir.IRBuilder.or_)
 
 
 @intrinsic
-def masked(_: Any, value: Any, mask: Any) -> Any:
+def masked(_: Context, value: Type, mask: Type) -> Typed:
     """The value where the mask has all bits set (see `lane_mask`), and 0 where it has none."""
-
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-        return builder.bitcast(builder.and_(*(builder.bitcast(a, _BITS) for a in args)), VECTOR)
-
-    return lanes(lanes, lanes), generate
+    return _on_bits(ir.IRBuilder.and_)
 
 
-def lane_mask(length: int, first: int, count: int) -> NDArray[np.float64]:
-    """A row for `masked` that keeps `count` cells from `first` on."""
-    mask = aligned_zeros(length)
-    mask.view(np.int64)[first : first + count] = -1
-    return mask
+def _any_bits_from(lowest: int) -> Typed:
+    def build(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
+        high = builder.icmp_unsigned(">=", builder.bitcast(value, _BITS), _BITS([lowest] * LANES))
+        packed = builder.bitcast(high, ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", packed, packed.type(0))
+
+    return emitting(types.boolean(lanes), build)
 
 
-def caller(signature: Any) -> Any:
+@intrinsic
+def any_bad(_: Context, value: Type) -> Typed:
+    """Whether any lane is NaN, infinite or negative."""
+    return _any_bits_from(_INFINITY_BITS)
+
+
+@intrinsic
+def any_negative(_: Context, value: Type) -> Typed:
+    """Whether any lane has a minus sign."""
+    return _any_bits_from(1 << 63)
+
+
+def caller(signature: Signature) -> Callable[..., Any]:
     """For compiled code: `call(address, (arguments, ...))` runs a C function of this signature."""
 
-    def call(_: Any, address: Any, arguments: Any) -> Any:
-        def generate(context: Any, builder: Any, typed: Any, args: Any) -> Any:
+    def call(_: Context, address: Type, arguments: types.BaseTuple) -> Typed:
+        def generate(
+            context: BaseContext, builder: ir.IRBuilder, _: Signature, args: Sequence[ir.Value]
+        ) -> ir.Value:
             values = [
                 context.cast(builder, builder.extract_value(args[1], index), given, wanted)
                 for index, (given, wanted) in enumerate(zip(arguments, signature.args, strict=True))

@@ -5,15 +5,19 @@ computed here, to within about one unit in the last place. A test gives 1.0 or 0
 """
 
 import math
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 from llvmlite import ir
+from llvmlite.ir import Value
 from numba import types
+from numba.core.base import BaseContext
 from numba.core.cgutils import get_or_insert_function
+from numba.core.typing import Signature
 from numba.extending import intrinsic
 
-from spatialeco.jit.lanes import DOUBLE, LANES, VECTOR, lanes, operands
+from spatialeco.jit.lanes import DOUBLE, LANES, VECTOR, Typed, lanes, operands
+
+_Function = Callable[..., Value]  # of values in LLVM's code
 
 # ln 2 in two parts. The first ends in 21 zero bits, so a whole multiple of it is exact.
 _LN2_HIGH = float.fromhex("0x1.62e42fee00000p-1")
@@ -24,25 +28,25 @@ _ROUNDER = 1.5 * 2.0**52  # adding it leaves the nearest whole number in the low
 class _Code:
     """An IR builder for values of one type: double, or a vector of them."""
 
-    def __init__(self, builder: Any, kind: Any) -> None:
+    def __init__(self, builder: ir.IRBuilder, kind: ir.Type) -> None:
         self.ir, self.kind = builder, kind
         self.wide = kind == VECTOR
         self.whole = ir.VectorType(ir.IntType(64), LANES) if self.wide else ir.IntType(64)
 
-    def value(self, value: Any) -> Any:
+    def value(self, value: Value | float) -> Value:
         if isinstance(value, int | float):
             kind = self.kind if isinstance(value, float) else self.whole
             return kind([value] * LANES if self.wide else value)
         return value
 
-    def __call__(self, instruction: str, *args: Any) -> Any:
+    def __call__(self, instruction: str, *args: Value | float) -> Value:
         return getattr(self.ir, instruction)(*map(self.value, args))
 
-    def llvm(self, name: str, *args: Any) -> Any:
+    def llvm(self, name: str, *args: Value | float) -> Value:
         suffix = f"v{LANES}f64" if self.wide else "f64"
         return self._call(f"llvm.{name}.{suffix}", self.kind, [self.value(arg) for arg in args])
 
-    def libm(self, name: str, *args: Any) -> Any:
+    def libm(self, name: str, *args: Value) -> Value:
         if not self.wide:
             return self._call(name, DOUBLE, args)
         result = VECTOR(ir.Undefined)
@@ -51,33 +55,33 @@ class _Code:
             result = self.ir.insert_element(result, one, lane)
         return result
 
-    def _call(self, name: str, kind: Any, args: Any) -> Any:
+    def _call(self, name: str, kind: ir.Type, args: Sequence[Value]) -> Value:
         signature = ir.FunctionType(kind, [kind] * len(args))
         return self.ir.call(get_or_insert_function(self.ir.module, signature, name), args)
 
-    def test(self, op: str, a: Any, b: Any) -> Any:
+    def test(self, op: str, a: Value, b: Value | float) -> Value:
         compare = self.ir.fcmp_unordered if op == "!=" else self.ir.fcmp_ordered
         return compare(op, self.value(a), self.value(b))
 
-    def truth(self, test: Any) -> Any:
+    def truth(self, test: Value) -> Value:
         return self("select", test, 1.0, 0.0)
 
-    def limit(self, x: Any, op: str, bound: float) -> Any:
+    def limit(self, x: Value, op: str, bound: float) -> Value:
         """`bound` where `x op bound` holds, else x. NaN passes through."""
         return self("select", self.test(op, x, bound), bound, x)
 
-    def bits(self, x: Any) -> Any:
+    def bits(self, x: Value) -> Value:
         return self.ir.bitcast(x, self.whole)
 
-    def from_bits(self, bits: Any) -> Any:
+    def from_bits(self, bits: Value) -> Value:
         return self.ir.bitcast(bits, self.kind)
 
-    def power_of_two(self, k: Any) -> Any:
+    def power_of_two(self, k: Value) -> Value:
         return self.from_bits(self("shl", self("add", k, 1023), 52))
 
-    def polynomial(self, x: Any, coefficients: list[float]) -> Any:
+    def polynomial(self, x: Value, coefficients: list[float]) -> Value:
         """By Estrin's scheme, whose steps overlap in the processor."""
-        terms: list[Any] = list(coefficients)
+        terms: list[Value | float] = list(coefficients)
         while len(terms) > 1:
             pairs = zip(terms[::2], terms[1::2], strict=False)
             left_over = terms[-1:] if len(terms) % 2 else []
@@ -86,7 +90,7 @@ class _Code:
         return terms[0]
 
 
-def _reduced(code: _Code, x: Any) -> tuple[Any, Any]:
+def _reduced(code: _Code, x: Value) -> tuple[Value, Value]:
     """k and q with exp(x) = 2^k (1 + q). Past the limits the answer is 0, -1 or infinite anyway."""
     x = code.limit(code.limit(x, "<", -746.0), ">", 710.0)
     rounded = code.llvm("fmuladd", x, 1 / math.log(2), _ROUNDER)
@@ -97,19 +101,19 @@ def _reduced(code: _Code, x: Any) -> tuple[Any, Any]:
     return whole, code.llvm("fmuladd", code("fmul", r, r), series, r)
 
 
-def _scaled(code: _Code, x: Any, k: Any) -> Any:
+def _scaled(code: _Code, x: Value, k: Value) -> Value:
     """x 2^k, in two halves, so that overflow and gradual underflow come out right."""
     half = code("ashr", k, 1)
     once = code("fmul", x, code.power_of_two(half))
     return code("fmul", once, code.power_of_two(code("sub", k, half)))
 
 
-def _exp(code: _Code, x: Any) -> Any:
+def _exp(code: _Code, x: Value) -> Value:
     k, q = _reduced(code, x)
     return _scaled(code, code("fadd", q, 1.0), k)
 
 
-def _expm1(code: _Code, x: Any) -> Any:
+def _expm1(code: _Code, x: Value) -> Value:
     """exp(x) - 1 = 2 (s q + s - 1/2) with s = 2^(k - 1), which is finite where 2^k is not."""
     k, q = _reduced(code, x)  # as in exp, so that a formula with both computes this once
     k = code("select", code.ir.icmp_signed("<", k, code.value(-60)), -60, k)
@@ -117,12 +121,12 @@ def _expm1(code: _Code, x: Any) -> Any:
     return code("fmul", code.llvm("fmuladd", s, q, code("fsub", s, 0.5)), 2.0)
 
 
-def _tanh(code: _Code, x: Any) -> Any:
+def _tanh(code: _Code, x: Value) -> Value:
     grown = _expm1(code, code("fmul", code.limit(code.llvm("fabs", x), ">", 20.0), 2.0))
     return code.llvm("copysign", code("fdiv", grown, code("fadd", grown, 2.0)), x)
 
 
-def _log(code: _Code, x: Any) -> Any:
+def _log(code: _Code, x: Value) -> Value:
     """With x = 2^k (1 + f), s = f/(2 + f):  ln x = k ln 2 + f - s (f - 2 s^2/3 - 2 s^4/5 ...)."""
     small = code.test("<", x, 2.0**-1022)
     bits = code.bits(code("select", small, code("fmul", x, 2.0**54), x))
@@ -139,32 +143,34 @@ def _log(code: _Code, x: Any) -> Any:
     return code("select", code.test("==", x, math.inf), x, result)
 
 
-def _extreme(op: str) -> Callable[..., Any]:
+def _extreme(op: str) -> _Function:
     """min or max. As in NumPy, NaN in either argument gives NaN."""
     return lambda code, a, b: code(
         "select", code("or_", code.test(op, b, a), code.test("!=", b, b)), b, a
     )
 
 
-def _sign(code: _Code, x: Any) -> Any:
+def _sign(code: _Code, x: Value) -> Value:
     return code(
         "select", code.test(">", x, 0.0), 1.0, code("select", code.test("<", x, 0.0), -1.0, x)
     )
 
 
-def _mod(code: _Code, a: Any, b: Any) -> Any:
+def _mod(code: _Code, a: Value, b: Value) -> Value:
     """The remainder with the sign of b, as in Python."""
     rest = code.libm("fmod", a, b)
     opposed = code.test("<", code("fmul", _sign(code, rest), b), 0.0)
     return code("select", opposed, code("fadd", rest, b), rest)
 
 
-def _define(build: Callable[..., Any], arity: int = 1) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _define(build: _Function, arity: int = 1) -> _Function:
+    def generate(
+        context: BaseContext, builder: ir.IRBuilder, signature: Signature, args: Sequence[Value]
+    ) -> Value:
         values = operands(context, builder, signature, args)
         return build(_Code(builder, values[0].type), *values)
 
-    def typed(*args: Any) -> Any:
+    def typed(*args: types.Type) -> Typed:
         return (lanes if lanes in args else types.float64)(*args), generate
 
     by_arity = {
@@ -175,19 +181,19 @@ def _define(build: Callable[..., Any], arity: int = 1) -> Any:
     return intrinsic(by_arity[arity])
 
 
-def _native(name: str) -> Any:
+def _native(name: str) -> _Function:
     return _define(lambda code, x: code.llvm(name, x))
 
 
-def _library(name: str, arity: int = 1) -> Any:
+def _library(name: str, arity: int = 1) -> _Function:
     return _define(lambda code, *args: code.libm(name, *args), arity)
 
 
-def _comparison(op: str) -> Any:
+def _comparison(op: str) -> _Function:
     return _define(lambda code, a, b: code.truth(code.test(op, a, b)), 2)
 
 
-def _logic(instruction: str) -> Any:
+def _logic(instruction: str) -> _Function:
     return _define(
         lambda code, a, b: code.truth(
             code(instruction, code.test("!=", a, 0.0), code.test("!=", b, 0.0))

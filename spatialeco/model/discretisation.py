@@ -6,13 +6,13 @@ condition. Whatever cannot be had from the neighbours alone (a mean, a convoluti
 mixed derivative) becomes an *auxiliary* field, computed beforehand at every stage.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from spatialeco import formula
 from spatialeco.domain import Side
-from spatialeco.formula import ONE, ZERO, Node, apply, depending_only_on, name, total, where
+from spatialeco.formula import ONE, ZERO, Node, apply, name, total, where
 from spatialeco.formula.signs import Signs
 from spatialeco.model.equations import Equation, Model
 from spatialeco.model.rarity import if_present
@@ -20,18 +20,34 @@ from spatialeco.numerics import Array
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.space import SIDES
 
+HABITAT = name("@habitat")  # 1 in a cell that can hold life
+COMPETING = name("@competing")  # 1 once the spin-up is over
 DIRECTIONS = {(0, -1): "west", (0, 1): "east", (1, -1): "south", (1, 1): "north"}
 _DERIVATIVES = ("ddx", "ddy")
 
 
-@dataclass(frozen=True)
-class Auxiliary:
+class GhostRule(NamedTuple):
+    """The ghost cell beyond a side is factor*edge + offset. A factor of 0 stands for periodic."""
+
+    factor: float
+    offset: float = 0.0
+
+    @property
+    def held(self) -> bool:
+        """Whether the side is at a fixed value."""
+        return self.factor < 0
+
+
+class Auxiliary(NamedTuple):
+    """A field that is computed before the slopes."""
+
     tree: Node  # its value in one cell, before any mean or convolution
     op: str  # the operator that it stands for
     kernel: Node | None = None
 
 
 def neighbour(label: str, direction: str) -> Node:
+    """The name of a field's value in another cell, or at another stage of a step."""
     return name(f"{label}@{direction}")
 
 
@@ -47,11 +63,12 @@ class Discretisation:
         self.populations = [equation.name for equation in model.equations]
         self.habitat, self.spacing = self.grid.habitat, self.grid.spacing
         self.absorbing_edge = self.grid.edge is Side.ABSORBING
-        self.constants = model.constants | {"@competing": 1.0}
+        self.frame_speed = float(self.spec.space.frame_speed) if self.spec.space else 0.0
+        self.constants = model.constants | {COMPETING.name: 1.0}
         self.constants |= {f"@h{axis}": h for axis, h in enumerate(self.spacing)}
         self.auxiliaries: dict[str, Auxiliary] = {}
         self._replaced: dict[Node, Node] = {}
-        self._places = {*self.spec.places, "@habitat"}
+        self._places = {*self.spec.places, HABITAT.name}
         self.non_negative = [equation.name for equation in model.equations if equation.per_capita]
         self.signs = Signs(self.constants, self.non_negative)
         self.slopes = [self._slope(equation) for equation in model.equations]
@@ -64,14 +81,14 @@ class Discretisation:
             growth = slope if self.signs.defined(slope) else if_present(equation.name, slope)
             slope = name(equation.name) * growth
         elif not equation.population.first:  # a source term must not bring it into the spin-up
-            slope = where(name("@competing"), slope, 0)
+            slope = where(COMPETING, slope, 0)
         slope = slope + self._transport(equation)
-        return slope if self.habitat is None else where(name("@habitat"), slope, 0)
+        return slope if self.habitat is None else where(HABITAT, slope, 0)
 
     def _transport(self, equation: Equation) -> Node:
-        space, u = self.spec.space, name(equation.name)
-        if space is None:
+        if not self.grid.axes:
             return ZERO
+        u = name(equation.name)
         diffusion, term = self._argument(equation.diffusion, f"{u.name}@D"), ZERO
         if self._is_uniform(diffusion) and not equation.velocity:
             term = self._laplacian(u, diffusion)
@@ -84,8 +101,8 @@ class Discretisation:
                     gradient = sign * self._gradient(u, axis, sign)
                     gain = self.face_diffusion(diffusion, axis, sign) * gradient
                 term = term + gain / name(f"@h{axis}")
-        if space.frame_speed:
-            speed = self._argument(formula.number(space.frame_speed), "@frame")
+        if self.frame_speed:
+            speed = self._argument(formula.number(self.frame_speed), "@frame")
             term = term + speed / (2 * name("@h0")) * (self._next(u, 0, 1) - self._next(u, 0, -1))
         return term
 
@@ -131,7 +148,7 @@ class Discretisation:
     def exchange_rates(self, label: str, diffusion: Node, axis: int) -> list[Array]:
         """Static diffusion as rates: with the cell behind, the one ahead, and fixed sides."""
         passed, lost = [], ZERO
-        living = ONE if self.habitat is None else name("@habitat")
+        living = ONE if self.habitat is None else HABITAT
         for sign in (-1, 1):
             rate = living * self.face_diffusion(diffusion, axis, sign) / name(f"@h{axis}") ** 2
             passed.append(rate * self._open(axis, sign))
@@ -216,7 +233,7 @@ class Discretisation:
         value = neighbour(u.name, DIRECTIONS[axis, sign])
         if self.habitat is None or u.name not in self.auxiliaries:
             return value
-        return where(apply("next", name("@habitat"), axis, sign), value, 0)
+        return where(apply("next", HABITAT, axis, sign), value, 0)
 
     def _next(self, tree: Node, axis: int, sign: int) -> Node:
         """A formula without operators, in the next cell."""
@@ -245,7 +262,7 @@ class Discretisation:
         """1 where the next cell is inside the domain but not habitat."""
         if self.habitat is None:
             return ZERO
-        return (1 - apply("next", name("@habitat"), axis, sign)) * name("@habitat")
+        return (1 - apply("next", HABITAT, axis, sign)) * HABITAT
 
     def _side(self, axis: int, sign: int) -> Node:
         """1 where the face is a side of the domain."""
@@ -261,7 +278,7 @@ class Discretisation:
 
     def _held(self, tree: Node, axis: int, sign: int) -> Node:
         """1 where the face holds some field of the formula at a fixed value."""
-        fixed = any(self.ghost(label, axis, sign)[0] < 0 for label in self._fields_in(tree))
+        fixed = any(self.ghost(label, axis, sign).held for label in self._fields_in(tree))
         side = self._side(axis, sign) if fixed else ZERO
         return side + (self._edge(axis, sign) if self.absorbing_edge else ZERO)
 
@@ -272,24 +289,24 @@ class Discretisation:
             return 1.0
         return -1.0 if fixed != (op == _DERIVATIVES[axis]) else 1.0
 
-    def ghost(self, label: str, axis: int, sign: int, alone: bool = False) -> tuple[float, float]:
-        """(factor, offset): the ghost cell is factor*edge + offset. A factor of 0 is periodic."""
+    def ghost(self, label: str, axis: int, sign: int, alone: bool = False) -> GhostRule:
+        """For a field at one side. If first types are `alone`, a fixed side holds no others."""
         if axis >= len(self.spacing):
-            return 1.0, 0.0
+            return GhostRule(1.0)
         if self.grid.periodic(axis):
-            return 0.0, 0.0
+            return GhostRule(0.0)
         if label in self.auxiliaries:
             used = [key.split("@")[0] for key in formula.names(self.auxiliaries[label].tree)]
-            fixed = any(self.ghost(k, axis, sign)[0] < 0 for k in used if k in self.populations)
-            return self.parity(label, axis, fixed), 0.0
+            fixed = any(self.ghost(k, axis, sign).held for k in used if k in self.populations)
+            return GhostRule(self.parity(label, axis, fixed))
         population = self.spec.model.populations[self.populations.index(label)]
         value = self.spec.held(SIDES[axis][sign > 0], population, alone)
-        return (1.0, 0.0) if value is None else (-1.0, 2 * value)
+        return GhostRule(1.0) if value is None else GhostRule(-1.0, 2 * value)
 
     def ghosts(self, labels: list[str], alone: bool = False) -> Array:
-        """`ghost` for each side (west, east, south, north) and field."""
+        """The factors and the offsets of `ghost`, by side (west, east, south, north) and field."""
         rules = [[self.ghost(label, *face, alone) for label in labels] for face in DIRECTIONS]
-        return np.array(rules, dtype=np.float64).reshape(4, len(labels), 2)
+        return np.array(rules, float).reshape(4, len(labels), 2).transpose(2, 0, 1).copy()
 
     # ---- What a sub-formula depends on ----
 
@@ -303,19 +320,20 @@ class Discretisation:
         return all(label in self.constants or label == "t" for label in formula.names(tree))
 
     def is_static(self, tree: Node) -> bool:
+        """Whether a formula depends on parameters and position at most."""
         return all(key in self.constants or key in self._places for key in formula.names(tree))
 
     def static_parts(self, trees: list[Node]) -> list[Node]:
         """The largest sub-formulas that vary over space and nothing else."""
-        constant = depending_only_on(trees, lambda node: node.name in self.constants)
-        fixed = (self.constants.keys() | self._places) - {"@competing"}
-        static = depending_only_on(trees, lambda node: node.name in fixed)
-        nodes = formula.walk(*trees, stop=static.__contains__)
-        return [node for node in nodes if node in static and node not in constant]
+        return formula.hoistable(trees, self._places, self.constants.keys() - {COMPETING.name})
+
+    def in_habitat(self, tree: Node) -> Array:
+        """The `static_value`, with 0 outside the habitat."""
+        return self.static_value(tree if self.habitat is None else where(HABITAT, tree, 0))
 
     def static_value(self, tree: Node) -> Array:
         """An array that broadcasts to the grid."""
-        values = {**self.constants, **self.grid.places(), "@habitat": self.habitat}
+        values = {**self.constants, **self.grid.places(), HABITAT.name: self.habitat}
 
         def following(field: Array, axis: float, sign: float) -> Array:
             if field.shape[-1 - int(axis)] == 1:  # it does not vary along this axis

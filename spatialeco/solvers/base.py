@@ -1,34 +1,22 @@
 """What the runner asks of a solver."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 
 from spatialeco.model import Model
+from spatialeco.model.start import Rows, refuse_negative, row_blocks
 from spatialeco.numerics import Array
 from spatialeco.spec import SimulationSpec
+
+Snapshot = Mapping[str, Array | float]
+Stored = Mapping[str, Array]  # a snapshot as it comes back: each value is an array or a dataset
 
 
 class RunFailure(Exception):
     """The model cannot be run further. The command line exits with status 1."""
-
-
-def bad_density(spec: SimulationSpec, population: str, values: Array, time: float) -> str:
-    """Words for the worst of a field's values: what happened, to whom, where and when."""
-    worst = np.where(np.isfinite(values), values, -np.inf).argmin()
-    index = np.unravel_index(worst, values.shape)
-    value = values[index]
-    what = f"turned negative ({value:.3g})"
-    if not np.isfinite(value):
-        what = "blew up to infinity" if np.isinf(value) else "became undefined (NaN)"
-    place = ""
-    if spec.space:
-        centres = (spec.space.centres(axis)[i] for axis, i in enumerate(index[::-1]))
-        place = "".join(f", {k} = {v:.6g}" for k, v in zip(spec.axes, centres, strict=True))
-    during = " (in the spin-up)" if time < 0 else ""
-    return f"'{population}' {what} at t = {time:.8g}{during}{place}"
 
 
 class Solver(ABC):
@@ -83,16 +71,16 @@ class Solver(ABC):
         fields = self.fields()
         return [fields[population.name].mean() for population in self.spec.model.populations]
 
-    def observations(self) -> Mapping[str, Any]:
+    def observations(self) -> Mapping[str, Array | float]:
         """Further numbers, or 1D arrays of a fixed length, to record with the means."""
         return {}
 
     @abstractmethod
-    def snapshot(self) -> Mapping[str, Any]:
+    def snapshot(self) -> Snapshot:
         """Arrays and numbers that hold the whole state but `time`; they need not be copies."""
 
     @abstractmethod
-    def restore(self, time: float, snapshot: Mapping[str, Any]) -> None:
+    def restore(self, time: float, snapshot: Stored) -> None:
         """Take up a snapshot in place of `start`. Read its values with `value[...]`."""
 
     def close(self) -> None:  # noqa: B027
@@ -112,3 +100,43 @@ class DensitySolver(Solver):
     @abstractmethod
     def scale(self, population: str, factor: float) -> None:
         """Multiply one population's density everywhere."""
+
+    def _refuse_negative(self, start: Mapping[str, Array]) -> None:
+        watched = {each.name: start[each.name] for each in self.model.equations if each.per_capita}
+        refuse_negative(self.spec, watched, "a population with 'growth' cannot be negative")
+
+    def _fill(self, blocks: Iterable[tuple[Rows, Mapping[str, Array]]]) -> None:
+        for rows, densities in blocks:
+            for label, field in self.fields().items():
+                field[rows] = densities[label]
+
+    def _divide_by_share(self) -> None:
+        fields = self.fields()
+        for types in self.spec.model.species.values():
+            resident = fields[next(iter(types))]
+            for label, rules in reversed(types.items()):
+                np.multiply(resident, rules.share, out=fields[label])
+
+    def _numbered(self, fields: Mapping[str, Array]) -> dict[str, Array]:
+        """Fields under their keys in a snapshot."""
+        return {f"field{k}": field for k, field in enumerate(fields.values())}
+
+    def _restore_fields(self, snapshot: Stored) -> None:
+        for key, field in self._numbered(self.fields()).items():
+            for rows in row_blocks(field.shape):
+                field[rows] = snapshot[key][rows]
+
+    def _bad_density(self, fields: Mapping[str, Array], time: float) -> tuple[str, bool]:
+        """Words for what went wrong, to whom, where and when; and whether it is just negative."""
+        watched = (each.name for each in self.model.equations if each.per_capita)
+        bad = [label for label, field in fields.items() if not np.isfinite(field).all()]
+        label = (bad or [label for label in watched if np.signbit(fields[label]).any()])[0]
+        values = fields[label]
+        worst = np.where(np.isfinite(values), values, -np.inf).argmin()
+        index = tuple(map(int, np.unravel_index(worst, values.shape)))
+        what = f"turned negative ({values[index]:.3g})"
+        if bad:
+            what = "blew up to infinity" if np.isinf(values[index]) else "became undefined (NaN)"
+        during = " (in the spin-up)" if time < 0 else ""
+        place = f", {self.model.domain.position(index)}" if index else ""
+        return f"'{label}' {what} at t = {time:.8g}{during}{place}", not bad

@@ -4,74 +4,72 @@ A grid has the shape (y, population, pitch). Patches start `PAD` values into a r
 up. The ghost patches around them copy the far side on a ring, and are empty otherwise.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from spatialeco.domain.dispersal import Landing
 from spatialeco.jit.cache import compiled, inlined
-from spatialeco.jit.lanes import LANES, load, load_number, masked, row_pitch, spread, store
-from spatialeco.numerics import Array
-from spatialeco.solvers.cml.kernel import call_row
+from spatialeco.jit.lanes import LANES, load, load_integer, load_number, masked, spread, store
+from spatialeco.jit.plans import record_at
+from spatialeco.jit.taps import Tap, TapTable, sum_taps
+from spatialeco.solvers.cml.kernel import PassCall, PatchRow, call_row
 
 PAD = 8
-_BLOCK = 4 * LANES  # patches summed at once for a wide kernel, so that the additions overlap
 
 
-class Layout(NamedTuple):
+class PatchLayout(NamedTuple):
+    """How a grid lies in memory."""
+
     rows: int
     cells: int
     populations: int
     halo: int
     pitch: int
-    wraps_x: bool
-    wraps_y: bool
-    margin: int  # room on each side of the column sums of a wide kernel
-    mask: int = 0  # the address of a row that tells patches from padding
+    wraps_x: int
+    wraps_y: int
+    mask: int  # the address of a row that tells patches from padding
 
 
-class WideKernels(NamedTuple):
-    """The dispersal that the generated loop leaves to `_arrivals`, as flat tables."""
+class WideTerm(NamedTuple):
+    """A `SeparableTerm`, for compiled code."""
 
-    populations: Array
-    everywhere: Array
-    first_term: Array  # of each population, and the end of the last
-    first_tap: Array  # of each term's column and row in turn, and the end of the last
-    offsets: Array
-    weights: Array
-
-    @classmethod
-    def of(cls, landings: Sequence[Landing], wide: list[int]) -> "WideKernels":
-        chosen = [landings[k] for k in wide]
-        taps = [t for landing in chosen for term in landing.terms for t in (term.column, term.row)]
-        return cls(
-            np.array(wide, dtype=np.int64),
-            np.array([landing.everywhere for landing in chosen], dtype=np.float64),
-            np.cumsum([0, *(len(landing.terms) for landing in chosen)], dtype=np.int64),
-            np.cumsum([0, *(len(t.offsets) for t in taps)], dtype=np.int64),
-            np.concatenate([np.zeros(0, np.int64), *(t.offsets for t in taps)]),
-            np.concatenate([np.zeros(0), *(t.weights for t in taps)]),
-        )
+    column: TapTable
+    row: TapTable
 
 
-def grid_pitch(cells: int) -> int:
-    return row_pitch(PAD + cells + _BLOCK)
+class WideKernel(NamedTuple):
+    """A dispersal that the generated loop leaves to `_arrivals`."""
+
+    population: int
+    everywhere: float
+    terms: int  # the address of their table
+    term_count: int
 
 
-def scratch_size(layout: Layout, wide: int) -> int:
-    """A row of arrivals for each wide kernel, then one row of column sums with its margins."""
-    return (wide + 1) * layout.pitch + 2 * layout.margin
+class PatchBand(NamedTuple):
+    """One thread's work: the rows low to high. Tables and work space are given by address."""
+
+    layout: PatchLayout
+    low: int
+    high: int
+    passes: int
+    pass_count: int
+    wide: int
+    wide_count: int
+    needs_totals: int  # whether any kernel spreads everywhere
+    static_rows: int  # the address of each row of the static fields
+    totals: int  # a vector for each population
+    arrivals: int  # a row for each wide kernel
+    columns: int  # a row of column sums, with room on each side
+    margin: int  # that room
 
 
 @inlined
-def _row(grid: int, layout: Layout, y: int) -> int:
+def _row(grid: int, layout: PatchLayout, y: int) -> int:
     """The address of a row's first patch."""
     return grid + 8 * ((layout.halo + y) * layout.populations * layout.pitch + PAD)
 
 
 @inlined
-def _close_row(grid: int, layout: Layout, y: int) -> None:
+def _close_row(grid: int, layout: PatchLayout, y: int) -> None:
     """Fill the ghosts that depend on row y."""
     row, size = _row(grid, layout, y), layout.populations * layout.pitch
     for at in range(0, size, layout.pitch):
@@ -89,121 +87,99 @@ def _close_row(grid: int, layout: Layout, y: int) -> None:
 
 
 @compiled
-def close_grid(grid: int, layout: Layout) -> None:
+def close_grid(band: int, grid: int) -> None:
     """Fill all ghosts, after the patches were written from outside."""
+    layout = record_at(PatchBand, band, 0).layout
     for y in range(layout.rows):
         _close_row(grid, layout, y)
 
 
 @compiled
-def add_up(grid: int, layout: Layout, sums: Array) -> None:
-    """Each population's total, into sums[k, 0]; a row of `sums` has room for a vector."""
+def add_up(band_address: int, grid: int) -> None:
+    """Each population's total over the whole grid, into the first lane of its `totals`."""
+    band = record_at(PatchBand, band_address, 0)
+    layout = band.layout
     for k in range(layout.populations):
-        total = spread(0.0)
+        total, lanes = spread(0.0), band.totals + 8 * k * LANES
         for y in range(layout.rows):
             row, part = _row(grid, layout, y) + 8 * k * layout.pitch, spread(0.0)
             for i in range(0, layout.cells, LANES):
                 part = part + masked(load(row, i), load(layout.mask, i))
             total = total + part
-        store(sums.ctypes.data, k * LANES, total)
+        store(lanes, 0, total)
         for lane in range(1, LANES):
-            sums[k, 0] += sums[k, lane]
+            store(lanes, 0, load_number(lanes, 0) + load_number(lanes, lane))
 
 
 @inlined
-def _add_row_taps(out: int, columns: int, wide: WideKernels, term: int, cells: int) -> None:
-    for i in range(0, cells, _BLOCK):
-        a, b = load(out, i), load(out, i + LANES)
-        c, d = load(out, i + 2 * LANES), load(out, i + 3 * LANES)
-        for tap in range(wide.first_tap[2 * term + 1], wide.first_tap[2 * term + 2]):
-            weight, at = wide.weights[np.uint64(tap)], i + wide.offsets[np.uint64(tap)]
-            a = a + weight * load(columns, at)
-            b = b + weight * load(columns, at + LANES)
-            c = c + weight * load(columns, at + 2 * LANES)
-            d = d + weight * load(columns, at + 3 * LANES)
-        store(out, i, a)
-        store(out, i + LANES, b)
-        store(out, i + 2 * LANES, c)
-        store(out, i + 3 * LANES, d)
+def _sum_columns(band: PatchBand, field: int, y: int, taps: TapTable) -> None:
+    layout, columns = band.layout, band.columns
+    for i in range(0, layout.cells, LANES):
+        store(columns, i, spread(0.0))
+    for n in range(taps.length):
+        tap = record_at(Tap, taps.address, n)
+        source = (y + tap.offset) % layout.rows if layout.wraps_y else y + tap.offset
+        if 0 <= source < layout.rows:
+            row = _row(field, layout, source)
+            for i in range(0, layout.cells, LANES):
+                patches = masked(load(row, i), load(layout.mask, i))
+                store(columns, i, load(columns, i) + tap.weight * patches)
+    if layout.wraps_x:
+        for i in range(min(band.margin, layout.cells)):
+            store(columns, layout.cells + i, load_number(columns, i))
+            store(columns, -1 - i, load_number(columns, layout.cells - 1 - i))
 
 
 @compiled
-def _arrivals(
-    grid: int, layout: Layout, y: int, wide: WideKernels, sums: Array, scratch: int
-) -> None:
-    """Those who arrive in row y by each wide kernel, into the rows of `scratch`."""
-    cells = layout.cells
-    columns = scratch + 8 * (len(wide.populations) * layout.pitch + layout.margin)
-    for index in range(len(wide.populations)):
-        k, out = wide.populations[index], scratch + 8 * index * layout.pitch
-        even = wide.everywhere[index] * sums[k, 0] if wide.everywhere[index] else 0.0
-        for i in range(0, cells + _BLOCK, LANES):
-            store(out, i, spread(even))
-        for term in range(wide.first_term[index], wide.first_term[index + 1]):
-            for i in range(0, cells, LANES):
-                store(columns, i, spread(0.0))
-            for tap in range(wide.first_tap[2 * term], wide.first_tap[2 * term + 1]):
-                source = y + wide.offsets[tap]
-                source = source % layout.rows if layout.wraps_y else source
-                if 0 <= source < layout.rows:
-                    row, weight = (
-                        _row(grid, layout, source) + 8 * k * layout.pitch,
-                        wide.weights[tap],
-                    )
-                    for i in range(0, cells, LANES):
-                        patches = masked(load(row, i), load(layout.mask, i))
-                        store(columns, i, load(columns, i) + weight * patches)
-            if layout.wraps_x:
-                for i in range(min(layout.margin, cells)):
-                    store(columns, cells + i, load_number(columns, i))
-                    store(columns, -1 - i, load_number(columns, cells - 1 - i))
-            _add_row_taps(out, columns, wide, term, cells)
+def _arrivals(band_address: int, grid: int, y: int) -> None:
+    """Those who arrive in row y by each wide kernel."""
+    band = record_at(PatchBand, band_address, 0)
+    cells, pitch = band.layout.cells, band.layout.pitch
+    for index in range(band.wide_count):
+        wide, out = record_at(WideKernel, band.wide, index), band.arrivals + 8 * index * pitch
+        total = load_number(band.totals, wide.population * LANES) if wide.everywhere else 0.0
+        for i in range(0, cells, LANES):
+            store(out, i, spread(wide.everywhere * total))
+        for n in range(wide.term_count):
+            term = record_at(WideTerm, wide.terms, n)
+            _sum_columns(band, grid + 8 * wide.population * pitch, y, term.column)
+            sum_taps(out, band.columns, term.row, cells, True)
 
 
 @compiled
 def run_passes(
-    grids: Array,
-    current: int,
-    layout: Layout,
-    passes: Array,
-    constants: Array,
-    static_rows: Array,
-    wide: WideKernels,
-    sums: Array,
-    scratch: int,
-    first: int,
-    count: int,
-    low: int,
-    high: int,
+    band_address: int, source: int, target: int, constants: int, first: int, count: int
 ) -> int:
-    """Make `count` passes over the rows low to high, to and fro between two `grids` (addresses).
+    """Make `count` passes over a band, to and fro between two grids.
 
-    Pass n belongs to generation n // len(passes); a row of `passes` has the address of its row
-    function, and whether that disperses. Returns how many went well. If that is fewer, the
-    next one was finished too, and its output holds the values that ended the run.
+    Pass n belongs to generation n // pass_count. Returns how many went well. If that is fewer,
+    the next one was finished too, and its output holds the values that ended the run.
     """
-    above = layout.populations * layout.pitch
+    band = record_at(PatchBand, band_address, 0)
+    layout = band.layout
     for done in range(count):
-        generation, stage = divmod(first + done, len(passes))
-        source, target = grids[(current + done) % 2], grids[(current + done + 1) % 2]
-        gathers = passes[stage, 1] and len(wide.populations) > 0
-        if gathers and wide.everywhere.any():
-            add_up(source, layout, sums)
-        bad = 0
-        for y in range(low, high):
-            if gathers:
-                _arrivals(source, layout, y, wide, sums, scratch)
-            rows = (_row(source, layout, y), _row(target, layout, y), scratch, static_rows[y])
-            rest = (
-                constants.ctypes.data,
-                layout.mask,
-                layout.cells,
-                layout.pitch,
-                above,
-                generation,
+        generation, stage = divmod(first + done, band.pass_count)
+        call, bad = record_at(PassCall, band.passes, stage), 0
+        if call.disperses and band.needs_totals:
+            add_up(band_address, source)
+        for y in range(band.low, band.high):
+            if call.disperses and band.wide_count:
+                _arrivals(band_address, source, y)
+            row = PatchRow(
+                here=_row(source, layout, y),
+                out=_row(target, layout, y),
+                arrivals=band.arrivals,
+                static=load_integer(band.static_rows, y),
+                constants=constants,
+                mask=layout.mask,
+                cells=layout.cells,
+                pitch=layout.pitch,
+                above=layout.populations * layout.pitch,
+                t=generation,
             )
-            bad |= call_row(passes[stage, 0], rows + rest)
+            bad |= call_row(call.function, row)
             _close_row(target, layout, y)
         if bad:
             return done
+        source, target = target, source
     return count

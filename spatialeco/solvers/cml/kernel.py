@@ -1,73 +1,80 @@
 """The generated part of the solver: one loop along a row that disperses and grows everyone."""
 
-import math
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
-from numba import types
 
 from spatialeco import formula
 from spatialeco.domain.dispersal import Landing, Taps
-from spatialeco.formula import Node, apply, depending_only_on, name, where
+from spatialeco.formula import Node, hoistable, name, where
 from spatialeco.formula.signs import Signs
-from spatialeco.jit.cache import function_address
-from spatialeco.jit.emit import MATHS, Emitter, indented
+from spatialeco.jit.function import Block, Program, in_row
 from spatialeco.jit.lanes import LANES, caller
-from spatialeco.numerics import Array
+from spatialeco.jit.plans import signature_of
+from spatialeco.model import Equation, Model
+from spatialeco.model.discretisation import COMPETING, HABITAT
+from spatialeco.numerics import Array, Floats
 from spatialeco.spec.kinds.cml import CmlSpec
 
 NEAR = 4  # patches: the loop itself reaches this far, by shifting the vectors on either side
 _MOST_TERMS = 16  # in the loop, over all populations; more would compile slowly and gain little
 _MOST_CACHED = 500_000  # densities; a larger lattice waits on memory, so the loop fetches ahead
 
-# Addresses: this row of the input, of the output, of the arrivals that the driver has summed for
-# wide kernels, and of the static fields; the constants; the mask of a row's patches. A row holds
-# each field in turn, `pitch` values apart, and the next row is `above` values on.
-_ARGUMENTS = "here, out, arrivals, static, constants, mask, count, pitch, above, t"
-ROW = types.int64(*[types.int64] * 9, types.float64)
-call_row = caller(ROW)
 
-_HABITAT, _COMPETING = name("@habitat"), name("@competing")  # no user's name has an '@'
+class PatchRow(NamedTuple):
+    """The arguments of a row function. A row holds each field in turn, `pitch` values apart."""
+
+    here: int  # the address of this row of the input
+    out: int
+    arrivals: int  # of those that the driver has summed for wide kernels
+    static: int
+    constants: int
+    mask: int  # of a row that tells patches from padding
+    cells: int
+    pitch: int
+    above: int  # values from one row to the next
+    t: float
 
 
-class Kernel:
-    """The source of a model's row functions: one for each pass that a generation takes.
+class PassCall(NamedTuple):
+    """The address of the row function of a pass, and whether it disperses."""
+
+    function: int
+    disperses: int
+
+
+_ROW = signature_of(PatchRow)
+call_row = caller(_ROW)
+
+
+class CmlKernel:
+    """A model's row functions: one for each pass that a generation takes.
 
     Dispersal and then growth are one pass. In the other order the census falls between them.
     """
 
-    def __init__(self, spec: CmlSpec, landings: Sequence[Landing]) -> None:
-        self._spec, self._landings = spec, landings
-        self._habitat = spec.habitat()
-        self._constants = spec.model.constants() | {_COMPETING.name: 1.0}
-        self._emitter = Emitter(self._constants)
-        self._statics: dict[Any, Array] = {}
+    def __init__(self, model: Model[CmlSpec], landings: Sequence[Landing]) -> None:
+        self._model, self._landings = model, landings
+        self.program = Program(model.constants | {COMPETING.name: 1.0})
+        self.statics: dict[Node | Landing, Array] = {}  # the fields that vary over space alone
         self.wide = self._wide()
-        if not landings:
-            passes = {"grow": (False, True)}
-        elif spec.model.disperses_first:
-            passes = {"disperse_and_grow": (True, True)}
+        self._disperses: dict[str, bool] = {}
+        if landings and model.spec.model.disperses_first:
+            self._write("disperse_and_grow", disperses=True, grows=True)
         else:
-            passes = {"grow": (False, True), "disperse": (True, False)}
-        self.disperses = [disperses for disperses, _ in passes.values()]
-        self._labels = list(passes)
-        imports = "any_bad, load, load_number, masked, prefetch, shifted, spread, store, worse"
-        header = f"{MATHS}\nfrom spatialeco.jit.lanes import {imports}"
-        functions = [self._function(label, *stages) for label, stages in passes.items()]
-        self.source = "\n\n\n".join([header, *functions]) + "\n"
+            self._write("grow", disperses=False, grows=True)
+            if landings:
+                self._write("disperse", disperses=True, grows=False)
 
-    def addresses(self) -> list[int]:
+    def passes(self) -> list[PassCall]:
         """Compile the passes."""
-        return [function_address(self.source, label, ROW) for label in self._labels]
+        return [PassCall(self.program.address(f), moves) for f, moves in self._disperses.items()]
 
-    def constants(self, competing: bool) -> Array:
-        return self._emitter.values(self._constants | {_COMPETING.name: float(competing)})
-
-    @property
-    def statics(self) -> list[Array]:
-        """The fields that vary over space alone; each broadcasts to the lattice."""
-        return list(self._statics.values())
+    def constants(self, competing: bool) -> Floats:
+        """The array of constants, with or without the later types."""
+        return self.program.values({COMPETING.name: float(competing)})
 
     def _wide(self) -> list[int]:
         """The populations whose arrivals the driver sums."""
@@ -80,127 +87,105 @@ class Kernel:
                 terms += len(landing.terms)
         return wide
 
-    def _function(self, label: str, disperses: bool, grows: bool) -> str:
-        populations = self._spec.model.populations
-        before, body = ["worst = spread(0.0)"], []
-        for k in range(len(populations)):
+    def _write(self, label: str, disperses: bool, grows: bool) -> None:
+        model, equations, grid = self._model, self._model.equations, self._model.grid
+        self._disperses[label] = disperses
+        body = self.program.function(label, _ROW, PatchRow._fields)
+        body.add("worst = spread(0.0)", "i = 0")
+        before, loop = body.block(), body.block("while i < cells:")
+        body.add("return any_bad(worst)")
+        for k in range(len(equations)):
             if disperses and self._landings[k].fraction:
-                # Dispersal runs one vector ahead of growth, so that the processor overlaps them.
-                first, step = self._dispersal(k)
-                before += first + [line.format(cell=0, ahead=LANES) for line in step]
-                body.append(f"u{k} = moved{k}")
-                body += [
-                    line.format(cell=f"i + {LANES}", ahead=f"i + {2 * LANES}") for line in step
-                ]
+                self._disperse(k, before, loop)
             else:
-                body.append(f"u{k} = load(here, {_at(k)})")
-        trees = self._growth() if grows else [name(p.name) for p in populations]
-        if self._habitat is not None:
-            trees = [where(_HABITAT, tree, 0) for tree in trees]
-        variables = {name(p.name): f"u{k}" for k, p in enumerate(populations)}
-        for node in self._largest(trees, {*self._spec.places, _HABITAT.name}):
-            values = self._constants | self._spec.place_values() | {_HABITAT.name: self._habitat}
-            variables[node] = self._static(node, formula.evaluate(node, values))
-        timed = self._largest(trees, {"t"})  # the same all along the row
-        lines_now, now = self._emitter.lines(timed, {name("t"): "t"})
-        before += lines_now + [f"now{index} = {value}" for index, value in enumerate(now)]
-        variables |= {node: f"now{index}" for index, node in enumerate(timed)}
-
-        signs = Signs(self._constants, [p.name for p in populations if p.rules.growth])
-        steps, results = self._emitter.lines(trees, variables, invertible=signs.positive)
-        body += steps
-        for k, result in enumerate(results):
-            body.append(f"new{k} = maths.flushed(spread({result}))")
-            body.append(f"store(out, {_at(k)}, new{k})")
-            if math.prod(self._spec.shape) * len(populations) > _MOST_CACHED:
+                loop.add(f"u{k} = load(here, {in_row(k)})")
+        trees = [_growth(each) if grows else name(each.name) for each in equations]
+        if grid.habitat is not None:
+            trees = [where(HABITAT, tree, 0) for tree in trees]
+        variables = {name(each.name): f"u{k}" for k, each in enumerate(equations)}
+        places = {**grid.places(), HABITAT.name: grid.habitat}
+        for node in hoistable(trees, places, model.constants):
+            variables[node] = self._static(node, formula.evaluate(node, model.constants | places))
+        variables |= before.hoist(trees, "t", model.constants)
+        signs = Signs(model.constants, [each.name for each in equations if each.per_capita])
+        for k, result in enumerate(loop.evaluate(trees, variables, invertible=signs.positive)):
+            loop.add(
+                f"new{k} = maths.flushed(spread({result}))", f"store(out, {in_row(k)}, new{k})"
+            )
+            if grid.cells * len(equations) > _MOST_CACHED:
                 rows = self._landings[k].reach[0] if disperses and k not in self.wide else 0
-                body.append(f"prefetch(here + 8 * ({rows} * above + {_at(k, 'i + 64')}))")
-                body.append(f"prefetch(out + 8 * ({_at(k, 'i + 64')}))")
-            value = f"new{k}" if populations[k].rules.growth else f"maths.absolute(new{k})"
-            body.append(f"suspect = worse(suspect, {value})" if k else f"suspect = {value}")
-        body.append("worst = worse(worst, masked(suspect, load(mask, i)))")
-        return "\n".join(
-            [
-                f"def {label}({_ARGUMENTS}):",
-                *indented(self._emitter.constant_lines("load_number(constants, {})") + before),
-                "    i = 0",
-                "    while i < count:",
-                *indented([*body, f"i += {LANES}"], 2),
-                "    return any_bad(worst)",
-            ]
-        )
+                loop.add(f"prefetch(here + 8 * ({rows} * above + {in_row(k, 'i + 64')}))")
+                loop.add(f"prefetch(out + 8 * ({in_row(k, 'i + 64')}))")
+            value = f"new{k}" if equations[k].per_capita else f"maths.absolute(new{k})"
+            loop.add(f"suspect = worse(suspect, {value})" if k else f"suspect = {value}")
+        loop.add("worst = worse(worst, masked(suspect, load(mask, i)))", f"i += {LANES}")
 
-    # ---- Growth ----
+    def _static(self, key: Node | Landing, values: Array, cell: str = "i") -> str:
+        self.statics.setdefault(key, values)
+        return f"load(static, {in_row(list(self.statics).index(key), cell)})"
 
-    def _growth(self) -> list[Node]:
-        model, trees = self._spec.model, []
-        for population in model.populations:
-            tree = model.by_type(model.next_generation(population))
-            if population.rules.growth:  # an absent population stays so, even at 0/0
-                tree = where(apply("!=", name(population.name), 0), tree, 0)
-            elif not population.first:  # a source term must not bring it into the spin-up
-                tree = where(_COMPETING, tree, 0)
-            trees.append(tree)
-        return trees
+    def _weighted_sum(self, taps: Taps) -> Callable[[Sequence[str]], str]:
+        """Writes the sum of a value for each tap. Values of equal weight are added first.
 
-    def _largest(self, trees: list[Node], varying: set[str]) -> list[Node]:
-        """The largest sub-formulas that depend on these names, and otherwise on parameters."""
-        fixed = self._constants.keys() - {_COMPETING.name}
-        constant = depending_only_on(trees, lambda node: node.name in fixed)
-        found = depending_only_on(trees, lambda node: node.name in fixed or node.name in varying)
-        nodes = formula.walk(*trees, stop=found.__contains__)
-        return [node for node in nodes if node in found and node not in constant]
-
-    def _static(self, key: Any, values: Array, cell: str = "i") -> str:
-        self._statics.setdefault(key, values)
-        return f"load(static, {_at(list(self._statics).index(key), cell)})"
-
-    # ---- Dispersal ----
-
-    def _weight(self, value: float) -> str:
-        """Weights are constants by name, so that another fraction needs no new kernel."""
-        self._constants[label := f"@{len(self._constants)}"] = float(value)
-        return self._emitter.constant(name(label))
-
-    def _sum(self, taps: Taps, values: list[str]) -> str:
-        """Values of equal weight are added first."""
-        parts = []
-        for weight in dict.fromkeys(taps.weights.tolist()):
-            alike = " + ".join(values[index] for index in np.flatnonzero(taps.weights == weight))
-            parts.append(alike if weight == 1 else f"{self._weight(weight)} * ({alike})")
-        return " + ".join(parts)
-
-    def _dispersal(self, k: int) -> tuple[list[str], list[str]]:
-        """Lines to start a row, and lines that put the dispersed vector at {cell} into moved<k>.
-
-        These carry the column sums behind, at and {ahead} of it, so each sum is formed once.
+        Weights are constants by name, so that another fraction needs no new kernel.
         """
-        landing = self._landings[k]
-        if isinstance(landing.stay, np.ndarray):
-            stay = self._static(landing, landing.stay, "{cell}")
-        else:
-            stay = self._weight(landing.stay)
-        parts = [f"{stay} * load(here, {_at(k, '{cell}')})"]
-        first, sums, carry = [], [], []
-        if k in self.wide:
-            parts.append(f"load(arrivals, {_at(self.wide.index(k), '{cell}')})")
-        for index, term in enumerate(() if k in self.wide else landing.terms):
-            column = f"column{k}_{index}"
-            cells = [f"{{ahead}} + {dy} * above" if dy else "{ahead}" for dy in term.column.offsets]
-            summed = self._sum(term.column, [f"load(here, {_at(k, cell)})" for cell in cells])
-            first += [f"{column}_behind = {summed.format(ahead=-LANES)}"]
-            first += [f"{column} = {summed.format(ahead=0)}"]
-            sums += [f"{column}_ahead = {summed}"]
-            carry += [f"{column}_behind = {column}", f"{column} = {column}_ahead"]
-            parts.append(self._sum(term.row, [_beside(column, dx) for dx in term.row.offsets]))
-        return first, [*sums, f"moved{k} = {' + '.join(parts)}", *carry]
+        weights = dict.fromkeys(taps.weights.tolist())
+        factors = {weight: self.program.constant(weight) for weight in weights if weight != 1}
+
+        def write(values: Sequence[str]) -> str:
+            parts = []
+            for weight in weights:
+                alike = " + ".join(compress(values, taps.weights == weight))
+                parts.append(f"{factors[weight]} * ({alike})" if weight in factors else alike)
+            return " + ".join(parts)
+
+        return write
+
+    def _disperse(self, k: int, before: Block, loop: Block) -> None:
+        """Put a dispersed population into u<k>, one vector ahead so that growth overlaps with it.
+
+        The column sums behind, at and ahead of that vector are carried, so each is formed once.
+        """
+        landing, stay = self._landings[k], self._landings[k].stay
+        terms = {f"column{k}_{n}": t for n, t in enumerate(landing.terms) if k not in self.wide}
+        down = {column: self._weighted_sum(term.column) for column, term in terms.items()}
+        along = {column: self._weighted_sum(term.row) for column, term in terms.items()}
+        share = stay if isinstance(stay, np.ndarray) else self.program.constant(stay)
+
+        def column_sum(column: str, cell: str) -> str:
+            cells = (
+                f"{cell} + {dy} * above" if dy else cell for dy in terms[column].column.offsets
+            )
+            return down[column]([f"load(here, {in_row(k, each)})" for each in cells])
+
+        def move(block: Block, cell: str, ahead: str) -> None:
+            stays = share if isinstance(share, str) else self._static(landing, share, cell)
+            parts = [f"{stays} * load(here, {in_row(k, cell)})"]
+            if k in self.wide:
+                parts.append(f"load(arrivals, {in_row(self.wide.index(k), cell)})")
+            for column, term in terms.items():
+                block.add(f"{column}_ahead = {column_sum(column, ahead)}")
+                parts.append(along[column]([_beside(column, dx) for dx in term.row.offsets]))
+            block.add(f"moved{k} = {' + '.join(parts)}")
+            for column in terms:
+                block.add(f"{column}_behind = {column}", f"{column} = {column}_ahead")
+
+        for column in terms:
+            before.add(f"{column}_behind = {column_sum(column, str(-LANES))}")
+            before.add(f"{column} = {column_sum(column, '0')}")
+        move(before, "0", str(LANES))
+        loop.add(f"u{k} = moved{k}")
+        move(loop, f"i + {LANES}", f"i + {2 * LANES}")
+
+
+def _growth(equation: Equation) -> Node:
+    """A source term must not bring a later type into the spin-up."""
+    if equation.per_capita or equation.population.first:
+        return equation.guarded_reaction
+    return where(COMPETING, equation.reaction, 0)
 
 
 def _beside(vector: str, offset: int) -> str:
     if offset < 0:
         return f"shifted({vector}_behind, {vector}, {LANES + offset})"
     return f"shifted({vector}, {vector}_ahead, {offset})" if offset else vector
-
-
-def _at(field: int, cell: str = "i") -> str:
-    return f"{field} * pitch + {cell}" if field else cell

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 
-from spatialeco.solvers.pde import tiles
+from spatialeco.solvers.pde.drivers import tiles
 from tests.formula.strategies import formulas
 from tests.solvers.pde.twin import coordinates, integrate, laplacian, pde, solve
 

@@ -16,7 +16,7 @@ from spatialeco.numerics import Array
 from spatialeco.solvers.pde.schemes.base import Scheme
 
 
-class Stage(NamedTuple):
+class ExplicitStage(NamedTuple):
     """One row of the tableau."""
 
     start: str  # a weighted mean of u0, u1, ..., arranged so that a steady state stays exact
@@ -33,7 +33,7 @@ class Stage(NamedTuple):
 class RungeKutta(Scheme):
     """An explicit scheme with any number of stages."""
 
-    stages: tuple[Stage, ...]
+    stages: tuple[ExplicitStage, ...]
 
     @cached_property
     def _rows(self) -> list[tuple[list[float], float]]:
@@ -56,16 +56,19 @@ class RungeKutta(Scheme):
         return changes[-1]
 
 
-EULER = RungeKutta(stages=(Stage("u0", 1),), order=1, stability=2.0, accuracy=0.002)
+EULER = RungeKutta(stages=(ExplicitStage("u0", 1),), order=1, stability=2.0, accuracy=0.002)
 HEUN = RungeKutta(
-    stages=(Stage("u0", 1), Stage("0.5*(u0 + u1)", 0.5)), order=2, stability=2.0, accuracy=0.05
+    stages=(ExplicitStage("u0", 1), ExplicitStage("0.5*(u0 + u1)", 0.5)),
+    order=2,
+    stability=2.0,
+    accuracy=0.05,
 )
 RK4 = RungeKutta(
     stages=(
-        Stage("u0", 0.5),
-        Stage("u0", 0.5),
-        Stage("u0", 1),
-        Stage("u0 + (u1 - u0 + 2*(u2 - u0) + (u3 - u0))/3", 1 / 6),
+        ExplicitStage("u0", 0.5),
+        ExplicitStage("u0", 0.5),
+        ExplicitStage("u0", 1),
+        ExplicitStage("u0 + (u1 - u0 + 2*(u2 - u0) + (u3 - u0))/3", 1 / 6),
     ),
     order=4,
     stability=2.785,

@@ -1,0 +1,183 @@
+"""The generated part of the solver: one fused loop along a row, for all populations at once."""
+
+from collections.abc import Container
+from functools import reduce
+from typing import NamedTuple
+
+from spatialeco import formula
+from spatialeco.formula import Node, name
+from spatialeco.jit.function import Block, Program, in_row
+from spatialeco.jit.lanes import LANES, caller
+from spatialeco.jit.plans import signature_of
+from spatialeco.model.discretisation import COMPETING, Discretisation, neighbour
+from spatialeco.numerics import Floats
+from spatialeco.solvers.pde.schemes import Scheme
+from spatialeco.solvers.pde.schemes.runge_kutta import ExplicitStage, RungeKutta
+
+
+class StageRow(NamedTuple):
+    """The arguments of a row function, which gives out = start + weight*F(t, here)."""
+
+    south: int  # the addresses of three rows of the stage's input
+    here: int
+    north: int
+    base: int  # of this row at the start of the step, u0
+    earlier: int  # of this row of u1
+    earlier_stride: int  # bytes from there to u2, and so on
+    out: int
+    static: int
+    auxiliary: int  # tiles have no auxiliary fields, and pass a row to fetch into the cache
+    constants: int
+    watched: int  # of a mask of the cells in which a negative density makes it return 1
+    cells: int
+    pitch: int
+    static_pitch: int
+    weight: float
+    t: float
+
+
+class StageCall(NamedTuple):
+    """The address of a stage's row function, with its weight and time as shares of the step."""
+
+    function: int
+    weight: float
+    time: float
+
+
+_ROW = signature_of(StageRow)
+call_row = caller(_ROW)
+_WEIGHT = name("@weight")
+
+
+def _stepped(start: Node, slope: Node, constants: Container[str]) -> Node:
+    """start + weight*slope, as one fused multiply-add for each term.
+
+    The weight joins a constant factor, outside the loop, or a growth rate, which types share.
+    """
+    if slope.op == "where" and slope.args[2] is formula.ZERO:
+        return formula.where(slope.args[0], _stepped(start, slope.args[1], constants), start)
+    terms = []
+    while slope.op == "+":
+        slope, term = slope.args
+        terms.append(term)
+    for term in [*terms, slope]:  # reactions last: they take the longest to compute
+        if term.op != "*":
+            start = start + _WEIGHT * term
+        elif all(label in constants for label in formula.names(term.args[0])):
+            start = start + _WEIGHT * term.args[0] * term.args[1]
+        else:
+            start = start + term.args[0] * (_WEIGHT * term.args[1])
+    return start
+
+
+class PdeKernel:
+    """A model's row functions: one for each auxiliary field, and for each unlike stage.
+
+    A scheme that is not Runge-Kutta gets the single stage base + weight*F, to build its own from.
+    Tiles know their `pitch` in advance, which saves a register for each row of a field.
+    """
+
+    def __init__(self, discretisation: Discretisation, scheme: Scheme, pitch: int | None) -> None:
+        self._discretisation, self._pitch, self._times = discretisation, pitch, scheme.times
+        self._stages = (
+            scheme.stages if isinstance(scheme, RungeKutta) else (ExplicitStage("u0", 1),)
+        )
+        self._one_stage = isinstance(scheme, RungeKutta) and len(self._stages) == 1
+        updates = [self._updates(n) for n in range(len(self._stages))]
+        self._labels = [f"stage{updates.index(trees)}" for trees in updates]
+        if isinstance(scheme, RungeKutta):
+            self._labels[-1] = "last"
+        auxiliaries = enumerate(discretisation.auxiliaries.values())
+        functions = {f"auxiliary{k}": [auxiliary.tree] for k, auxiliary in auxiliaries}
+        functions |= zip(self._labels, updates, strict=True)
+        self.static = discretisation.static_parts([t for each in functions.values() for t in each])
+        self.program = Program(discretisation.constants)
+        for label, trees in functions.items():
+            self._write(label, trees)
+
+    def stages(self) -> list[StageCall]:
+        """Compile the stages."""
+        stages = zip(self._labels, self._stages, self._times, strict=False)
+        return [StageCall(self.program.address(f), stage.weight, t) for f, stage, t in stages]
+
+    def auxiliary(self, index: int) -> int:
+        """Compile the row function of an auxiliary field, and return its address."""
+        return self.program.address(f"auxiliary{index}")
+
+    def constants(self, competing: bool) -> Floats:
+        """The array of constants, with or without the later types."""
+        return self.program.values({COMPETING.name: float(competing)})
+
+    def _updates(self, stage: int) -> list[Node]:
+        equations, updates = self._discretisation, []
+        start = formula.parse(self._stages[stage].start)
+        for label, slope in zip(equations.populations, equations.slopes, strict=True):
+            own = {f"u{n}": neighbour(label, f"stage{n}") for n in range(stage + 1)}
+            if stage or self._one_stage:  # else it reads `base`, as later stages like it will
+                own[f"u{stage}"] = name(label)
+            updates.append(_stepped(formula.substitute(start, own), slope, equations.constants))
+        return updates
+
+    def _write(self, label: str, trees: list[Node]) -> None:
+        equations = self._discretisation
+        body = self.program.function(label, _ROW, StageRow._fields)
+        before, loop = body.block(), body.block("while i < cells:")
+        if self._pitch:
+            before.add(f"pitch = {self._pitch}")
+            loop.add("prefetch(auxiliary + 8 * i)")
+        before.add("i = 0")
+        variables, carried = self._load(trees, before, loop)
+        variables |= before.hoist(trees, "t", equations.constants)
+        values = loop.evaluate(trees, variables, invertible=equations.signs.positive)
+        loop.add(*(f"new{k} = spread({value})" for k, value in enumerate(values)))
+        loop.add(*(f"store(out, {in_row(k)}, new{k})" for k in range(len(values))))
+        # NaN and infinity never go away, so the drivers look for them less often than this.
+        watched = [f"new{equations.populations.index(u)}" for u in equations.non_negative]
+        if label == "last" and watched:
+            together = reduce(lambda first, second: f"merged({first}, {second})", watched)
+            before.add("signs = spread(0.0)")
+            loop.add(f"signs = merged(signs, masked({together}, load(watched, i)))")
+            body.add("return any_negative(signs)")
+        else:
+            body.add("return 0")
+        loop.add(*(f"{u}_behind = {u}" for u in carried), f"i += {LANES}")
+
+    def _load(
+        self, trees: list[Node], before: Block, loop: Block
+    ) -> tuple[dict[Node, str], list[str]]:
+        """Load the inputs. Returns the variable of each, and those to carry to the next vector.
+
+        Euler's method on a line overwrites the row that it reads, so there the old values to the
+        west are carried along in a variable. With wide vectors that is also quicker than a load.
+        """
+        equations, used = self._discretisation, set(formula.walk(*trees))
+        carry = LANES == 8 or (len(equations.spacing) < 2 and self._one_stage)
+        variables, carried, extras = {_WEIGHT: "weight"}, [], len(equations.auxiliaries)
+        fields = [(label, f"u{k}", "here", k) for k, label in enumerate(equations.populations)]
+        fields += [(key, f"a{k}", "auxiliary", k) for k, key in enumerate(equations.auxiliaries)]
+        for label, u, row, k in fields:
+            variables[name(label)] = u
+            loop.add(f"{u} = load({row}, {in_row(k)})")
+            reads = {
+                "east": f"load({row}, {in_row(k, 'i + 1')})",
+                "west": f"load({row}, {in_row(k, 'i - 1')})",
+            }
+            if carry and neighbour(label, "west") in used:
+                before.add(f"{u}_behind = load({row}, {in_row(k, f'i - {LANES}')})")
+                reads["west"] = f"shifted({u}_behind, {u}, {LANES - 1})"
+                carried.append(u)
+            for direction, sign in (("south", -1), ("north", 1)):
+                start, index = (direction, k) if row == "here" else (row, k + sign * extras)
+                reads[direction] = f"load({start}, {in_row(index)})"
+            for n in range(len(self._stages)):
+                start = f"earlier + {n - 1} * earlier_stride" if n else "base"
+                reads[f"stage{n}"] = f"load({start}, {in_row(k)})"
+            for place, read in reads.items():
+                if neighbour(label, place) in used:
+                    variables[neighbour(label, place)] = f"{u}_{place}"
+                    loop.add(f"{u}_{place} = {read}")
+        for k, node in enumerate(self.static):
+            if node in used:
+                variables[node] = f"s{k}"
+                loop.add(f"s{k} = load(static, {in_row(k, pitch='static_pitch')})")
+        return variables, carried

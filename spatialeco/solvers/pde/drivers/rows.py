@@ -1,0 +1,124 @@
+"""How fields lie in memory, and the small operations on their rows that the drivers share.
+
+A row holds each field in turn, `pitch` values apart. Cells start `PAD` values in; the padding holds
+ghost cells, and lets the kernel read and write whole vectors past either end. Compiled code knows
+a row by the address of its first cell.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from spatialeco.domain import Grid
+from spatialeco.jit import lanes
+from spatialeco.jit.cache import inlined
+from spatialeco.jit.lanes import LANES, load, load_number, store
+from spatialeco.jit.maths import absolute, flushed
+from spatialeco.jit.plans import Pinned
+from spatialeco.numerics import Array
+
+PAD = 16
+FLUSH_EVERY = 16  # steps; too few for a density to sink from the flushing level to subnormal
+WEST, EAST, SOUTH, NORTH = range(4)
+
+
+class RowLayout(NamedTuple):
+    """The fields in a row, and what lies beyond the sides."""
+
+    fields: int
+    pitch: int
+    ghost_factors: int  # addresses of the parts of each `GhostRule`, by side and field
+    ghost_offsets: int
+
+
+def grid_pitch(cells: int) -> int:
+    """The room that one field takes in a row."""
+    return lanes.row_pitch(cells + 2 * PAD + LANES)
+
+
+class PaddedFields:
+    """Some fields of zeros, with a ghost row below and above."""
+
+    def __init__(self, grid: Grid, labels: Sequence[str]) -> None:
+        rows, cells = grid.as_plane
+        self.array = lanes.aligned_zeros(rows + 2, len(labels), grid_pitch(cells))
+        self.cells = self.array[1:-1, :, PAD : PAD + cells]  # indexed (y, field, x)
+        self.fields = {u: self.cells[:, k].reshape(grid.shape) for k, u in enumerate(labels)}
+        self.address = int(self.cells.ctypes.data)
+
+    def layout(self, pinned: Pinned, ghosts: Array) -> RowLayout:
+        """For compiled code, with the `Discretisation.ghosts` of these fields."""
+        factors, offsets = map(pinned.array, ghosts)
+        return RowLayout(len(self.fields), self.array.shape[2], factors, offsets)
+
+
+def static_fields(grid: Grid, values: list[Array]) -> PaddedFields:
+    """Fields that go on round the ring into the padding, where a tile's halo may lie."""
+    static = PaddedFields(grid, [f"static{k}" for k in range(len(values))])
+    columns = (np.arange(static.array.shape[2]) - PAD) % grid.as_plane[1]
+    for index, value in enumerate(values):
+        static.array[1:-1, index] = np.broadcast_to(value, grid.as_plane)[:, columns]
+    return static
+
+
+@inlined
+def ghost_rule(layout: RowLayout, side: int, field: int) -> tuple[float, float]:
+    """The factor and the offset of a `GhostRule`."""
+    index = side * layout.fields + field
+    return load_number(layout.ghost_factors, index), load_number(layout.ghost_offsets, index)
+
+
+@inlined
+def wraps(layout: RowLayout, side: int) -> bool:
+    """Whether a side is periodic."""
+    return load_number(layout.ghost_factors, side * layout.fields) == 0.0
+
+
+@inlined
+def set_ghost(row: int, layout: RowLayout, side: int, count: int) -> None:
+    """Fill the ghost cell at the west or east end of a row of `count` cells."""
+    ghost, edge, far = (-1, 0, count - 1) if side == WEST else (count, count - 1, 0)
+    for k in range(layout.fields):
+        (factor, offset), at = ghost_rule(layout, side, k), k * layout.pitch
+        if factor == 0.0:
+            store(row, at + ghost, load_number(row, at + far))
+        else:
+            store(row, at + ghost, factor * load_number(row, at + edge) + offset)
+
+
+@inlined
+def set_ghost_row(row: int, edge: int, layout: RowLayout, side: int, count: int) -> None:
+    """Fill a ghost row from the row at the edge; on a ring, from the one at the far edge."""
+    for k in range(layout.fields):
+        factor, offset = ghost_rule(layout, side, k)
+        for i in range(k * layout.pitch, k * layout.pitch + count, LANES):
+            store(row, i, (factor or 1.0) * load(edge, i) + offset)
+
+
+@inlined
+def flush_row(row: int, layout: RowLayout, count: int) -> None:
+    """Set to 0 what is about to become subnormal."""
+    for k in range(layout.fields):
+        for i in range(k * layout.pitch, k * layout.pitch + count, LANES):
+            store(row, i, flushed(load(row, i)))
+
+
+@inlined
+def any_infinite(row: int, layout: RowLayout, count: int, watched: int) -> bool:
+    """Whether a cell under the mask `watched` is infinite or NaN."""
+    worst = lanes.spread(0.0)
+    for i in range(0, count, LANES):
+        suspect = lanes.spread(0.0)
+        for k in range(layout.fields):
+            suspect = lanes.worse(suspect, absolute(load(row, k * layout.pitch + i)))
+        worst = lanes.worse(worst, lanes.masked(suspect, load(watched, i)))
+    return lanes.any_bad(worst)
+
+
+@inlined
+def copy_row(row: int, layout: RowLayout, source: int, source_pitch: int, count: int) -> None:
+    """Whole vectors are copied, so up to LANES - 1 values past `count` are overwritten."""
+    for k in range(layout.fields):
+        for i in range(0, count, LANES):
+            store(row, k * layout.pitch + i, load(source, k * source_pitch + i))
