@@ -5,15 +5,13 @@ computed in Python and passed in an array, so that new values need no new compil
 """
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Container, Mapping, Sequence
 from functools import lru_cache
 
 import numpy as np
 
 from spatialeco.formula import Node, apply, depending_only_on, evaluator, rewrite, walk
 from spatialeco.numerics import Floats
-
-MATHS = "from spatialeco.jit import maths"  # the import that emitted lines need
 
 _INFIX = ("+", "-", "*", "/")
 _RENAMED = {
@@ -58,11 +56,11 @@ def _cheaper(node: Node) -> Node:
 class Emitter:
     """Writes the functions of one kernel, which share one array of constants.
 
-    `constants` gives the value of every parameter name that the trees may use.
+    `parameters` holds every parameter name that the trees may use.
     """
 
-    def __init__(self, constants: Mapping[str, float]) -> None:
-        self._values = constants
+    def __init__(self, parameters: Container[str]) -> None:
+        self._parameters = parameters
         self._constants: dict[Node, int] = {}
         self._temporaries = 0
 
@@ -77,11 +75,11 @@ class Emitter:
 
         `variables` names the identifier that holds each input. A denominator that is used more
         than once is inverted once if it is `invertible`: never so small that this overflows.
-        Constant n is read from the identifier c<n>: see `constant_lines`.
+        Constant n is read from the identifier c<n>.
         """
         trees = [rewrite(tree, _cheaper) for tree in trees]
         variables = {rewrite(node, _cheaper): label for node, label in variables.items()}
-        constant = depending_only_on(trees, lambda node: node.name in self._values)
+        constant = depending_only_on(trees, lambda node: node.name in self._parameters)
 
         def is_input(node: Node) -> bool:
             return node in variables or node in constant
@@ -126,14 +124,9 @@ class Emitter:
         """The identifier for a formula of parameters."""
         return f"c{self._constants.setdefault(tree, len(self._constants))}"
 
-    def constant_lines(self, read: str = "constants[{}]") -> list[str]:
-        """Assignments for every constant so far, to go above the loop. `read` takes the index."""
-        return [f"c{index} = {read.format(index)}" for index in self._constants.values()]
-
-    def values(self, constants: Mapping[str, float] | None = None) -> Floats:
-        """The array of constants, for these parameter values or those given at first."""
-        values = _evaluator(tuple(self._constants))(constants or self._values)
-        return np.array(values, dtype=np.float64)
+    def values(self, parameters: Mapping[str, float]) -> Floats:
+        """The array of constants, for these parameter values."""
+        return np.array(evaluator(list(self._constants))(parameters), dtype=np.float64)
 
 
 def _expression(op: str, args: list[str]) -> str:
@@ -147,7 +140,3 @@ def _expression(op: str, args: list[str]) -> str:
 def _bare(expression: str) -> str:
     """Without its outer brackets. Every expression that starts with one ends with its partner."""
     return expression[1:-1] if expression.startswith("(") else expression
-
-
-def indented(lines: Sequence[str], depth: int = 1) -> list[str]:
-    return ["    " * depth + line for line in lines]

@@ -19,10 +19,11 @@ from numba.core.typing import Signature
 
 from spatialeco.formula import Node, hoistable, name
 from spatialeco.jit.cache import function_address
-from spatialeco.jit.emit import MATHS, Emitter
+from spatialeco.jit.emit import Emitter
 from spatialeco.numerics import Floats
 
-_LANES = (
+_IMPORTS = (
+    "from spatialeco.jit import maths\n"
     "from spatialeco.jit.lanes import any_bad, any_negative, load, load_number, masked, merged\n"
     "from spatialeco.jit.lanes import prefetch, shifted, spread, store, worse"
 )
@@ -88,7 +89,7 @@ class Program:
     def __init__(self, constants: Mapping[str, float], imports: Sequence[str] = ()) -> None:
         self._known = dict(constants)
         self._emitter = Emitter(self._known)
-        self._header = "\n".join([MATHS, _LANES, *imports])
+        self._header = "\n".join([_IMPORTS, *imports])
         self._functions: dict[str, tuple[Signature, Sequence[str], Block]] = {}
 
     def function(self, label: str, signature: Signature, arguments: Sequence[str]) -> Block:

@@ -59,7 +59,7 @@ def observations(solver: Solver) -> dict[str, Recorder]:
     layout = TrackLayout(
         _from_zero(solver.spec, solver.spec.record.means),
         {key: Variable(axis, _FLOAT) for key, axis in axes.items()},
-        {axis[0]: np.arange(len(first[key])) for key, axis in axes.items() if axis},
+        {axis[0]: np.arange(np.size(first[key])) for key, axis in axes.items() if axis},
     )
     return {"observations": Recorder(layout, lambda: list(solver.observations().values()))}
 

@@ -1,39 +1,34 @@
+import ctypes
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from numba import types
 
 from spatialeco.formula import FUNCTIONS, evaluate, name, parse
 from spatialeco.jit import random
 from spatialeco.jit.cache import load_source
-from spatialeco.jit.emit import MATHS, Emitter, indented
+from spatialeco.jit.function import Program
 from spatialeco.jit.lanes import LANES
 from tests.formula.strategies import formulas
 
 
 def compiled_values(texts, u, v, wide=True):
     """Each formula of u, v and the parameter a = 0.75, through the generator."""
-    emitter = Emitter({"a": 0.75})
-    variables = {name("u"): "u", name("v"): "v"}
-    lines, values = emitter.lines([parse(text) for text in texts], variables)
-    read, keep = ("load", "spread({})") if wide else ("load_number", "{}")
-    body = [f"u = {read}(first, i)", f"v = {read}(second, i)", *lines]
-    body += [f"store(out, {k} * n + i, {keep.format(x)})" for k, x in enumerate(values)]
-    source = [
-        MATHS,
-        "from spatialeco.jit.cache import compiled",
-        "from spatialeco.jit.lanes import load, load_number, spread, store",
-        "@compiled",
-        "def values(first, second, constants, out, n):",
-        *indented([*emitter.constant_lines(), f"for i in range(0, n, {LANES if wide else 1}):"]),
-        *indented(body, 2),
-    ]
+    program, arguments = Program({"a": 0.75}), ["first", "second", "constants", "out", "n"]
+    body = program.function("values", types.void(*[types.int64] * 5), arguments)
+    loop = body.block(f"for i in range(0, n, {LANES if wide else 1}):")
+    read, keep = ("load", "spread") if wide else ("load_number", "")
+    loop.add(f"u = {read}(first, i)", f"v = {read}(second, i)")
+    values = loop.evaluate([parse(text) for text in texts], {name("u"): "u", name("v"): "v"})
+    loop.add(*(f"store(out, {k} * n + i, {keep}({x}))" for k, x in enumerate(values)))
     count = len(u)
     u, v = (np.resize(x, -(-count // LANES) * LANES) for x in (u, v))
     out = np.empty((len(texts), len(u)))
-    load_source("\n".join(source)).values(
-        u.ctypes.data, v.ctypes.data, emitter.values(), out.ctypes.data, len(u)
-    )
+    call = ctypes.CFUNCTYPE(None, *[ctypes.c_int64] * 5)(program.address("values"))
+    constants = program.values()
+    call(u.ctypes.data, v.ctypes.data, constants.ctypes.data, out.ctypes.data, len(u))
     return out[:, :count]
 
 
