@@ -14,6 +14,7 @@ import numpy as np
 
 from spatialeco.model.reactions import Reactions
 from spatialeco.model.symbol import Symbol, modified_wavenumber
+from spatialeco.model.terms import REACTION_DIFFUSION
 from spatialeco.numerics import Complexes, Floats, Indices, Undefined
 from spatialeco.numerics.eigenvalues import blocks, rescaled
 from spatialeco.solvers.pde.schemes import scheme_named
@@ -57,6 +58,7 @@ class InvadedState:
 
         A stable block only follows the others, and taking it with them would overstate the speed.
         """
+        REACTION_DIFFUSION.require(self.reactions.model)
         jacobian, diffusion = self.jacobian, self.reactions.model.constant_diffusion()[self.among]
         if not np.isfinite(jacobian).all():
             raise Undefined("the reactions have no derivative at that state")

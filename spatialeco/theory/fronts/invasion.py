@@ -187,12 +187,14 @@ class InvasionFront:
                 raise Undefined("the states that it could leave form a continuum; give 'behind'")
             raise Undefined(f"there is no equilibrium with '{self.invader}' present")
 
-        def merit(state: Floats) -> tuple[bool, int, bool, bool]:
-            """A front leaves no saddle behind, and no species that is on neither side of it."""
+        def merit(state: Floats) -> tuple[int, ...]:
+            """A front leaves no saddle, no needless newcomer, and no room for a species ahead."""
             values = self._eigenvalues(state)
             saddle = np.count_nonzero((values.real > 0) & (values.imag == 0)) % 2 == 1
             newcomers = int(np.count_nonzero((state != 0) & (self.ahead == 0)))
-            return not saddle, -newcomers, self._oscillates(state), self._leading(state).real < 0
+            stable = bool((values.real < 0).all())
+            room = any(self.ahead[block].any() for block in self._invaders(state))
+            return not saddle, -newcomers, self._oscillates(state), stable, not room
 
         return self._best("behind", states, merit)
 

@@ -49,41 +49,35 @@ def spreading(model: Model[PdeSpec], options: SpreadingOptions) -> list[Spreadin
         raise Undefined("; but ".join([why, *doubts]))
     scheme_for, entered = scheme_of(model, options.grid), _entered(model)
     mirrored = Reactions(model.mirrored()) if model.constant_velocity().any() else None
-    results: list[Spreading] = []
-    for state, invaded in unstable:
-        named, warnings = (
-            reactions.named(state.densities),
-            state.warnings if results else (*doubts,),
-        )
+
+    def front(invaded: InvadedState, source: Source, told: tuple[str, ...]) -> Spreading:
+        state = reactions.named(invaded.state)
         try:
             edge = leading_edge(invaded)
             reverse = leading_edge(replace(invaded, reactions=mirrored)) if mirrored else edge
         except Undefined as why:
             undefined = dict.fromkeys(_OF_EDGE, str(why))
-            results.append(
-                Spreading(
-                    state=named, state_from=state.source, undefined=undefined, warnings=warnings
-                )
-            )
-            continue
-        scheme = scheme_for(edge.speed) if scheme_for else None
+            return Spreading(state=state, state_from=source, undefined=undefined, warnings=told)
         matters = not entered or any(np.allclose(invaded.state, u, 1e-6, 0) for u in entered)
-        results.append(
-            Spreading(
-                state=named,
-                state_from=state.source,
-                speed=edge.speed,
-                reverse_speed=reverse.speed,
-                decay=edge.decay,
-                wavenumber=abs(edge.nu.imag) if abs(edge.nu.imag) > 1e-6 * abs(edge.nu) else 0.0,
-                frequency=edge.frequency,
-                diffusivity=edge.curvature.real / 2,
-                grid=scheme and on_grid(invaded, edge.speed, scheme, warn=matters),
-                undefined={} if scheme else {"grid": NO_GRID},
-                warnings=(*warnings, *(plane_effects(invaded, edge) if matters else ())),
-            )
+        scheme = scheme_for(edge.speed) if scheme_for else None
+        return Spreading(
+            state=state,
+            state_from=source,
+            speed=edge.speed,
+            reverse_speed=reverse.speed,
+            decay=edge.decay,
+            wavenumber=abs(edge.nu.imag) if abs(edge.nu.imag) > 1e-6 * abs(edge.nu) else 0.0,
+            frequency=edge.frequency,
+            diffusivity=edge.curvature.real / 2,
+            grid=on_grid(invaded, edge.speed, scheme, warn=matters) if scheme else None,
+            undefined={} if scheme else {"grid": NO_GRID},
+            warnings=(*told, *(plane_effects(invaded, edge) if matters else ())),
         )
-    return results
+
+    return [
+        front(invaded, state.source, state.warnings if index else tuple(doubts))
+        for index, (state, invaded) in enumerate(unstable)
+    ]
 
 
 def _grows(invaded: InvadedState) -> bool:
