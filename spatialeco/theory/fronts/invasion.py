@@ -74,7 +74,7 @@ class InvasionFront:
         """Ranked, by default of the species that take part, without the zeros of a continuum."""
         among = self._taking_part(state) if among is None else among
         values = ranked_eigenvalues(InvadedState(self.reactions, state, among).jacobian)
-        return values[abs(values) > NEUTRAL * self.reactions.fastest_rate(state)]
+        return values[np.abs(values) > NEUTRAL * self.reactions.fastest_rate(state)]
 
     def _leading(self, state: Floats, among: Indices | None = None) -> complex:
         return complex(next(iter(self._eigenvalues(state, among)), -np.inf))

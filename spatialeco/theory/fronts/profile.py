@@ -231,7 +231,7 @@ def _front(wave: _Wave, lead: int, speed: float, at: tuple[float, ...]) -> Trave
 
     middle = passing(0.5)
     changing = np.minimum(abs(steps - wave.left[:, None]), abs(steps))[: wave.count].max(axis=0)
-    shown = np.linspace(*z[changing > 1e-4][[0, -1]], 801)
+    shown = np.linspace(z[changing > 1e-4][0], z[changing > 1e-4][-1], 801)
     curve = {"distance": (shown - middle) * wave.length}
     curve |= dict(zip(names, wave.densities(solution(shown)), strict=True))
     places = np.clip(middle + np.array([0.0, *at]) / wave.length, z[0], z[-1])
@@ -253,10 +253,8 @@ def front_profile(model: Model[PdeSpec], options: FrontProfileOptions) -> FrontP
     change = abs(behind - ahead) / reactions.sizes(np.column_stack([behind, ahead]))
     lead = int(invaders[0] if invaders.size else change.round(9).argmax())
     edge = fastest_edge(InvadedState(reactions, ahead, invaders)) if invaders.size else None
-    slowest, why = (
-        edge and edge.mode.speed,
-        "no diffusing invader grows when rare in the state ahead",
-    )
+    slowest = edge.mode.speed if edge else None
+    why = "no diffusing invader grows when rare in the state ahead"
     if slowest is None and not options.speeds:
         raise Undefined(f"{why}, so there is no default speed; give 'speeds'")
     fronts = []

@@ -148,7 +148,7 @@ class Collocation:
         """The unit vector along the family at a train, about the way of `heading`."""
         matrix, _ = self._system(place, place, lambda _: (0.0, heading))
         along = np.linalg.solve(matrix, np.append(np.zeros(len(place) - 1), 1))
-        return along / np.linalg.norm(along)
+        return np.divide(along, np.linalg.norm(along))
 
     def roughness(self, train: PeriodicWave) -> float:
         """The last harmonics of the profile, relative to the largest."""

@@ -78,7 +78,7 @@ class Family:
     def _follow(self, mode: Complexes) -> Iterator[PeriodicWave]:
         """One step at a time, since the number of unknowns grows as the trains sharpen."""
         trains, length = self.trains, _FIRST_STEP
-        mode = mode / mode[np.argmax(abs(mode) > 1e-9)]  # the first species peaks at phase 0
+        mode = mode / mode[np.argmax(np.abs(mode) > 1e-9)]  # the first species peaks at phase 0
         wave = np.outer(mode, np.exp(2j * np.pi * np.arange(POINTS[0]) / POINTS[0])).real
         here = Point(trains.packed(self.onset), np.append(wave / np.linalg.norm(wave), [0, 0]))
         while K := here.place[-1]:  # K = 0 is the limit cycle of the reactions
@@ -223,10 +223,10 @@ def _onset(matrix: Callable[[float], Floats], value: complex, step: float) -> tu
 def _amplitudes(reactions: Reactions, centre: Floats, oscillation: complex) -> Floats:
     """Roughly how far each species swings in the longest trains."""
     sizes = reactions.sizes(centre)
-    shape = abs(eigenvectors(rescaled(reactions.jacobian(centre), sizes), oscillation)[1])
+    shape = np.abs(eigenvectors(rescaled(reactions.jacobian(centre), sizes), oscillation)[1])
     present = shape[centre != 0].max(initial=0)
     bounds = [2 * sizes * shape / present] if present else []  # some density would reach 0
     with suppress(Undefined):
         if (form := normal_form(reactions, centre, oscillation.imag)).cubic:
-            bounds.append(2 * abs(form.right) * math.sqrt(oscillation.real / abs(form.cubic)))
+            bounds.append(2 * np.abs(form.right) * math.sqrt(oscillation.real / abs(form.cubic)))
     return np.where(shape > 1e-9, np.min(bounds or [sizes * shape], axis=0), sizes)
