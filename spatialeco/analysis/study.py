@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from spatialeco.numerics import Array
 from spatialeco.spec import SimulationSpec, Spec
 from spatialeco.spec.model import Population, Rules
 from spatialeco.store.reader import Result, Track
-from spatialeco.theory.findings import Findings
+from spatialeco.theory.findings import Findings, Found
 
 T = TypeVar("T")
 
@@ -26,8 +26,8 @@ class Study:
 
     result: Result
     spec: Spec  # the stored one, with any edited `analysis` and `expect`
-    theory: dict[str, Any] = field(default_factory=dict)  # the entries that have a value
-    measured: dict[str, Any] = field(default_factory=dict)  # by summary key, likewise
+    theory: dict[str, Found] = field(default_factory=dict)  # the entries that have a value
+    measured: dict[str, Found] = field(default_factory=dict)  # by summary key, likewise
 
     @cached_property
     def model(self) -> Model[Spec]:

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 
 from spatialeco.analysis.oscillations.waves import Wave, longest_period
 from spatialeco.analysis.study import Study
-from spatialeco.domain import LINE, PLANE
+from spatialeco.domain import LINE, PLANE, Grid
 from spatialeco.numerics import Array
 from spatialeco.report.style import Plot, legend_above, panel_list, panels, text
 from spatialeco.spec import SimulationSpec
@@ -46,20 +46,16 @@ def time_label(spec: SimulationSpec) -> str:
     return "generation" if spec.discrete else "time"
 
 
-def masked(spec: SimulationSpec, values: Array, sites: tuple[slice, ...]) -> Array:
+def masked(grid: Grid, values: Array, sites: tuple[slice, ...]) -> Array:
     """Values of the whole grid with NaN outside the habitat, which `draw_map` shows grey."""
-    habitat = spec.habitat()
-    return values if habitat is None else np.where(habitat[sites], values, np.nan)
+    return values if grid.habitat is None else np.where(grid.habitat[sites], values, np.nan)
 
 
-def draw_map(axes: Axes, spec: SimulationSpec, values: Array, **options: Any) -> AxesImage:
+def draw_map(axes: Axes, grid: Grid, values: Array, **options: Any) -> AxesImage:
     """A 2D grid with y upwards, as on a map. Options go to `imshow`."""
-    assert spec.space
-    (left, right), (bottom, top) = spec.space.extent(0), spec.space.extent(1)
-    to_scale = 0.2 < (top - bottom) / (right - left) < 5
-    axes.set_facecolor("0.85")
-    axes.set(xlabel=text(spec.space.label(0)), ylabel=text(spec.space.label(1)))
-    extent = (left, right, bottom, top)
+    x, y = grid.axes
+    to_scale, extent = 0.2 < y.length / x.length < 5, (*x.extent, *y.extent)
+    axes.set(facecolor="0.85", xlabel=text(x.label), ylabel=text(y.label))
     return axes.imshow(values, extent=extent, aspect="equal" if to_scale else "auto", **options)
 
 
@@ -87,7 +83,7 @@ def _space_time(study: Study, track: Track, labels: list[str]) -> Figure:
         sites = thinning(track, label)
         values = track.thinned(label, PIXELS, *sites)
         if len(track.axis("x")) == axis.count:
-            values = masked(spec, values, sites)
+            values = masked(study.grid, values, sites)
         x, half = track.axis("x"), axis.spacing / 2
         across = np.linspace(x[0] - half, x[-1] + half, values.shape[1] + 1)
         panel.set_facecolor("0.85")
@@ -117,7 +113,7 @@ def _profiles(study: Study, track: Track) -> Figure:
 
 def _snapshots(study: Study, track: Track, labels: list[str]) -> Figure:
     spec, (x, y) = study.simulation, study.grid.axes
-    frames = np.unique(np.linspace(0, track.frames - 1, _SNAPSHOTS).round().astype(int))
+    frames = np.unique(np.linspace(0, track.frames - 1, _SNAPSHOTS).round().astype(int)).tolist()
     tallness = np.clip(y.length / x.length, 0.2, 2)
     columns = min(len(frames), 2) if len(labels) == 1 or tallness < 0.6 else len(frames)
     width = 1.55 if columns > 2 else 2.7 / max(tallness, 1)
@@ -129,10 +125,10 @@ def _snapshots(study: Study, track: Track, labels: list[str]) -> Figure:
         for unused in group[len(frames) :]:
             unused.set_visible(False)
         sites = thinning(track, label)
-        grids = [masked(spec, track.read(label, int(frame), *sites), sites) for frame in frames]
-        for panel, frame, grid in zip(row, frames, grids, strict=True):
-            image = draw_map(panel, spec, grid, **colour_range(grids))
-            panel.set_title(f"{text(label)}, t = {track.read('time', int(frame)):g}")
+        maps = [masked(study.grid, track.read(label, frame, *sites), sites) for frame in frames]
+        for panel, frame, values in zip(row, frames, maps, strict=True):
+            image = draw_map(panel, study.grid, values, **colour_range(maps))
+            panel.set_title(f"{text(label)}, t = {track.read('time', frame):g}")
             panel.label_outer()
         figure.colorbar(image, ax=row, label=quantity(spec), aspect=20, pad=0.02)
     return figure

@@ -34,7 +34,7 @@ def landscape_figures(study: Study) -> Iterator[Plot]:
     """A panel for each layer, and one for the habitat."""
     if study.model.domain.kind not in (LINE, PLANE):
         return
-    spec, grid = study.simulation, study.grid
+    grid = study.grid
     most = PIXELS if grid.kind == PLANE else 5000
     sites = tuple(slice(None, None, math.ceil(n / most)) for n in grid.shape)
     layers, habitat = _layers(study, sites), grid.habitat
@@ -44,12 +44,12 @@ def landscape_figures(study: Study) -> Iterator[Plot]:
         tallness = np.clip(grid.axes[1].length / grid.axes[0].length, 0.3, 1.5)
         figure, axes = panel_list(len(layers) + (habitat is not None), height=2.5 * tallness + 0.75)
         for panel, (label, values) in zip(axes, layers.items(), strict=False):
-            image = draw_map(panel, spec, values, **colour_range(values))
+            image = draw_map(panel, grid, values, **colour_range(values))
             figure.colorbar(image, ax=panel, label=text(label), aspect=12)
             panel.set_title(text(label))
         if habitat is not None:
             green = ListedColormap([COLOURS[2]])
-            draw_map(axes[-1], spec, np.where(habitat[sites], 1, np.nan), cmap=green)
+            draw_map(axes[-1], grid, np.where(habitat[sites], 1, np.nan), cmap=green)
             axes[-1].set_title(f"habitat (green): {habitat.mean():.0%} of cells")
     else:
         if not layers and habitat is not None:

@@ -43,7 +43,7 @@ class _Reel:
         return cls(study, track, chosen, sites, drawn(study.simulation, track))
 
     def grid(self, label: str, frame: int) -> Array:
-        return masked(self.study.simulation, self.track.read(label, frame, *self.sites), self.sites)
+        return masked(self.study.grid, self.track.read(label, frame, *self.sites), self.sites)
 
     def limits(self, label: str) -> ColourRange:
         grids = (self.grid(label, frame) for frame in self.frames)
@@ -101,7 +101,7 @@ def _pictures(reel: _Reel) -> Iterator[Array]:
         first, limits = reel.grid(label, 0), reel.limits(label)
         panel.set_title(text(label))
         if grid.kind == PLANE:
-            image = draw_map(panel, spec, first, **limits)
+            image = draw_map(panel, grid, first, **limits)
             figure.colorbar(image, ax=panel, label=quantity(spec))
             updates.append(image.set_data)
         else:

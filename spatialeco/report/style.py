@@ -1,17 +1,33 @@
 """What all figures share: size, colours, and keeping the user's text as text."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypedDict
 
 from cycler import cycler
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from spatialeco.numerics import Array
+
+
+class LineStyle(TypedDict, total=False):
+    """Keywords of `Axes.plot` that several lines share."""
+
+    color: str
+    linestyle: str
+    linewidth: float
+    marker: str
+    markeredgewidth: float
+    label: str
+    rasterized: bool
+    zorder: float
+
+
 # Okabe and Ito's palette, which stays distinct under the common kinds of colour blindness.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 DENSITY_MAP = "viridis"
 SIGNED_MAP = "RdBu_r"
-PREDICTION: dict[str, Any] = {"color": "black", "linestyle": "--", "linewidth": 1.0}
+PREDICTION: LineStyle = {"color": "black", "linestyle": "--", "linewidth": 1.0}
 
 SETTINGS: dict[Any, Any] = {
     "font.size": 9,
@@ -43,13 +59,13 @@ class Plot:
 
 def panels(
     rows: int = 1, columns: int = 1, *, width: float = 3.5, height: float = 2.6, **options: Any
-) -> tuple[Figure, Any]:
+) -> tuple[Figure, Array]:
     """A figure and its 2D array of axes. Sizes are inches a panel; options go to `subplots`."""
     figure = Figure(figsize=(width * columns, height * rows), layout="constrained")
     return figure, figure.subplots(rows, columns, squeeze=False, **options)
 
 
-def panel_list(count: int, columns: int = 2, **options: Any) -> tuple[Figure, list[Any]]:
+def panel_list(count: int, columns: int = 2, **options: Any) -> tuple[Figure, list[Axes]]:
     """`count` panels in rows of up to `columns`."""
     columns = min(columns, count)
     figure, axes = panels(-(-count // columns), columns, **options)

@@ -11,7 +11,8 @@ from spatialeco.analysis.study import Study
 from spatialeco.numerics import Indices
 from spatialeco.report.attractors.basins import variable_names
 from spatialeco.report.cases import shared_legend
-from spatialeco.report.style import COLOURS, Plot, panel_list, text
+from spatialeco.report.fields import ColourRange
+from spatialeco.report.style import COLOURS, LineStyle, Plot, panel_list, text
 from spatialeco.spec.kinds.cml import CmlSpec
 from spatialeco.spec.theory.attractors import BifurcationOptions, ChartOptions
 from spatialeco.theory.attractors.findings import AttractorChart, BifurcationDiagram
@@ -46,7 +47,7 @@ def _diagram(study: Study, diagram: BifurcationDiagram, options: BifurcationOpti
     if patches > 1:
         heights[f"{names[0]} minus\n{names[1]}"] = states[:, 0] - states[:, 1]
     figure, axes = panel_list(len(heights) + 1, 1, width=7, height=2.3, sharex=True)
-    dots = {"linestyle": "", "marker": "o", "markeredgewidth": 0, "rasterized": True}
+    dots: LineStyle = {"linestyle": "", "marker": "o", "markeredgewidth": 0, "rasterized": True}
     for index, colour in reversed(list(enumerate(_CLASSES.values()))):
         own = branches.kind == index
         rows = diagram.row[own[diagram.row]]
@@ -72,7 +73,7 @@ def _diagram(study: Study, diagram: BifurcationDiagram, options: BifurcationOpti
 def _chart(study: Study, chart: AttractorChart, options: ChartOptions) -> Figure:
     figure, (panel,) = panel_list(1, width=6.5, height=5.2)
     colours = ListedColormap(list(_CLASSES.values()))
-    limits = {"vmin": -0.5, "vmax": len(_CLASSES) - 0.5}
+    limits: ColourRange = {"vmin": -0.5, "vmax": len(_CLASSES) - 0.5}
     panel.pcolormesh(chart.x, chart.y, chart.kind, cmap=colours, rasterized=True, **limits)
     rows, columns = np.nonzero(chart.count > 1)
     if len(rows):

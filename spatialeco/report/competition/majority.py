@@ -41,7 +41,7 @@ def majority_figures(study: Study) -> Iterator[Plot]:
     track = study.track("fields")
     if not (track and movement.disperses(study) and study.later_types) or len(study.grid.axes) != 2:
         return
-    spec = study.simulation
+    spec, grid = study.simulation, study.grid
     typed = list(dict.fromkeys(later.species for later in study.later_types))[:_MOST_SPECIES]
     figure, axes = panels(len(typed), min(_SNAPSHOTS, track.frames), width=2.1, height=2.1)
     for row, species in zip(axes, typed, strict=True):
@@ -56,8 +56,8 @@ def majority_figures(study: Study) -> Iterator[Plot]:
                 values = (fields.argmax(axis=0) + 1) * fields.any(axis=0)
                 palette = ListedColormap(["white", *colours])
             norm = Normalize(0, 1) if blended else Normalize(-0.5, len(types) + 0.5)
-            values = masked(spec, values, sites)
-            image = draw_map(panel, spec, values, interpolation="nearest", cmap=palette, norm=norm)
+            values = masked(grid, values, sites)
+            image = draw_map(panel, grid, values, interpolation="nearest", cmap=palette, norm=norm)
             panel.set_title(f"{time_label(spec)} {track.read('time', frame):g}")
             panel.label_outer()
         if blended:

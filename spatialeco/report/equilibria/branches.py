@@ -11,6 +11,7 @@ from spatialeco.report.cases import shared_legend
 from spatialeco.report.fields import MOST_PANELS
 from spatialeco.report.style import (
     COLOURS,
+    LineStyle,
     Plot,
     panel_list,
     panels,
@@ -20,8 +21,8 @@ from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.theory.equilibria.continuation import Continuation
 from spatialeco.theory.equilibria.phase_plane import PhasePlane
 
-_STABLE = {"color": COLOURS[0], "linestyle": "-", "linewidth": 1.6, "label": "stable", "zorder": 3}
-_UNSTABLE = {"color": COLOURS[1], "linestyle": "--", "linewidth": 1.1, "label": "unstable"}
+_STABLE = LineStyle(color=COLOURS[0], linestyle="-", linewidth=1.6, label="stable", zorder=3)
+_UNSTABLE = LineStyle(color=COLOURS[1], linestyle="--", linewidth=1.1, label="unstable")
 
 
 def _branches(study: Study, continuation: Continuation) -> Figure:

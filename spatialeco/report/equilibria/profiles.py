@@ -21,9 +21,9 @@ from spatialeco.theory.equilibria.steady_state import SteadyFamily, SteadyState
 
 def fields_figure(study: Study, fields: Mapping[str, Floats], quantity: str) -> Figure:
     """A field for each population: as curves on a line, and as maps on a plane."""
-    spec, axis = study.simulation, study.grid.axes[0]
-    everywhere = (slice(None),) * len(study.grid.axes)
-    shown = {k: masked(spec, field, everywhere) for k, field in list(fields.items())[:MOST_PANELS]}
+    grid, axis = study.grid, study.grid.axes[0]
+    everywhere = (slice(None),) * len(grid.axes)
+    shown = {k: masked(grid, field, everywhere) for k, field in list(fields.items())[:MOST_PANELS]}
     if study.model.domain.kind == LINE:
         figure, ((panel,),) = panels(width=4.6, height=2.9)
         for label, values in shown.items():
@@ -34,7 +34,7 @@ def fields_figure(study: Study, fields: Mapping[str, Floats], quantity: str) -> 
         return figure
     figure, axes = panel_list(len(shown), height=2.9)
     for panel, (label, values) in zip(axes, shown.items(), strict=True):
-        image = draw_map(panel, spec, values, **colour_range(values))
+        image = draw_map(panel, grid, values, **colour_range(values))
         figure.colorbar(image, ax=panel, label=quantity)
         panel.set_title(text(label))
     return figure

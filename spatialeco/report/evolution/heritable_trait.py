@@ -47,7 +47,7 @@ def _trait_map(study: Study, track: Track, name: str) -> Figure:
     figure, ((axes,),) = panels(width=4.4, height=3.6)
     values = track.read(name, -1, *thinning(track, name))
     limits = colour_range(0 if np.isnan(values).all() else values)
-    image = draw_map(axes, study.simulation, values, interpolation="nearest", **limits)
+    image = draw_map(axes, study.grid, values, interpolation="nearest", **limits)
     figure.colorbar(image, ax=axes, label=text(name))
     axes.set_title(f"t = {track.read('time', -1):g}")
     return figure

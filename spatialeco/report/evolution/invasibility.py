@@ -10,7 +10,7 @@ from matplotlib.patches import Patch
 
 from spatialeco.analysis.study import Study
 from spatialeco.report.cases import case_names, shared_legend
-from spatialeco.report.style import COLOURS, PREDICTION, Plot, panel_list, text
+from spatialeco.report.style import COLOURS, PREDICTION, LineStyle, Plot, panel_list, text
 from spatialeco.spec.kinds.invasion import InvasionModel
 from spatialeco.theory.evolution.invasibility import Invasibility, InvasibilityCase
 
@@ -97,7 +97,7 @@ def _selection(model: InvasionModel, cases: list[InvasibilityCase], names: list[
     figure, axes = panel_list(2 if state else 1, width=4, height=3.2)
     for index, (case, name) in enumerate(zip(cases, names, strict=True)):
         curve, colour = case.selection, COLOURS[index % len(COLOURS)]
-        style = {"color": colour, "linestyle": "-" if index < len(COLOURS) else "--"}
+        style: LineStyle = {"color": colour, "linestyle": "-" if index < len(COLOURS) else "--"}
         for low, high in case.viable:
             inside = (curve.strategy >= low) & (curve.strategy <= high)
             axes[0].plot(curve.strategy[inside], curve.gradient[inside], label=name, **style)

@@ -82,13 +82,13 @@ def _closing(profiles: TraitProfiles, after: float) -> tuple[Track, str]:
 
 
 def _trait_time(study: Study, track: Track, labels: list[str]) -> Figure:
-    spec, (axis,) = study.simulation, study.grid.axes
+    (axis,) = study.grid.axes
     figure, axes = panels(2, len(labels), height=2.9)
     time, trait = track.thinned("time", PIXELS), text(axis.label)
     edges = np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]])
     for (flat, spare), label in zip(axes.T, labels, strict=True):
         sites = thinning(track, track.channels[0])
-        values = masked(spec, study.thinned(track, label, PIXELS, *sites), sites)
+        values = masked(study.grid, study.thinned(track, label, PIXELS, *sites), sites)
         colours = colour_range(values)
         across = np.linspace(*axis.extent, values.shape[1] + 1)
         figure.colorbar(flat.pcolorfast(across, edges, values, **colours), ax=flat, label="density")

@@ -44,7 +44,8 @@ def invasion_figures(study: Study) -> Iterator[Plot]:
             (axes[2], "wavelength", train.wavelengths, train.wavelength, theory.wavelength),
         ):
             panel.plot(train.time, series, "o", markersize=3, label="each frame")
-            panel.plot(train.measured, [value] * 2, lw=2.5, label=f"{train.pattern}: {value:.4g}")
+            span, level = np.array(train.measured, dtype=float), np.full(2, value, dtype=float)
+            panel.plot(span, level, lw=2.5, label=f"{train.pattern}: {value:.4g}")
             if predicted is not None:
                 panel.axhline(predicted, label=f"predicted: {predicted:.4g}", **PREDICTION)
             panel.set(xlabel="time", ylabel=f"{key} of the train", xlim=(0, 1.02 * train.time[-1]))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from spatialeco.analysis.study import Study
@@ -27,7 +28,8 @@ def _profiles(profiles: FrontProfiles, fronts: list[TravellingFront]) -> Figure:
         axes[0].set_xlim(-reach, reach)
     axes[1 + len(others)].set(xlabel=f"density of {text(lead)}", ylabel="its fall per unit of z")
     if len(fronts) > 1:
-        axes[-1].plot([f.speed for f in fronts], [f.width for f in fronts], marker="o", ms=4)
+        widths = np.array([f.width for f in fronts], dtype=float)
+        axes[-1].plot([f.speed for f in fronts], widths, marker="o", ms=4)
         axes[-1].set(xlabel="speed c", ylabel="width, from 90% to 10%")
         axes[-1].update_datalim([(0, 0)])
     figure.legend(loc="outside right upper", title="speed c")

@@ -12,18 +12,18 @@ from spatialeco.analysis.study import Study
 from spatialeco.domain import PLANE
 from spatialeco.report.abundance.series import draw_series
 from spatialeco.report.fields import MOST_PANELS, draw_map, masked, thinning, time_label
-from spatialeco.report.style import COLOURS, Plot, panel_list, panels, text
+from spatialeco.report.style import COLOURS, LineStyle, Plot, panel_list, panels, text
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.store.reader import Track
 from spatialeco.theory.occupancy.approximations import Approximation
 
-_APPROXIMATIONS = {
+_APPROXIMATIONS: dict[str, LineStyle] = {
     "mean_field": {"label": "mean field", "color": "black", "linestyle": "--"},
     "pair": {"label": "pair approximation", "color": COLOURS[1], "linestyle": "-."},
 }
 
 
-def _map(spec: AutomatonSpec, track: Track) -> Figure:
+def _map(study: Study, spec: AutomatonSpec, track: Track) -> Figure:
     labels = spec.model.states
     colours = ["white", *COLOURS][: len(labels)]
     frames = np.unique(np.linspace(0, track.frames - 1, 3).round().astype(int))
@@ -32,8 +32,8 @@ def _map(spec: AutomatonSpec, track: Track) -> Figure:
     sites = thinning(track, labels[1])
     shading = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(labels) - 0.5}
     for panel, frame in zip(axes[0], frames.tolist(), strict=True):
-        grid = masked(spec, holders(spec, track, frame, *sites), sites)
-        draw_map(panel, spec, grid, interpolation="nearest", **shading)
+        grid = masked(study.grid, holders(spec, track, frame, *sites), sites)
+        draw_map(panel, study.grid, grid, interpolation="nearest", **shading)
         panel.set_title(f"t = {track.read('time', frame):g}")
         panel.label_outer()
     keys = [
@@ -53,7 +53,7 @@ def _approximations(study: Study, entries: dict[str, Approximation]) -> Figure:
             draw_series(panel, means, label, label="simulation")
         for entry, approximation in sorted(entries.items()):
             course = approximation.course[label]
-            panel.plot(course.time, course.density, linewidth=1, **_APPROXIMATIONS[entry])
+            panel.plot(course.time, course.density, lw=1, **_APPROXIMATIONS[entry])
         panel.set(xlabel=time_label(spec), ylabel=f"share of sites with {text(label)}")
         panel.set_ylim(bottom=0)
     figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
@@ -70,7 +70,7 @@ def occupancy_figures(study: Study) -> Iterator[Plot]:
         and study.model.domain.kind == PLANE
         and 1 < len(spec.model.populations) <= len(COLOURS)
     ):
-        yield Plot("lattice", "Who holds each site.", _map(spec, track))
+        yield Plot("lattice", "Who holds each site.", _map(study, spec, track))
     if entries := study.each("theory", Approximation):
         caption = "Densities, beside approximations that start from the same mean densities."
         yield Plot("approximations", caption, _approximations(study, entries))

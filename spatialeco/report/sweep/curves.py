@@ -157,7 +157,7 @@ def replicate_plot(survey: Survey, panels: list[list[str]]) -> style.Plot:
                     overall.mean - error, overall.mean + error, color=colour, alpha=0.2, lw=0
                 )
         axes.set(xlabel="replicate", ylabel=_axis_label(survey, paths))
-        axes.xaxis.get_major_locator().set_params(integer=True)
+        axes.locator_params("x", integer=True)
         if len(paths) > 1:
             axes.legend()
     return style.Plot("replicates", "Each replicate, and the mean with its standard error.", figure)

@@ -6,8 +6,17 @@ from spatialeco.analysis.sources.savill_hogeweg.exclusion import PredictedExclus
 from spatialeco.analysis.study import SERIES_POINTS, Study
 from spatialeco.report.competition.exclusion import label_shares, while_changing, without_gaps
 from spatialeco.report.fields import MOST_PANELS, time_label
-from spatialeco.report.style import COLOURS, PREDICTION, Plot, legend_above, panel_list, text
+from spatialeco.report.style import (
+    COLOURS,
+    PREDICTION,
+    LineStyle,
+    Plot,
+    legend_above,
+    panel_list,
+    text,
+)
 
+_DOTTED: LineStyle = {"color": COLOURS[1], "linestyle": ":"}
 _CITATION = " Equations are numbered as in Savill and Hogeweg (1999)."
 
 
@@ -47,8 +56,7 @@ def rare_type_figures(study: Study) -> Iterator[Plot]:
         exact = "exact" if exponent is None else f"exact: {exponent:.3g}"
         panel.plot(time, track.thinned(label, SERIES_POINTS), linewidth=2.2, label=exact)
         paper = exclusion.lambda_formula if exclusion.lambda_kind == "rate" else "cycle_average"
-        lines = (("gradient", PREDICTION), (paper, {"color": COLOURS[1], "linestyle": ":"}))
-        for key, style in lines:
+        for key, style in (("gradient", PREDICTION), (paper, _DOTTED)):
             if key and (rate := exclusion.formulas[key].value) is not None:
                 name, cited = key.replace("_", " ").replace("eq", "eq. "), cited or "eq" in key
                 panel.plot(time, rate * time, label=f"{name}: {rate:.3g}", **style)
