@@ -87,6 +87,8 @@ def roots(
             rates = np.concatenate([rates, points @ totals.weights.T - totals.values], axis=1)
         slopes[~usable], rates[~usable] = np.eye(*slopes.shape[1:]), 0
         steps, misfit = solve_many(slopes, rates)
+        # On a continuum the equations hold to round-off while the steps along it stay long.
+        steps[~divided & (misfit < 1e-14) & (abs(steps).max(axis=1) >= 1e-8)] = 0
         size = abs(steps).max(axis=1)
         points = points * np.clip(1 - steps, 0.1, 10)
         inside = ~here | ((abs(points) > limits[0] / 1e3) & (abs(points) < limits[1] * 1e3))

@@ -11,6 +11,7 @@ from spatialeco.theory.entries import compute
 from spatialeco.theory.fronts.invasion import InvasionFront
 from spatialeco.theory.fronts.setup import with_predictions
 from tests.theory.models import model, spec_of
+from tests.theory.units import Units
 
 INFECTED = "0.02*S*I - I"  # among S hosts it spreads at 2 sqrt(D (0.02 S - 1))
 EPIDEMICS = {
@@ -64,6 +65,17 @@ def test_the_endemic_state_behind_has_the_total_of_the_hosts_ahead():
     front = InvasionFront.of(Model(spec))
     assert (front.invader, front.ahead_from, front.behind) == ("I", "near", approx([50, 150]))
     assert compute(spec, "spreading")[0].speed == approx(2 * np.sqrt(3), 1e-9)
+
+
+def test_the_endemic_state_is_found_in_any_units():
+    written = {"model": EPIDEMICS["SIS"], "start": {"densities": state("SIS", 150)}}
+    for seed in range(12, 24):
+        units = Units.drawn(seed, ("S", "I"))
+        sections = units.spec(written)
+        spec = spec_of(sections.pop("model"), **sections, theory={"spreading": {}})
+        front = InvasionFront.of(Model(spec))
+        assert front.behind / [*units.densities.values()] == approx([50, 100])
+        assert front.first.speed * units.time / units.length == approx(2 * np.sqrt(2))
 
 
 def test_an_epidemic_that_burns_out_needs_its_infected_in_the_start():
