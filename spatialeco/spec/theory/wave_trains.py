@@ -33,8 +33,8 @@ class WaveTrainOptions(InvasionStates):
     def check(self, spec: "PdeSpec") -> None:  # type: ignore[override]
         """Refuse states that differ from those of an invasion start."""
         super().check(spec)
-        pattern = spec.start.pattern
-        for key in InvasionStates.model_fields if pattern and pattern.invasion else ():
-            own, started = getattr(self, key), getattr(pattern.invasion, key)
+        start = spec.start.pattern.invasion if spec.start.pattern else None
+        for key, started in start or ():
+            own = dict(self).get(key)
             if own and started and own != started:
                 raise Mistake(key, f"differs from start.pattern.invasion.{key}; give it once")
