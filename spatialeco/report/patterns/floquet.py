@@ -27,9 +27,12 @@ def floquet_figures(study: Study) -> Iterator[Plot]:
     left, right = k[0], min(3 * seen.max(initial=k[0]), k[-1])
     if grid := floquet.grid:
         shown = in_line(grid.wavevectors, floquet.direction, len(grid.wavenumber))
-        label = "modes of the grid" if shown.all() else "grid, this direction"
+        label = "modes of the grid" if shown.all() else "grid's modes in this direction"
         places = grid.wavenumber[shown], grid.exponent[shown]
         panel.plot(*places, "o", color=COLOURS[1], markersize=2.5, label=label)
+        if not shown[grid.exponent.argmax()]:
+            place, label = (grid.fastest_wavenumber, grid.growth_rate), "its fastest, in another"
+            panel.plot(*place, "D", markersize=4, fillstyle="none", color=COLOURS[1], label=label)
         panel.axvline(grid.largest_wavenumber, color=COLOURS[1], ls=":", label="its largest")
         left = min(left, grid.largest_wavenumber / 3)
         right = max(right, 1.2 * grid.largest_wavenumber)
@@ -39,6 +42,6 @@ def floquet_figures(study: Study) -> Iterator[Plot]:
     what = "Floquet exponent" if floquet.period else "growth rate"
     panel.set(xscale="log", xlim=(left, right))
     panel.set(xlabel=wavenumber_label(study, floquet.direction), ylabel=f"{what} (per unit time)")
-    legend_above(panel, 4)
+    legend_above(panel, 3)
     caption = f"How fast Fourier modes grow on the uniform {floquet.state}."
     yield Plot("floquet", caption + " The model is ill-posed." * floquet.ill_posed, figure)
