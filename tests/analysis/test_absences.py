@@ -50,6 +50,17 @@ def test_alternating_stages_advance_one_dispersal_in_two_generations(summary, st
     assert front["level"] > 0
 
 
+@pytest.mark.parametrize("stage", ["egg", "larva"])
+def test_individuals_that_march_in_one_stage_of_two(summary, stage):
+    walk = {"kernel": "weights", "weights": [0, 0, 0, 0, 1]}
+    swap = {"egg": {"to": "larva", "chance": 1}, "larva": {"to": "egg", "chance": 1}}
+    model = {"kind": "ibm", "species": {"n": {"states": ["egg", "larva"], "dispersal": walk}}}
+    model |= {"generation": [{"become": swap}, {"disperse": ["larva"]}]}
+    values = {"model": model, "start.densities": {"egg": "x == 0", "larva": 0}, "time.end": 61}
+    found = summary(STAGES, values | {"analysis.front.species": stage})
+    assert found["front"]["speed"] == approx(1)
+
+
 def test_a_seed_bank_whose_adults_miss_one_generation(summary):
     """Bounded by the linear speed: min over s of ln(growth(s))/s, for the leading eigenvalue."""
     values = {"model.species.seed": {"next": "3*adult/(1 + adult) + seed/4"}}

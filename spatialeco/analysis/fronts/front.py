@@ -6,7 +6,7 @@ The speed is read off the frames, whatever the model. Its limit needs the theory
 import numpy as np
 
 from spatialeco.analysis.fronts.profiles import FEWEST_CELLS, InvasionRun
-from spatialeco.analysis.fronts.tracking import Trajectory, foremost_crossing, spread
+from spatialeco.analysis.fronts.tracking import FrontPath, foremost_crossing, spread
 from spatialeco.analysis.measurement import measurement
 from spatialeco.analysis.study import Study
 from spatialeco.domain import LINE, PLANE
@@ -101,7 +101,7 @@ def _levels(run: InvasionRun) -> tuple[float, float]:
     return ahead, (ahead + behind) / 2
 
 
-def _at_a_side(run: InvasionRun, path: Trajectory) -> tuple[Flags, list[str]]:
+def _at_a_side(run: InvasionRun, path: FrontPath) -> tuple[Flags, list[str]]:
     """In which frames the front is near a side, and a warning if it is in any."""
     decay = run.known(lambda invasion: -invasion.first.nu.real)
     left, right, places = run.x[0], run.x[-1], path.position

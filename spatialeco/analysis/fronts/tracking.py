@@ -27,7 +27,7 @@ def recorded_fields(study: Study) -> Track:
 
 
 @dataclass(frozen=True)
-class Trajectory:
+class FrontPath:
     """A front's positions, in the frames that show its population or follow its extinction."""
 
     time: Floats
@@ -84,7 +84,7 @@ class Transect:
             "goes, change record.fields.every"
         )
 
-    def follow(self, frames: Iterable[int], rule: Callable[[Floats], Array | float]) -> Trajectory:
+    def follow(self, frames: Iterable[int], rule: Callable[[Floats], Array | float]) -> FrontPath:
         """Apply a rule for the position to the lanes of some frames, which end with the last."""
         frames = list(frames)
         readings = [(lanes.any(), rule(lanes)) for lanes in self.read(frames)]
@@ -92,7 +92,7 @@ class Transect:
         kept, died_out = presence(self.study, self.label, seen)
         time = self.track.read("time")[frames]
         origin = time[max(int(seen.argmax()) - 1, 0)]
-        return Trajectory(time[kept], position[kept], origin, died_out)
+        return FrontPath(time[kept], position[kept], origin, died_out)
 
 
 def foremost_crossing(x: Floats, density: Floats, ahead: float, level: float) -> float:
