@@ -198,7 +198,7 @@ def _search(
     reactions: Reactions, faces: Flags, seeds: Floats, limits: Floats
 ) -> tuple[list[Floats], list[Floats]]:
     """The isolated equilibria on some faces, and a few samples of each face's continuum."""
-    random, count = np.random.default_rng(1), len(reactions)
+    random, count, sizes = np.random.default_rng(1), len(reactions), reactions.scales.densities
     guesses = np.vstack([seeds[seeds.any(axis=1)], _guesses(reactions, faces, limits)])
     regular, degenerate = np.zeros((0, count)), dict[bytes, Floats]()
     for _ in range(_ROUNDS):
@@ -225,8 +225,13 @@ def _search(
             widths * random.normal(size=(total, count))
         )
     empty = [] if reactions.rates(np.zeros(count)).any() else [np.zeros(count)]
-    multiple = [root for each in degenerate.values() if len(each) < _CONTINUUM for root in each]
-    return [*empty, *regular, *multiple], [s for s in degenerate.values() if len(s) == _CONTINUUM]
+    isolated, continua = [*empty, *regular], []
+    for samples in degenerate.values():
+        if len(samples) == _CONTINUUM or len(conserved(reactions, samples[0] != 0, sizes)):
+            continua.append(samples)
+        else:
+            isolated += list(samples)
+    return isolated, continua
 
 
 # ---- Continua ----
