@@ -41,6 +41,7 @@ def _solving(model: str, cells: int) -> Callable[[], float]:
 
 
 def rows() -> Iterator[Row]:
+    """For each model, the cost of a cell on a large grid against that on a smaller one."""
     for model in MODELS:
         contenders = {f"{cells:,} cells": _solving(model, cells) for cells in CELLS}
         contenders["1,000 cells"]()

@@ -23,19 +23,21 @@ class ScaledJacobian:
     """A Jacobian's rows and columns for the `free` values, with each field counted in its size."""
 
     def __init__(self, jacobian: Sparse, free: Flags, sizes: Floats) -> None:
-        self._free, self._sizes = free, np.broadcast_to(sizes[:, None], free.shape)[free]
-        kept, matrix = free.ravel(), sparse.csc_array(jacobian, copy=True)
-        self.matrix = matrix = matrix if kept.all() else matrix[:, kept][kept]
-        matrix.data *= np.repeat(self._sizes, np.diff(matrix.indptr)) / self._sizes[matrix.indices]
+        self._shape, self._free = free.shape, slice(None) if free.all() else free.ravel()
+        self._sizes = sizes = sizes.repeat(free.shape[1])[self._free]
+        matrix = sparse.csc_array(jacobian, copy=True)
+        self.matrix = matrix = matrix if free.all() else matrix[:, self._free][self._free]
+        if len(free) > 1:
+            matrix.data *= sizes.repeat(np.diff(matrix.indptr)) / sizes[matrix.indices]
 
     def solver(self, shift: Floats | float) -> Callable[[Floats], Floats]:
         """The function b -> x with (shift - Jacobian) x = b, where b and x are whole states."""
-        solve = solver(shifted(self.matrix, np.broadcast_to(shift, self._free.shape)[self._free]))
+        solve = solver(shifted(self.matrix, np.full(self._shape, shift).ravel()[self._free]))
 
         def solution(right: Floats) -> Floats:
-            state = np.zeros(right.shape)
-            state[self._free] = self._sizes * solve(right[self._free] / self._sizes)
-            return state
+            state = np.zeros(right.size)
+            state[self._free] = self._sizes * solve(right.ravel()[self._free] / self._sizes)
+            return state.reshape(self._shape)
 
         return solution
 

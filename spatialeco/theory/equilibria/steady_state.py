@@ -41,7 +41,7 @@ class SteadyState(Findings):
     density: Array
 
 
-class FamilyMember(Findings):
+class SteadyMember(Findings):
     """The steady state at one value of the parameter."""
 
     value: float
@@ -52,7 +52,7 @@ class SteadyFamily(Findings):
     """Steady states along a parameter."""
 
     parameter: str
-    members: list[FamilyMember]
+    members: list[SteadyMember]
     totals: dict[str, Array]  # the parameter, and each population's total along it
     compared: dict[str, Array]
 
@@ -126,14 +126,14 @@ def steady_state(model: Model[PdeSpec], options: SteadyStateOptions) -> dict[str
     return populations
 
 
-def _member(model: Model[PdeSpec], parameter: str, value: float) -> FamilyMember:
+def _member(model: Model[PdeSpec], parameter: str, value: float) -> SteadyMember:
     asked = model.spec.theory.steady_state or SteadyStateOptions()
     try:
         populations = steady_state.function(model, asked.model_copy(update={"stability": False}))
-        return FamilyMember(value=value, populations=populations)
+        return SteadyMember(value=value, populations=populations)
     except Undefined as why:
         warning = f"at {parameter} = {value:g}, {why}"
-        return FamilyMember(
+        return SteadyMember(
             value=value, populations=None, undefined={"populations": str(why)}, warnings=(warning,)
         )
 

@@ -32,6 +32,7 @@ from spatialeco.theory.findings import Findings, reasons_for
 from spatialeco.theory.oscillations.normal_form import normal_form
 
 _STEP = 1 / 8  # at most, of the way between neighbouring values
+_VALUES = 15  # at which equilibria are sought in a given range
 _FACTORS = (0, 0.001, 0.01, 0.03, 0.1, 0.2, 0.4, 0.7, 1, 1.5, 2.5, 5, 10, 30, 100)
 
 
@@ -133,7 +134,7 @@ def _spread(
     """By default from 0 to 100 times the spec's value, and closest together near it."""
     if limits:
         spaced = np.geomspace if limits[0] > 0 and limits[1] > 20 * limits[0] else np.linspace
-        return [float(value) for value in spaced(*limits, 15)]
+        return [float(value) for value in spaced(*limits, _VALUES)]
     if value := reactions.constants[parameter]:
         return sorted(value * factor + 0.0 for factor in _FACTORS)
     unit = _unit(reactions, parameter)

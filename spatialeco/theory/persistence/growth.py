@@ -37,7 +37,7 @@ class Persistence(Findings):
     x: Array
 
 
-class Growth(NamedTuple):
+class PrincipalMode(NamedTuple):
     """The principal eigenvalue of a life cycle, its round-off, and its mode (population, site)."""
 
     rate: float
@@ -50,7 +50,7 @@ class RareGrowth:
 
     def __init__(self, equations: GridEquations, state: Floats) -> None:
         self._equations, self._state, self._absent = equations, state, ~presence(state)
-        self._known: dict[bytes, Growth] = {}
+        self._known: dict[bytes, PrincipalMode] = {}
         parents = np.zeros((len(state), len(state)))
         for row in np.flatnonzero(self._absent & ~equations.per_capita).tolist():
             parents[row] = self._parents(row)
@@ -80,7 +80,7 @@ class RareGrowth:
         """The absent populations that a population both gives rise to and arises from."""
         return self.ancestors[row] & self.ancestors[:, row]
 
-    def of(self, row: int) -> Growth:
+    def of(self, row: int) -> PrincipalMode:
         """The growth of one population's life cycle. Raises `Undefined`."""
         equations, state, cycle = self._equations, self._state, self.life_cycle(row)
         label = equations.labels[row]
@@ -99,7 +99,7 @@ class RareGrowth:
                     + ", or it depends on the proportions of its stages" * (int(cycle.sum()) > 1)
                 )
             value, mode[own] = leading(matrix, float(self._turnover[cycle].max()))
-            self._known[cycle.tobytes()] = Growth(value.real, round_off(matrix), mode)
+            self._known[cycle.tobytes()] = PrincipalMode(value.real, round_off(matrix), mode)
         return self._known[cycle.tobytes()]
 
     def persists(self, row: int) -> bool:
