@@ -201,6 +201,7 @@ def _search(
     random, count, sizes = np.random.default_rng(1), len(reactions), reactions.scales.densities
     guesses = np.vstack([seeds[seeds.any(axis=1)], _guesses(reactions, faces, limits)])
     regular, degenerate = np.zeros((0, count)), dict[bytes, Floats]()
+    closed: set[bytes] = set()  # the faces that conserve a total, and so have no isolated state
     for _ in range(_ROUNDS):
         known = len(regular) + sum(map(len, degenerate.values()))
         found = roots(reactions, guesses, limits)
@@ -208,6 +209,10 @@ def _search(
         rounded = np.round(np.log(np.maximum(found, 1e-300)), 7)
         found = found[np.sort(np.unique(rounded, axis=0, return_index=True)[1])]
         doubtful = singular(reactions, found)
+        for face in np.unique(found != 0, axis=0):  # where a rate saturates, round-off may hide it
+            if len(conserved(reactions, face, sizes)):
+                closed.add(face.tobytes())
+                doubtful |= ((found != 0) == face).all(axis=1)
         regular = _distinct(np.vstack([regular, found[~doubtful]]))
         for face in np.unique(found[doubtful] != 0, axis=0):
             samples = found[doubtful & ((found != 0) == face).all(axis=1)]
@@ -216,7 +221,7 @@ def _search(
         if len(regular) > MAX_EQUILIBRIA:
             raise Undefined(f"there are over {MAX_EQUILIBRIA:,} equilibria; narrow the 'range'")
         centres = np.vstack([regular, *degenerate.values()])
-        if len(centres) == known:
+        if len(centres) == known or not (len(regular) or degenerate.keys() - closed):
             break
         # Equilibria tend to share their scales, so search again around those found.
         total = min(_STARTS * 2 * len(centres), max(_WORK // count**2, 3 * len(centres)))
@@ -226,8 +231,8 @@ def _search(
         )
     empty = [] if reactions.rates(np.zeros(count)).any() else [np.zeros(count)]
     isolated, continua = [*empty, *regular], []
-    for samples in degenerate.values():
-        if len(samples) == _CONTINUUM or len(conserved(reactions, samples[0] != 0, sizes)):
+    for key, samples in degenerate.items():
+        if len(samples) == _CONTINUUM or key in closed:
             continua.append(samples)
         else:
             isolated += list(samples)

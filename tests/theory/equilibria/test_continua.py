@@ -144,3 +144,8 @@ def test_a_total_that_is_not_fixed_is_declined(solve, entry):
 
     assert "give start.densities" in reasons(None, parameter="d", range=[0.1, 0.7])
     assert "T changes the start" in reasons(START, parameter="T", range=[0.7, 3])
+
+
+def test_a_saturated_uptake_makes_no_isolated_states(solve):
+    states = solve("equilibria", PLANKTON, START)
+    assert [sum(each.state.values()) for each in states] == approx([0, 1.6, 1.6, 1.6])
