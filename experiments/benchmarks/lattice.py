@@ -25,6 +25,7 @@ class ArrayLattice:
         self.work = np.empty((3, *self.state.shape[1:]))
 
     def generation(self) -> None:
+        """Disperse and grow, in place."""
         r, p, factor = self.work
         for field, move in zip(self.state, self.moves, strict=True):
             ndimage.uniform_filter(field, 2 * int(move.range) + 1, output=r, mode="wrap")
@@ -79,5 +80,6 @@ def _row(side: int, generations: int, target: float) -> Row:
 
 
 def rows() -> Iterator[Row]:
+    """One row for each lattice."""
     for case in _CASES:
         yield _row(*case)

@@ -24,6 +24,7 @@ _EXPONENTIAL = ("2.2 - 1.1*r - p*exp(-r)", "1 - exp(-r) - 0.18")
 def predator_prey(
     cells: list[int], method: str = "euler", growth: tuple[str, str] = _RATIONAL
 ) -> dict[str, Any]:
+    """The spec that the benchmarks of the PDE solver share."""
     species = {
         label: {
             "growth": formula,
@@ -161,6 +162,7 @@ def _threads(cells: list[int], target: float) -> Row:
 
 
 def rows() -> Iterator[Row]:
+    """The PDE solver against its peers, and as its problem grows."""
     line, plane, large = [667], [333, 333], [2048, 2048]
     yield from _against_peers(line, 1.1, with_py_pde=True)
     yield from _against_peers(plane, 1.1, with_py_pde=True)

@@ -6,20 +6,20 @@ steps, and one that gives the state.
 
 import ctypes
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from experiments.benchmarks.native import build
 from spatialeco.jit.lanes import LANES, aligned_zeros, row_pitch
+from spatialeco.numerics import Array
 
 STEP, WIDTH = 0.01, 0.3
 DIFFUSION = (0.5, 1.0, 0.5, 1.0)
 
-Stepper = tuple[Callable[[int], object], Callable[[], Any]]
+Stepper = tuple[Callable[[int], object], Callable[[], Array]]
 
 
-def in_c(start: Any) -> Stepper | None:
+def in_c(start: Array) -> Stepper | None:
     """Aligned rows, ghost cells, one division a cell, and the widest vectors; no checks."""
     library = build("predator_prey.c", *["-mprefer-vector-width=512"] * (LANES == 8))
     if library is None:
@@ -37,7 +37,7 @@ def in_c(start: Any) -> Stepper | None:
     return advance, lambda: inside.reshape(start.shape)
 
 
-def in_devito(start: Any) -> Stepper:
+def in_devito(start: Array) -> Stepper:
     """Spared all boundary work, so its sides absorb and only the interior agrees."""
     import devito
 
@@ -60,7 +60,7 @@ def in_devito(start: Any) -> Stepper:
     )
 
 
-def in_py_pde(start: Any) -> Stepper:
+def in_py_pde(start: Array) -> Stepper:
     """Formula strings, with its numba stepper compiled once and called directly."""
     import pde
 

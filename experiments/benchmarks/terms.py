@@ -75,11 +75,11 @@ def _masked(cells: int, edge: str) -> Row:
     for solver in (plain, masked):
         solver.advance(STEP)
     # After one step, only cells next to a hole can have felt it.
-    x, y = plain.spec.place_values().values()
+    x, y = plain.model.grid.places().values()
     far = np.sin(x / 3) * np.sin(y / 3) < 0.2
     far[:2], far[-2:], far[:, :2], far[:, -2:] = False, False, False, False
     np.testing.assert_allclose(masked.fields()["r"][far], plain.fields()["r"][far], 1e-12)
-    assert not masked.fields()["r"][~masked.spec.habitat()].any()
+    assert not masked.fields()["r"][~masked.model.grid.habitat].any()
     steps = 2**24 // cells**2
     timings = race({"masked": _stepping(masked, steps), "unmasked": _stepping(plain, steps)})
     return Row(
@@ -92,6 +92,7 @@ def _masked(cells: int, edge: str) -> Row:
 
 
 def rows() -> Iterator[Row]:
+    """One row for the non-local term, and one for each mask."""
     yield _non_local()
     yield _masked(256, "reflecting")
     yield _masked(1024, "reflecting")

@@ -24,8 +24,8 @@ from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from spatialeco.numerics import Floats
 
-Generate = Callable[[BaseContext, ir.IRBuilder, Signature, Sequence[ir.Value]], ir.Value]
-Typed = tuple[Signature, Generate]  # what an intrinsic returns: its signature, and its code
+# What an intrinsic gives numba: its signature, and a function that writes its instructions.
+Lowering = tuple[Signature, Callable[..., ir.Value]]
 
 _FEATURES = config.CPU_FEATURES if config.CPU_FEATURES is not None else get_host_cpu_features()
 LANES = 8 if "+avx512f" in _FEATURES else 4
@@ -72,7 +72,7 @@ def lane_mask(length: int, first: int, count: int) -> Floats:
     return mask
 
 
-def emitting(signature: Signature, build: Callable[..., ir.Value]) -> Typed:
+def emitting(signature: Signature, build: Callable[..., ir.Value]) -> Lowering:
     """For an intrinsic whose code is `build(builder, *arguments)`."""
     return signature, lambda _, builder, __, args: build(builder, *args)
 
@@ -122,7 +122,7 @@ _define_operator(operator.neg, "fneg", arity=1)
 
 
 @intrinsic
-def spread(_: Context, value: Type) -> Typed:
+def spread(_: Context, value: Type) -> Lowering:
     """The value in every lane."""
     return lanes(value), lambda *call: operands(*call)[0]
 
@@ -132,7 +132,7 @@ def _pointer(builder: ir.IRBuilder, address: ir.Value, index: ir.Value, kind: ir
     return builder.bitcast(first, kind.as_pointer())
 
 
-def _loading(result: Type, kind: ir.Type) -> Typed:
+def _loading(result: Type, kind: ir.Type) -> Lowering:
     return emitting(
         result(types.int64, types.int64),
         lambda builder, address, index: builder.load(
@@ -142,25 +142,25 @@ def _loading(result: Type, kind: ir.Type) -> Typed:
 
 
 @intrinsic
-def load(_: Context, address: Type, index: Type) -> Typed:
+def load(_: Context, address: Type, index: Type) -> Lowering:
     """The lanes that start `index` doubles after `address`."""
     return _loading(lanes, VECTOR)
 
 
 @intrinsic
-def load_number(_: Context, address: Type, index: Type) -> Typed:
+def load_number(_: Context, address: Type, index: Type) -> Lowering:
     """One double of an array."""
     return _loading(types.float64, DOUBLE)
 
 
 @intrinsic
-def load_integer(_: Context, address: Type, index: Type) -> Typed:
+def load_integer(_: Context, address: Type, index: Type) -> Lowering:
     """One int64 of an array."""
     return _loading(types.int64, ir.IntType(64))
 
 
 @intrinsic
-def store(_: Context, address: Type, index: Type, value: Type) -> Typed:
+def store(_: Context, address: Type, index: Type, value: Type) -> Lowering:
     """Write lanes, or one number, `index` doubles after `address`."""
 
     def build(builder: ir.IRBuilder, address: ir.Value, index: ir.Value, value: ir.Value) -> None:
@@ -171,7 +171,7 @@ def store(_: Context, address: Type, index: Type, value: Type) -> Typed:
 
 
 @intrinsic
-def prefetch(_: Context, address: Type) -> Typed:
+def prefetch(_: Context, address: Type) -> Lowering:
     """Start fetching the memory at an address or pointer into the cache. No address is unsafe."""
 
     def build(builder: ir.IRBuilder, at: ir.Value) -> None:
@@ -185,7 +185,7 @@ def prefetch(_: Context, address: Type) -> Typed:
 
 
 @intrinsic
-def shifted(_: Context, first: Type, second: Type, by: Type) -> Typed | None:
+def shifted(_: Context, first: Type, second: Type, by: Type) -> Lowering | None:
     """The lanes that start `by` into `first` and run on into `second`. `by` is a literal."""
     if not isinstance(by, types.IntegerLiteral):
         return None
@@ -201,7 +201,7 @@ def shifted(_: Context, first: Type, second: Type, by: Type) -> Typed | None:
     return emitting(lanes(lanes, lanes, by), build)
 
 
-def _on_bits(build: Callable[[ir.IRBuilder, ir.Value, ir.Value], ir.Value]) -> Typed:
+def _on_bits(build: Callable[[ir.IRBuilder, ir.Value, ir.Value], ir.Value]) -> Lowering:
     def on_doubles(builder: ir.IRBuilder, *args: ir.Value) -> ir.Value:
         return builder.bitcast(build(builder, *(builder.bitcast(a, _BITS) for a in args)), VECTOR)
 
@@ -209,7 +209,7 @@ def _on_bits(build: Callable[[ir.IRBuilder, ir.Value, ir.Value], ir.Value]) -> T
 
 
 @intrinsic
-def worse(_: Context, first: Type, second: Type) -> Typed:
+def worse(_: Context, first: Type, second: Type) -> Lowering:
     """Lane by lane, the one whose bits are larger as an unsigned integer.
 
     In that order NaN, infinity and all negative numbers come after every finite non-negative
@@ -219,18 +219,18 @@ def worse(_: Context, first: Type, second: Type) -> Typed:
 
 
 @intrinsic
-def merged(_: Context, first: Type, second: Type) -> Typed:
+def merged(_: Context, first: Type, second: Type) -> Lowering:
     """The bits that are set in either. It keeps any minus sign, and costs far less than `worse`."""
     return _on_bits(ir.IRBuilder.or_)
 
 
 @intrinsic
-def masked(_: Context, value: Type, mask: Type) -> Typed:
+def masked(_: Context, value: Type, mask: Type) -> Lowering:
     """The value where the mask has all bits set (see `lane_mask`), and 0 where it has none."""
     return _on_bits(ir.IRBuilder.and_)
 
 
-def _any_bits_from(lowest: int) -> Typed:
+def _any_bits_from(lowest: int) -> Lowering:
     def build(builder: ir.IRBuilder, value: ir.Value) -> ir.Value:
         high = builder.icmp_unsigned(">=", builder.bitcast(value, _BITS), _BITS([lowest] * LANES))
         packed = builder.bitcast(high, ir.IntType(LANES))
@@ -240,13 +240,13 @@ def _any_bits_from(lowest: int) -> Typed:
 
 
 @intrinsic
-def any_bad(_: Context, value: Type) -> Typed:
+def any_bad(_: Context, value: Type) -> Lowering:
     """Whether any lane is NaN, infinite or negative."""
     return _any_bits_from(_INFINITY_BITS)
 
 
 @intrinsic
-def any_negative(_: Context, value: Type) -> Typed:
+def any_negative(_: Context, value: Type) -> Lowering:
     """Whether any lane has a minus sign."""
     return _any_bits_from(1 << 63)
 
@@ -254,7 +254,7 @@ def any_negative(_: Context, value: Type) -> Typed:
 def caller(signature: Signature) -> Callable[..., Any]:
     """For compiled code: `call(address, (arguments, ...))` runs a C function of this signature."""
 
-    def call(_: Context, address: Type, arguments: types.BaseTuple) -> Typed:
+    def call(_: Context, address: Type, arguments: types.BaseTuple) -> Lowering:
         def generate(
             context: BaseContext, builder: ir.IRBuilder, _: Signature, args: Sequence[ir.Value]
         ) -> ir.Value:

@@ -15,7 +15,7 @@ from numba.core.cgutils import get_or_insert_function
 from numba.core.typing import Signature
 from numba.extending import intrinsic
 
-from spatialeco.jit.lanes import DOUBLE, LANES, VECTOR, Typed, lanes, operands
+from spatialeco.jit.lanes import DOUBLE, LANES, VECTOR, Lowering, lanes, operands
 
 _Function = Callable[..., Value]  # of values in LLVM's code
 
@@ -170,7 +170,7 @@ def _define(build: _Function, arity: int = 1) -> _Function:
         values = operands(context, builder, signature, args)
         return build(_Code(builder, values[0].type), *values)
 
-    def typed(*args: types.Type) -> Typed:
+    def typed(*args: types.Type) -> Lowering:
         return (lanes if lanes in args else types.float64)(*args), generate
 
     by_arity = {

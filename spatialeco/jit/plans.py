@@ -13,7 +13,7 @@ from numba.core.base import BaseContext
 from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
 
-from spatialeco.jit.lanes import Typed
+from spatialeco.jit.lanes import Lowering
 from spatialeco.numerics import Array
 
 
@@ -36,8 +36,8 @@ def signature_of(arguments: type) -> Signature:
 
 
 @intrinsic
-def record_at(_: Context, kind: types.Type, address: types.Type, index: types.Type) -> Typed:
-    """For compiled code: `record_at(Kind, address, n)` is record n of a table."""
+def read_record(_: Context, kind: types.Type, address: types.Type, index: types.Type) -> Lowering:
+    """For compiled code: `read_record(Kind, address, n)` is record n of a table."""
     record = _numba_type(kind.instance_class)
 
     def generate(

@@ -18,7 +18,8 @@ from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from spatialeco.jit.cache import inlined
-from spatialeco.jit.records import Lowering, Values
+from spatialeco.jit.lanes import Lowering
+from spatialeco.jit.records import Values
 
 State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 

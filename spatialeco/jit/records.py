@@ -5,7 +5,7 @@ index for being negative. A pointer costs neither, but does not keep its array a
 own argument must.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 from llvmlite import ir
@@ -14,8 +14,8 @@ from numba.core.base import BaseContext
 from numba.core.typing import Context, Signature
 from numba.extending import intrinsic
 
-# What an intrinsic gives numba: its signature, and a function that writes its instructions.
-Lowering = tuple[Signature, Callable[..., ir.Value]]
+from spatialeco.jit.lanes import Lowering
+
 Values = Sequence[ir.Value]
 
 signed = types.int64  # as a cast: in compiled code, signed plus unsigned would be a float

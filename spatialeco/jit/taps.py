@@ -6,7 +6,7 @@ import numpy as np
 
 from spatialeco.jit.cache import inlined
 from spatialeco.jit.lanes import LANES, load, spread, store
-from spatialeco.jit.plans import Pinned, dtype_of, record_at
+from spatialeco.jit.plans import Pinned, dtype_of, read_record
 from spatialeco.numerics import Array
 
 BLOCK = 4 * LANES  # cells summed at once, so that no addition waits for the one before
@@ -42,7 +42,7 @@ def sum_taps(out: int, source: int, taps: TapTable, cells: int, add: bool) -> No
             a, b = load(out, i), load(out, i + LANES)
             c, d = load(out, i + 2 * LANES), load(out, i + 3 * LANES)
         for n in range(taps.length):
-            tap = record_at(Tap, taps.address, n)
+            tap = read_record(Tap, taps.address, n)
             at = i + tap.offset
             a = a + tap.weight * load(source, at)
             b = b + tap.weight * load(source, at + LANES)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.lanes import LANES, load, load_integer, load_number, masked, spread, store
-from spatialeco.jit.plans import record_at
+from spatialeco.jit.plans import read_record
 from spatialeco.jit.taps import Tap, TapTable, sum_taps
 from spatialeco.solvers.cml.kernel import PassCall, PatchRow, call_row
 
@@ -89,7 +89,7 @@ def _close_row(grid: int, layout: PatchLayout, y: int) -> None:
 @compiled
 def close_grid(band: int, grid: int) -> None:
     """Fill all ghosts, after the patches were written from outside."""
-    layout = record_at(PatchBand, band, 0).layout
+    layout = read_record(PatchBand, band, 0).layout
     for y in range(layout.rows):
         _close_row(grid, layout, y)
 
@@ -97,7 +97,7 @@ def close_grid(band: int, grid: int) -> None:
 @compiled
 def add_up(band_address: int, grid: int) -> None:
     """Each population's total over the whole grid, into the first lane of its `totals`."""
-    band = record_at(PatchBand, band_address, 0)
+    band = read_record(PatchBand, band_address, 0)
     layout = band.layout
     for k in range(layout.populations):
         total, lanes = spread(0.0), band.totals + 8 * k * LANES
@@ -117,7 +117,7 @@ def _sum_columns(band: PatchBand, field: int, y: int, taps: TapTable) -> None:
     for i in range(0, layout.cells, LANES):
         store(columns, i, spread(0.0))
     for n in range(taps.length):
-        tap = record_at(Tap, taps.address, n)
+        tap = read_record(Tap, taps.address, n)
         source = (y + tap.offset) % layout.rows if layout.wraps_y else y + tap.offset
         if 0 <= source < layout.rows:
             row = _row(field, layout, source)
@@ -133,15 +133,15 @@ def _sum_columns(band: PatchBand, field: int, y: int, taps: TapTable) -> None:
 @compiled
 def _arrivals(band_address: int, grid: int, y: int) -> None:
     """Those who arrive in row y by each wide kernel."""
-    band = record_at(PatchBand, band_address, 0)
+    band = read_record(PatchBand, band_address, 0)
     cells, pitch = band.layout.cells, band.layout.pitch
     for index in range(band.wide_count):
-        wide, out = record_at(WideKernel, band.wide, index), band.arrivals + 8 * index * pitch
+        wide, out = read_record(WideKernel, band.wide, index), band.arrivals + 8 * index * pitch
         total = load_number(band.totals, wide.population * LANES) if wide.everywhere else 0.0
         for i in range(0, cells, LANES):
             store(out, i, spread(wide.everywhere * total))
         for n in range(wide.term_count):
-            term = record_at(WideTerm, wide.terms, n)
+            term = read_record(WideTerm, wide.terms, n)
             _sum_columns(band, grid + 8 * wide.population * pitch, y, term.column)
             sum_taps(out, band.columns, term.row, cells, True)
 
@@ -155,11 +155,11 @@ def run_passes(
     Pass n belongs to generation n // pass_count. Returns how many went well. If that is fewer,
     the next one was finished too, and its output holds the values that ended the run.
     """
-    band = record_at(PatchBand, band_address, 0)
+    band = read_record(PatchBand, band_address, 0)
     layout = band.layout
     for done in range(count):
         generation, stage = divmod(first + done, band.pass_count)
-        call, bad = record_at(PassCall, band.passes, stage), 0
+        call, bad = read_record(PassCall, band.passes, stage), 0
         if call.disperses and band.needs_totals:
             add_up(band_address, source)
         for y in range(band.low, band.high):

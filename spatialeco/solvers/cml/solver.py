@@ -44,7 +44,8 @@ class CmlSolver(DensitySolver):
         distinct = {dispersal: Landing(dispersal, grid) for dispersal in set(dispersals)}
         self._landings = [distinct[dispersal] for dispersal in dispersals]
         rows, cells = grid.as_plane
-        self._pinned, pitch = Pinned(), row_pitch(PAD + cells + BLOCK)
+        pitch = row_pitch(PAD + cells + BLOCK)
+        self._mask = lane_mask(pitch, 0, cells)
         self._layout = PatchLayout(
             rows=rows,
             cells=cells,
@@ -53,7 +54,7 @@ class CmlSolver(DensitySolver):
             pitch=pitch,
             wraps_x=grid.periodic(0),
             wraps_y=grid.periodic(1),
-            mask=self._pinned.array(lane_mask(pitch, 0, cells)),
+            mask=self._mask.ctypes.data,
         )
         self._current = 0  # the grid that holds the state
         self._competing = not spec.start.spin_up
@@ -68,7 +69,7 @@ class CmlSolver(DensitySolver):
 
     def _allocate(self) -> None:
         layout, shape = self._layout, self.model.grid.shape
-        self._addresses, self._views = [], []
+        self._pinned, self._addresses, self._views = Pinned(), [], []
         for _ in range(2):
             grid = aligned_zeros(layout.rows + 2 * layout.halo, layout.populations, layout.pitch)
             patches = grid[layout.halo : layout.halo + layout.rows, :, PAD : PAD + layout.cells]

@@ -8,7 +8,7 @@ from spatialeco.solvers.pde.drivers.base import Driver
 from spatialeco.solvers.pde.drivers.rows import PaddedFields
 
 
-@dataclass
+@dataclass(eq=False)
 class UnsoundStep(Exception):
     """A step ended in an infinite, undefined or negative density, and will not be tried again."""
 

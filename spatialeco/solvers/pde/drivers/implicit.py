@@ -8,7 +8,7 @@ import numpy as np
 from spatialeco import formula
 from spatialeco.jit.cache import compiled
 from spatialeco.jit.maths import TINY
-from spatialeco.jit.plans import record_at
+from spatialeco.jit.plans import read_record
 from spatialeco.model.discretisation import Discretisation
 from spatialeco.numerics import Array
 from spatialeco.solvers.pde.drivers.kernel import StageCall
@@ -21,9 +21,9 @@ from spatialeco.solvers.pde.schemes.rosenbrock import Rosenbrock
 @compiled
 def _add_slope(plan_address: int, here: int, base: int, out: int, step: float, t: float) -> int:
     """out = base + step F(t, here)."""
-    plan = record_at(WholePlan, plan_address, 0)
+    plan = read_record(WholePlan, plan_address, 0)
     states = StageStates(here=here, base=base, out=out, earlier=0, earlier_stride=0)
-    return take_stage(plan, record_at(StageCall, plan.grid.stages, 0).function, states, step, t)
+    return take_stage(plan, read_record(StageCall, plan.grid.stages, 0).function, states, step, t)
 
 
 @compiled

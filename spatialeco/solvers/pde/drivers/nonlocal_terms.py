@@ -17,7 +17,7 @@ from spatialeco.jit.lanes import (
     spread,
     store,
 )
-from spatialeco.jit.plans import Pinned, record_at
+from spatialeco.jit.plans import Pinned, read_record
 from spatialeco.jit.taps import BLOCK, TapTable, sum_taps, tap_table
 from spatialeco.model import Model
 from spatialeco.model.discretisation import Discretisation
@@ -56,7 +56,7 @@ class _DirectPlan(NamedTuple):
 
 
 def _mean(address: int) -> int:
-    plan, mean = record_at(_MeanPlan, address, 0), 0.0
+    plan, mean = read_record(_MeanPlan, address, 0), 0.0
     field = plan.field
     for y in range(field.rows):
         part = 0.0
@@ -72,7 +72,7 @@ def _mean(address: int) -> int:
 
 
 def _direct(address: int) -> int:
-    plan = record_at(_DirectPlan, address, 0)
+    plan = read_record(_DirectPlan, address, 0)
     field = plan.field
     for i in range(plan.size):
         source = load_integer(plan.sources, i)

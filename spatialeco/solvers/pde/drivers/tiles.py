@@ -16,7 +16,7 @@ import numpy as np
 
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.lanes import lane_mask, load_number, row_pitch, store
-from spatialeco.jit.plans import record_at
+from spatialeco.jit.plans import read_record
 from spatialeco.model.discretisation import Discretisation
 from spatialeco.numerics import Array
 from spatialeco.solvers.pde.drivers import rows
@@ -89,7 +89,7 @@ def _take_pass(
     band_address: int, source: int, target: int, origin: float, first: int, count: int, step: float
 ) -> int:
     """`count` steps from `source` to `target` on some tiles. Non-zero if any step went wrong."""
-    band = record_at(TileBand, band_address, 0)
+    band = read_record(TileBand, band_address, 0)
     grid, layout, stages = band.grid, band.layout, band.grid.stage_count
     stride, row_bytes = 8 * grid.layout.pitch * layout.fields, 8 * layout.pitch * layout.fields
     levels, y_ring = count * stages, rows.wraps(layout, SOUTH)
@@ -99,7 +99,7 @@ def _take_pass(
     slide = 1 if stages == 1 else 0
     bad = 0
     for index in range(band.strip_count):
-        strip = record_at(Strip, band.strips, index)
+        strip = read_record(Strip, band.strips, index)
         west = strip.x0 - strip.west_halo
         width = strip.x1 + strip.east_halo - west
         for leading in range(band.y0 - levels, band.y1 + levels):
@@ -138,7 +138,7 @@ def _take_pass(
                         # The halo is needed for one cell less at each level.
                         skip = 8 * ((PAD - reach) // 8 * 8) if strip.west_halo else 0
                         needed = width - skip // 8 - (PAD - reach if strip.east_halo else 0)
-                        stage = record_at(StageCall, grid.stages, s)
+                        stage = read_record(StageCall, grid.stages, s)
                         row = StageRow(
                             south=south + skip,
                             here=here + skip,

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.lanes import aligned_zeros, lane_mask
-from spatialeco.jit.plans import record_at
+from spatialeco.jit.plans import read_record
 from spatialeco.model.discretisation import Discretisation
 from spatialeco.solvers.pde.drivers import rows
 from spatialeco.solvers.pde.drivers.base import Driver, GridPlan
@@ -66,7 +66,7 @@ def take_stage(plan: WholePlan, function: int, states: StageStates, weight: floa
     for k in range(extras + 1):
         call = AuxiliaryCall(function, 0, 0)
         if k < extras:
-            call = record_at(AuxiliaryCall, plan.auxiliary_calls, k)
+            call = read_record(AuxiliaryCall, plan.auxiliary_calls, k)
         for y in range(grid.rows):
             at, auxiliary = y * stride, plan.auxiliary + y * 8 * pitch * extras
             out = auxiliary + 8 * k * pitch if k < extras else states.out + at
@@ -101,7 +101,7 @@ def _advance(
     plan_address: int, state: int, work: int, origin: float, first: int, count: int, step: float
 ) -> int:
     """How many steps went well. NaN and infinity are looked for after the last step only."""
-    plan = record_at(WholePlan, plan_address, 0)
+    plan = read_record(WholePlan, plan_address, 0)
     grid, layout = plan.grid, plan.grid.layout
     stride = 8 * layout.pitch * layout.fields
     size = (grid.rows + 2) * stride
@@ -110,7 +110,7 @@ def _advance(
     for n in range(first, first + count):
         here, bad = state, 0
         for s in range(grid.stage_count):
-            stage = record_at(StageCall, grid.stages, s)
+            stage = read_record(StageCall, grid.stages, s)
             out = state if s == in_place else work + s * size
             states = StageStates(here=here, base=state, out=out, earlier=work, earlier_stride=size)
             t = origin + (n + stage.time) * step
