@@ -1,13 +1,13 @@
 /* Individual predators and prey (Savill and Hogeweg 1999, Appendix A), written for speed.
  *
  * A list holds every individual as patch * 8 + group. One is picked at random, and time advances
- * by 1/N. An eaten prey stays in the list as a ghost until it is picked, which saves a list for
- * each patch. Groups: r1, r2, p1 searching, p1 handling, p2 searching, p2 handling.
+ * by 1/N. An eaten prey stays in the list as a stale entry until it is picked, which saves a list
+ * for each patch. Groups: r1, r2, p1 searching, p1 handling, p2 searching, p2 handling.
  */
 #include <stdint.h>
 
 typedef struct {
-    uint8_t prey[2], ghosts[2];
+    uint8_t prey[2], stale[2];
     uint16_t predators;
 } Patch;
 
@@ -38,9 +38,9 @@ long advance(uint32_t *list, long length, Patch *patches, int side, double span)
         Patch *here = patches + (one >> 3);
         if (group < 2) {
             type = group;
-            uint32_t ghosts = here->ghosts[type];
-            if (ghosts && below(next(&s), ghosts + here->prey[type]) < ghosts) {
-                here->ghosts[type]--;
+            uint32_t stale = here->stale[type];
+            if (stale && below(next(&s), stale + here->prey[type]) < stale) {
+                here->stale[type]--;
                 list[slot] = list[--length];
                 continue;
             }
@@ -60,7 +60,7 @@ long advance(uint32_t *list, long length, Patch *patches, int side, double span)
                 length += born, here->predators += born;
             } else if (action >= 4 && here->prey[0] + here->prey[1]) {
                 int victim = below(extra, here->prey[0] + here->prey[1]) >= here->prey[0];
-                here->prey[victim]--, here->ghosts[victim]++;
+                here->prey[victim]--, here->stale[victim]++;
                 list[slot] = one + 1;
             } else if (action == 2) {
                 here->predators--;

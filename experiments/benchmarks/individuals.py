@@ -20,7 +20,7 @@ from spatialeco.solvers import make_solver
 
 SPEC = Path(__file__).parents[2] / "configs" / "savill_ibm_predator_prey.yaml"
 SIDE = 150
-_PATCH = np.dtype([("prey", "u1", 2), ("ghosts", "u1", 2), ("predators", "u2")])
+_PATCH = np.dtype([("prey", "u1", 2), ("stale", "u1", 2), ("predators", "u2")])
 
 
 class Ours:

@@ -55,8 +55,9 @@ _ANGLE = Interval(number(-math.pi), number(math.pi))
 def enclosure(tree: Node, ranges: Mapping[str, Interval], loose: Collection[str] = ()) -> Interval:
     """The bounds of a formula. A name that is not in `ranges` stands for one finite value.
 
-    `loose` asks for wider bounds on some operations: see `_loose` and `POLES`. Thinning is exact
-    with any bound, but the run that a seed gives depends on it, so a solver keeps to its choice.
+    `loose` asks for wider bounds on some operations: see `_loose`, `_where` and `POLES`. Thinning
+    is exact with any bound, but the run that a seed gives depends on it, so each solver keeps to
+    its choice.
     """
     known: dict[Node, Interval] = {}
     for node in walk(tree):
@@ -64,7 +65,7 @@ def enclosure(tree: Node, ranges: Mapping[str, Interval], loose: Collection[str]
         if not args:
             known[node] = ranges.get(node.name, Interval(node, node, finite=True))
         elif node.op == "where":
-            known[node] = _where(*args)
+            known[node] = _where(*args, wary="where" in loose)
         else:
             known[node] = _applied(node.op, args, loose)
     return known[tree]
@@ -209,9 +210,12 @@ def _loose(op: str, *args: Interval) -> Interval:
     return _ANYTHING
 
 
-def _where(test: Interval, yes: Interval, no: Interval) -> Interval:
+def _where(test: Interval, yes: Interval, no: Interval, *, wary: bool) -> Interval:
+    """If `wary`, a branch that may be taken and is undefined leaves the value unbounded."""
     truth = _two("!=", test, _NOUGHT)
     both = Interval(_best("<", yes.low, no.low), _best(">", yes.high, no.high))
+    if wary and not (yes.finite and no.finite):
+        both = _either(_some([_is_nan(yes.low), _is_nan(no.low)]), _ANYTHING, both)
     otherwise = no if test.low is test.high else _either(truth.high, both, no)
     bounds = _either(test.low if test.low is test.high else truth.low, yes, otherwise)
     undefined = _any(_all(truth.high, yes.undefined), _all(_not(truth.low), no.undefined))

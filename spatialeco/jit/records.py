@@ -78,3 +78,9 @@ def typed(_: Context, start: types.RawPointer, kind: types.NumberClass) -> Lower
 def record_at(_: Context, start: types.CPointer, kind: types.DType) -> Lowering:
     """The values at a pointer, by the names of a `record_type`. Each is read when it is used."""
     return kind.dtype(start, kind), _cast
+
+
+@intrinsic
+def never_inline(_: Context) -> Lowering:
+    """Keep the calling function apart, so that its loop has all the registers for its pointers."""
+    return types.void(), lambda _, code, __, ___: code.function.attributes.add("noinline")

@@ -11,7 +11,7 @@ from spatialeco.formula.signs import Signs
 
 RULES = {
     "tight": (),
-    "poles": (POLES,),
+    "poles": (POLES, "where"),
     "loose": ("sin", "cos", "asin", "acos", "atan2", "mod", "^", "and", "or", "not"),
 }
 ARGUMENTS = [parse(text) for text in ("t - 0.3", "2*cos(t)", "floor(t)", "2", "sqrt(t) - 1")]

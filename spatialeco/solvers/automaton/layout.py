@@ -48,7 +48,8 @@ class LatticeLayout:
         self._tabulate()
         self.lists_empty = community.synchronous or bool(self.trial_rate[0])
         self.timed_state = timed_state(spec)
-        featured = self.formulas or community.delayed or community.trait or self.timed_state > 0
+        self.timed = self.timed_state > 0
+        featured = self.formulas or community.delayed or community.trait or self.timed
         self.plain = not (featured or spec.discrete)  # as the uniformised loop needs
         looked_up = self.lists_empty or bool(community.settling()[0][:, 1:].any())
         self.indexed = looked_up and not community.synchronous

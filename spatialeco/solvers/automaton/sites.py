@@ -43,17 +43,17 @@ def rate_at(grid: Lattice, rules: RuleTables, event: int, site: int, individual:
         if kind == t.TRAIT:
             value = grid.traits[individual]
         elif kind == t.NEIGHBOURS:
-            found = present = 0
+            counted = present = 0
             for direction in range(rules.neighbours):
                 state = grid.state[neighbour(grid, rules, site, direction)]
-                found += rules.counted[row * CODES + state]
+                counted += rules.counted[row * CODES + state]
                 present += state != t.WALL
-            value = found / max(present, 1)
+            value = counted / max(present, 1)
         elif kind == t.OVERALL:
-            found = 0
+            counted = 0
             for group in range(rules.states):
-                found += rules.counted[row * CODES + group] * grid.counts[group]
-            value = found / rules.landing
+                counted += rules.counted[row * CODES + group] * grid.counts[group]
+            value = counted / rules.landing
         else:
             value = rules.places[row * rules.size + site]
         rules.inputs[i] = value

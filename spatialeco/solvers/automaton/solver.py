@@ -60,9 +60,7 @@ class AutomatonSolver(Solver):
         """The lattice and its lists, with room for them to double."""
         layout, model = self.layout, self.spec.model
         individual = 1 + 12 + 4 * layout.indexed + 12 * bool(model.trait)
-        site = 8 * (model.delayed + (layout.timed_state > 0) + len(layout.places)) + len(
-            model.populations
-        )
+        site = len(model.populations) + 8 * (model.delayed + layout.timed + len(layout.places))
         return layout.size * (layout.layers * individual + site)
 
     def details(self) -> dict[str, str | int]:
@@ -90,7 +88,7 @@ class AutomatonSolver(Solver):
             slot=np.zeros(individuals * layout.indexed, np.uint32),
             traits=np.zeros(individuals * bool(model.trait)),
             departure=np.zeros(layout.size * model.delayed),
-            vacated=np.full(layout.size * (layout.timed_state > 0), self.time, float),
+            vacated=np.full(layout.size * layout.timed, self.time, float),
             lost=np.full(layout.states, self.time, float),
             rng=seeded(self.spec.seed),
             clock=np.zeros(1),
@@ -235,10 +233,8 @@ class AutomatonSolver(Solver):
         for state, label in enumerate(model.states[1:], 1):
             fields[label] = (holders == state).view(np.uint8)
             if model.delayed:
-                index = np.unravel_index(
-                    self._census().displaced(state) - layout.size, layout.padded
-                )
-                fields[label][tuple(i - 1 for i in index)] += 1
+                sites = self._census().displaced(state) - layout.size
+                fields[label][tuple(i - 1 for i in np.unravel_index(sites, layout.padded))] += 1
         if model.trait:
             carried = np.isin(holders, np.flatnonzero(self.rules.carries))
             values = layout.inside(self.lattice.traits).astype(np.float32)
@@ -254,7 +250,7 @@ class AutomatonSolver(Solver):
         """The times of extinction; and the ages of vacancies and the traits, if there are any."""
         census, layout = self._census(), self.layout
         observed = {ABSENT_SINCE: census.extinction()}
-        if layout.timed_state > 0:
+        if layout.timed:
             state, vacated = layout.inside(self.lattice.state), layout.inside(self.lattice.vacated)
             observed["vacancy-ages"] = vacancy_ages(self.spec, state, vacated, self.time)
         return observed | census.traits() if self.spec.model.trait else observed

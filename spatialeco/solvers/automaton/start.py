@@ -35,8 +35,10 @@ def formula_blocks(
 ) -> Iterator[tuple[Rows, Array]]:
     """A formula of parameters and place, for blocks of rows. `rng` serves its random draws."""
     shape: tuple[int, ...] = ()
-    methods = {"random": rng.random, "normal": rng.standard_normal} if rng else {}
-    draws = {key: lambda _, draw=draw: draw(shape) for key, draw in methods.items()}
+    draws = {
+        "random": lambda _: rng and rng.random(shape),
+        "normal": lambda _: rng and rng.standard_normal(shape),
+    }
     for rows in row_blocks(model.grid.shape):
         shape = np.broadcast_to(0, model.grid.shape)[rows].shape
         values = formula.evaluate(tree, model.constants | model.spec.place_values(rows), draws)

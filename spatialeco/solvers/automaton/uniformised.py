@@ -15,7 +15,7 @@ from spatialeco.domain import Grid
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.lanes import aligned_zeros
 from spatialeco.jit.random import State, draw, pack, unpack
-from spatialeco.jit.records import bare, record_at, record_type, signed
+from spatialeco.jit.records import bare, never_inline, record_at, record_type, signed
 from spatialeco.jit.samplers import exponential, gamma
 from spatialeco.numerics import Array
 from spatialeco.solvers.automaton import tables as t
@@ -61,8 +61,9 @@ class Batch(NamedTuple):
 
     def saved(self) -> dict[str, Array]:
         """The arrays that a checkpoint holds, by their keys there."""
-        keys = ("progress", "span", "times", "timing_rng", "lanes", "site", "target", "slice_start")
-        return {f"batch-{key}": self._asdict()[key.replace("slice", "outcome")] for key in keys}
+        keys = ("progress", "span", "times", "timing_rng", "lanes", "site", "target")
+        saved = {f"batch-{key}": self._asdict()[key] for key in keys}
+        return saved | {"batch-slice_start": self.outcome_start}
 
 
 def _aligned(count: int, dtype: type[np.integer]) -> Array:
@@ -152,14 +153,15 @@ def _plan_trials(rules: RuleTables, batch: Batch) -> None:
             batch.outcome_start[i] += CODES * CODES * (signed(batch.bits[i]) >= cut)
 
 
-@inlined
-def _make_trials(grid: Lattice, batch: Batch, first: int, last: int) -> int:
+@compiled
+def _make_trials(state: Array, batch: Batch, first: int, last: int) -> int:
     """Returns the first trial that meets a wall, or `last`.
 
     No branch depends on which event is tried, or on whether it succeeds. Each target is read
     one trial ahead: many processors hold back all loads until earlier stores have an address.
     """
-    state, following = grid.state, batch.target[first]
+    never_inline()
+    following = batch.target[first]
     for i in range(first, last):
         target, following = following, batch.target[i + 1]
         old = state[target]
@@ -234,7 +236,7 @@ def run_batches(
             while batch.times[due] <= until:
                 due += 1
         while done < due:
-            done = _make_trials(grid, batch, done, due)
+            done = _make_trials(grid.state, batch, done, due)
             if done < due:
                 again, rng = _redirect(grid, rules, batch, done, rng)
                 done += 0 if again else 1

@@ -111,7 +111,7 @@ class ContinuousTime(Individuals):
                 self._make_plan(float(now["time"]))
 
     def _run(self, until: float) -> int:
-        patches, moves, address = self._patches, self.moves, self._functions.program.address
+        patches, moves, address = self._patches, self.moves, self._functions.address
         state = self._progress, self.rng, until
         if self._list is None:
             total_rate, choose = address("total_rate"), address("choose")
@@ -127,7 +127,7 @@ class ContinuousTime(Individuals):
         if self._functions.timed:
             self._patches.constants[...] = self._functions.constants(earliest, latest)
         rates = np.empty(self.patches)
-        sum_tree.patch_rates(self._patches, self._functions.program.address("total_rate"), rates)
+        sum_tree.patch_rates(self._patches, self._functions.address("total_rate"), rates)
         return rates
 
     def _span_rates(self, time: float, present: float) -> Array:
@@ -166,8 +166,7 @@ class ContinuousTime(Individuals):
         """For each channel, a rate that no actor has exceeded so far."""
         bounds = np.array([channel.constant or 0.0 for channel in self._channels])
         if self._varies.any():
-            address = self._functions.program.address("raise_bounds")
-            rejection.highest_rates(self._patches, address, bounds)
+            rejection.highest_rates(self._patches, self._functions.address("raise_bounds"), bounds)
         return np.where(self._varies, _HEADROOM * bounds, bounds)
 
     def _use_list(self, time: float) -> None:

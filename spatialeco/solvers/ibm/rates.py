@@ -13,6 +13,7 @@ Where rates depend on t, `total_rate` and `raise_bounds` use bounds over the cur
 """
 
 from collections.abc import Sequence
+from functools import cache
 from itertools import groupby
 
 import numpy as np
@@ -47,11 +48,12 @@ class RateFunctions:
         self._individuals, self._channels = individuals, channels
         self.timed = any("t" in formula.names(channel.rate) for channel in channels)
         self._known = individuals.constants | self._clock(0.0, 0.0)
-        self.program = Program(self._known, _IMPORTS)
+        self._program = Program(self._known, _IMPORTS)
+        self.address = cache(self._program.address)  # asked for with every plan
         self._variables: dict[Node, str] = {name("t"): "time"}
         self.places: list[Node] = []  # sub-formulas of position alone, computed once
         rates = [self._prepared(channel.rate) for channel in channels]
-        highest = [enclosure(rate, _SPAN, [POLES]).high for rate in rates]
+        highest = [enclosure(rate, _SPAN, (POLES, "where")).high for rate in rates]
         self._write_tree_functions(rates, highest)
         self._write_rejection_functions(self._varying(rates), self._varying(highest))
 
@@ -65,7 +67,7 @@ class RateFunctions:
 
     def constants(self, earliest: float, latest: float) -> Floats:
         """The functions' constants, for bounds that hold between two times."""
-        return self.program.values(self._clock(earliest, latest))
+        return self._program.values(self._clock(earliest, latest))
 
     def _clock(self, earliest: float, latest: float) -> dict[str, float]:
         after_spin_up = float(not self._individuals.spinning_up)
@@ -100,7 +102,7 @@ class RateFunctions:
         if node.op in ("/", "mod"):
             constant = [self._known.keys() >= set(formula.names(arg)) for arg in node.args]
             if constant == [False, True]:
-                divisor = self._input(self.program.constant(node.args[1]))
+                divisor = self._input(self._program.constant(node.args[1]))
                 return apply(node.op, node.args[0], divisor)
         return node
 
@@ -150,7 +152,9 @@ class RateFunctions:
         self, label: str, signature: Signature, arguments: list[str], trees: list[Node]
     ) -> tuple[Block, list[str]]:
         """A function that has begun by evaluating the trees, and the source of their values."""
-        body = self.program.function(label, signature, ["patch", "places", "constants", *arguments])
+        body = self._program.function(
+            label, signature, ["patch", "places", "constants", *arguments]
+        )
         body.add(f"counts = typed(patch, np.{self._individuals.dtype.name})")
         trees = [formula.rewrite(tree, self._true_division) for tree in trees]
         return body, body.evaluate(trees, self._variables)

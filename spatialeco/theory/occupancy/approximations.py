@@ -53,14 +53,15 @@ def _start_shares(spec: AutomatonSpec, cells: int) -> Array:
     return np.concatenate([[max(1 - shares.sum(), 0)], shares])
 
 
-def _held_trait(spec: AutomatonSpec, options: ApproximationOptions, cells: int) -> float | None:
+def _held_trait(model: Model[AutomatonSpec], options: ApproximationOptions) -> float | None:
+    spec, constants = model.spec, model.constants
     if options.trait is not None or spec.model.trait is None:
         return options.trait
     assert spec.start.trait
-    tree, constants = spec.model.expand(spec.start.trait), spec.model.constants()
+    tree = spec.model.expand(spec.start.trait)
     if constants.keys() >= set(formula.names(tree)) and not formula.calls(tree) & {*formula.RANDOM}:
         return float(formula.evaluate(tree, constants))
-    return float(sum(block.sum() for _, block in start_traits(Model(spec))) / cells)
+    return float(sum(block.sum() for _, block in start_traits(model)) / model.domain.cells)
 
 
 def _flow(slope: Callable[[Array], Array], state: Array, possible: Array, unit: float) -> Path:
@@ -127,7 +128,7 @@ def _approximate(
     model: Model[AutomatonSpec], options: ApproximationOptions, paired: bool
 ) -> Approximation:
     spec, section, cells = model.spec, model.spec.model, model.domain.cells
-    trait, count = _held_trait(spec, options, cells), len(section.states)
+    trait, count = _held_trait(model, options), len(section.states)
     equations = Closure(spec, trait, paired=paired)
     unit = equations.time_unit
 

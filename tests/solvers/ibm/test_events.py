@@ -260,6 +260,12 @@ def test_a_bad_rate_stops_the_run(scheme, rate, words):
         solver_at(100, species, {"n": 1}, {"size": [3]})
 
 
+def test_a_rate_that_is_undefined_only_briefly_stops_the_run(scheme):
+    species = {"n": {"events": [{"rate": "where(abs(t - 2.3) < 0.01, sqrt(-n), 0)", "do": "die"}]}}
+    with pytest.raises(RunFailure, match=r"undefined at t = 2\.29"):
+        solver_at(9, species, {"n": 1}, {"size": [3]})
+
+
 def test_events_too_frequent_for_the_clock_stop_the_run():
     species = {"n": {"capacity": 1, "events": [{"rate": "b", "offspring": 1}]}}
     with pytest.raises(RunFailure, match="too frequent"):
