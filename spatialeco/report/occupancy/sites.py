@@ -27,7 +27,8 @@ def _map(study: Study, spec: AutomatonSpec, track: Track) -> Figure:
     labels = spec.model.states
     colours = ["white", *COLOURS][: len(labels)]
     frames = np.unique(np.linspace(0, track.frames - 1, 3).round().astype(int))
-    tallness = np.clip(np.divide(*track.shape(labels[1])), 0.45, 1.8)
+    rows, columns = track.shape(labels[1])
+    tallness = np.clip(rows / columns, 0.45, 1.8)
     figure, axes = panels(1, len(frames), width=2.9, height=2.5 * tallness + 1.2)
     sites = thinning(track, labels[1])
     shading = {"cmap": ListedColormap(colours), "vmin": -0.5, "vmax": len(labels) - 0.5}
