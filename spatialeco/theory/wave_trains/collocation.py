@@ -147,8 +147,9 @@ class Collocation:
     def tangent(self, place: Floats, heading: Floats) -> Floats:
         """The unit vector along the family at a train, about the way of `heading`."""
         matrix, _ = self._system(place, place, lambda _: (0.0, heading))
-        along = np.linalg.solve(matrix, np.eye(1, len(place), len(place) - 1)[0])
-        return along / float(np.linalg.norm(along))
+        along: Floats = np.linalg.solve(matrix, np.eye(1, len(place), len(place) - 1)[0])
+        along /= np.linalg.norm(along)
+        return along
 
     def roughness(self, train: PeriodicWave) -> float:
         """The last harmonics of the profile, relative to the largest."""

@@ -28,7 +28,7 @@ from spatialeco.theory.wave_trains.family import Family, require_one_family
 from spatialeco.theory.wave_trains.spectrum import spectrum
 
 
-class FamilyMember(Findings):
+class MemberTrain(Findings):
     """One train of the family."""
 
     speed: float  # negative if it moves away from the front
@@ -39,7 +39,7 @@ class FamilyCurve(Findings):
     """Its members from zero amplitude to long waves, each taken as moving towards +x."""
 
     shortest_wavelength: float
-    eckhaus: list[FamilyMember]  # where stability to slow modulations changes
+    eckhaus: list[MemberTrain]  # where stability to slow modulations changes
     wavelength: Array
     speed: Array
     amplitude: Array  # half the range of the first species
@@ -75,11 +75,11 @@ class WaveTrain(Findings):
     range: dict[str, tuple[float, float]] | None = None
     profile: dict[str, Array] = {}  # noqa: RUF012  (over one wavelength, with x)
 
-    kinetic: FamilyMember | None = None  # the train for each choice of frequency
-    saddle: FamilyMember | None = None
-    separated: FamilyMember | None = None  # for a front of speed c_sec, whichever case holds
-    attached: FamilyMember | None = None  # and of speed c_inv
-    locked: FamilyMember | None = None  # a train that moves with the invader
+    kinetic: MemberTrain | None = None  # the train for each choice of frequency
+    saddle: MemberTrain | None = None
+    separated: MemberTrain | None = None  # for a front of speed c_sec, whichever case holds
+    attached: MemberTrain | None = None  # and of speed c_inv
+    locked: MemberTrain | None = None  # a train that moves with the invader
     family: FamilyCurve | None = None
 
     stable: bool | None = None
@@ -178,7 +178,7 @@ class _Prediction:
                 raise Undefined("no train: the front leaves uniform oscillations")
             return trains[key]
 
-        def member(key: str, frequency: float, speed: float | None) -> FamilyMember | None:
+        def member(key: str, frequency: float, speed: float | None) -> MemberTrain | None:
             with reasons_for(self.undefined, key):
                 return None if speed is None else _member(selected(frequency, speed), frequency)
             return None
@@ -306,6 +306,6 @@ def _wavenumber(train: PeriodicWave, frequency: float) -> float:
     return math.copysign(math.sqrt(train.K), train.frequency - frequency)
 
 
-def _member(train: PeriodicWave, frequency: float) -> FamilyMember:
+def _member(train: PeriodicWave, frequency: float) -> MemberTrain:
     k = _wavenumber(train, frequency)
-    return FamilyMember(speed=train.frequency / k, wavelength=2 * math.pi / abs(k))
+    return MemberTrain(speed=train.frequency / k, wavelength=2 * math.pi / abs(k))

@@ -143,6 +143,7 @@ def test_a_scheme_grows_a_mode_as_the_solver_does(method):
     [
         ({"wave_train": {"invader": "P"}}, "wave_train.invader: 'P' is not a species"),
         ({"wave_train": {"behind": {"h": 1}}}, "behind: give a density for each of h, p"),
+        ({"spreading": {"near": {"q": 1}}}, "near: 'q' is not a species"),
         ({"hopf": {"parameter": "b"}}, "hopf.parameter: 'b' is not a parameter"),
         ({"hopf": {"parameter": "B", "range": [2, 1]}}, "range: give a lower and then"),
     ],
@@ -150,3 +151,9 @@ def test_a_scheme_grows_a_mode_as_the_solver_does(method):
 def test_wrong_options(theory, message):
     with pytest.raises(SpecError, match=message):
         spec_of(merchant("ii", 0.04), theory=theory)
+
+
+def test_the_start_and_the_wave_train_must_agree():
+    sections = {"space": {"size": [9], "cells": [9]}, "theory": {"wave_train": {"invader": "p"}}}
+    with pytest.raises(SpecError, match="give it once"):
+        spec_of(merchant("ii", 0.04), start={"pattern": {"invasion": {"invader": "h"}}}, **sections)
