@@ -2,13 +2,16 @@
 
 import math
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spatialeco.model.rarity import RARE
-from spatialeco.numerics import Array, Floats
+from spatialeco.model.reactions import Reactions
+from spatialeco.numerics import Array, Floats, Indices
+from spatialeco.numerics.eigenvalues import blocks
 from spatialeco.runner.recording import Recorder
 from spatialeco.solvers import make_solver
 from spatialeco.solvers.base import DensitySolver, Solver
@@ -18,6 +21,7 @@ from spatialeco.store.layout import Schedule, TrackLayout, Variable
 # Shares are kept within 2^60 of RARE, and rescaled by powers of two, which is exact.
 _SLACK = 60
 _STRIDES = 10  # between rescalings: too few for a share to leave that range by much
+_PROBES = 1000  # states, places and times at which to look for one type producing another
 _PREFIX = "rare-"
 
 
@@ -47,6 +51,25 @@ class RareTypes:
         self._doublings = np.zeros(len(self._types))  # taken out of each type so far
         self._next = -1.0  # the time of the next rescaling; negative until time 0
 
+    @cached_property
+    def _life_cycles(self) -> list[Indices]:
+        """Groups of later types that produce one another, and so must be rescaled as one."""
+        reactions, domain = Reactions(self.solver.model, types=True), self.solver.model.domain
+        later = [each.own for each in self._types]
+        if all(reactions.equations[index].per_capita for index in later):
+            return list(np.arange(len(later))[:, None])
+        random = np.random.default_rng(0)
+        sites = random.integers(len(domain.sites), size=_PROBES)
+        places = {key: domain.on_sites(values)[sites] for key, values in domain.places().items()}
+        places["t"] = random.uniform(0, self.length, _PROBES)
+        if self.solver.spec.discrete:
+            places["t"] = np.floor(places["t"])
+        sizes = reactions.scales.densities[:, None]
+        states = sizes * np.exp(random.uniform(-5, 2, (len(reactions), _PROBES)))
+        states[later] = 0
+        feeds = np.nan_to_num(reactions.jacobian(states, places)).any(axis=0)[np.ix_(later, later)]
+        return blocks(feeds | feeds.T)
+
     def recorder(self) -> Recorder:
         """The track of each later type's log ratio, at the times of the means."""
         record = self._main.spec.record
@@ -70,10 +93,12 @@ class RareTypes:
         until = min(until, self.length)
         while 0 <= self._next <= until:
             self.solver.advance(self._next)
-            for index, excess in enumerate(self._excess()):
-                if _SLACK < abs(excess) < math.inf:
-                    self.solver.scale(self._types[index].name, 2.0 ** -round(excess))
-                    self._doublings[index] += round(excess)
+            excesses = self._excess()
+            for linked in self._life_cycles:
+                if _SLACK < abs(excess := excesses[linked].max()) < math.inf:
+                    for index in linked:
+                        self.solver.scale(self._types[index].name, 2.0 ** -round(excess))
+                    self._doublings[linked] += round(excess)
             self._next += _STRIDES * self.solver.stride
         if self._next >= 0:
             self.solver.advance(until)
