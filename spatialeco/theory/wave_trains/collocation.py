@@ -133,7 +133,7 @@ class Collocation:
         """Newton's method, keeping the phase of `guess`. None if it does not converge."""
 
         def step(vector: Floats) -> Floats:
-            change = np.linalg.solve(*self._system(vector, guess, condition))
+            change: Floats = np.linalg.solve(*self._system(vector, guess, condition))
             if not np.linalg.norm(change) < 1:
                 raise Undefined("the step leaves this train for another")
             return change
@@ -148,8 +148,7 @@ class Collocation:
         """The unit vector along the family at a train, about the way of `heading`."""
         matrix, _ = self._system(place, place, lambda _: (0.0, heading))
         along: Floats = np.linalg.solve(matrix, np.eye(1, len(place), len(place) - 1)[0])
-        along /= np.linalg.norm(along)
-        return along
+        return along / np.linalg.norm(along)
 
     def roughness(self, train: PeriodicWave) -> float:
         """The last harmonics of the profile, relative to the largest."""
