@@ -13,7 +13,7 @@ from functools import cache
 import numpy as np
 
 from spatialeco.model.reactions import Reactions
-from spatialeco.numerics import Floats, Undefined
+from spatialeco.numerics import Array, Floats, Undefined
 from spatialeco.numerics.continuation import Point
 from spatialeco.numerics.eigenvalues import rescaled
 from spatialeco.numerics.newton import newton
@@ -132,8 +132,8 @@ class Collocation:
     def solve(self, guess: Floats, condition: Condition) -> Floats | None:
         """Newton's method, keeping the phase of `guess`. None if it does not converge."""
 
-        def step(vector: Floats) -> Floats:
-            change: Floats = np.linalg.solve(*self._system(vector, guess, condition))
+        def step(vector: Floats) -> Array:
+            change = np.linalg.solve(*self._system(vector, guess, condition))
             if not np.linalg.norm(change) < 1:
                 raise Undefined("the step leaves this train for another")
             return change
