@@ -169,7 +169,8 @@ class BranchTracer:
     def _crossing(self, first: Solution, last: Solution, rank: int) -> Solution:
         """Where the eigenvalue of that rank has real part 0."""
         point = self._located(first, last, lambda point: point.eigenvalues[rank].real)
-        turning = point.turning(point.eigenvalues)[rank]
+        before, here, after = (abs(each.eigenvalues[rank].imag) for each in (first, point, last))
+        turning = point.turning(point.eigenvalues)[rank] and here > 1e-4 * max(before, after)
         return replace(point, event="hopf" if turning else "branch_point")
 
     def _events(self, first: Solution, last: Solution, halvings: int = 8) -> list[Solution]:

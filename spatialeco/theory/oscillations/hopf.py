@@ -91,14 +91,17 @@ class _Stretch:
                 yield self._described(point, slope, searched)
 
     def _growth_slope(self, point: Solution) -> float:
-        """0 for a centre, whose eigenvalues stay on the imaginary axis all along the branch."""
+        """0 if no pair crosses, as at a centre, whose eigenvalues stay on the imaginary axis."""
         growths, values = [], []
         for step in (-1e-5, 1e-5):
             place = self._tracer.corrected(point.place + step * point.tangent, point.tangent)
             if place is None:
                 return 0.0
             spectrum = self._tracer.solution(place, point.tangent).eigenvalues
-            growths.append(spectrum[abs(spectrum - 1j * point.frequency).argmin()].real)
+            value = spectrum[abs(spectrum - 1j * point.frequency).argmin()]
+            if abs(value.imag / point.frequency - 1) > 0.1:  # the frequency is 0, but for round-off
+                return 0.0
+            growths.append(value.real)
             values.append(place[-1] * self._width)
         rise = growths[1] - growths[0]
         return rise / (values[1] - values[0]) if abs(rise) > 1e-13 * point.frequency else 0.0

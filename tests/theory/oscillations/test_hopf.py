@@ -50,10 +50,17 @@ def test_a_centre_is_no_hopf_point():
         predict(model(rates, (1, 1), a=1), "hopf", parameter="a", range=[1, 2])
 
 
-def test_prey_counted_in_cells_and_time_in_seconds():
-    rates = {"h": "h*(1 - h/U - p/(h/U + 0.2))/T", "p": "p*(0.15*h/(h + 0.2*U) - B)/T"}
-    (found,) = predict(model(rates, (0, 0), B=0.095, U=1e15, T=3e7), "hopf", parameter="B")
+def test_prey_counted_in_cells_and_time_in_seconds(solve):
+    """Without mortality the prey and the frequency both vanish, which is no Hopf point."""
+    species = {
+        "h": {"growth": "(1 - h/U - p/(h/U + 0.2))/T"},
+        "p": {"growth": "(0.15*h/(h + 0.2*U) - B)/T"},
+    }
+    parameters = {"B": 0.095, "U": 1e15, "T": 3e7}
+    (found,) = solve("hopf", species, None, parameters, parameter="B")
     assert (found.value, found.c3) == approx((0.1, -1.546796))
+    diagram = solve("continuation", species, None, parameters, parameter="B", range=[0, 0.12])
+    assert [point.value for point in diagram.hopf_points] == approx([0.1])
 
 
 @pytest.mark.parametrize("ends", [[-1, 0], [0, 1]])
