@@ -1,10 +1,21 @@
 """Where things live: cells, coordinates, sides, habitat, neighbours and kernel weights."""
 
 from spatialeco.domain.base import Domain
-from spatialeco.domain.grid import GRIDS, LINE, PLANE, WELL_MIXED, Axis, Grid, Side
+from spatialeco.domain.grid import GRIDS, LINE, PLANE, WELL_MIXED, Axis, Grid, NotAGrid, Side
 from spatialeco.spec import Spec
 
-__all__ = ["GRIDS", "LINE", "PLANE", "WELL_MIXED", "Axis", "Domain", "Grid", "Side", "domain_of"]
+__all__ = [
+    "GRIDS",
+    "LINE",
+    "PLANE",
+    "WELL_MIXED",
+    "Axis",
+    "Domain",
+    "Grid",
+    "NotAGrid",
+    "Side",
+    "domain_of",
+]
 
 
 def domain_of(spec: Spec) -> Domain:

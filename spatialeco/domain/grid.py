@@ -9,13 +9,17 @@ from functools import cached_property
 import numpy as np
 
 from spatialeco.domain.base import Domain
-from spatialeco.numerics import Array, Flags, Floats, Indices
+from spatialeco.numerics import Array, Flags, Floats, Indices, Undefined
 from spatialeco.spec import SimulationSpec, Spec
 from spatialeco.spec.dispersal import PatchSpace
 from spatialeco.spec.space import AXES, Space
 
 WELL_MIXED, LINE, PLANE = "well-mixed space", "line", "plane"
 GRIDS = frozenset({WELL_MIXED, LINE, PLANE})
+
+
+class NotAGrid(Undefined):
+    """Another kind of domain was given to code that covers regular grids only."""
 
 
 class Side(StrEnum):

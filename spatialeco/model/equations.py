@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Generic, Self, TypeVar
 import numpy as np
 
 from spatialeco import formula
-from spatialeco.domain import Grid, domain_of
+from spatialeco.domain import Grid, NotAGrid, domain_of
 from spatialeco.domain.kernels import Kernel
 from spatialeco.formula import ZERO, Node
 from spatialeco.model.rarity import if_present
@@ -96,8 +96,9 @@ class Model(Generic[S]):
 
     @property
     def grid(self) -> Grid:
-        """The domain, for code that covers regular grids only."""
-        assert isinstance(self.domain, Grid)
+        """The domain, for code that covers regular grids only. Raises `NotAGrid`."""
+        if not isinstance(self.domain, Grid):
+            raise NotAGrid(f"this needs a regular grid, but the space is a {self.domain.kind}")
         return self.domain
 
     @cached_property

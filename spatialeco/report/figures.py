@@ -6,11 +6,13 @@ A figure function takes a measured `Study`, and yields a `Plot` for each figure 
 import json
 import warnings
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import matplotlib
 
 from spatialeco.analysis.study import Study
+from spatialeco.domain import NotAGrid
 from spatialeco.report.abundance.individuals import state_figures
 from spatialeco.report.abundance.series import series_figures
 from spatialeco.report.attractors.basins import attractor_figures
@@ -84,7 +86,8 @@ FIGURES = (
 def study_plots(study: Study) -> Iterator[Plot]:
     """Every figure that applies, each drawn only when it is reached."""
     for function in FIGURES:
-        yield from function(study)
+        with suppress(NotAGrid):  # another kind of domain brings its own figures
+            yield from function(study)
 
 
 def save_plots(plots: Iterable[Plot], folder: Path) -> dict[str, str]:

@@ -55,7 +55,9 @@ def _write_series(study: Study, folder: Path, means: Track) -> None:
             folder / "proportions.csv", ["time", *(p.name for p in typed)], _rows(means, shares)
         )
     if (probes := study.track("probes")) and study.model.domain.shape:
-        places = zip(*(probes.axis(axis.name) for axis in study.grid.axes), strict=True)
+        places = zip(
+            *(probes.axis(name) for name in reversed(study.model.domain.dimensions())), strict=True
+        )
         suffixes = [" at " + " ".join(f"{value:g}" for value in place) for place in places]
         _write_track(folder / "probes.csv", probes, populations, suffixes)
     for name in ("observations", "invasion"):

@@ -7,19 +7,33 @@ from spatialeco.spec.document import Document
 from spatialeco.spec.spec import Spec
 from spatialeco.spec.values import describe
 
-# Named, not imported, so that a run pays for its own kind only.
-KINDS = {
-    "pde": "spatialeco.spec.kinds.pde:PdeSpec",
-    "cml": "spatialeco.spec.kinds.cml:CmlSpec",
-    "ibm": "spatialeco.spec.kinds.ibm:IbmSpec",
-    "automaton": "spatialeco.spec.kinds.automaton:AutomatonSpec",
-    "invasion": "spatialeco.spec.kinds.invasion:InvasionSpec",
-}
+KINDS = ("pde", "cml", "ibm", "automaton", "invasion")
 
 
 def spec_class(kind: str) -> type[Spec]:
-    """The class that resolves specs of one of `KINDS`."""
-    return resolve_name(KINDS[kind])
+    """The class that resolves specs of one of `KINDS`. A run imports its own kind only."""
+    match kind:
+        case "pde":
+            from spatialeco.spec.kinds.pde import PdeSpec
+
+            return PdeSpec
+        case "cml":
+            from spatialeco.spec.kinds.cml import CmlSpec
+
+            return CmlSpec
+        case "ibm":
+            from spatialeco.spec.kinds.ibm import IbmSpec
+
+            return IbmSpec
+        case "automaton":
+            from spatialeco.spec.kinds.automaton import AutomatonSpec
+
+            return AutomatonSpec
+        case "invasion":
+            from spatialeco.spec.kinds.invasion import InvasionSpec
+
+            return InvasionSpec
+    raise KeyError(kind)
 
 
 def resolve(document: Document) -> Spec:

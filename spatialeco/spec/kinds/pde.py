@@ -90,6 +90,7 @@ class PdeModel(Community[PdeRules]):
         return formula.name(population.name) * self.expand(rules.growth, population)
 
     def diffusion(self, population: Population[PdeRules]) -> Node:
+        """The diffusion coefficient, expanded."""
         return self.expand(population.rules.diffusion, population)
 
 
