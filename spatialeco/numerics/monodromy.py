@@ -36,12 +36,12 @@ def _exponentials(matrices: Array) -> tuple[Array, Array]:
 
 
 def monodromy(matrices: Array, times: Array) -> tuple[Array, Array]:
-    """The flow of dz/dt = A z over `times`, from A (ripple, node, i, j) at `nodes(times)`.
+    """The flow of dz/dt = A z over `times`, from A (mode, node, i, j) at `nodes(times)`.
 
-    The commutator-free Magnus method of order 4 stays stable however stiff short ripples are.
+    The commutator-free Magnus method of order 4 stays stable however stiff short modes are.
     """
-    ripples, _, count, _ = matrices.shape
-    pairs = matrices.reshape(ripples, -1, 2, count * count)
+    modes, _, count, _ = matrices.shape
+    pairs = matrices.reshape(modes, -1, 2, count * count)
     mixed = _WEIGHTS @ pairs * np.diff(times)[:, None, None]
     logs, factors = _exponentials(mixed.reshape(matrices.shape))
     logs = logs.sum(axis=1)

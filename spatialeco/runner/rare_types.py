@@ -67,8 +67,8 @@ class RareTypes:
         sizes = reactions.scales.densities[:, None]
         states = sizes * np.exp(random.uniform(-5, 2, (len(reactions), _PROBES)))
         states[later] = 0
-        feeds = np.nan_to_num(reactions.jacobian(states, places)).any(axis=0)[np.ix_(later, later)]
-        return blocks(feeds | feeds.T)
+        feeds = abs(np.nan_to_num(reactions.jacobian(states, places))[:, later][:, :, later]).max(0)
+        return blocks(np.maximum(feeds, feeds.T))
 
     def recorder(self) -> Recorder:
         """The track of each later type's log ratio, at the times of the means."""

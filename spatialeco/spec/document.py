@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from spatialeco.formula import suggestion
-from spatialeco.spec.errors import InputError, Path, SpecError, dotted
+from spatialeco.spec.errors import InputError, KeyPath, SpecError, dotted
 from spatialeco.spec.yaml_io import MAX_BYTES, decode, read_yaml
 
 # Setting a new name in these would change nothing, so it can only be a slip.
@@ -26,8 +26,8 @@ class Document:
     data: dict[str, Any]
     file: str = "spec"
     folder: pathlib.Path = field(default_factory=pathlib.Path.cwd)  # files are relative to it
-    lines: Mapping[Path, int] = field(default_factory=dict)
-    edits: Mapping[Path, str] = field(default_factory=dict)  # who set each edited path
+    lines: Mapping[KeyPath, int] = field(default_factory=dict)
+    edits: Mapping[KeyPath, str] = field(default_factory=dict)  # who set each edited path
     warnings: tuple[str, ...] = ()
 
     @classmethod
@@ -75,7 +75,7 @@ class Document:
             edits[path] = by
         return replace(self, data=data, edits=edits)
 
-    def error(self, path: Path, cause: str) -> SpecError:
+    def error(self, path: KeyPath, cause: str) -> SpecError:
         """An error at `path`, on the line of the nearest key that the file has."""
         path = tuple(int(part) if str(part).isdecimal() else part for part in path)
         for length in range(len(path), -1, -1):
@@ -102,7 +102,7 @@ def parse_settings(settings: Iterable[str]) -> dict[str, Any]:
     return values
 
 
-def _split(key: str) -> Path:
+def _split(key: str) -> KeyPath:
     parts = key.split(".")
     if parts[0] == "expect" and len(parts) > 2:  # its keys are dotted paths themselves
         inner = parts[-1] in ("value", "within", "min", "max", "published")
@@ -110,7 +110,7 @@ def _split(key: str) -> Path:
     return tuple(int(part) if part.isdecimal() else part for part in parts)
 
 
-def _assign(data: Any, path: Path, value: object, file: str) -> None:
+def _assign(data: Any, path: KeyPath, value: object, file: str) -> None:
     for depth, key in enumerate(path):
         if isinstance(data, list):
             if not isinstance(key, int) or key >= len(data):

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
-Path = tuple[str | int, ...]
+KeyPath = tuple[str | int, ...]  # a place in a spec: keys, and positions in lists
 
 
 def dotted(path: Iterable[str | int]) -> str:
@@ -18,7 +18,7 @@ class InputError(Exception):
 class SpecError(InputError):
     """A mistake in a spec, with its place."""
 
-    def __init__(self, file: str, line: int | None, path: Path, cause: str) -> None:
+    def __init__(self, file: str, line: int | None, path: KeyPath, cause: str) -> None:
         super().__init__(file, line, path, cause)
         self.file, self.line, self.path, self.cause = file, line, path, cause
 
@@ -34,9 +34,9 @@ class Mistake(ValueError):
     of the spec. `Spec.located` turns it into a `SpecError`.
     """
 
-    def __init__(self, path: Path | str, cause: str) -> None:
+    def __init__(self, path: KeyPath | str, cause: str) -> None:
         super().__init__(path, cause)
-        self.path: Path = tuple(filter(None, path.split("."))) if isinstance(path, str) else path
+        self.path: KeyPath = tuple(filter(None, path.split("."))) if isinstance(path, str) else path
         self.cause = cause
 
     def __str__(self) -> str:

@@ -20,7 +20,7 @@ from pydantic import (
 
 from spatialeco import formula
 from spatialeco.formula import Node
-from spatialeco.spec.errors import Mistake, Path, under
+from spatialeco.spec.errors import KeyPath, Mistake, under
 from spatialeco.spec.files import GridFile
 from spatialeco.spec.parameters import in_order, parameter_values, read_parameters
 from spatialeco.spec.section import Section
@@ -59,7 +59,7 @@ class ModelSection(Section):
             self.definitions  # noqa: B018
         return self
 
-    def declared(self) -> list[tuple[str, Path]]:
+    def declared(self) -> list[tuple[str, KeyPath]]:
         """Every name that the model introduces, with its place."""
         groups = ("parameters", "define", "maps")
         return [(label, (group, label)) for group in groups for label in getattr(self, group)]
@@ -86,7 +86,7 @@ class ModelSection(Section):
     def check_formula(
         self,
         expression: Expression,
-        path: Path,
+        path: KeyPath,
         variables: Collection[str] = (),
         functions: Collection[str] = (),
     ) -> None:
@@ -101,7 +101,7 @@ class ModelSection(Section):
                 expanded += [used for used in formula.names(tree) if used not in expanded]
 
 
-def _check_names(tree: Node, path: Path, known: list[str], functions: Collection[str]) -> None:
+def _check_names(tree: Node, path: KeyPath, known: list[str], functions: Collection[str]) -> None:
     """Only the second argument of convolve() may use `distance`."""
     with under(*path):
         if "convolve" in functions:
@@ -151,7 +151,7 @@ class Population(Generic[R]):
     first: bool  # the resident: its species' first type, or the species itself
 
     @property
-    def path(self) -> Path:
+    def path(self) -> KeyPath:
         """Its place in the spec. An error there is moved to the species if the key is inherited."""
         inner = () if self.name == self.species else ("types", self.name)
         return ("model", "species", self.species, *inner)
@@ -212,7 +212,7 @@ class Community(ModelSection, Generic[R]):
     def _rules(
         cls,
         keys: dict[str, object],
-        path: Path,
+        path: KeyPath,
         shared: dict[str, Expression],
         values: Mapping[str, float],
     ) -> Rules:
@@ -244,7 +244,7 @@ class Community(ModelSection, Generic[R]):
                     raise Mistake((*p.path[1:], "parameters", key), f"no formula uses it; {advice}")
         return self
 
-    def declared(self) -> list[tuple[str, Path]]:
+    def declared(self) -> list[tuple[str, KeyPath]]:
         """With the names of species, types and their own parameters."""
         found = super().declared() + [(label, ("species", label)) for label in self.species]
         found += [(p.name, p.path[1:]) for p in self.populations if p.name != p.species]
@@ -308,7 +308,7 @@ class Community(ModelSection, Generic[R]):
         return formula.substitute(tree, alone)
 
 
-def _mapping(value: object, path: Path) -> dict[str, object]:
+def _mapping(value: object, path: KeyPath) -> dict[str, object]:
     if value is not None and not isinstance(value, dict):
         raise Mistake(path, f"expected a mapping of keys to values, but found {describe(value)}")
     return value or {}

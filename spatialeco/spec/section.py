@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar, Self
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
 
 from spatialeco.formula import suggestion
-from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.values import describe
 
 if TYPE_CHECKING:
@@ -82,7 +82,7 @@ def _cause(error: "ErrorDetails") -> str:
     return f"{error['msg'][0].lower()}{error['msg'][1:]}, but found {describe(found)}"
 
 
-def _path(error: "ErrorDetails", data: object) -> Path:
+def _path(error: "ErrorDetails", data: object) -> KeyPath:
     """The error's place in `data`, without the labels that pydantic adds for unions."""
     path: list[str | int] = []
     for part in error["loc"]:

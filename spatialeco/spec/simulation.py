@@ -12,7 +12,7 @@ from pydantic import BaseModel, Field
 from spatialeco import formula
 from spatialeco.numerics import Array, Flags
 from spatialeco.spec.analysis import Analysis, DensityAnalysis
-from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.files import GridFile
 from spatialeco.spec.model import Community, DensityRules
 from spatialeco.spec.record import Record, RunSize, resolve_record
@@ -132,7 +132,7 @@ class SimulationSpec(Spec):
             raise Mistake("space.habitat", "no cell is habitat")
         return np.broadcast_to(values != 0, self.shape).copy()
 
-    def files(self) -> dict[str, tuple[GridFile, Path]]:
+    def files(self) -> dict[str, tuple[GridFile, KeyPath]]:
         """With the files of the start."""
         return super().files() | {
             f"start.{key}": (density, ("start", "densities", key))

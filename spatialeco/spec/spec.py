@@ -12,7 +12,7 @@ from pydantic import Field, PrivateAttr
 
 from spatialeco.numerics import Array
 from spatialeco.spec.document import Document
-from spatialeco.spec.errors import Mistake, Path, SpecError, under
+from spatialeco.spec.errors import KeyPath, Mistake, SpecError, under
 from spatialeco.spec.expect import Expectations
 from spatialeco.spec.files import GridFile
 from spatialeco.spec.model import ModelSection
@@ -91,7 +91,7 @@ class Spec(Section):
         """A context in which a `Mistake` becomes a `SpecError` with file and line."""
         return _located(self._document)
 
-    def files(self) -> dict[str, tuple[GridFile, Path]]:
+    def files(self) -> dict[str, tuple[GridFile, KeyPath]]:
         """The grids to read, each with its place in the spec. `grids` has the same keys."""
         return {key: (file, ("model", "maps", key)) for key, file in self.model.maps.items()}
 
@@ -154,12 +154,12 @@ def _located(document: Document) -> Iterator[None]:
         raise document.error(_where_written(mistake.path, document), mistake.cause) from None
 
 
-def _where_written(path: Path, document: Document) -> Path:
+def _where_written(path: KeyPath, document: Document) -> KeyPath:
     """A key that a type inherits was written on its species."""
     if path[:2] != ("model", "species") or path[3:4] != ("types",) or len(path) < 6:
         return path
 
-    def depth(keys: Path) -> int:
+    def depth(keys: KeyPath) -> int:
         data: Any = document.data
         for count, key in enumerate(keys):
             try:

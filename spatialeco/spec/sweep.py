@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from spatialeco.formula import suggestion
-from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.points import ACROSS_RUNS, Point, canonical, position, value_text
 from spatialeco.spec.section import Section
 from spatialeco.spec.values import (
@@ -103,7 +103,7 @@ Values = Annotated[
 
 
 @dataclass(frozen=True)
-class Axis:
+class SweepAxis:
     """One direction of the grid: a path of `vary`, or all those of `together`."""
 
     paths: tuple[str, ...]
@@ -143,12 +143,12 @@ class Sweep(Section):
         return self
 
     @cached_property
-    def axes(self) -> list[Axis]:
+    def axes(self) -> list[SweepAxis]:
         """One for each path of `vary`, and one for all of `together`."""
-        axes = [Axis((path,), tuple(zip(values))) for path, values in self.vary.items()]
+        axes = [SweepAxis((path,), tuple(zip(values))) for path, values in self.vary.items()]
         if self.together:
             steps = tuple(zip(*self.together.values(), strict=True))
-            axes.append(Axis(tuple(self.together), steps))
+            axes.append(SweepAxis(tuple(self.together), steps))
         return axes
 
     @property
@@ -167,7 +167,7 @@ class Sweep(Section):
         for steps in itertools.product(*(axis.steps for axis in self.axes)):
             yield dict(zip(paths, itertools.chain(*steps), strict=True))
 
-    def axis_of(self, path: str) -> Axis:
+    def axis_of(self, path: str) -> SweepAxis:
         """The axis along which a path varies."""
         return next(axis for axis in self.axes if path in axis.paths)
 
@@ -175,14 +175,14 @@ class Sweep(Section):
         """Whether all of a path's values lie on a number line."""
         return all(position(value) is not None for value in (self.vary | self.together)[path])
 
-    def leading_path(self, axis: Axis) -> str:
+    def leading_path(self, axis: SweepAxis) -> str:
         """The path that stands for an axis: its first with distinct numbers, if it has one."""
         for path, values in zip(axis.paths, zip(*axis.steps, strict=True), strict=True):
             if self.is_numeric(path) and len(set(map(position, values))) == len(values):
                 return path
         return axis.paths[0]
 
-    def check_varied(self, paths: Iterable[str], place: Path) -> None:
+    def check_varied(self, paths: Iterable[str], place: KeyPath) -> None:
         """Raise a `Mistake` at `place` for a path that is not varied."""
         for path in paths:
             if path not in self.paths:
@@ -191,7 +191,7 @@ class Sweep(Section):
                 raise Mistake(place, f"the sweep does not vary '{path}'; {advice}")
 
 
-def _check_distinct(axis: Axis, place: Path | None) -> None:
+def _check_distinct(axis: SweepAxis, place: KeyPath | None) -> None:
     seen = set()
     for step in axis.steps:
         if (key := canonical(step)) in seen:

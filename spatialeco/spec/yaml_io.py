@@ -8,7 +8,7 @@ from typing import Any
 
 import yaml
 
-from spatialeco.spec.errors import Path, SpecError
+from spatialeco.spec.errors import KeyPath, SpecError
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 30
@@ -45,11 +45,11 @@ class _Reader:
     def __init__(self, text: str, file: str) -> None:
         self.events = yaml.parse(text, Loader=_Loader)
         self.file = file
-        self.lines: dict[Path, int] = {}
+        self.lines: dict[KeyPath, int] = {}
         self.anchors: dict[str, object] = {}
         self.count = 0
 
-    def fail(self, event: yaml.Event, path: Path, cause: str) -> SpecError:
+    def fail(self, event: yaml.Event, path: KeyPath, cause: str) -> SpecError:
         return SpecError(self.file, _line(event), path, cause)
 
     def document(self) -> object:
@@ -59,7 +59,7 @@ class _Reader:
             raise self.fail(extra, (), "a second document starts here; a file holds one spec")
         return data
 
-    def admit(self, event: yaml.Event, path: Path) -> None:
+    def admit(self, event: yaml.Event, path: KeyPath) -> None:
         self.count += 1
         if self.count > MAX_VALUES:
             cause = f"the spec, with its aliases expanded, is over the limit of {MAX_VALUES:,}"
@@ -67,7 +67,7 @@ class _Reader:
         if len(path) > MAX_DEPTH:
             raise self.fail(event, path[:1], f"nested deeper than the limit of {MAX_DEPTH} levels")
 
-    def value(self, event: yaml.Event, path: Path) -> object:
+    def value(self, event: yaml.Event, path: KeyPath) -> object:
         self.admit(event, path)
         self.lines.setdefault(path, _line(event))
         if isinstance(event, yaml.AliasEvent):
@@ -87,7 +87,7 @@ class _Reader:
             self.anchors[event.anchor] = data
         return data
 
-    def copy(self, data: object, event: yaml.Event, path: Path) -> object:
+    def copy(self, data: object, event: yaml.Event, path: KeyPath) -> object:
         self.admit(event, path)
         if isinstance(data, dict):
             return {key: self.copy(item, event, (*path, key)) for key, item in data.items()}
@@ -95,7 +95,7 @@ class _Reader:
             return [self.copy(item, event, (*path, n)) for n, item in enumerate(data)]
         return data
 
-    def sequence(self, start: yaml.CollectionStartEvent, path: Path) -> list[object]:
+    def sequence(self, start: yaml.CollectionStartEvent, path: KeyPath) -> list[object]:
         items: list[object] = []
         while not isinstance(event := next(self.events), yaml.SequenceEndEvent):
             items.append(self.value(event, (*path, len(items))))
@@ -108,18 +108,18 @@ class _Reader:
 
     previous: yaml.Event | None = None
 
-    def check_adjacent(self, event: yaml.Event, path: Path) -> None:
+    def check_adjacent(self, event: yaml.Event, path: KeyPath) -> None:
         """[0,01] is two numbers to YAML, but nobody writes the second that way on purpose."""
         before = self.previous
         start, end = event.start_mark, before.end_mark if before else None
         if start and end and start.index == end.index + 1:
             self.decimal_comma(event, path, _text(before), _text(event))
 
-    def decimal_comma(self, event: yaml.Event, path: Path, whole: str, fraction: str) -> None:
+    def decimal_comma(self, event: yaml.Event, path: KeyPath, whole: str, fraction: str) -> None:
         cause = f"{whole},{fraction} has a decimal comma; write {whole}.{fraction}"
         raise self.fail(event, path, cause)
 
-    def check_brackets(self, event: yaml.Event, path: Path, item: object) -> None:
+    def check_brackets(self, event: yaml.Event, path: KeyPath, item: object) -> None:
         plain = isinstance(event, yaml.ScalarEvent) and not event.style
         if plain and isinstance(item, str) and item.count("(") > item.count(")"):
             raise self.fail(
@@ -129,7 +129,7 @@ class _Reader:
                 'at each comma, so quote the formula: "max(u, 0)"',
             )
 
-    def mapping(self, start: yaml.CollectionStartEvent, path: Path) -> dict[str, object]:
+    def mapping(self, start: yaml.CollectionStartEvent, path: KeyPath) -> dict[str, object]:
         data: dict[str, object] = {}
         merged: dict[str, object] = {}
         last, last_key = None, ""
@@ -163,7 +163,7 @@ def _text(event: yaml.Event | None) -> str:
     return str(event.value) if isinstance(event, yaml.ScalarEvent) else ""
 
 
-def read_yaml(text: str, file: str) -> tuple[Any, dict[Path, int]]:
+def read_yaml(text: str, file: str) -> tuple[Any, dict[KeyPath, int]]:
     """The data in `text`, and the line of each path in it."""
     if "\0" in text:
         cause = "this is not a text file, or it is UTF-16 without a byte-order mark; save as UTF-8"

@@ -10,7 +10,7 @@ from spatialeco.analysis.sweep.survey import Survey
 from spatialeco.numerics import Floats
 from spatialeco.report import style
 from spatialeco.spec.points import Point, canonical, position, short_name, value_text
-from spatialeco.spec.sweep import Axis
+from spatialeco.spec.sweep import SweepAxis
 
 _LONGEST_LABEL = 40
 
@@ -24,13 +24,13 @@ def clipped(words: str) -> str:
 class Scale:
     """Numbers lie at their values, and anything else at 0, 1, 2 with a label."""
 
-    axis: Axis
+    axis: SweepAxis
     path: str
     numeric: bool
     places: dict[str, float]  # of each step of the axis
 
     @classmethod
-    def of(cls, survey: Survey, axis: Axis, path: str | None = None) -> "Scale":
+    def of(cls, survey: Survey, axis: SweepAxis, path: str | None = None) -> "Scale":
         """The scale of an axis of the sweep, laid out by `path` or by its leading one."""
         path = path or survey.sweep.leading_path(axis)
         numbers = [position(step[axis.paths.index(path)]) for step in axis.steps]

@@ -18,7 +18,7 @@ from spatialeco.solvers.automaton.start import formula_blocks
 from spatialeco.solvers.automaton.tables import CODES, FIRST_CHANGE, VOID, WALL, WRAP, RuleTables
 from spatialeco.solvers.automaton.vacancies import timed_state
 from spatialeco.spec import Mistake
-from spatialeco.spec.errors import Path, dotted
+from spatialeco.spec.errors import KeyPath, dotted
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 
 MAX_RATE = 1e12
@@ -80,7 +80,7 @@ class LatticeLayout:
         shape = (self.groups, self.width)
         self.bound = np.zeros(shape)
         self.becomes, self.formula = np.full((2, *shape), -1)
-        self.paths: dict[int, Path] = {}
+        self.paths: dict[int, KeyPath] = {}
         free = [FIRST_CHANGE] * self.states
         for rate in self.rates:
             event, bound = rate.event, self._bound(rate)

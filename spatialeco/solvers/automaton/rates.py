@@ -16,7 +16,7 @@ from spatialeco.numerics import Array
 from spatialeco.solvers.automaton.start import formula_blocks
 from spatialeco.spec import Mistake
 from spatialeco.spec.kinds.automaton import AutomatonSpec
-from spatialeco.spec.kinds.automaton_model import SHARES, AutomatonModel, Event
+from spatialeco.spec.kinds.automaton_model import SHARES, AutomatonModel, SiteEvent
 
 MAX_NEIGHBOURHOODS = 50_000
 _BOXES = 20_000
@@ -38,7 +38,7 @@ class Input:
 class Rate:
     """An event's rate as a formula of parameters and `inputs`."""
 
-    event: Event
+    event: SiteEvent
     tree: Node
     inputs: tuple[Input, ...]
 

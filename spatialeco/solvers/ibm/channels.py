@@ -11,7 +11,7 @@ from spatialeco.jit.records import record_type
 from spatialeco.numerics import Array
 from spatialeco.solvers.ibm.individuals import Individuals
 from spatialeco.spec import Mistake
-from spatialeco.spec.errors import Path
+from spatialeco.spec.errors import KeyPath
 from spatialeco.spec.kinds.ibm_rules import Event
 
 MAX_CHANNELS = 1_000
@@ -57,7 +57,7 @@ def list_channels(individuals: Individuals) -> list[ReactionChannel]:
     """By group; immigration comes last."""
     community, constants, channels = individuals.community, individuals.constants, []
 
-    def constant(rate: Node, path: Path) -> float | None:
+    def constant(rate: Node, path: KeyPath) -> float | None:
         if not constants.keys() >= set(formula.names(rate)):
             return None
         if not 0 <= (value := float(formula.evaluate(rate, constants))) < np.inf:

@@ -13,7 +13,7 @@ from spatialeco.solvers.base import RunFailure
 from spatialeco.solvers.ibm.draws import admit, disperse
 from spatialeco.solvers.ibm.individuals import ROUND_OFF, UNLIMITED, Individuals, whole
 from spatialeco.spec import Mistake
-from spatialeco.spec.errors import Path
+from spatialeco.spec.errors import KeyPath
 from spatialeco.spec.kinds.ibm import IbmSpec
 from spatialeco.spec.kinds.ibm_rules import Brood, Stage
 from spatialeco.spec.values import Expression
@@ -45,7 +45,7 @@ class Generations(Individuals):
         tree = self.community.expand(value, self.community.groups[group].population)
         return formula.substitute(tree, {k: formula.number(v) for k, v in self.constants.items()})
 
-    def _check_constant(self, place: Path, label: str, value: Expression, path: Path) -> None:
+    def _check_constant(self, place: KeyPath, label: str, value: Expression, path: KeyPath) -> None:
         key = place[0] if place[0] in ("limit", "survive") else place[-1]
         most = 1 if key in _CHANCES else math.inf
         trees = {self._tree(value, group) for group in self.members[label]}

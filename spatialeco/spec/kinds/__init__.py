@@ -1,7 +1,5 @@
 """The spec class of each kind of model."""
 
-from pkgutil import resolve_name
-
 from spatialeco.formula import suggestion
 from spatialeco.spec.document import Document
 from spatialeco.spec.spec import Spec

@@ -11,7 +11,7 @@ from pydantic import Field, field_validator, model_validator
 from spatialeco import formula
 from spatialeco.formula import Node
 from spatialeco.numerics import Floats
-from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.model import Community, Population, Rules
 from spatialeco.spec.section import Section
 from spatialeco.spec.values import (
@@ -95,7 +95,7 @@ class Mutation(Section):
     shape: Annotated[Literal["uniform", "normal"], ANY_CASE] = "uniform"
 
 
-class Trait(Section):
+class InheritedTrait(Section):
     """A number that individuals carry and offspring inherit."""
 
     name: Name = Field(description="What the rates call an individual's value.")
@@ -114,14 +114,14 @@ class Trait(Section):
 
 
 @dataclass(frozen=True)
-class Event:
+class SiteEvent:
     """What a site in one state can do: send an offspring, or change to another state."""
 
     state: int
     action: Action
     becomes: int  # the new state of the site that changes
     rate: Node  # expanded; each call of a share stays a call
-    path: Path
+    path: KeyPath
 
 
 class AutomatonModel(Community[AutomatonRules]):
@@ -136,9 +136,9 @@ class AutomatonModel(Community[AutomatonRules]):
     transitions: tuple[Transition, ...] = Field(
         (), max_length=MAX_TRANSITIONS, description="Changes of a site other than birth and death."
     )
-    trait: Trait | None = Field(None, description="A number that offspring inherit.")
+    trait: InheritedTrait | None = Field(None, description="A number that offspring inherit.")
 
-    def declared(self) -> list[tuple[str, Path]]:
+    def declared(self) -> list[tuple[str, KeyPath]]:
         """With the trait's name."""
         return super().declared() + ([(self.trait.name, ("trait", "name"))] if self.trait else [])
 
@@ -168,7 +168,7 @@ class AutomatonModel(Community[AutomatonRules]):
         """Whether individuals in this state have the trait."""
         return state > 0 and self.populations[state - 1].species in self.carriers
 
-    def _written_events(self) -> Iterator[tuple[int, Action, int, Expression, Path]]:
+    def _written_events(self) -> Iterator[tuple[int, Action, int, Expression, KeyPath]]:
         for state, population in enumerate(self.populations, 1):
             rules, path = population.rules, population.path
             yield state, "local", state, rules.birth.local, (*path, "birth", "local")
@@ -181,10 +181,10 @@ class AutomatonModel(Community[AutomatonRules]):
                     yield state, "change", becomes, transition.rate, path
 
     @cached_property
-    def events(self) -> tuple[Event, ...]:
+    def events(self) -> tuple[SiteEvent, ...]:
         """Births, deaths and transitions alike, without those whose rate is written as 0."""
         found = (
-            Event(state, action, becomes, self.expand(rate, self._population(state)), path)
+            SiteEvent(state, action, becomes, self.expand(rate, self._population(state)), path)
             for state, action, becomes, rate, path in self._written_events()
         )
         return tuple(event for event in found if event.rate is not formula.ZERO)
@@ -226,7 +226,7 @@ class AutomatonModel(Community[AutomatonRules]):
         for state, _, _, rate, path in self._written_events():
             self._check_rate(state, rate, path, places)
 
-    def _check_transition(self, transition: Transition, path: Path) -> None:
+    def _check_transition(self, transition: Transition, path: KeyPath) -> None:
         _require_known(transition.from_, [EMPTY, *self.densities], (*path, "from"))
         _require_known(transition.to, [EMPTY, *self.densities], (*path, "to"))
         sources, targets = self.states_of(transition.from_), self.states_of(transition.to)
@@ -242,7 +242,7 @@ class AutomatonModel(Community[AutomatonRules]):
                 "this as a birth, or leave it out of model.trait.species",
             )
 
-    def _check_rate(self, state: int, rate: Expression, path: Path, places: list[str]) -> None:
+    def _check_rate(self, state: int, rate: Expression, path: KeyPath, places: list[str]) -> None:
         population, counted = self._population(state), [EMPTY, *self.densities]
         own = [*population.rules.parameters] if population else []
         trait = [self.trait.name] if self.trait else []
@@ -262,6 +262,6 @@ class AutomatonModel(Community[AutomatonRules]):
                 raise Mistake(path, f"'{self.states[state]}' does not carry the trait {node.name}")
 
 
-def _require_known(label: str, known: list[str], path: Path) -> None:
+def _require_known(label: str, known: list[str], path: KeyPath) -> None:
     if label not in known:
         raise Mistake(path, f"'{label}' is not known here; {formula.suggestion(label, known)}")

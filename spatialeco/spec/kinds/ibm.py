@@ -11,7 +11,7 @@ from pydantic import Field, model_validator
 from spatialeco import formula
 from spatialeco.spec.analysis import Analysis
 from spatialeco.spec.dispersal import Dispersal, PatchSpace
-from spatialeco.spec.errors import Mistake, Path, under
+from spatialeco.spec.errors import KeyPath, Mistake, under
 from spatialeco.spec.fronts import PatchFrontAnalysis
 from spatialeco.spec.kinds.ibm_rules import Event, IbmRules, Stage
 from spatialeco.spec.model import Community, Population, Rules
@@ -70,7 +70,7 @@ class IbmModel(Community[IbmRules]):
             raise Mistake("species", f"over the limit of {MAX_GROUPS} states, counted by type")
         return self
 
-    def declared(self) -> list[tuple[str, Path]]:
+    def declared(self) -> list[tuple[str, KeyPath]]:
         """With the names of states."""
         return super().declared() + [
             (state, ("species", p.species, "states", index))
@@ -227,7 +227,7 @@ class IbmSpec(SimulationSpec):
         if self.start.pattern and not self.space:
             raise Mistake("start.pattern", "blocks need a 'space'")
 
-    def _check_formula(self, value: Expression, path: Path, owner: Population[IbmRules]) -> None:
+    def _check_formula(self, value: Expression, path: KeyPath, owner: Population[IbmRules]) -> None:
         known = [*self.model.densities, *owner.rules.parameters, *self.places, "t"]
         self.model.check_formula(value, path, known)
 
@@ -248,12 +248,12 @@ class IbmSpec(SimulationSpec):
             with under(*path, "dispersal"):
                 rules.dispersal.check_fits(len(self.shape))
 
-    def _check_mover(self, population: Population[IbmRules], path: Path) -> None:
+    def _check_mover(self, population: Population[IbmRules], path: KeyPath) -> None:
         if self.space and population.rules.dispersal is None:
             example = "dispersal: {kernel: disc, range: 1}"
             raise Mistake(path, f"'{population.name}' moves, so it needs a kernel, as in {example}")
 
-    def _check_event(self, population: Population[IbmRules], event: Event, path: Path) -> None:
+    def _check_event(self, population: Population[IbmRules], event: Event, path: KeyPath) -> None:
         model, states = self.model, population.rules.states or ()
         self._check_formula(event.rate, (*path, "rate"), population)
         for state in event.when or ():
@@ -269,7 +269,7 @@ class IbmSpec(SimulationSpec):
         if event.do == "move" or event.disperse:
             self._check_mover(population, (*path, "disperse" if event.disperse else "do"))
 
-    def _check_stage(self, stage: Stage, path: Path) -> None:
+    def _check_stage(self, stage: Stage, path: KeyPath) -> None:
         model, seen = self.model, set[int]()
         for place, label in stage.subjects():
             with under(*path, *place):

@@ -6,7 +6,7 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from spatialeco.spec.dispersal import Dispersal
-from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.model import Rules
 from spatialeco.spec.section import Section
 from spatialeco.spec.values import (
@@ -143,7 +143,7 @@ class Stage(Section):
         """The one key that is set."""
         return next(key for key, part in self if part)
 
-    def subjects(self) -> Iterator[tuple[Path, str]]:
+    def subjects(self) -> Iterator[tuple[KeyPath, str]]:
         """The names of those on whom it acts, with their places in the stage."""
         if self.parasitise:
             yield ("parasitise", "host"), self.parasitise.host
@@ -152,7 +152,7 @@ class Stage(Section):
             for index, label in enumerate(getattr(self, self.kind)):
                 yield (self.kind, index if self.disperse else label), label
 
-    def formulas(self) -> Iterator[tuple[Path, str, Expression]]:
+    def formulas(self) -> Iterator[tuple[KeyPath, str, Expression]]:
         """Each formula, with its place and the name of those whose parameters it uses."""
         for label, value in (self.limit or self.survive or {}).items():
             yield (self.kind, label), label, value
@@ -166,7 +166,7 @@ class Stage(Section):
             if attack.escape:
                 yield ("parasitise", "escape"), attack.host, attack.escape
 
-    def targets(self) -> Iterator[tuple[Path, str, str]]:
+    def targets(self) -> Iterator[tuple[KeyPath, str, str]]:
         """Each name that individuals turn into or are born as, with its place and its source."""
         for label, brood in (self.reproduce or {}).items():
             if brood.born_as:

@@ -9,7 +9,7 @@ from typing import Annotated, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from spatialeco import formula
-from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.model import ModelSection
 from spatialeco.spec.section import Section
 from spatialeco.spec.spec import Spec
@@ -26,7 +26,7 @@ TraitName = Annotated[str, AfterValidator(lambda k: k if k in ("x", "y") else ch
 BuiltIn = Annotated[Literal["island", "finite_fecundity", "metapopulation"], ANY_CASE]
 
 
-class Trait(Section):
+class EvolvingTrait(Section):
     """The evolving strategy: its names in formulas, and its range."""
 
     resident: TraitName = Field("resident", description="The name of the resident's strategy.")
@@ -56,7 +56,7 @@ class Fitness(Section):
             raise Mistake("neutral", "the built-in models are neutral at 1")
         return self
 
-    def formulas(self) -> dict[Path, Expression]:
+    def formulas(self) -> dict[KeyPath, Expression]:
         """By their place under `fitness`, row by row."""
         if self.formula:
             return {("formula",): self.formula}
@@ -64,7 +64,7 @@ class Fitness(Section):
         return {("matrix", i, j): entry for i, row in rows for j, entry in enumerate(row)}
 
 
-class Equilibrium(Section):
+class ResidentState(Section):
     """A quantity that the resident sets, and that has no closed form."""
 
     name: Name = Field(description="What formulas call it.")
@@ -76,12 +76,12 @@ class InvasionModel(ModelSection):
     """The `model` of kind `invasion`."""
 
     kind: Literal["invasion"]
-    trait: Trait
+    trait: EvolvingTrait
     fitness: Fitness = Field(description="A formula, {matrix: ...} or {model: ...}.")
-    equilibrium: Equilibrium | None = None
+    equilibrium: ResidentState | None = None
     viable: Formula | None = Field(None, description="Above 0, or true, where a resident lives.")
 
-    def declared(self) -> list[tuple[str, Path]]:
+    def declared(self) -> list[tuple[str, KeyPath]]:
         """With the strategies' and the equilibrium's names."""
         found = super().declared()
         found += [(getattr(self.trait, role), ("trait", role)) for role in ("resident", "mutant")]

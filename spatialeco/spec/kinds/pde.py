@@ -9,7 +9,7 @@ from spatialeco import formula
 from spatialeco.formula import Node
 from spatialeco.numerics import Floats
 from spatialeco.spec.analysis import DensityAnalysis
-from spatialeco.spec.errors import Mistake, Path, under
+from spatialeco.spec.errors import KeyPath, Mistake, under
 from spatialeco.spec.fronts import FrontAnalysis, InvasionStart, check_fronts
 from spatialeco.spec.model import Community, DensityRules, Population, Rules, WrittenTerms
 from spatialeco.spec.section import Section
@@ -237,7 +237,7 @@ class PdeTheory(Theory):
     """The theory entries of a `pde` model."""
 
     floquet: FloquetOptions | None = Field(
-        None, description="How ripples grow on the uniform cycle, and whether the grid holds them."
+        None, description="How Fourier modes grow on the uniform cycle, and on the grid."
     )
     turing: TuringOptions | None = Field(None, description="Which waves grow on a uniform state.")
     persistence: PersistenceOptions | None = Field(
@@ -359,7 +359,7 @@ class PdeSpec(SimulationSpec):
         for velocity in rules.advection or ():
             self.model.check_formula(velocity, (*path, "advection"), known)
 
-    def _check_kernels(self, tree: Node, path: Path) -> None:
+    def _check_kernels(self, tree: Node, path: KeyPath) -> None:
         allowed = {"distance", *self.model.constants()}
 
         def drop_kernel(node: Node) -> Node:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from pydantic import Field
 
 from spatialeco import formula
-from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.theory.base import Entries, Options, check_part
 from spatialeco.spec.theory.scan import Cases, Interval, Scan, check_cases
 from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Number, Whole, bounded
@@ -30,14 +30,14 @@ Steps = Annotated[
 ]
 
 
-def _check_species(spec: "CmlSpec", labels: Iterable[str], path: Path) -> None:
+def _check_species(spec: "CmlSpec", labels: Iterable[str], path: KeyPath) -> None:
     for label in labels:
         if label not in spec.model.species:
             advice = formula.suggestion(label, list(spec.model.species))
             raise Mistake((*path, label), f"'{label}' is not a species; {advice}")
 
 
-def _check_state(spec: "CmlSpec", state: State, path: Path, patches: int) -> None:
+def _check_state(spec: "CmlSpec", state: State, path: KeyPath, patches: int) -> None:
     _check_species(spec, state, path)
     for label in spec.model.species:
         if len(state.get(label, ())) not in (1, patches):

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Self
 
 from pydantic import Field, model_validator
 
-from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.model import Community
 from spatialeco.spec.theory.base import Names, Near, Numbers, Options, check_species
 from spatialeco.spec.theory.scan import Interval, Scale, check_parameter, check_scale
@@ -26,14 +26,14 @@ if TYPE_CHECKING:
     from spatialeco.spec.spec import Spec
 
 
-def _check_formula(spec: "Spec", written: Expression, path: Path, variables: list[str]) -> None:
+def _check_formula(spec: "Spec", written: Expression, path: KeyPath, variables: list[str]) -> None:
     try:
         spec.model.check_formula(written, path, variables)
     except Mistake as mistake:
         raise Mistake(path, mistake.cause) from None
 
 
-def _check_guess(spec: "Spec", guess: Mapping[str, Expression], path: Path) -> None:
+def _check_guess(spec: "Spec", guess: Mapping[str, Expression], path: KeyPath) -> None:
     from spatialeco.spec.simulation import SimulationSpec
 
     assert isinstance(spec, SimulationSpec)

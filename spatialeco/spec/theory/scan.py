@@ -9,7 +9,7 @@ from pydantic import AfterValidator, Field
 
 from spatialeco.formula import suggestion
 from spatialeco.numerics import Floats
-from spatialeco.spec.errors import Mistake, Path
+from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.theory.base import Options
 from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Number, Whole, bounded
 
@@ -40,13 +40,13 @@ def spaced(low: float, high: float, count: int, scale: str) -> Floats:
     return (np.geomspace if scale == "log" else np.linspace)(low, high, count)
 
 
-def check_scale(ends: tuple[float, ...], scale: str, path: Path) -> None:
+def check_scale(ends: tuple[float, ...], scale: str, path: KeyPath) -> None:
     """Refuse a log scale that reaches 0."""
     if scale == "log" and ends[0] <= 0:
         raise Mistake(path, "a log scale needs a range above 0")
 
 
-def check_parameter(spec: "Spec", label: str, path: Path) -> None:
+def check_parameter(spec: "Spec", label: str, path: KeyPath) -> None:
     """Refuse a name that is not one of the model's parameters."""
     if label not in spec.model.parameters:
         advice = suggestion(label, list(spec.model.parameters))

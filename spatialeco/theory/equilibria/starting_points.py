@@ -12,7 +12,7 @@ from spatialeco.model.start import start_blocks
 from spatialeco.model.uniform_states import Need, UniformStates, uniform_states
 from spatialeco.numerics import Flags, Floats, Undefined
 from spatialeco.spec import Mistake
-from spatialeco.spec.errors import Path
+from spatialeco.spec.errors import KeyPath
 from spatialeco.spec.values import Expression
 
 
@@ -55,7 +55,7 @@ def started(equations: GridEquations, near: Mapping[str, float]) -> Floats:
     return state
 
 
-def guessed(equations: GridEquations, guess: Mapping[str, Expression], path: Path) -> Floats:
+def guessed(equations: GridEquations, guess: Mapping[str, Expression], path: KeyPath) -> Floats:
     """The user's formulas as a state."""
     model, state = equations.model, equations.empty()
     values = model.constants | model.domain.places()
