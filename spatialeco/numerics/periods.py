@@ -17,6 +17,11 @@ class Unsettled(Undefined):
     """A flow that neither cycles nor comes to rest. The message says what its variables do."""
 
 
+def _unit(size: Floats | float) -> Floats:
+    """The nearest power of 2^16. Scaling by it is exact, and leaves ordinary numbers alone."""
+    return 2.0 ** (16 * np.round(np.log2(size) / 16))
+
+
 def settle(
     rates: Callable[[Floats], Floats], start: Floats, rate: float, sizes: Floats
 ) -> tuple[Floats, float | None]:
@@ -29,14 +34,15 @@ def settle(
 
     if not (abs(start).max() < _HUGE and rate < _HUGE):
         raise Unsettled("are too large to follow")
-    calls, rate = itertools.count(), rate or 1.0
+    calls, span = itertools.count(), 30 / (rate or 1.0)
+    rate, sizes = float(_unit(rate or 1.0)), _unit(sizes)
 
     def slope(_: float, at: Floats) -> Floats:
         if next(calls) > _MOST_CALLS:
             raise Unsettled("are too stiff to follow")
         return rates(at * sizes) / (rate * sizes)
 
-    state, span = start / sizes, 30.0
+    state, span = start / sizes, span * rate
     watched = int(abs(state).argmax())
     for _ in range(_ROUNDS):
 
