@@ -35,7 +35,7 @@ SETTINGS: dict[Any, Any] = {
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.prop_cycle": cycler(linestyle=["-", "--", ":", "-."]) * cycler(color=COLOURS),
-    "axes.formatter.limits": (-4, 6),
+    "axes.formatter.limits": (-4, 5),
     "axes.formatter.useoffset": False,
     "lines.linewidth": 1.3,
     "legend.frameon": False,
