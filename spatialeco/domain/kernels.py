@@ -115,12 +115,24 @@ class Kernel:
 
     def refined_transform(self, wavevectors: Floats) -> Floats:
         """As `transform`, for the kernel's exact shape. It keeps the solver's `total`."""
+        if self._clipped:  # it is no longer round, so only the sum has its shape
+            held = (abs(wavevectors) * self._grid.spacing).max(axis=1) <= np.pi
+            return self.transform(wavevectors) * held
         values = self._rings[1]
         if size := self._integral(abs(values), np.zeros(1))[0]:
             whole = self._integral(values, np.zeros(1))[0] + self._floor * math.prod(self._lengths)
             values = values + abs(values) * (self.total - whole) / size
         wavenumbers = np.hypot(*wavevectors.T)
         return np.where(wavenumbers > 0, self._integral(values, wavenumbers), self.total)
+
+    @cached_property
+    def _clipped(self) -> bool:
+        """Whether a plane is too narrow to hold the kernel's varying part."""
+        if len(self._lengths) < 2:
+            return False
+        x, y, weights = self._varying
+        beyond = np.hypot(x, y[:, None]) > min(self._lengths) / 2
+        return bool(abs(weights[beyond]).sum() > 1e-3 * abs(weights).sum())
 
     @property
     def reach(self) -> float:

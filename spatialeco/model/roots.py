@@ -57,6 +57,21 @@ def conserved(reactions: Dynamics, present: Flags, sizes: Floats) -> Floats:
     return weights
 
 
+def inherited_totals(reactions: Reactions, face: Flags, sizes: Floats) -> Floats:
+    """As `conserved` for all populations, if what the absent hold can end only in those present.
+
+    So it does when the infected become susceptible again, but not when they become immune. Then,
+    or if those present conserve more sums among themselves, there are no rows.
+    """
+    overall = conserved(reactions, np.ones(len(face), bool), sizes)
+    count = len(conserved(reactions, face, sizes))
+    others = np.eye(len(face), dtype=bool)[~face]
+    closed = 0 < count == len(overall) == np.linalg.matrix_rank(
+        overall * sizes * face, 1e-9
+    ) and all(len(conserved(reactions, face | one, sizes)) <= count for one in others)
+    return overall if closed else overall[:0]
+
+
 def roots(
     reactions: Reactions, guesses: Floats, limits: Floats, totals: Totals | None = None
 ) -> Floats:

@@ -15,6 +15,8 @@ from spatialeco.spec.values import Expression
 
 Rows = slice | EllipsisType  # a block of whole rows of a field
 
+# A population starts in one place if it is below this share of its peak in this share of the cells.
+TRACE, FREE_SHARE = 1e-4, 0.05
 _BLOCK = 1 << 18  # cells evaluated at once, so that a large grid needs no large temporaries
 
 
@@ -111,8 +113,8 @@ def refuse_negative(spec: SimulationSpec, densities: Mapping[str, Array], why: s
 def start_means(model: Model[Spec], labels: Sequence[str]) -> Callable[[Sequence[str]], Floats]:
     """A function that gives the mean starting density of some species or types over the habitat.
 
-    It takes the populations to keep away from: if some cells start without them, as they do ahead
-    of an invader, only those cells count. A population that the start leaves out is NaN.
+    It takes the populations to keep away from: if they start in one place, as an invader does,
+    only the cells ahead of them count. A population that the start leaves out is NaN.
     """
     spec = model.spec
 
@@ -121,15 +123,18 @@ def start_means(model: Model[Spec], labels: Sequence[str]) -> Callable[[Sequence
         sums, cells = np.zeros(len(labels)), 0
         if not isinstance(spec, SimulationSpec) or not spec.start.densities:
             return sums + np.nan
-        habitat = model.domain.habitat
+        habitat, traces = model.domain.habitat, dict.fromkeys(absent, 0.0)
+        for _, given in _given_blocks(spec) if absent else ():
+            for label, trace in traces.items():
+                traces[label] = max(trace, TRACE * abs(_density(spec, given, label)).max())
         for rows, given in _given_blocks(spec):
             fields = [_density(spec, given, label) for label in labels]
             counted = np.broadcast_to(True if habitat is None else habitat, spec.shape)[rows]
             for label in absent:
-                counted = counted & ~(abs(fields[labels.index(label)]) > 0)
+                counted = counted & ~(abs(fields[labels.index(label)]) > traces[label])
             sums += [np.where(counted, field, 0 * field).sum() for field in fields]
             cells += int(counted.sum())
-        return sums / cells if cells else means(())
+        return sums / cells if cells >= FREE_SHARE * len(model.domain.sites) else means(())
 
     return lambda absent: means(tuple(absent))
 

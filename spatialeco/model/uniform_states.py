@@ -14,7 +14,7 @@ import numpy as np
 
 from spatialeco.model.communities import assembled, closed_faces, pools_without_one
 from spatialeco.model.reactions import Reactions
-from spatialeco.model.roots import Totals, conserved, refine, roots, singular
+from spatialeco.model.roots import Totals, conserved, inherited_totals, refine, roots, singular
 from spatialeco.numerics import Flags, Floats, Undefined
 from spatialeco.numerics.eigenvalues import ranked_eigenvalues, rescaled
 from spatialeco.numerics.periods import settle
@@ -264,12 +264,8 @@ def _on_continuum(
     if not anchor.any() and not reactions.rates(anchor).any():
         return [(anchor, source)]
     laws = conserved(reactions, face, sizes)
-    # Where the absent would turn into those present, as the infected recover, they count too.
-    overall = conserved(reactions, np.ones(len(face), bool), sizes)
-    whole = len(laws) and np.linalg.matrix_rank(overall * sizes * face, 1e-9) == len(laws) == len(
-        overall
-    )
-    weights = overall if whole and not named[face].all() else laws
+    overall = inherited_totals(reactions, face, sizes)
+    weights = overall if len(overall) and not named[face].all() else laws
     states = samples[:0]
     if (anchor < 0).any():  # a signed variable, such as an order parameter
         states = np.array([u for u in [refine(reactions, anchor * face)] if u is not None])

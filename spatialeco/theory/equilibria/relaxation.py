@@ -33,7 +33,8 @@ def turnover(equations: GridEquations, state: Floats) -> Floats:
     for change in np.diag(sizes):
         rates += abs(matrix @ change.repeat(equations.sites)).reshape(state.shape) / sizes[:, None]
     typical = np.median(np.nan_to_num(rates, posinf=0), axis=1)
-    return np.where(typical > 0, typical, typical.max() or 1.0)
+    felt = typical > RARE**0.5 * typical.max()  # less is the effect of the absent alone
+    return np.where(felt, typical, typical.max() or 1.0)
 
 
 def linearised(equations: GridEquations, state: Floats, free: Flags) -> ScaledJacobian:

@@ -11,11 +11,12 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialeco.model.grid_equations import GridEquations, presence
-from spatialeco.model.roots import conserved
+from spatialeco.model.roots import conserved, inherited_totals
+from spatialeco.model.start import FREE_SHARE, TRACE
 from spatialeco.model.uniform_states import Need, Source
 from spatialeco.numerics import Flags, Floats, Undefined
 from spatialeco.numerics.sparse import round_off
-from spatialeco.numerics.sparse_newton import relative_size
+from spatialeco.numerics.sparse_newton import ScaledJacobian, relative_size
 from spatialeco.theory.equilibria.relaxation import (
     linearised,
     non_negative,
@@ -26,6 +27,7 @@ from spatialeco.theory.equilibria.relaxation import (
 from spatialeco.theory.equilibria.starting_points import local_equilibria, local_reactions, started
 
 _MOST_STARTS = 4
+_MOST_TIME_STEPS = 3_000
 
 
 class GridState(NamedTuple):
@@ -50,7 +52,8 @@ def find_steady_state(
     anchor = np.nan_to_num(anchor)
     if named[wanted].all():
         anchor *= named[:, None]
-    anchor[~wanted & ~anchor.all(axis=1)] = 0  # an invader that starts in a few cells adds nothing
+    free = abs(anchor) <= TRACE * abs(anchor).max(axis=1, keepdims=True)
+    anchor[~wanted & (free.mean(axis=1) >= FREE_SHARE)] = 0  # an invader's seed adds nothing
     return GridState(
         _reached(equations, anchor, wanted), "near" if named[wanted].any() else "start"
     )
@@ -143,12 +146,24 @@ def _inherited(equations: GridEquations, anchor: Floats, present: Flags) -> Floa
     """The anchor of those `present`. In a closed system they also get what the others hold."""
     rows, reactions = equations.rows, local_reactions(equations)[0]
     sizes, face = equations.sizes(anchor)[rows], present[rows]
-    laws = conserved(reactions, np.ones(len(rows), bool), sizes) * sizes
+    laws = inherited_totals(reactions, face, sizes) * sizes
     kept = anchor * present[:, None]
-    if 0 < len(laws) == len(conserved(reactions, face, sizes)):
+    if len(laws):
         others = laws @ ((anchor - kept)[rows] / sizes[:, None])
         kept[rows] += sizes[:, None] * (np.linalg.pinv(laws * face, 1e-9) @ others) * face[:, None]
     return kept
+
+
+def left_out(equations: GridEquations, state: Floats, species: Collection[str]) -> list[str]:
+    """Those of `species` that are in the start, but whose effect a state of a continuum omits."""
+    rows, present = equations.rows, presence(state)
+    totals = inherited_totals(
+        local_reactions(equations)[0], present[rows], equations.sizes(state)[rows]
+    )
+    gone = (
+        presence(np.nan_to_num(started(equations, {}))) & equations.first_types(species) & ~present
+    )
+    return [] if len(totals) else [f"'{equations.labels[row]}'" for row in np.flatnonzero(gone)]
 
 
 def _reached(equations: GridEquations, anchor: Floats, present: Flags) -> Floats:
@@ -159,8 +174,55 @@ def _reached(equations: GridEquations, anchor: Floats, present: Flags) -> Floats
     floor = 1e-6 * (present * equations.sizes(start))[:, None]
     state = settle(equations, np.where(abs(start) < floor, floor, start), keep_totals=True)
     if (presence(state) == present).all():
+        if _depends_on_the_way(equations, state):
+            return _integrated(equations, start)
         return _with_totals(equations, state, anchor)
     return _reached(equations, anchor, presence(state))
+
+
+def _depends_on_the_way(equations: GridEquations, state: Floats) -> bool:
+    """Whether conserved sums leave the point of a continuum open, as for neutral competitors."""
+    rows, reactions = equations.rows, local_reactions(equations)[0]
+    face, means = presence(state)[rows], state[rows].mean(axis=1)
+    jacobian = np.nan_to_num(reactions.jacobian(means))[np.ix_(face, face)]
+    rates = abs(np.linalg.eigvals(jacobian))
+    neutral = max(int((rates <= 1e-7 * rates.max()).sum()), 1)
+    sums = len(conserved(reactions, face, reactions.sizes(means)))
+    return sums < neutral and _on_continuum(equations, state)
+
+
+def _integrated(equations: GridEquations, start: Floats) -> Floats:
+    """Where the equations themselves take `start`, by SciPy's BDF method."""
+    from scipy.integrate import BDF
+
+    rates, free = turnover(equations, start)[presence(start)], np.ones(start.shape, bool)
+    sizes, rate = equations.sizes(start)[:, None], rates.max()
+
+    def state(scaled: Floats) -> Floats:
+        return scaled.reshape(start.shape) * sizes
+
+    path = BDF(
+        lambda _, u: (equations.rates(state(u)) / sizes).ravel() / rate,
+        0,
+        (start / sizes).ravel(),
+        np.inf,
+        rtol=1e-8,
+        atol=1e-12,
+        jac=lambda _, u: (
+            ScaledJacobian(equations.jacobian(state(u)), free, sizes[:, 0]).matrix / rate
+        ),
+    )
+    then, earlier = rate / rates.min(), path.y
+    for _ in range(_MOST_TIME_STEPS):
+        if path.step() is not None:  # it has failed, and says why
+            break
+        if path.t > 2 * then:
+            if abs(path.y - earlier).max() < 1e-8 * abs(path.y).max():
+                if (rest := polished(equations, end := state(path.y), presence(end))) is None:
+                    break
+                return rest
+            then, earlier = path.t, path.y
+    raise Undefined("the steady states form a continuum, and the start leads to none of them")
 
 
 def _with_totals(equations: GridEquations, state: Floats, anchor: Floats) -> Floats:

@@ -17,7 +17,7 @@ from spatialeco.spec.theory.equilibria import SteadyFamilyOptions, SteadyStateOp
 from spatialeco.spec.theory.thresholds import path_of
 from spatialeco.theory.entry import entry
 from spatialeco.theory.equilibria.relaxation import linearised, turnover
-from spatialeco.theory.equilibria.search import find_steady_state, refine_guess
+from spatialeco.theory.equilibria.search import find_steady_state, left_out, refine_guess
 from spatialeco.theory.equilibria.starting_points import guessed
 from spatialeco.theory.findings import Array, Findings, reasons_for
 from spatialeco.theory.persistence.growth import RareGrowth
@@ -85,13 +85,18 @@ def steady_state(model: Model[PdeSpec], options: SteadyStateOptions) -> dict[str
             "the steady states form a continuum, and this point of it is arbitrary; "
             "choose one with 'guess', or give start.densities"
         )
+    if source == "start" and (dropped := left_out(equations, state, species)):
+        warnings.append(
+            f"this is the start without {', '.join(dropped)}, which a run would first pass "
+            "through and so end elsewhere on the continuum; name it under 'without', or simulate"
+        )
     with reasons_for(shared, "stable", "eigenvalue"):
         if not options.stability:
             raise Undefined("'stability' is switched off")
         eigenvalue, stable = _stability(equations, state, equations.first_types(species))
         if stable is None:
             shared["stable"] = "an eigenvalue has real part 0, so linearisation cannot tell"
-        if stable is None and source in ("equations", "near"):
+        if stable is None and source in ("equations", "near") and not eigenvalue[1]:
             warnings.append("an eigenvalue is 0: this may be one of a continuum of steady states")
         elif stable is False:
             warnings.append("this steady state is unstable, so a simulation will not stay there")

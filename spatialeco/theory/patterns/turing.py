@@ -19,7 +19,6 @@ from spatialeco.theory.patterns.dispersion import (
     directions,
     dispersion,
     edge_effects,
-    unit,
 )
 from spatialeco.theory.patterns.growth import Growth
 
@@ -127,11 +126,13 @@ def _modes(growth: Growth, reach: float) -> Modes:
     if not 1 < np.prod(counts, dtype=float) <= _MOST_MODES:
         raise Undefined(f"modes are examined only if there are from 1 to {_MOST_MODES:,}")
     numbers = np.indices(counts).reshape(len(counts), -1).T[1:]
-    spread = reach * np.array([0.1, 0.5, 1])
-    if len(counts) == 2 and not growth.wavenumbers.alike(spread, unit(37.0), unit(-37.0)):
-        numbers = np.vstack([numbers, numbers[numbers.all(axis=1)] * (1, -1)])
-    vectors = np.zeros((len(numbers), 2))
-    vectors[:, : len(counts)] = numbers * [axis.fundamental for axis in grid.axes]
+    lowest = np.array([axis.fundamental for axis in grid.axes])
+    if len(counts) == 2:
+        tilted = numbers[numbers.all(axis=1)]
+        one, other = (growth(tilted * lowest * (1, sign)).real for sign in (1, -1))
+        if not np.allclose(one, other, rtol=1e-9, atol=10 * growth.noise):
+            numbers = np.vstack([numbers, tilted * (1, -1)])
+    vectors = np.pad(numbers * lowest, ((0, 0), (0, 2 - len(counts))))
     k, rates = np.hypot(*vectors.T), growth(vectors).real
     named = [mode[0] if len(mode) == 1 else tuple(mode) for mode in numbers.tolist()]
     growing = np.flatnonzero(rates > growth.noise)

@@ -149,3 +149,49 @@ def test_a_total_that_is_not_fixed_is_declined(solve, entry):
 def test_a_saturated_uptake_makes_no_isolated_states(solve):
     states = solve("equilibria", PLANKTON, START)
     assert [sum(each.state.values()) for each in states] == approx([0, 1.6, 1.6, 1.6])
+
+
+IMMUNITY = {
+    "S": {"rate": "-0.01*S*I"},
+    "I": {"rate": "0.01*S*I - 0.5*I", "diffusion": 1},
+    "R": {"rate": "0.5*I"},
+}
+RECOVERY = {"S": {"rate": "0.5*I - 0.01*S*I"}, "I": IMMUNITY["I"]}
+
+
+@pytest.mark.parametrize("seed", ["50*(x < 1)", "50*exp(-x^2)"])
+@pytest.mark.parametrize(("species", "others"), [(IMMUNITY, {"R": 90}), (RECOVERY, {})])
+def test_neither_the_immune_nor_a_seed_of_infection_count_as_hosts(solve, species, others, seed):
+    start = {"S": 60, "I": seed} | others
+    assert solve("persistence", species, start, LINE, residents=["S"])["I"].invasion_rate == approx(
+        0.1
+    )
+    (front,) = solve("spreading", species, start, LINE)
+    assert front.speed == approx(2 * np.sqrt(0.1), rel=1e-4)
+
+
+def test_hosts_without_their_parasite_are_not_passed_off_as_the_epidemics_end(solve):
+    start = {"S": 40, "I": 30, "R": 30}
+    hosts = solve("steady_state", IMMUNITY, start)["S"]
+    assert hosts.mean == approx(40) and "without 'I'" in hosts.warnings[0]
+    assert solve("steady_state", IMMUNITY, start, without=["I"])["S"].warnings == ()
+
+
+@pytest.mark.parametrize("space", [None, LINE])
+def test_neutral_competitors_end_where_their_start_leads(solve, space):
+    """b/a^2 is constant along every orbit, though no sum is."""
+    species = {"a": {"growth": "1 - a - b"}, "b": {"growth": "2*(1 - a - b)", "diffusion": 1}}
+    state = solve("steady_state", species, {"a": 0.01, "b": 0.001}, space)
+    assert state["a"].mean == approx(np.roots([10, 1, -1]).max(), rel=1e-6)
+
+
+def test_still_hosts_beside_vectors_that_move(solve):
+    species = {
+        "Sh": {"rate": "0.1*Ih - 0.01*Sh*Iv"},
+        "Ih": {"rate": "0.01*Sh*Iv - 0.1*Ih"},
+        "Sv": {"rate": "0.1*Iv - 0.01*Sv*Ih", "diffusion": 1},
+        "Iv": {"rate": "0.01*Sv*Ih - 0.1*Iv", "diffusion": 1},
+    }
+    start = {"Sh": 100, "Ih": "x < 1", "Sv": 100, "Iv": 0}
+    found = solve("persistence", species, start, LINE, residents=["Sh", "Sv"])
+    assert found["Ih"].invasion_rate == approx(0.9)

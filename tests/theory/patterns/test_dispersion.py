@@ -73,6 +73,19 @@ def test_swapping_x_and_y_swaps_the_modes(theory):
     )
 
 
+def test_a_slope_along_either_axis_has_as_many_unstable_modes(theory):
+    along_x, along_y = (theory("turing", hillside(angle), PLANE).modes for angle in (0, 90))
+    assert (along_x.count, along_x.fastest) == (along_y.count, along_y.fastest[::-1])
+
+
+def test_a_strip_narrower_than_the_kernel_acts_as_a_line(theory):
+    strip = {"size": [20, 0.3], "cells": [200, 3], "boundary": "periodic"}
+    k = np.linspace(3, 6, 3001)
+    exact = (-np.sin(1.05 * k) / np.sin(0.05 * k) / 21 - 0.002 * k**2).max()
+    for entry in ("turing", "floquet"):
+        assert theory(entry, CROWDING, strip).growth_rate == pytest.approx(exact, rel=1e-5)
+
+
 def test_diffusion_along_y_alone_and_a_current_that_carries_everyone(theory):
     alike = theory("turing", SCHNAKENBERG, PLANE)
     assert alike.direction is None
