@@ -46,7 +46,11 @@ def spreading(model: Model[PdeSpec], options: SpreadingOptions) -> list[Spreadin
     doubts = dict.fromkeys([*states.warnings, *(text for s in states for text in s.warnings)])
     if not unstable:
         why = "no non-negative equilibrium is unstable, so no front is pulled into one"
-        raise Undefined("; but ".join([why, *doubts]))
+        rough = [reactions.in_words(s.densities) for s in states if not s.eigenvalues]
+        unjudged = [
+            f"({state}) cannot be judged: the reactions have no derivative there" for state in rough
+        ]
+        raise Undefined("; but ".join([why, *unjudged, *doubts]))
     scheme_for, entered = scheme_of(model, options.grid), _entered(model)
     mirrored = Reactions(model.mirrored()) if model.constant_velocity().any() else None
 
