@@ -126,7 +126,10 @@ class Emitter:
 
     def values(self, parameters: Mapping[str, float]) -> Floats:
         """The array of constants, for these parameter values."""
-        return np.array(evaluator(list(self._constants))(parameters), dtype=np.float64)
+        return np.array(_evaluator(tuple(self._constants))(parameters), dtype=np.float64)
+
+
+_evaluator = lru_cache(maxsize=64)(evaluator)  # a rate that depends on t asks for it at every plan
 
 
 def _expression(op: str, args: list[str]) -> str:

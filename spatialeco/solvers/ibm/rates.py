@@ -171,12 +171,14 @@ class RateFunctions:
         body.add(f"return channel if {least} >= {-ROUND_OFF} else -1")
 
     def _write_rejection_functions(self, rates: dict[int, Node], highest: dict[int, Node]) -> None:
-        trees = list(rates.values())
-        body, values = self._function("actor_rate", ACTOR_RATE, ["channel", "time"], trees)
-        body.add("rate = 0.0")
-        for n, value in zip(rates, values, strict=True):
-            body.add(f"rate = {value} if channel == {n} else rate")
-        body.add("return rate")
+        body, _ = self._function("actor_rate", ACTOR_RATE, ["channel", "time"], [])
+        for n, rate in rates.items():  # a trial pays for its own channel's formula alone
+            chosen = body.block(f"if channel == {n}:")
+            (value,) = chosen.evaluate(
+                [formula.rewrite(rate, self._true_division)], self._variables
+            )
+            chosen.add(f"return {value}")
+        body.add("return 0.0")
 
         body, values = self._function("raise_bounds", RAISE_BOUNDS, ["bounds"], [*highest.values()])
         body.add("raised = 0")
