@@ -20,7 +20,7 @@ Kernel = Literal["square", "disc", "ring", "gaussian", "exponential", "global", 
 
 
 class PatchSpace(Space):
-    """A lattice of patches, with coordinates that count from 0."""
+    """A space across which individuals disperse by a kernel."""
 
     mixed: Flag = Field(
         False, description="The well-mixed control: everyone is spread over the whole habitat."

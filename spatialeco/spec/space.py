@@ -4,12 +4,12 @@ import math
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, model_validator
+from pydantic import Field, ModelWrapValidatorHandler, model_validator
 
 from spatialeco.numerics import Floats
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.section import Section
-from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Count, Formula
+from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Count, Formula, Number, Positive
 
 AXES = ("x", "y")
 SIDES = (("left", "right"), ("bottom", "top"))  # the low and the high end of each axis
@@ -65,27 +65,68 @@ class Habitat(Section):
 
 
 class Space(Section):
-    """A lattice of patches, with coordinates that count from 0."""
+    """A rectangle divided into `cells`, with values at their centres; or a lattice of patches."""
 
-    size: Annotated[tuple[Count, ...], ONE_OR_MORE] = Field(
-        min_length=1, max_length=2, description="Patches along x, and along y."
+    size: Annotated[tuple[Positive, ...], ONE_OR_MORE] = Field(
+        min_length=1,
+        max_length=2,
+        description="Along x, and along y: lengths if there are `cells`, or else patches.",
     )
     boundary: Boundary = Field("reflecting", description="periodic, reflecting or absorbing.")  # type: ignore[assignment]
     habitat: Habitat | None = None
     labels: Annotated[tuple[str, ...], ONE_OR_MORE] = Field(
         (), max_length=2, description="What figures call each axis, such as 'body size'."
     )
+    cells: Annotated[tuple[Count, ...], ONE_OR_MORE] | None = Field(
+        None, description="Cells along each axis. Ranges and speeds are then in the units of size."
+    )
+    origin: Annotated[tuple[Number, ...], ONE_OR_MORE] | None = Field(
+        None, description="The position of the low sides, or of the first patch; by default 0."
+    )
+
+    @classmethod
+    def long_form(cls, data: object) -> object:
+        """One origin may stand for all axes."""
+        if not isinstance(data, dict) or all(data.get(key) is None for key in ("cells", "origin")):
+            return data
+        origin, size = data.get("origin"), data.get("size")
+        if isinstance(origin, list | tuple):
+            return data
+        axes = len(size) if isinstance(size, list | tuple) else 1
+        return data | {"origin": [0 if origin is None else origin] * axes}
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _whole_patches(cls, data: object, validate: ModelWrapValidatorHandler[Self]) -> Self:
+        space = validate(data)
+        if space.cells is not None:
+            return space
+        for axis, (size, count) in enumerate(zip(space.size, space.counts, strict=True)):
+            if abs(size - count) > 1e-9 * size:
+                cause = f"expected a whole number, but found {size:g}; a length needs 'cells'"
+                raise Mistake(("size", axis), cause)
+        return space.model_copy(update={"size": space.counts})
 
     @model_validator(mode="after")
-    def _within_limit(self) -> Self:
+    def _possible_cells(self) -> Self:
+        for key in ("cells", "origin"):
+            if getattr(self, key) is not None and len(getattr(self, key)) != len(self.size):
+                raise Mistake(key, f"give {len(self.size)} numbers, as 'size' has")
         if math.prod(self.counts) > MAX_CELLS:
             raise Mistake((), f"the grid is over the limit of {MAX_CELLS:,} cells")
+        if not all(1e-60 < spacing < 1e60 for spacing in self.spacing):
+            raise Mistake("size", "cells must be from 1e-60 to 1e60 wide; change the units")
         return self
+
+    @property
+    def has_lengths(self) -> bool:
+        """Whether cells are parts of a continuous space, and not patches one step apart."""
+        return self.cells is not None
 
     @property
     def counts(self) -> tuple[int, ...]:
         """Cells along x, and along y. Arrays have these in reverse: see `shape`."""
-        return self.size
+        return self.cells or tuple(round(patches) for patches in self.size)
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -95,15 +136,18 @@ class Space(Section):
     @property
     def spacing(self) -> tuple[float, ...]:
         """The width of a cell along x, and along y."""
-        return (1.0,) * len(self.size)
+        if self.cells is None:
+            return (1.0,) * len(self.size)
+        return tuple(length / n for length, n in zip(self.size, self.cells, strict=True))
 
     def centres(self, axis: int) -> Floats:
         """The position of each cell along axis 0 (x) or 1 (y)."""
-        return np.arange(self.counts[axis], dtype=np.float64)
+        return self.extent(axis)[0] + (np.arange(self.counts[axis]) + 0.5) * self.spacing[axis]
 
     def extent(self, axis: int) -> tuple[float, float]:
         """The positions of an axis's two sides."""
-        return -0.5, self.counts[axis] - 0.5
+        low = float(self.origin[axis] if self.origin else 0) - (0 if self.has_lengths else 0.5)
+        return low, low + self.size[axis]
 
     def label(self, axis: int) -> str:
         """What figures call an axis."""

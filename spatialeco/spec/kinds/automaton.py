@@ -33,7 +33,7 @@ class AutomatonSpace(Space):
         if self.neighbours not in (None, *((2,), (4, 8))[len(self.size) - 1]):
             cause = "a 1D lattice has 2" if len(self.size) == 1 else "a 2D lattice has 4 or 8"
             raise Mistake("neighbours", f"{cause} neighbours, not {self.neighbours}")
-        if math.prod(n + 2 for n in self.size) > _MAX_SITES:
+        if math.prod(n + 2 for n in self.counts) > _MAX_SITES:
             raise Mistake("size", f"with its rim, it is over the limit of {_MAX_SITES:,} sites")
         return self
 

@@ -7,7 +7,6 @@ from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 
 from spatialeco import formula
 from spatialeco.formula import Node
-from spatialeco.numerics import Floats
 from spatialeco.spec.analysis import DensityAnalysis
 from spatialeco.spec.errors import KeyPath, Mistake, under
 from spatialeco.spec.fronts import FrontAnalysis, InvasionStart, check_fronts
@@ -36,7 +35,6 @@ from spatialeco.spec.values import (
     ONE_OR_MORE,
     Count,
     Formula,
-    Number,
     Positive,
     number_or,
     parameters_of,
@@ -137,55 +135,13 @@ class PdeBoundary(Boundary):
 class PdeSpace(Space):
     """A rectangle divided into cells, with values at their centres."""
 
-    size: Annotated[tuple[Positive, ...], ONE_OR_MORE] = Field(  # type: ignore[assignment]
-        min_length=1, max_length=2, description="The length along x, and along y."
-    )
     cells: Annotated[tuple[Count, ...], ONE_OR_MORE] = Field(description="Cells along each axis.")
-    origin: Annotated[tuple[Number, ...], ONE_OR_MORE] = Field(
-        (), description="The position of the left and bottom sides; by default 0."
-    )
     boundary: PdeBoundary = Field(  # type: ignore[assignment]
         "reflecting", description="periodic, reflecting, absorbing or a fixed value; or per side."
     )
     frame_speed: Annotated[Any, number_or("predicted"), AS_WRITTEN] = Field(
         0, description="The speed at which the grid moves along x, or 'predicted'."
     )
-
-    @classmethod
-    def long_form(cls, data: object) -> object:
-        """One origin may stand for all axes."""
-        if isinstance(data, dict) and isinstance(data.get("size"), list):
-            origin = data.get("origin", 0)
-            if not isinstance(origin, list):
-                return data | {"origin": [origin] * len(data["size"])}
-        return {"origin": 0} | data if isinstance(data, dict) else data
-
-    @model_validator(mode="after")
-    def _one_per_axis(self) -> Self:
-        for key in ("cells", "origin"):
-            if len(getattr(self, key)) != len(self.size):
-                raise Mistake(key, f"give {len(self.size)} numbers, as 'size' has")
-        if not all(1e-60 < spacing < 1e60 for spacing in self.spacing):
-            raise Mistake("size", "cells must be from 1e-60 to 1e60 wide; change the units")
-        return self
-
-    @property
-    def counts(self) -> tuple[int, ...]:
-        """The same as `cells`."""
-        return self.cells
-
-    @property
-    def spacing(self) -> tuple[float, ...]:
-        """Each length over its cells."""
-        return tuple(length / n for length, n in zip(self.size, self.cells, strict=True))
-
-    def centres(self, axis: int) -> Floats:
-        """The first lies half a cell from the origin."""
-        return self.origin[axis] + (np.arange(self.cells[axis]) + 0.5) * self.spacing[axis]
-
-    def extent(self, axis: int) -> tuple[float, float]:
-        """From the origin, for the axis's length."""
-        return float(self.origin[axis]), self.origin[axis] + self.size[axis]
 
 
 class LimitCycleWave(Section):
