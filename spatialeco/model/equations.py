@@ -18,6 +18,7 @@ from spatialeco import formula
 from spatialeco.domain import Grid, NotAGrid, domain_of
 from spatialeco.domain.kernels import Kernel
 from spatialeco.formula import ZERO, Node
+from spatialeco.model.environment import environment_of
 from spatialeco.model.rarity import if_present
 from spatialeco.numerics import Floats, Undefined
 from spatialeco.spec import Spec
@@ -79,6 +80,7 @@ class Model(Generic[S]):
     def __init__(self, spec: S) -> None:
         self.spec = spec
         self.domain = domain_of(spec)
+        self.environment = environment_of(spec)  # the maps that change with time
         self.constants = spec.model.constants()
         self.changes: dict[str, float] = {}  # of parameters, from their values in the spec
         self._kernels: dict[Node, Kernel] = {}

@@ -28,6 +28,7 @@ Terms = frozenset[str]
 
 SEASONS = frozenset({"reaction in time"})
 LANDSCAPE = frozenset({"reaction in space"})
+CHANGING_MAPS = frozenset({"changing map"})
 DERIVATIVES = frozenset({"lap", "ddx", "ddy"})
 NON_LOCAL = frozenset({"mean", "convolve"})
 CONSTANT_MOVEMENT = frozenset({"diffusion", "advection", "frame_speed"})
@@ -126,6 +127,8 @@ def _in_formula(spec: Spec, key: str, tree: Node, subject: str) -> Iterator[tupl
             if label == "t":
                 yield f"{what} in time", f"{subject} depends on t"
             elif label in spec.places:
+                if label in spec.changing:
+                    yield "changing map", f"{subject} depends on the changing map '{label}'"
                 place = f"the map '{label}'" if label in spec.model.maps else label
                 yield f"{what} in space", f"{subject} depends on {place}"
             elif key in _MOVES and label in spec.model.densities:

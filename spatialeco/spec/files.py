@@ -7,6 +7,7 @@ from pydantic import Field, model_validator
 
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.section import Section
+from spatialeco.spec.times import BandTimes
 from spatialeco.spec.values import ANY_CASE, Number
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt", ".asc")
@@ -28,6 +29,9 @@ class GridFile(Section):
     )
     population: str | None = Field(None, description="From a result: the species or type.")
     time: Number | None = Field(None, description="From a result: the frame's time; else the last.")
+    times: BandTimes | None = Field(
+        None, description="For a stack of bands: each one's start, or {every: 1, repeat: true}."
+    )
 
     @property
     def suffix(self) -> str:

@@ -23,6 +23,7 @@ from spatialeco.spec.values import Expression
 
 # Under /observations: when each population died out, or NaN. No user's name can hold a dash.
 ABSENT_SINCE = "absent-since"
+MAX_CHANGES = 10**9  # of one map in a run
 
 
 def _is_factor(label: str, tree: formula.Node) -> bool:
@@ -107,18 +108,32 @@ class SimulationSpec(Spec):
 
     @property
     def places(self) -> list[str]:
-        """The names that vary over space alone: coordinates and maps."""
+        """The names that vary over space: coordinates and maps."""
         return [*self.axes, *self.model.maps]
 
+    @property
+    def changing(self) -> list[str]:
+        """Those of `places` that also change with time."""
+        return [key for key, entry in self.model.maps.items() if entry.times]
+
+    def map_values(
+        self, key: str, rows: slice | EllipsisType = ..., time: float | None = None
+    ) -> Array:
+        """A map's values, in 2D for some rows only. One that changes: at `time`, or the start."""
+        grid = self.grids[key]
+        if times := self.model.maps[key].times:
+            grid = grid[times.band_at(-self.start.spin_up if time is None else time, len(grid))]
+        return grid[rows]
+
     def place_values(self, rows: slice | EllipsisType = ...) -> dict[str, Array]:
-        """The value of each of `places`, broadcastable to `shape`; in 2D, for some rows only."""
+        """Each of `places` at the start, broadcastable to `shape`; in 2D, for some rows only."""
         if self.space is None:
             return {}
-        values = {key: self.grids[key] for key in self.model.maps}
+        values = {key: self.map_values(key, rows) for key in self.model.maps}
         if len(self.shape) == 1:
             return values | {"x": self.space.centres(0)}
         coordinates = {"x": self.space.centres(0)[None], "y": self.space.centres(1)[rows][:, None]}
-        return {key: grid[rows] for key, grid in values.items()} | coordinates
+        return values | coordinates
 
     def habitat(self) -> Flags | None:
         """Which cells can hold life, or None if all can."""
@@ -147,6 +162,7 @@ class SimulationSpec(Spec):
         super().check()
         self._check_space()
         self._check_start()
+        self._check_changes()
         if self.record and not self.time:
             raise Mistake("record", "there is nothing to record without a 'time'")
         if self.discrete:
@@ -166,6 +182,26 @@ class SimulationSpec(Spec):
                 raise Mistake(("space", "boundary", side), "a 1D space has only left and right")
         if self.space.habitat:
             self.model.check_formula(self.space.habitat.where, ("space", "habitat"), self.places)
+
+    def _check_changes(self) -> None:
+        span = self.time.end + self.start.spin_up if self.time else 0
+        for key, (entry, path) in self.files().items():
+            if not (times := entry.times):
+                continue
+            if key not in self.model.maps:
+                raise Mistake((*path, "times"), "a start has one time; choose its band with 'band'")
+            if self.discrete and any(value != round(value) for value in times.numbers):
+                raise Mistake((*path, "times"), "must be whole numbers of generations")
+            if span > MAX_CHANGES * (times.every or times.period or span):
+                raise Mistake((*path, "times"), f"the map would change over {MAX_CHANGES:,} times")
+        if self.space and self.space.habitat:
+            for key in formula.names(self.model.expand(self.space.habitat.where)):
+                if key in self.changing:
+                    raise Mistake(
+                        "space.habitat",
+                        f"the habitat is fixed, but the map '{key}' changes with time; take the "
+                        f"habitat from one band, or use '{key}' in a death rate instead",
+                    )
 
     def _check_start(self) -> None:
         densities, known = self.start.densities, self.model.densities
@@ -221,7 +257,7 @@ class SimulationSpec(Spec):
             species=len(self.model.species),
             cell_bytes=self.cell_bytes,
             waves=self.makes_waves,
-            forced=_mentions_time(self.model),
+            forced=_mentions_time(self.model) or bool(self.changing),
         )
         return self.model_copy(update={"record": resolve_record(self.record or Record(), size)})
 
