@@ -44,6 +44,7 @@ from spatialeco.report.sources.savill_hogeweg.uniformity import uniformity_figur
 from spatialeco.report.style import SETTINGS, Plot
 from spatialeco.report.thresholds.search import threshold_figures
 from spatialeco.report.wave_trains.trains import train_figures
+from spatialeco.store.folders import new_file, read_file, write_text
 
 _CAPTIONS = "figures.json"
 
@@ -99,20 +100,22 @@ def save_plots(plots: Iterable[Plot], folder: Path) -> dict[str, str]:
     with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
         for plot in plots:
-            plot.figure.savefig(folder / f"{plot.name}.png")
+            with new_file(folder / f"{plot.name}.png") as draft:
+                plot.figure.savefig(draft)
             plot.figure.set_layout_engine("none")  # keep the layout just found
-            plot.figure.savefig(folder / f"{plot.name}.pdf", metadata={"CreationDate": None})
+            with new_file(folder / f"{plot.name}.pdf") as draft:
+                plot.figure.savefig(draft, metadata={"CreationDate": None})
             captions[plot.name] = plot.caption
     for name in saved_captions(folder).keys() - captions.keys():  # they show an earlier result
         for suffix in (".png", ".pdf"):
             (folder / Path(name + suffix).name).unlink(missing_ok=True)
-    (folder / _CAPTIONS).write_text(json.dumps(captions, indent=2), encoding="utf-8")
+    write_text(folder / _CAPTIONS, json.dumps(captions, indent=2))
     return captions
 
 
 def saved_captions(folder: Path) -> dict[str, str]:
     """The figures that were last saved in a folder."""
     try:
-        return dict(json.loads((folder / _CAPTIONS).read_bytes()))
+        return dict(json.loads(read_file(folder / _CAPTIONS)))
     except (OSError, ValueError, TypeError):
         return {}

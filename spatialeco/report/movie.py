@@ -1,6 +1,5 @@
 """The fields in motion: a movie file, and the frames of the report's player."""
 
-import importlib.util
 import io
 import math
 from collections.abc import Callable, Iterator
@@ -18,12 +17,12 @@ from spatialeco.domain import LINE, PLANE
 from spatialeco.numerics import Array
 from spatialeco.report.fields import ColourRange, colour_range, draw_map, drawn, masked, quantity
 from spatialeco.report.style import DENSITY_MAP, SETTINGS, panel_list, text
+from spatialeco.report.video import write_video
 from spatialeco.spec import InputError
 from spatialeco.store.reader import Track
 
 _PLAYER_FRAMES, _PLAYER_PIXELS = 60, 200
 _MOVIE_FRAMES, _MOVIE_PIXELS = 250, 500
-_FRAMES_PER_SECOND = 12
 
 
 @dataclass(frozen=True)
@@ -127,26 +126,4 @@ def write_movie(study: Study, folder: Path) -> Path:
     if track is None or track.frames < 2 or study.model.domain.kind not in (LINE, PLANE):
         raise InputError("--movie needs a run in space with at least two frames of fields")
     with matplotlib.rc_context(SETTINGS):
-        pictures = _pictures(_Reel.of(study, track, _MOVIE_FRAMES, _MOVIE_PIXELS))
-        first = next(pictures)
-        if importlib.util.find_spec("imageio_ffmpeg") is None:
-            Image.fromarray(first).save(
-                path := folder / "movie.gif",
-                save_all=True,
-                append_images=map(Image.fromarray, pictures),
-                duration=1000 / _FRAMES_PER_SECOND,
-                loop=0,
-            )
-            return path
-        from imageio_ffmpeg import write_frames
-
-        path = (folder / "movie.mp4").absolute()
-        video = write_frames(
-            str(path), first.shape[1::-1], fps=_FRAMES_PER_SECOND, macro_block_size=2
-        )
-        video.send(None)
-        video.send(first)
-        for picture in pictures:
-            video.send(picture)
-        video.close()
-    return path
+        return write_video(_pictures(_Reel.of(study, track, _MOVIE_FRAMES, _MOVIE_PIXELS)), folder)

@@ -5,27 +5,41 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TextIO
 
 import numpy as np
 
 from spatialeco.analysis.study import Study
 from spatialeco.numerics import Array
+from spatialeco.store.folders import new_text_file
 from spatialeco.store.reader import Track
 from spatialeco.theory.findings import plain
 
 _ROWS = 2000  # written at a time
+# Where the comma is the decimal sign, a spreadsheet splits at semicolons or tabs, and does not
+# notice our quotes. So a cell may also begin after one of those, or after a line's end.
+_FORMULA_START = re.compile(r"""(?:^|(?<=[;\t\r\n]))(?=[\s"]*[-=+@－＝＋＠])""")
 
 
 def _cell(value: object) -> object:
     """A spreadsheet runs text that starts with = + - or @, unless an apostrophe comes first."""
-    risky = isinstance(value, str) and value.lstrip()[:1] in ("=", "+", "-", "@")
-    return f"'{value}" if risky else value
+    return _FORMULA_START.sub("'", value) if isinstance(value, str) else value
+
+
+class _LineFeeds:
+    """Ends rows with LF. The writer is told CR LF, as it quotes only what is in its line end."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def write(self, row: str) -> None:
+        self._stream.write(row[:-2] + "\n")
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     """One table, whose text a spreadsheet will not run."""
-    with path.open("w", newline="", encoding="utf-8") as stream:
-        writer = csv.writer(stream, lineterminator="\n")
+    with new_text_file(path) as stream:
+        writer = csv.writer(_LineFeeds(stream), lineterminator="\r\n")
         writer.writerow(map(_cell, header))
         writer.writerows(map(_cell, row) for row in rows)
 

@@ -11,9 +11,10 @@ from spatialeco.analysis.summary import Summary, summarise
 from spatialeco.report.tables import write_tables
 from spatialeco.runner.identity import code_digest
 from spatialeco.spec import Document, InputError, Spec, resolve
+from spatialeco.store.folders import new_text_file, refuse_link
 from spatialeco.store.layout import partial_path
 from spatialeco.store.reader import Result
-from spatialeco.workflow.sweep.manifest import Manifest, is_sweep
+from spatialeco.workflow.sweep.manifest import Manifest, is_sweep, open_run
 
 _EDITABLE = ("description", "source", "analysis", "expect")
 SIMULATED = ("model", "space", "start", "time")
@@ -24,7 +25,8 @@ def analysis_folder(result: Path) -> Path:
     if result.is_dir():
         return result
     name = Path(result.name.removesuffix(".partial"))
-    return result.with_name(name.stem if name.suffix else f"{name}_analysis")
+    folder = result.with_name(name.stem if name.suffix else f"{name}_analysis")
+    return refuse_link(folder, "name a folder with -o, be it this one")
 
 
 def with_edits(
@@ -47,17 +49,18 @@ def with_edits(
 
 def from_other_code(path: Path) -> bool:
     """Whether other code or libraries computed any part of a result, or of a sweep's runs."""
-    if path.is_dir():
-        files = (path / run.file for run in Manifest.read(path).runs)
-        return any(map(from_other_code, files))
-    with suppress(InputError), Result(path) as result:  # the summary tells of an unreadable run
-        return result.code != code_digest()
+    sweep = path.is_dir()
+    for file in [path / run.file for run in Manifest.read(path).runs] if sweep else [path]:
+        # The summary tells of an unreadable run.
+        with suppress(InputError), open_run(file) if sweep else Result(file) as result:
+            if result.code != code_digest():
+                return True
     return False
 
 
 def write_json(path: Path, data: object) -> None:
     """As strict JSON, which has no NaN."""
-    with path.open("w", encoding="utf-8") as stream:
+    with new_text_file(path) as stream:
         json.dump(data, stream, indent=2, allow_nan=False)
         stream.write("\n")
 

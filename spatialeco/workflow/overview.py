@@ -10,6 +10,7 @@ from spatialeco.analysis.summary import Summary
 from spatialeco.report.sweep.tables import csv_cell
 from spatialeco.report.tables import write_csv
 from spatialeco.spec.points import point_text
+from spatialeco.store.folders import read_file
 from spatialeco.workflow.analyze import analysis_folder, writing_to
 
 
@@ -31,7 +32,7 @@ class OverviewRow:
 def _lines(name: str, folder: Path, summaries: dict[Path, Summary]) -> list[OverviewRow]:
     """Also adds the summary to `summaries`, if it can be read."""
     try:
-        summary = json.loads((folder / "summary.json").read_bytes())
+        summary = json.loads(read_file(folder / "summary.json"))
         status = summary["sweep" if "sweep" in summary else "run"]["status"]
         lines = [
             OverviewRow(

@@ -6,6 +6,7 @@ from pathlib import Path
 import jinja2
 
 from spatialeco.report.wording import worded
+from spatialeco.store.folders import new_text_file
 
 _TEMPLATES = jinja2.Environment(
     loader=jinja2.FileSystemLoader(Path(__file__).with_name("templates")),
@@ -27,4 +28,5 @@ _TEMPLATES.filters.update(worded=worded, data_url=data_url)
 def render(template: str, path: Path, **values: object) -> None:
     """Fill a template, and write it to `path`."""
     text = _TEMPLATES.get_template(template).render(values)
-    path.write_text(text, encoding="utf-8", errors="xmlcharrefreplace")
+    with new_text_file(path, errors="xmlcharrefreplace") as stream:
+        stream.write(text)

@@ -3,6 +3,7 @@
 import contextlib
 import hashlib
 import json
+import os
 import time
 from collections.abc import Generator
 from dataclasses import dataclass
@@ -18,10 +19,16 @@ from spatialeco.runner.resources import usable_cpus
 from spatialeco.runner.watcher import Watcher
 from spatialeco.spec import Document, InputError, Spec, resolve
 from spatialeco.spec.points import at_point, single_run
+from spatialeco.store.folders import read_file, write_text
 from spatialeco.store.layout import partial_path
-from spatialeco.store.reader import Result
 from spatialeco.workflow.analyze import SIMULATED, with_edits, write_json, writing_to
-from spatialeco.workflow.sweep.manifest import Manifest, PlannedRun, failure_path, replace_text
+from spatialeco.workflow.sweep.manifest import (
+    Manifest,
+    PlannedRun,
+    failure_path,
+    open_run,
+    runs_folder,
+)
 from spatialeco.workflow.sweep.plan import check_across_runs
 from spatialeco.workflow.workers import LocalWorkers, Lost, terminate_as_interrupt
 
@@ -40,7 +47,7 @@ class _Task:
 
 def _summarise_run(task: _Task) -> Summary:
     try:
-        with Result(task.result) as result:
+        with open_run(task.result) as result:
             spec = result.spec
             if task.options is not None:
                 spec = spec.with_values({"analysis": task.options})
@@ -49,13 +56,13 @@ def _summarise_run(task: _Task) -> Summary:
         return {"run": {"status": "unreadable", "failure": str(error)}}
     del summary["description"], summary["checks"]
     with contextlib.suppress(OSError):
-        replace_text(task.kept, json.dumps({"key": task.key, "summary": summary}))
+        write_text(task.kept, json.dumps({"key": task.key, "summary": summary}))
     return summary
 
 
 def _kept_summary(task: _Task) -> Summary | None:
     with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
-        kept = json.loads(task.kept.read_bytes())
+        kept = json.loads(read_file(task.kept))
         if kept["key"] == task.key:
             return dict(kept["summary"])
     return None
@@ -80,7 +87,7 @@ def _summarise_all(
 
 def _without_result(path: Path, planned: PlannedRun) -> Summary:
     with contextlib.suppress(OSError):
-        failure = failure_path(path).read_text(encoding="utf-8", errors="replace")
+        failure = read_file(failure_path(path)).decode(errors="replace")
         return {"run": {"status": "failed", "seed": planned.seed, "failure": failure}}
     status = "unfinished" if partial_path(path).exists() else "missing"
     return {"run": {"status": status, "seed": planned.seed}}
@@ -98,11 +105,11 @@ def _runs(
     for index, planned in enumerate(manifest.runs):
         runs.append({"values": planned.point, "replicate": planned.replicate, "file": planned.file})
         path = (folder / planned.file).absolute()
-        if not path.exists():
+        if not os.path.lexists(path):
             runs[index] |= _without_result(path, planned)
             continue
         options = (at_point(single, planned.point).data.get("analysis") or {}) if edited else None
-        file = path.stat()
+        file = path.lstat()
         facts = [code_digest(_NOT_MEASURING), options, file.st_size, file.st_mtime_ns]
         key = hashlib.sha256(json.dumps(facts).encode()).hexdigest()
         task = _Task(
@@ -143,7 +150,7 @@ def analyze_sweep(
         raise InputError(f"{folder}: its list of runs is damaged; run the sweep again")
     check_across_runs(spec)
     with writing_to(output):
-        (output / "runs").mkdir(exist_ok=True)
+        runs_folder(output).mkdir(exist_ok=True)
     runs = _runs(spec, manifest, folder, output, jobs or usable_cpus(), watcher or Watcher())
     survey = Survey(spec, runs)
     summary = summarise_sweep(survey)

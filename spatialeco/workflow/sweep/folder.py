@@ -9,7 +9,7 @@ from spatialeco.runner.earlier import mismatch, theory_is_outdated
 from spatialeco.runner.identity import NUMERICS_VERSION, code_digest, identity, loose_identity
 from spatialeco.spec import InputError
 from spatialeco.store.reader import Result
-from spatialeco.workflow.sweep.manifest import PlannedRun
+from spatialeco.workflow.sweep.manifest import PlannedRun, open_run
 from spatialeco.workflow.sweep.plan import Template
 
 _RUN_FILE = re.compile(r"([0-9a-f]{20})\.(h5(\.\w+)*|json)")
@@ -40,7 +40,7 @@ def under_earlier_names(
     names: dict[str, str] = {}  # by identity
     outdated: dict[int, dict[str, str]] = {}  # those with outdated theory, by seed and loosely
     for name in sorted({path.name.partition(".")[0] for path in other_files(folder, runs)}):
-        with contextlib.suppress(InputError), Result(folder / f"runs/{name}.h5") as result:
+        with contextlib.suppress(InputError), open_run(folder / f"runs/{name}.h5") as result:
             seed = result.attributes.get("seed")
             if seed not in seeds or result.numerics_version != NUMERICS_VERSION:
                 continue
@@ -52,7 +52,10 @@ def under_earlier_names(
         if key not in names and run.seed in outdated:
             spec = template.at(run.point, run.seed)
             if name := outdated[run.seed].pop(loose_identity(spec), ""):
-                with contextlib.suppress(InputError), Result(folder / f"runs/{name}.h5") as result:
+                with (
+                    contextlib.suppress(InputError),
+                    open_run(folder / f"runs/{name}.h5") as result,
+                ):
                     if mismatch(result, spec, same_code=False) is None:
                         names[key] = name
     return [replace(run, name=names.get(run.identity, run.name)) for run in runs]
@@ -60,7 +63,7 @@ def under_earlier_names(
 
 def is_up_to_date(folder: Path, run: PlannedRun, same_code: bool) -> bool:
     """Whether a run's file is whole, and needs no new theory."""
-    with contextlib.suppress(InputError), Result(folder / run.file) as result:
+    with contextlib.suppress(InputError), open_run(folder / run.file) as result:
         if result.status != "complete" or result.path.suffix != ".h5":
             return False
         if result.numerics_version != NUMERICS_VERSION or theory_is_outdated(result):

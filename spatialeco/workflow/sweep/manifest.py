@@ -2,7 +2,6 @@
 
 import json
 import re
-import uuid
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
@@ -10,6 +9,8 @@ from typing import Self
 from spatialeco.runner.identity import code_digest
 from spatialeco.spec import Document, InputError
 from spatialeco.spec.points import Point
+from spatialeco.store.folders import read_file, refuse_link, write_text
+from spatialeco.store.reader import Result
 
 NAME = "sweep.json"
 FORMAT_VERSION = 1
@@ -41,14 +42,14 @@ def failure_path(result: Path) -> Path:
     return result.with_name(result.name + ".failure")
 
 
-def replace_text(path: Path, text: str) -> None:
-    """Whole or not at all, even when several shards write it at once."""
-    draft = path.with_name(f"{path.name}.{uuid.uuid4().hex}.new")
-    try:
-        draft.write_text(text, encoding="utf-8")
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
+def runs_folder(folder: Path) -> Path:
+    """Where a sweep's runs are. Raises `InputError` if that is a link."""
+    return refuse_link(folder / "runs", "put a real folder in its place")
+
+
+def open_run(path: Path) -> Result:
+    """One of a sweep's runs. Raises `InputError` if it cannot be read, or is a link."""
+    return Result(refuse_link(path, "put the file itself there, or run the sweep again"))
 
 
 @dataclass(frozen=True)
@@ -67,14 +68,15 @@ class Manifest:
             )
             for e in self.runs
         )
-        replace_text(folder / NAME, f'{json.dumps(head)[:-1]},\n"runs": [\n{runs}\n]}}\n')
+        write_text(folder / NAME, f'{json.dumps(head)[:-1]},\n"runs": [\n{runs}\n]}}\n')
 
     @classmethod
     def read(cls, folder: Path) -> Self:
         """Raises `InputError` if the folder's list is missing, damaged or too new."""
         path = folder / NAME
+        runs_folder(folder)
         try:
-            data = json.loads(path.read_bytes())
+            data = json.loads(read_file(path))
             if data["format_version"] > FORMAT_VERSION:
                 raise InputError(f"{path}: a newer spatialeco wrote this sweep; upgrade spatialeco")
             document = Document(dict(data["spec"]), f"{folder} (stored spec)", folder.absolute())

@@ -14,8 +14,9 @@ from spatialeco.runner.watcher import Interrupted, Watcher
 from spatialeco.solvers import RunFailure
 from spatialeco.spec import InputError, Spec
 from spatialeco.spec.points import run_text
+from spatialeco.store.folders import write_text
 from spatialeco.workflow.sweep.folder import is_up_to_date, other_files, under_earlier_names
-from spatialeco.workflow.sweep.manifest import Manifest, PlannedRun, failure_path
+from spatialeco.workflow.sweep.manifest import Manifest, PlannedRun, failure_path, runs_folder
 from spatialeco.workflow.sweep.plan import Template, check_across_runs, located_at, plan_runs
 from spatialeco.workflow.sweep.tasks import check_point, do_run
 from spatialeco.workflow.validate import Forecast
@@ -192,7 +193,7 @@ class _Sweep:
             else:
                 self.tally.failures.append((planned, failure))
                 with contextlib.suppress(OSError):  # a full disk may be the very cause
-                    failure_path(self.folder / planned.file).write_text(failure, encoding="utf-8")
+                    write_text(failure_path(self.folder / planned.file), failure)
             self.watcher.progress(count, len(due))
 
     def failure(self) -> RunFailure:
@@ -224,6 +225,7 @@ def run_sweep(
     watcher = watcher or Watcher()
     if folder.is_file() or folder.suffix == ".h5":
         raise InputError(f"{folder}: a sweep writes a folder; give -o the name of one")
+    runs_folder(folder)
     for text in check_across_runs(spec):
         watcher.warn(text)
     sweep = _Sweep(spec, folder, placement, watcher)

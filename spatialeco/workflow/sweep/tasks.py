@@ -59,6 +59,8 @@ def do_run(
             raise InputError(f"the worker cannot see {folder}; it must be on a shared file system")
         spec = _spec_of(template, planned)
         failure_path(path).unlink(missing_ok=True)
+        if path.is_symlink():
+            path.unlink()
         run_one(
             spec,
             path,
