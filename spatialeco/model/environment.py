@@ -11,6 +11,11 @@ from spatialeco.spec import SimulationSpec, Spec
 class ChangingMap(ABC):
     """One map whose values depend on the time alone, and not on what was asked before."""
 
+    @property
+    @abstractmethod
+    def variety(self) -> int:
+        """How many changes in a row show all that the map can be, or a fair sample of it."""
+
     @abstractmethod
     def next_after(self, time: float) -> float:
         """The first change strictly after a time, or infinity."""
@@ -28,9 +33,14 @@ class Bands(ChangingMap):
         assert times
         self._spec, self._name, self._times = spec, name, times
 
+    @property
+    def variety(self) -> int:
+        """The number of bands."""
+        return len(self._spec.grids[self._name])
+
     def next_after(self, time: float) -> float:
         """The start of the next band."""
-        return self._times.next_after(time, len(self._spec.grids[self._name]))
+        return self._times.next_after(time, self.variety)
 
     def at(self, time: float) -> Array:
         """The band that holds."""
@@ -51,6 +61,36 @@ class Environment:
     def at(self, time: float) -> dict[str, Array]:
         """The values of each of `names`, from a time until `next_after` it."""
         return {name: each.at(time) for name, each in self._maps.items()}
+
+    def sample_times(self, time: float) -> list[float]:
+        """A time, and enough of the changes after it to show all that each map will be."""
+        times = {time}
+        for each in self._maps.values():
+            later = time
+            for _ in range(each.variety - 1):
+                if (later := each.next_after(later)) == math.inf:
+                    break
+                times.add(later)
+        return sorted(times)
+
+
+class Conditions:
+    """The environment as a solver last took it up. It follows from the time, so needs no saving."""
+
+    def __init__(self, environment: Environment, time: float) -> None:
+        self._environment = environment
+        self._take_up(time)
+
+    def _take_up(self, time: float) -> None:
+        self.values = self._environment.at(time)
+        self._since, self.until = time, self._environment.next_after(time)
+
+    def move_to(self, time: float) -> bool:
+        """Take up the `values` that hold at a time, up to `until`. Says whether they are new."""
+        if self._since <= time < self.until:
+            return False
+        self._take_up(time)
+        return bool(self.values)
 
 
 def environment_of(spec: Spec) -> Environment:

@@ -61,6 +61,12 @@ class RareTypes:
         random = np.random.default_rng(0)
         sites = random.integers(len(domain.sites), size=_PROBES)
         places = {key: domain.on_sites(values)[sites] for key, values in domain.places().items()}
+        environment = self.solver.model.environment
+        moments = environment.sample_times(0.0)[:_PROBES]
+        for first, moment in enumerate(moments):  # each takes its share of the probes
+            share = slice(first, None, len(moments))
+            for key, values in environment.at(moment).items():
+                places[key][share] = domain.on_sites(values)[sites[share]]
         places["t"] = random.uniform(0, self.length, _PROBES)
         if self.solver.spec.discrete:
             places["t"] = np.floor(places["t"])

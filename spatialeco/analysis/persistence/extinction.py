@@ -5,14 +5,24 @@ import math
 from spatialeco.analysis.measurement import measurement
 from spatialeco.analysis.persistence.recolonisation import survivors
 from spatialeco.analysis.study import Study
-from spatialeco.model.terms import DISPERSAL, EDGES, INDIVIDUALS, LANDSCAPE, SEASONS, Coverage
+from spatialeco.model.terms import (
+    CHANGING_MAPS,
+    DISPERSAL,
+    EDGES,
+    INDIVIDUALS,
+    LANDSCAPE,
+    SEASONS,
+    Coverage,
+)
 from spatialeco.spec.simulation import ABSENT_SINCE
 from spatialeco.theory.findings import Findings
 
 # Any other term might bring a population back in a way that `survivors` does not know.
 _SITES = {"update", "birth", "death", "displaces", "transitions", "trait", "neighbours", "overall"}
 _KNOWN_ROUTES = Coverage(
-    INDIVIDUALS | _SITES | DISPERSAL | EDGES | SEASONS | LANDSCAPE, domains=None, later_types=True
+    INDIVIDUALS | _SITES | DISPERSAL | EDGES | SEASONS | LANDSCAPE | CHANGING_MAPS,
+    domains=None,
+    later_types=True,
 )
 
 

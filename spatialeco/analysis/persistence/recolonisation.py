@@ -62,12 +62,18 @@ def _reached(
     spec, model, domain = study.simulation, study.model, study.model.domain
     end, steps = float(study.means.read("time", -1)), np.arange(_TIMES)
     times = end + (steps if spec.discrete else end * (steps * 0.618034 % 1))  # in every phase
+    environment = model.environment
 
     def is_open(route: _Route) -> bool:
         names = formula.names(route.rate)
-        for trial, t in itertools.product(trials, times if "t" in names else [end]):
+        changes = not set(environment.names).isdisjoint(names)
+        moments = environment.sample_times(end) if changes else [end]
+        for moment, trial, t in itertools.product(
+            moments, trials, times if "t" in names else [end]
+        ):
             abundances = {k: trial * sum(k in groups[n] for n in present) for k in names}
-            values = abundances | model.constants | domain.places() | {"t": t}
+            places = domain.places() | environment.at(moment)
+            values = abundances | model.constants | places | {"t": t}
             positive = formula.evaluate(route.rate, values) > 0
             if np.any(positive if domain.habitat is None else positive & domain.habitat):
                 return all(present.intersection(needed) for needed in route.needs)

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from spatialeco.domain import Side
 from spatialeco.jit.function import Program
 from spatialeco.jit.samplers import ziggurat_layers
 from spatialeco.model import Model
+from spatialeco.model.environment import Conditions
 from spatialeco.numerics import Array, Floats
 from spatialeco.solvers.automaton import tables
 from spatialeco.solvers.automaton.rates import Rate, rate_bound, read_rates
@@ -45,8 +47,12 @@ class LatticeLayout:
         self.formulas = [rate for rate in self.rates if rate.inputs]
         self.places = list(dict.fromkeys(i for r in self.formulas for i in r.of_kind("place")))
         self.warnings: list[str] = []
+        self.conditions = Conditions(model.environment, -spec.start.spin_up)
+        self._changing = [rate for rate in self.formulas if self._changes(rate)]
+        self._bounds = {rate: self._bound(rate, self.warnings) for rate in self.rates}
         self._tabulate()
-        self.lists_empty = community.synchronous or bool(self.trial_rate[0])
+        may_act = self.trial_rate[0] or any(not rate.event.state for rate in self._changing)
+        self.lists_empty = community.synchronous or bool(may_act)
         self.timed_state = timed_state(spec)
         self.timed = self.timed_state > 0
         featured = self.formulas or community.delayed or community.trait or self.timed
@@ -55,8 +61,25 @@ class LatticeLayout:
         self.indexed = looked_up and not community.synchronous
         self.layers = 2 if community.delayed or community.synchronous else 1
 
-    def _bound(self, rate: Rate) -> float:
-        bound, highest = rate_bound(self.model, rate)
+    def _changes(self, rate: Rate) -> bool:
+        used = formula.names(*(item.tree for item in rate.of_kind("place")))
+        return not self.conditions.values.keys().isdisjoint(used)
+
+    @property
+    def next_change(self) -> float:
+        """When the maps that rates depend on next change."""
+        return self.conditions.until if self._changing else math.inf
+
+    def move_to(self, time: float) -> bool:
+        """Find the bounds for the maps of a time. Says whether they may have changed."""
+        if not self._changing or not self.conditions.move_to(time):
+            return False
+        self._bounds |= {rate: self._bound(rate, []) for rate in self._changing}
+        self._tabulate()
+        return True
+
+    def _bound(self, rate: Rate, warnings: list[str]) -> float:
+        bound, highest = rate_bound(self.model, rate, self.conditions.values)
         if self.spec.discrete and rate.event.action == "change":
             if bound > 1 + ROUND_OFF and not rate.inputs:
                 cause = f"in generations this is a probability, at most 1, but it is {bound:g}"
@@ -68,7 +91,7 @@ class LatticeLayout:
             too_high = f"this is {bound:g}, over the limit of {MAX_RATE:g}"
             raise Mistake(rate.event.path, cause if rate.inputs else too_high)
         if bound > _LOOSE * highest > 0:
-            self.warnings.append(
+            warnings.append(
                 f"{dotted(rate.event.path)}: events are tried at the rate {bound:.3g}, though it "
                 f"seems to stay near or below {highest:.3g}; for a quicker run, {advice}"
             )
@@ -83,7 +106,7 @@ class LatticeLayout:
         self.paths: dict[int, KeyPath] = {}
         free = [FIRST_CHANGE] * self.states
         for rate in self.rates:
-            event, bound = rate.event, self._bound(rate)
+            event, bound = rate.event, self._bounds[rate]
             column = {"local": tables.LOCAL, "global": tables.GLOBAL}.get(event.action)
             groups = list(range(event.state, self.groups, self.states))
             if column is None:  # a displaced individual only breeds
@@ -143,7 +166,9 @@ class LatticeLayout:
     def _place_values(self) -> Floats:
         places = np.zeros((len(self.places), self.size))
         for values, item in zip(places, self.places, strict=True):
-            for rows, block in formula_blocks(self.model, item.tree):
+            for rows, block in formula_blocks(
+                self.model, item.tree, changed=self.conditions.values
+            ):
                 self.inside(values)[rows] = block
         return places
 
@@ -154,6 +179,18 @@ class LatticeLayout:
         chance, step, low, high = map(float, (mutation.chance, mutation.step, *trait.range))
         return tables.MutationRule(chance, step, mutation.shape == "normal", low, high)
 
+    def present_tables(self) -> dict[str, Any]:
+        """The fields of `RuleTables` that follow from the maps as they now are."""
+        active = np.flatnonzero(self.trial_rate) if self.trial_rate.any() else np.zeros(1)
+        return {
+            "active": active.astype(np.int64),
+            "actives": len(active),
+            "trial_rate": self.trial_rate,
+            "cumulative": self.cumulative.ravel(),
+            "bound": self.bound.ravel(),
+            "places": self._place_values().ravel(),
+        }
+
     def rule_tables(self) -> RuleTables:
         """Compiles the rates that are formulas, or loads them from the cache."""
         community, grid, pitch = self.spec.model, self.model.grid, self.padded[-1]
@@ -161,7 +198,6 @@ class LatticeLayout:
         chance, delay = np.zeros((2, self.states, CODES))
         chance[:, : self.states], delay[:, : self.states] = community.settling()
         walled = grid.habitat if grid.edge is Side.REFLECTING else None
-        active = np.flatnonzero(self.trial_rate) if self.trial_rate.any() else np.zeros(1)
         inputs = [item for rate in self.formulas for item in rate.inputs]
         index = [self.places.index(i) if i.kind == "place" else n for n, i in enumerate(inputs)]
         return RuleTables(
@@ -175,11 +211,6 @@ class LatticeLayout:
             states=self.states,
             groups=self.groups,
             width=self.width,
-            active=active.astype(np.int64),
-            actives=len(active),
-            trial_rate=self.trial_rate,
-            cumulative=self.cumulative.ravel(),
-            bound=self.bound.ravel(),
             becomes=self.becomes.ravel(),
             formula=self.formula.ravel(),
             chance=chance.ravel(),
@@ -188,7 +219,6 @@ class LatticeLayout:
             input_kind=np.array([_INPUTS[item.kind] for item in inputs], np.int64),
             input_index=np.array(index, np.int64),
             counted=np.array([k in i.states for i in inputs for k in range(CODES)], np.int64),
-            places=self._place_values().ravel(),
             inputs=np.zeros(len(inputs)),
             constants=constants,
             address=address,
@@ -200,4 +230,5 @@ class LatticeLayout:
             has_trait=community.trait is not None,
             carries=np.array([community.carries(state) for state in range(self.states)], np.uint8),
             mutation=self._mutation(),
+            **self.present_tables(),
         )

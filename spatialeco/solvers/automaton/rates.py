@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
 
@@ -107,14 +108,16 @@ def _neighbour_shares(model: Model[AutomatonSpec], rate: Rate) -> Array | None:
     return np.unique(np.vstack(shares), axis=0)
 
 
-def _span(model: Model[AutomatonSpec], rate: Rate, item: Input) -> tuple[float, float]:
+def _span(
+    model: Model[AutomatonSpec], rate: Rate, item: Input, changed: Mapping[str, Array]
+) -> tuple[float, float]:
     """The lowest and the highest value of an input."""
     community, habitat = model.spec.model, model.grid.habitat
     if item.kind == "trait":
         assert community.trait
         return community.trait.range[0], community.trait.range[1]
     if item.kind == "place":
-        blocks = formula_blocks(model, item.tree)
+        blocks = formula_blocks(model, item.tree, changed=changed)
         inside = (block if habitat is None else block[habitat[rows]] for rows, block in blocks)
         ends = np.array([(block.min(), block.max()) for block in inside if block.size])
         return (-np.inf, np.inf) if np.isnan(ends).any() else (ends.min(), ends.max())
@@ -122,10 +125,13 @@ def _span(model: Model[AutomatonSpec], rate: Rate, item: Input) -> tuple[float, 
     return counts_itself * (not community.delayed) / model.grid.cells, 1
 
 
-def rate_bound(model: Model[AutomatonSpec], rate: Rate) -> tuple[float, float]:
+def rate_bound(
+    model: Model[AutomatonSpec], rate: Rate, changed: Mapping[str, Array]
+) -> tuple[float, float]:
     """A number that the rate never exceeds, and the highest value found at a single point.
 
     Each possible neighbourhood is taken in turn, and the other inputs are cut into small boxes.
+    `changed` holds the present values of the maps that change.
     """
     lows: dict[str, Array | float] = dict(model.constants)
     shares = _neighbour_shares(model, rate) if rate.of_kind("neighbours") else None
@@ -136,7 +142,7 @@ def rate_bound(model: Model[AutomatonSpec], rate: Rate) -> tuple[float, float]:
     pieces = min(max(int(pieces), 1), _MOST_PIECES)
     box = np.arange(pieces ** len(free))[:, None]
     for index, item in enumerate(free):
-        lows[item.name], highs[item.name] = low, high = _span(model, rate, item)
+        lows[item.name], highs[item.name] = low, high = _span(model, rate, item, changed)
         if not np.isinf(high - low):
             cuts, piece = np.linspace(low, high, pieces + 1), box // pieces**index % pieces
             lows[item.name], highs[item.name] = cuts[piece], cuts[piece + 1]

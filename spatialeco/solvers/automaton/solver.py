@@ -19,7 +19,7 @@ from spatialeco.solvers.automaton.start import populate, split_types, start_chan
 from spatialeco.solvers.automaton.tables import FULL, OVER_ONE, REACHED, SWITCH, Lattice
 from spatialeco.solvers.automaton.vacancies import vacancy_ages
 from spatialeco.solvers.base import RunFailure, Solver
-from spatialeco.spec.errors import dotted
+from spatialeco.spec.errors import Mistake, dotted
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.spec.simulation import ABSENT_SINCE
 
@@ -78,6 +78,7 @@ class AutomatonSolver(Solver):
 
     def _allocate(self) -> None:
         layout, model = self.layout, self.spec.model
+        layout.move_to(self.time)
         self.rules = layout.rule_tables()
         individuals = layout.size * layout.layers
         self.lattice = Lattice(
@@ -196,6 +197,25 @@ class AutomatonSolver(Solver):
         return run_events(self.lattice, self.rules, until, self.ceiling, False)
 
     def advance(self, until: float) -> None:
+        """Run up to `until`, with a stop wherever the maps change."""
+        while (change := self.layout.next_change) <= until:
+            self._advance(change)
+            self._follow_maps()
+        self._advance(until)
+
+    def _follow_maps(self) -> None:
+        """Waiting times have no memory, so the event that was drawn ahead is drawn again."""
+        try:
+            self.layout.move_to(self.time)
+        except Mistake as mistake:
+            when = f"from t = {self.time:.8g}, where a map changes"
+            raise RunFailure(f"{dotted(mistake.path)}, {when}: {mistake.cause}") from None
+        self.rules = self.rules._replace(**self.layout.present_tables())
+        if not self.spec.discrete:
+            self.lattice.clock[0] = self.time
+            run_events(self.lattice, self.rules, -math.inf, math.inf, True)
+
+    def _advance(self, until: float) -> None:
         """Run a loop up to `until`, changing loops or enlarging lists when it asks."""
         while (status := self._run(float(until))) != REACHED:
             if status == FULL:

@@ -1,6 +1,6 @@
 """The individuals at the start, and their traits."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -31,9 +31,15 @@ def start_chances(spec: AutomatonSpec) -> Iterator[tuple[Rows, list[Array]]]:
 
 
 def formula_blocks(
-    model: Model[AutomatonSpec], tree: formula.Node, rng: np.random.Generator | None = None
+    model: Model[AutomatonSpec],
+    tree: formula.Node,
+    rng: np.random.Generator | None = None,
+    changed: Mapping[str, Array] | None = None,
 ) -> Iterator[tuple[Rows, Array]]:
-    """A formula of parameters and place, for blocks of rows. `rng` serves its random draws."""
+    """A formula of parameters and place, for blocks of rows.
+
+    `rng` serves its random draws, and `changed` holds maps that are no longer as at the start.
+    """
     shape: tuple[int, ...] = ()
     draws = {
         "random": lambda _: rng and rng.random(shape),
@@ -41,7 +47,8 @@ def formula_blocks(
     }
     for rows in row_blocks(model.grid.shape):
         shape = np.broadcast_to(0, model.grid.shape)[rows].shape
-        values = formula.evaluate(tree, model.constants | model.spec.place_values(rows), draws)
+        places = model.spec.place_values(rows) | {k: v[rows] for k, v in (changed or {}).items()}
+        values = formula.evaluate(tree, model.constants | places, draws)
         yield rows, np.broadcast_to(values, shape)
 
 

@@ -1,6 +1,6 @@
 """The generated part of the solver: one loop along a row that disperses and grows everyone."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from itertools import compress
 from typing import NamedTuple
 
@@ -75,6 +75,16 @@ class CmlKernel:
     def constants(self, competing: bool) -> Floats:
         """The array of constants, with or without the later types."""
         return self.program.values({COMPETING.name: float(competing)})
+
+    def changing_statics(self, changed: Mapping[str, Array]) -> dict[int, Array]:
+        """Those of `statics` that depend on changing maps, by their number, for these values."""
+        model = self._model
+        known = model.constants | model.grid.places() | {HABITAT.name: model.grid.habitat}
+        return {
+            index: formula.evaluate(key, known | dict(changed))
+            for index, key in enumerate(self.statics)
+            if isinstance(key, Node) and changed.keys() & set(formula.names(key))
+        }
 
     def _wide(self) -> list[int]:
         """The populations whose arrivals the driver sums."""

@@ -13,6 +13,7 @@ from spatialeco.jit.lanes import LANES, aligned_zeros, lane_mask, row_pitch
 from spatialeco.jit.plans import Pinned
 from spatialeco.jit.taps import BLOCK, tap_table
 from spatialeco.model import Model
+from spatialeco.model.environment import Conditions
 from spatialeco.model.start import start_blocks
 from spatialeco.numerics import Array
 from spatialeco.solvers.base import DensitySolver, RunFailure, Snapshot, Stored
@@ -76,7 +77,8 @@ class CmlSolver(DensitySolver):
             fields = enumerate(self.model.equations)
             self._views.append({each.name: patches[:, k].reshape(shape) for k, each in fields})
             self._addresses.append(self._pinned.array(grid))
-        kernel = CmlKernel(self.model, self._landings)
+        self._kernel = kernel = CmlKernel(self.model, self._landings)
+        self._conditions = Conditions(self.model.environment, -self.spec.start.spin_up)
         self._constants = [self._pinned.array(kernel.constants(both)) for both in (False, True)]
         self._plan_bands(kernel)
 
@@ -120,13 +122,21 @@ class CmlSolver(DensitySolver):
         """The address of each row of the static fields. Equal neighbours share one, for speed."""
         layout = self._layout
         grids = [np.broadcast_to(field, (layout.rows, layout.cells)) for field in fields]
-        new = np.arange(layout.rows) == 0
+        new = np.full(layout.rows, bool(self.model.environment.names))  # rows may come to differ
+        new[0] = True
         for grid in grids:
             new[1:] |= (grid[1:] != grid[:-1]).any(axis=1)
-        static = aligned_zeros(int(new.sum()), max(len(grids), 1), layout.pitch)
+        self._static = static = aligned_zeros(int(new.sum()), max(len(grids), 1), layout.pitch)
         for index, grid in enumerate(grids):
             static[:, index, : layout.cells] = grid[new]
         return self._pinned.array(static) + (np.cumsum(new, dtype=np.int64) - 1) * static.strides[0]
+
+    def _take_up_environment(self, generation: int) -> float:
+        """Set the static fields for a generation. Returns the time up to which they hold."""
+        if self._conditions.move_to(generation):
+            for index, field in self._kernel.changing_statics(self._conditions.values).items():
+                self._static[:, index, : self._layout.cells] = field
+        return self._conditions.until
 
     def _written(self) -> None:
         driver.close_grid(self._bands[0], self._addresses[self._current])
@@ -191,6 +201,8 @@ class CmlSolver(DensitySolver):
         first, last = math.floor(self.time) * self._passes, math.floor(until) * self._passes
         while first < last:
             count = last - first if len(self._bands) == 1 else 1  # threads meet after each pass
+            if (change := self._take_up_environment(first // self._passes)) < until:
+                count = min(count, math.ceil(change) * self._passes - first)
             source, target = self._addresses[self._current], self._addresses[1 - self._current]
             work = (source, target, self._constants[self._competing], first, count)
             others = [self._pool.submit(driver.run_passes, b, *work) for b in self._bands[1:]]

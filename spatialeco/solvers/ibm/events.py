@@ -2,8 +2,9 @@
 
 A plan chooses between rejection sampling and the tree of sums, and sets the bounds on rates and the
 span of time for which they hold. A new one is made after a set number of trials, when a rate
-outgrows its bound, or when the span ends. None of these depends on where the run is stopped, and
-waiting times have no memory, so plans leave no trace in the distribution.
+outgrows its bound, or when the span ends, as it does where a map changes. None of these depends on
+where the run is stopped, and waiting times have no memory, so plans leave no trace in the
+distribution.
 """
 
 import math
@@ -94,6 +95,11 @@ class ContinuousTime(Individuals):
         self._patches.effects[...] = effect_tables(self, self._channels)[0]
         self._patches.constants[...] = self._functions.constants(self._plan.began, self._plan.ends)
 
+    def _follow_maps(self, time: float) -> None:
+        if self.take_up_environment(time):
+            self._patches.places[...] = self._functions.place_values()
+            self._patches.capacities[...] = np.concatenate(self.capacities)
+
     def take_up(self, time: float) -> None:
         """Drop the plan, and any events that were drawn ahead."""
         self._refresh()
@@ -144,6 +150,7 @@ class ContinuousTime(Individuals):
         )
 
     def _make_plan(self, time: float) -> None:
+        self._follow_maps(time)
         plan, now, rates = self._plan, self._now, self._rates(time, time)
         if not math.isfinite(total := _sum(rates)):
             raise self._bad_rate(time, int(np.nan_to_num(rates, nan=np.inf).argmax()))
@@ -151,6 +158,7 @@ class ContinuousTime(Individuals):
         if self._functions.timed:
             rates = self._span_rates(time, total)
             plan.ends, total = time + plan.span, _sum(rates)
+        plan.ends = min(plan.ends, self.conditions.until)
         listed = int(self.totals.sum()) + self.patches * self._immigration + rejection.SPARE_SLOTS
         now["trials_left"] = _ROUND * self._plan_cost + 2 * listed
         if total and 1 < self.patches < 2 ** (32 - self._table.shift):
@@ -227,6 +235,7 @@ class ContinuousTime(Individuals):
         """With the plan, so that the run goes on as if unbroken."""
         super().restore(snapshot)
         self._plan = _Plan(*snapshot["plan"][...].tolist())
+        self._follow_maps(self._plan.began)
         self._progress.view(np.int64)[...] = snapshot["progress"][...]
         self._table = self._tables.table(np.array(snapshot["bounds"][...]))
         if "tree" in snapshot:

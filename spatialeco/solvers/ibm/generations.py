@@ -78,6 +78,7 @@ class Generations(Individuals):
         }
         for generation in range(math.floor(time), math.floor(until)):
             self._time, self._stage = generation, "immigration"
+            self.take_up_environment(generation)
             self._immigrate()
             self._move(self._stirred)
             for index, stage in enumerate(self._stages):

@@ -9,10 +9,12 @@ import numpy as np
 from spatialeco import formula
 from spatialeco.jit.random import seeded
 from spatialeco.model import Model
+from spatialeco.model.environment import Conditions
 from spatialeco.numerics import Array
 from spatialeco.solvers.base import RunFailure
 from spatialeco.solvers.ibm.moves import move_table
 from spatialeco.spec import Mistake
+from spatialeco.spec.errors import dotted
 from spatialeco.spec.kinds.ibm import IbmSpec
 from spatialeco.spec.kinds.ibm_rules import IbmRules
 from spatialeco.spec.model import Population
@@ -37,6 +39,7 @@ class Individuals(ABC):
         self.totals = np.zeros(len(self.community.groups), np.int64)
         self.last_loss = np.full(len(self.totals), -np.inf)  # when each group last shrank
         self.spinning_up = bool(spec.start.spin_up)
+        self.conditions = Conditions(model.environment, -spec.start.spin_up)
         self.capacities = [self._capacity(population) for population in spec.model.populations]
 
     @abstractmethod
@@ -76,6 +79,16 @@ class Individuals(ABC):
         self.spinning_up = bool(snapshot["spinning-up"][...])
         self.totals[...] = self.counts.sum(axis=1)
 
+    def take_up_environment(self, time: float) -> bool:
+        """Give formulas and `capacities` the maps of a time. Says whether they have changed."""
+        if not self.conditions.move_to(time):
+            return False
+        try:
+            self.capacities = [self._capacity(each) for each in self.community.populations]
+        except Mistake as mistake:
+            raise RunFailure(f"{dotted(mistake.path)}: {mistake.cause} {self.when(time)}") from None
+        return True
+
     @contextmanager
     def generator(self) -> Iterator[np.random.Generator]:
         """NumPy's distributions, on the stream that compiled code uses. Not both at once."""
@@ -111,7 +124,7 @@ class Individuals(ABC):
         """An expanded formula by patch, or as one value if it is the same everywhere."""
         used, shape = set(formula.names(tree)), self.grid.shape
         counts = {key: self.count(key).reshape(shape) for key in used & self.members.keys()}
-        places = self.grid.places() if used & set(self.spec.places) else {}
+        places = self.grid.places() | self.conditions.values if used & set(self.spec.places) else {}
         values = formula.evaluate(tree, self.constants | counts | places | {"t": time})
         return np.broadcast_to(values, shape).ravel() if np.ndim(values) else np.reshape(values, 1)
 
