@@ -97,6 +97,7 @@ class Grid(Domain):
         self.spacing = tuple(axis.spacing for axis in self.axes)
         self.cell_size = math.prod(self.spacing)
         self.edge = Side(space.habitat.edge) if space and space.habitat else None
+        self.georeference = space.georeference if space else None  # with space.like
         self.mixed = isinstance(space, PatchSpace) and space.mixed  # moves end in any site
 
     @cached_property

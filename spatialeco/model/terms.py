@@ -44,6 +44,7 @@ EDGES = frozenset({"habitat", "periodic side", "reflecting side", "absorbing sid
 _PLAIN = {
     *("kind", "parameters", "define", "maps", "species", "share", "growth", "rate", "next"),
     *("size", "cells", "origin", "labels", "boundary"),
+    *("like", "unit", "resolution", "window", "crs", "georeference"),
 }
 _MOVES = ("diffusion", "advection")
 

@@ -13,6 +13,7 @@ from pydantic import PlainValidator
 from pydantic.fields import FieldInfo
 
 from spatialeco.spec.kinds import KINDS, spec_class
+from spatialeco.spec.landscape import Landscape
 from spatialeco.spec.model import Community, ModelSection
 from spatialeco.spec.section import Section
 from spatialeco.spec.space import AXES, Boundary, Edge
@@ -146,6 +147,8 @@ class _Builder:
         required = [key for key, f in fields.items() if f.is_required() and key not in filled]
         if required and not partial:
             whole["required"] = required
+            if issubclass(section, Landscape):  # a map may supply them
+                whole["anyOf"] = [{"required": whole.pop("required")}, {"required": ["like"]}]
         forms = [whole]
         for kind, sample in (("string", "word"), ("number", 0.5), ("array", [0.5, 0.25])):
             found = _long_form(section, sample)

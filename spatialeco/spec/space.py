@@ -4,18 +4,57 @@ import math
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, ModelWrapValidatorHandler, model_validator
+from pydantic import (
+    Field,
+    ModelWrapValidatorHandler,
+    PlainSerializer,
+    PlainValidator,
+    SerializerFunctionWrapHandler,
+    ValidationInfo,
+    model_serializer,
+    model_validator,
+)
 
 from spatialeco.numerics import Floats
 from spatialeco.spec.errors import Mistake
+from spatialeco.spec.landscape import Landscape, LonLat, with_grid_of_map
 from spatialeco.spec.section import Section
-from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Count, Formula, Number, Positive
+from spatialeco.spec.values import (
+    ANY_CASE,
+    ONE_OR_MORE,
+    Count,
+    Formula,
+    Number,
+    Positive,
+    as_written,
+    read_number,
+)
 
 AXES = ("x", "y")
 SIDES = (("left", "right"), ("bottom", "top"))  # the low and the high end of each axis
 MAX_CELLS = 2**31 - 1
 
 Edge = Annotated[Literal["periodic", "reflecting", "absorbing"], ANY_CASE]
+
+
+def _point(value: object, info: ValidationInfo) -> tuple[float, ...] | LonLat:
+    if isinstance(value, dict | LonLat):
+        return LonLat.nested(value, info.context)
+    return tuple(
+        read_number(v, info) for v in (value if isinstance(value, list | tuple) else [value])
+    )
+
+
+def _written(point: tuple[float, ...] | LonLat) -> object:
+    return point.model_dump(mode="json") if isinstance(point, LonLat) else as_written(list(point))
+
+
+# [x], [x, y] or {lon: ..., lat: ...}. `Space.position` gives its coordinates.
+Point = Annotated[
+    tuple[float, ...] | LonLat,
+    PlainValidator(_point, json_schema_input_type=float | str | list[float | str] | LonLat),
+    PlainSerializer(_written),
+]
 
 
 class Boundary(Section):
@@ -58,13 +97,13 @@ class Habitat(Section):
     """Which cells can hold life."""
 
     bare = "where"
-    where: Formula = Field(description="A formula of maps, x and y; 0 marks cells without life.")
+    where: Formula = Field(1, description="A formula of maps, x and y; 0 marks cells without life.")  # type: ignore[assignment]
     edge: Annotated[Literal["reflecting", "absorbing"], ANY_CASE] = Field(
         "reflecting", description="What happens to those who move out of the habitat."
     )
 
 
-class Space(Section):
+class Space(Landscape):
     """A rectangle divided into `cells`, with values at their centres; or a lattice of patches."""
 
     size: Annotated[tuple[Positive, ...], ONE_OR_MORE] = Field(
@@ -86,7 +125,9 @@ class Space(Section):
 
     @classmethod
     def long_form(cls, data: object) -> object:
-        """One origin may stand for all axes."""
+        """One origin may stand for all axes, and a map for the whole grid."""
+        if isinstance(data, dict) and data.get("like") is not None:
+            return with_grid_of_map(data)
         if not isinstance(data, dict) or all(data.get(key) is None for key in ("cells", "origin")):
             return data
         origin, size = data.get("origin"), data.get("size")
@@ -117,6 +158,12 @@ class Space(Section):
         if not all(1e-60 < spacing < 1e60 for spacing in self.spacing):
             raise Mistake("size", "cells must be from 1e-60 to 1e60 wide; change the units")
         return self
+
+    @model_serializer(mode="wrap")
+    def _as_asked(self, dump: SerializerFunctionWrapHandler) -> dict[str, object]:
+        """What follows from a map is left to its georeference."""
+        derived = ("size", "cells", "origin") if self.like else ()
+        return {key: value for key, value in dump(self).items() if key not in derived}
 
     @property
     def has_lengths(self) -> bool:
@@ -151,7 +198,25 @@ class Space(Section):
 
     def label(self, axis: int) -> str:
         """What figures call an axis."""
-        return self.labels[axis] if axis < len(self.labels) else AXES[axis]
+        if axis < len(self.labels):
+            return self.labels[axis]
+        return f"{('easting', 'northing')[axis]} ({self.unit})" if self.like else AXES[axis]
+
+    def position(self, point: tuple[float, ...] | LonLat) -> tuple[float, ...]:
+        """The coordinates of a `Point`. Raises ValueError for lon and lat outside the domain."""
+        if not isinstance(point, LonLat):
+            return point
+        if (place := self.georeference) is None:
+            raise ValueError("lon and lat need a grid that is taken from a map, with space.like")
+        position, sides = place.position(point.lon, point.lat), (self.extent(0), self.extent(1))
+        if not all(low <= at <= high for at, (low, high) in zip(position, sides, strict=True)):
+            corners = [place.lon_lat(x, y) or () for x in sides[0] for y in sides[1]]
+            lons, lats = zip(*corners, strict=True)
+            raise ValueError(
+                f"lon {point.lon:g}, lat {point.lat:g} is outside the domain, whose corners lie at "
+                f"lon {min(lons):.6g} to {max(lons):.6g} and lat {min(lats):.6g} to {max(lats):.6g}"
+            )
+        return position
 
     def cell_at(self, position: tuple[float, ...]) -> tuple[int, ...]:
         """The array index of the cell that holds a position given as (x) or (x, y)."""
