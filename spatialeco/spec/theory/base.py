@@ -9,7 +9,7 @@ from spatialeco.formula import suggestion
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.model import Community
 from spatialeco.spec.section import Section
-from spatialeco.spec.values import ONE_OR_MORE, Number
+from spatialeco.spec.values import ONE_OR_MORE, Number, Positive
 
 if TYPE_CHECKING:
     from spatialeco.spec.spec import Spec
@@ -19,6 +19,10 @@ Numbers = Annotated[tuple[Number, ...], ONE_OR_MORE]
 Near = Annotated[
     dict[str, Number] | None,
     Field(description="Densities that choose among a continuum of states; by default the start."),
+]
+SeasonLength = Annotated[
+    Positive | None,
+    Field(description="The period after which the equations repeat; by default the pulses'."),
 ]
 Names = Annotated[tuple[str, ...], ONE_OR_MORE]
 

@@ -47,3 +47,17 @@ class FrontProfileOptions(Options):
         """Refuse names that are not species."""
         check_species(spec, self.behind, "behind")
         check_species(spec, self.ahead, "ahead")
+
+
+class FrontSpeedOptions(Options):
+    """Options of `theory.front_speed`."""
+
+    ahead: dict[str, NonNegative] = Field({}, description="Densities near the state it enters.")
+    behind: dict[str, NonNegative] = Field({}, description="Densities near the state it leaves.")
+    invader: str | None = Field(None, description="A species that is absent ahead of the front.")
+
+    def check(self, spec: "Spec") -> None:
+        """Refuse names that are not species."""
+        check_species(spec, self.ahead, "ahead")
+        check_species(spec, self.behind, "behind")
+        check_species(spec, [self.invader] if self.invader else [], "invader")
