@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 import textwrap
@@ -13,11 +14,20 @@ import spatialeco
 from spatialeco.spec import Document, resolve
 from spatialeco.spec.yaml_io import write_yaml
 from spatialeco.theory.entries import compute
+from spatialeco.workflow.workers import Inline
 
 ROOT = Path(__file__).parent.parent
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=50, database=None)
 settings.load_profile("quick")
+
+
+def pytest_configure():
+    """Tests send signals, which `make test &` or a CI runner may have had this process ignore."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    if hasattr(signal, "pthread_sigmask"):
+        signal.pthread_sigmask(signal.SIG_UNBLOCK, (signal.SIGINT, signal.SIGTERM))
 
 
 def as_text(spec):
@@ -49,6 +59,12 @@ def run(tmp_path):
 def summary(run):
     """As `run`, but give the summary."""
     return lambda *args, **options: spatialeco.analyze(run(*args, **options), figures=False)
+
+
+@pytest.fixture
+def inline(monkeypatch):
+    """Where workers are not the point, spare the second that they take to start."""
+    monkeypatch.setattr("spatialeco.workflow.sweep.run._workers", lambda *_: Inline())
 
 
 def read_arrays(path):

@@ -236,8 +236,7 @@ def converge(
             loaded = load_spec(spec, {"sweep": None} | values)
             if load_spec(spec).sweep:
                 watcher.note("leaving the sweep aside; choose the point to refine with --set")
-            name = default_output(loaded)
-            folder = output or name.with_name(f"{name.stem}_convergence")
+            folder = output or default_output(loaded, "_convergence")
             report = converge(
                 loaded,
                 folder,

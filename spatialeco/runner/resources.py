@@ -6,40 +6,24 @@ import os
 import shutil
 from pathlib import Path
 
+from spatialeco.runner import cgroups
 from spatialeco.spec import InputError
-
-_CGROUP = Path("/sys/fs/cgroup")
-
-
-def _numbers(path: Path) -> list[int]:
-    try:
-        return [int(word) for word in path.read_text().split()]
-    except (OSError, ValueError):  # absent, or "max"
-        return []
 
 
 def usable_cpus() -> int:
-    """The processors left by affinity (as SLURM and taskset set it) and a container's quota.
+    """The processors left by affinity (as SLURM and taskset set it) and a control group's quota.
 
-    `loky.cpu_count` gives the same, but every run would then wait for loky to be imported.
+    `loky.cpu_count` misses a nested group's, and every run would wait for loky to be imported.
     """
     count = (
         len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     )
-    older = [
-        *_numbers(_CGROUP / "cpu/cpu.cfs_quota_us"),
-        *_numbers(_CGROUP / "cpu/cpu.cfs_period_us"),
-    ]
-    quota = _numbers(_CGROUP / "cpu.max") or older
-    if len(quota) == 2 and quota[0] > 0:
-        count = min(count, math.ceil(quota[0] / quota[1]))
-    return max(count, 1)
+    return max(min([count, *map(math.ceil, cgroups.processor_limits())]), 1)
 
 
 def usable_memory() -> float:
     """Bytes, or infinity where the system does not say."""
-    limits: list[float] = [math.inf, *_numbers(_CGROUP / "memory.max")]
-    limits += _numbers(_CGROUP / "memory/memory.limit_in_bytes")
+    limits: list[float] = [math.inf, *cgroups.memory_limits()]
     with contextlib.suppress(AttributeError, ValueError, ImportError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
         import resource

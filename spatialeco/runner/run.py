@@ -1,5 +1,6 @@
 """One run, from a spec to a complete result file."""
 
+import contextlib
 import json
 import os
 import shlex
@@ -29,9 +30,9 @@ from spatialeco.runner.watcher import Interrupted, Watcher, deferred_signals
 from spatialeco.solvers import RunFailure
 from spatialeco.spec import InputError, Spec
 from spatialeco.store.checkpoint import Checkpoint, checkpoint_state
-from spatialeco.store.guarded import make_durable
+from spatialeco.store.folders import make_durable, make_names_durable, refuse_link
 from spatialeco.store.layout import FORMAT_VERSION, checkpoint_path, partial_path
-from spatialeco.store.lock import claim
+from spatialeco.store.lock import Claim, claim
 from spatialeco.store.reader import Result
 from spatialeco.store.writer import FrameWriter, TrackPlace, create_result, places_in, update_result
 from spatialeco.theory import THEORY_VERSION
@@ -63,18 +64,25 @@ def run_one(
     force: bool = False,
     resume: bool = False,
     same_code: bool = False,
+    batch: str = "",
     watcher: Watcher | None = None,
 ) -> bool:
-    """Bring the result at `path` up to date. Returns False if it already was. See `Reuse`."""
+    """Bring the result at `path` up to date. Returns False if it already was. See `Reuse`.
+
+    `batch` names a command that may try this run more than once, as on a cluster that loses a
+    worker. What its earlier tries left is used even when all else is done afresh.
+    """
     watcher, reuse = watcher or Watcher(), Reuse(force, resume, same_code)
     if path.is_dir():
         raise InputError(f"{path} is a folder; give -o a file name such as {path / 'result.h5'}")
     try:
-        with claim(path, watcher.warn):
+        with claim(path, watcher.warn, watcher.note) as held:
+            if _is_of_batch(path, batch):
+                return True
             usable = _usable(spec, path, reuse) if path.exists() and not reuse.afresh else None
             if usable and not usable.extends:
                 return _keep(usable.spec, path, watcher)
-            _Run(usable.spec if usable else spec, path, threads, watcher).execute(
+            _Run(usable.spec if usable else spec, path, threads, watcher, held, batch).execute(
                 reuse, extend=usable is not None
             )
     except OSError as error:
@@ -86,6 +94,13 @@ def run_one(
     except MemoryError:
         raise RunFailure("the run ran out of memory; use a smaller grid") from None
     return True
+
+
+def _is_of_batch(path: Path, batch: str) -> bool:
+    if batch and path.exists() and not path.is_symlink():
+        with contextlib.suppress(InputError), Result(path) as result:
+            return result.attributes.get("batch") == batch
+    return False
 
 
 @dataclass(frozen=True)
@@ -129,6 +144,7 @@ def _keep(spec: Spec, path: Path, watcher: Watcher) -> bool:
         trees = _renewed_theory(spec, earlier, watcher)
     if outdated or edited:
         update_result(path, _labels(spec) | {"identity": identity(spec), "code": code}, trees=trees)
+        make_durable(path.resolve())
     os.utime(path)  # for Make
     return outdated
 
@@ -182,8 +198,11 @@ def _now() -> str:
 
 
 class _Run:
-    def __init__(self, spec: Spec, path: Path, threads: int, watcher: Watcher) -> None:
+    def __init__(
+        self, spec: Spec, path: Path, threads: int, watcher: Watcher, held: Claim, batch: str
+    ) -> None:
         self.spec, self.path, self.watcher = spec, path, watcher
+        self.held, self.batch = held, batch
         self.partial, self.checkpoint = partial_path(path), checkpoint_path(path)
         # A resumed run goes by its checkpoint's identity until it is finished.
         self.identity = self.begun_as = identity(spec)
@@ -192,7 +211,8 @@ class _Run:
         self.started, self.stepping_seconds = _now(), 0.0
 
     def execute(self, reuse: Reuse, extend: bool) -> None:
-        saved = None if reuse.afresh else self._saved(reuse)
+        afresh = reuse.afresh and not _is_of_batch(self.partial, self.batch)
+        saved = None if afresh else self._saved(reuse)
         self._warn_once(self.spec.warnings())
         if self.simulation is None:
             self._create()
@@ -208,7 +228,12 @@ class _Run:
 
     def _saved(self, reuse: Reuse) -> Checkpoint | None:
         """The checkpoint to go on from."""
-        if not (self.partial.exists() and (saved := Checkpoint.read(self.checkpoint))):
+        try:
+            partial_exists = refuse_link(self.partial, "an unfinished run is a file").exists()
+            if not (partial_exists and (saved := Checkpoint.read(self.checkpoint))):
+                return None
+        except InputError as error:
+            self.watcher.warn(f"{error}; starting afresh")
             return None
         origin: str | None = "a different spec, seed, map or code"
         try:
@@ -256,6 +281,9 @@ class _Run:
             "versions": json.dumps(versions()),
             "command": command.encode(errors="replace").decode(),
         }
+        if self.batch:
+            attributes["batch"] = self.batch
+        self.held.confirm()
         self.checkpoint.unlink(missing_ok=True)
         layouts = self.simulation.layouts if self.simulation else {}
         return create_result(self.partial, attributes, layouts, trees, self.spec.grids)
@@ -288,6 +316,7 @@ class _Run:
         self.begun_as, self.started = saved.identity, str(saved.times["started"])
         self.stepping_seconds = float(saved.times["stepping_seconds"])
         self._warn_once(saved.warnings)
+        self.held.confirm()
         update_result(self.partial, attributes | {"status": "running"}, trees=trees)
         layouts = simulation.layouts
         writer = FrameWriter(self.partial, layouts, places_in(self.partial, layouts))
@@ -297,6 +326,7 @@ class _Run:
 
     def _save(self, simulation: Simulation, writer: FrameWriter) -> None:
         writer.flush(durable=True)
+        self.held.confirm()
         frames = {name: track.frames for name, track in writer.tracks.items()}
         checkpoint = Checkpoint(self.begun_as, self._times(), self.warnings, frames)
         checkpoint.write(self.checkpoint, simulation.snapshot())
@@ -315,6 +345,7 @@ class _Run:
                     )
         except RunFailure as failure:
             writer.flush()
+            self.held.confirm()
             update_result(self.partial, self._status("failed") | {"failure": str(failure)})
             self.checkpoint.unlink(missing_ok=True)
             raise RunFailure(f"{failure}. The frames so far are in {self.partial}") from None
@@ -351,8 +382,10 @@ class _Run:
                 save_at = clock() + max(pause, cost / _CHECKPOINT_SHARE)
 
     def _finish(self, state: Mapping[str, ArrayLike] | None) -> None:
+        self.held.confirm()
         update_result(self.partial, self._status("complete") | {"identity": self.identity}, state)
-        if self.stepping_seconds > _CHECKPOINT_SECONDS:  # worth the wait for the disk
-            make_durable(self.partial)
+        # In this order, a power cut leaves either the whole result or what it can be resumed from.
+        make_durable(self.partial)
         self.partial.replace(self.path)
+        make_names_durable(self.path.parent)
         self.checkpoint.unlink(missing_ok=True)

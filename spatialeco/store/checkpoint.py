@@ -6,11 +6,12 @@ from contextlib import contextmanager
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
-import h5py
 from numpy.typing import ArrayLike
 
 from spatialeco.numerics import Array
+from spatialeco.store.folders import refuse_link
 from spatialeco.store.guarded import replacing
+from spatialeco.store.opening import open_hdf5
 from spatialeco.store.trees import write_arrays
 
 
@@ -31,16 +32,18 @@ class Checkpoint:
 
     @classmethod
     def read(cls, path: Path) -> "Checkpoint | None":
-        """None if there is no readable checkpoint."""
+        """None if there is no readable checkpoint. Raises `InputError` if it leads elsewhere."""
+        if not refuse_link(path, "a checkpoint is a file").is_file():
+            return None
         try:
-            with h5py.File(path, "r", locking=False) as file:
+            with open_hdf5(path) as file:
                 return cls(**json.loads(file.attrs["facts"]))
-        except (OSError, KeyError, TypeError):
+        except (OSError, KeyError, RuntimeError, TypeError, ValueError):
             return None
 
 
 @contextmanager
 def checkpoint_state(path: Path) -> Iterator[Mapping[str, Array]]:
     """The stored snapshot, whose arrays are read as they are indexed."""
-    with h5py.File(path, "r", locking=False) as file:
+    with open_hdf5(path) as file:
         yield file

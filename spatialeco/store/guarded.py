@@ -14,6 +14,8 @@ from typing import TYPE_CHECKING
 
 import h5py
 
+from spatialeco.store.folders import make_durable, make_names_durable, new_file
+
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer, WriteableBuffer
 
@@ -81,20 +83,11 @@ def changing(path: Path) -> Iterator[h5py.File]:
 
 @contextmanager
 def replacing(path: Path, durable: bool = False) -> Iterator[h5py.File]:
-    """A new file, which appears at `path` whole or not at all."""
-    draft = path.with_name(path.name + ".new")
-    try:
-        draft.write_bytes(b"")
+    """A new file, which appears at `path` whole or not at all. The caller holds its lock."""
+    with new_file(path, draft=path.with_name(path.name + ".new")) as draft:
         with changing(draft) as file:
             yield file
         if durable:
             make_durable(draft)
-        draft.replace(path)
-    finally:
-        draft.unlink(missing_ok=True)
-
-
-def make_durable(path: Path) -> None:
-    """Wait until the file would survive a power cut."""
-    with path.open("rb+") as stream:
-        os.fsync(stream.fileno())
+    if durable:
+        make_names_durable(path.parent)

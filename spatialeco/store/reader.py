@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import errno
 import json
 import math
 import os
 from collections.abc import Iterator, Mapping
+from contextlib import ExitStack
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -15,7 +17,9 @@ import numpy as np
 
 from spatialeco.numerics import Array, Indices
 from spatialeco.spec import Document, InputError, Spec, resolve
+from spatialeco.store.folders import refuse_link
 from spatialeco.store.layout import FORMAT_VERSION, partial_path
+from spatialeco.store.opening import open_hdf5
 from spatialeco.store.trees import read_tree
 
 _BLOCK_BYTES = 1 << 20
@@ -30,6 +34,16 @@ def is_result(path: str | os.PathLike[str]) -> bool:
             return stream.read(8) == b"\x89HDF\r\n\x1a\n"
     except OSError:
         return False
+
+
+def _why_unreadable(path: Path, error: Exception) -> str:
+    if isinstance(error, PermissionError):
+        return "there is no permission to read it"
+    if isinstance(error, OSError) and error.errno and error.errno != errno.EINVAL:
+        return f"it cannot be read just now ({os.strerror(error.errno)})"
+    if is_result(path):
+        return f"the file is truncated or damaged; copy or run it again ({error})"
+    return "this is not a result file (HDF5); `spatialeco run` makes one from a spec"
 
 
 class Track:
@@ -93,19 +107,16 @@ class Result:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
         if not self.path.exists() and partial_path(self.path).exists():
-            self.path = partial_path(self.path)
+            self.path = refuse_link(partial_path(self.path), "name its target to read that")
         if not self.path.is_file():
             raise InputError(f"{path}: there is no such result; `spatialeco run` makes one")
+        self._open = ExitStack()
         try:
-            self._file = h5py.File(self.path, "r", locking=False)
+            self._file = self._open.enter_context(open_hdf5(self.path))
             self.attributes = dict(self._file.attrs)
-        except (OSError, KeyError, RuntimeError) as error:
-            cause = "this is not a result file (HDF5); `spatialeco run` makes one from a spec"
-            if isinstance(error, PermissionError):
-                cause = "there is no permission to read it"
-            elif is_result(self.path):
-                cause = f"the file is truncated or damaged; copy or run it again ({error})"
-            raise InputError(f"{self.path}: {cause}") from None
+        except (OSError, KeyError, RuntimeError, ValueError) as error:
+            self.close()
+            raise InputError(f"{self.path}: {_why_unreadable(self.path, error)}") from None
         version = self.attributes.get("format_version")
         if not isinstance(version, np.integer) or not {"spec", "status"} <= self.attributes.keys():
             self.close()
@@ -129,7 +140,7 @@ class Result:
 
     def close(self) -> None:
         """Release the file."""
-        self._file.close()
+        self._open.close()
 
     @property
     def status(self) -> str:

@@ -6,7 +6,6 @@ HDF5 is not involved again until the run ends.
 """
 
 import io
-import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -16,8 +15,10 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from spatialeco.numerics import Array
+from spatialeco.store.folders import sync, unfollowed
 from spatialeco.store.guarded import changing, replacing
 from spatialeco.store.layout import TrackLayout
+from spatialeco.store.opening import open_hdf5
 from spatialeco.store.trees import write_array, write_arrays, write_tree
 
 _BUFFER_BYTES = 1 << 19  # for each track
@@ -82,7 +83,7 @@ def _write_trees(file: h5py.File, trees: Trees) -> None:
 
 def places_in(path: Path, layouts: Mapping[str, TrackLayout]) -> dict[str, TrackPlace]:
     """Where each track of an existing result goes on."""
-    with h5py.File(path, "r", locking=False) as file:
+    with open_hdf5(path) as file:
         return {
             name: TrackPlace(
                 int(file[name]["frames"][()]), {k: v.id.get_offset() for k, v in file[name].items()}
@@ -192,7 +193,7 @@ class FrameWriter:
     def __init__(
         self, path: Path, layouts: Mapping[str, TrackLayout], places: Mapping[str, TrackPlace]
     ) -> None:
-        self._file = io.FileIO(path, "r+")
+        self._file = io.FileIO(path, "r+", opener=unfollowed)
         self.tracks = {k: TrackWriter(self._file, v, places[k]) for k, v in layouts.items()}
 
     def flush(self, durable: bool = False) -> None:
@@ -200,7 +201,7 @@ class FrameWriter:
         for track in self.tracks.values():
             track.flush()
         if durable:
-            os.fsync(self._file.fileno())
+            sync(self._file.fileno())
 
     def close(self) -> None:
         """Release the file, without flushing."""

@@ -37,14 +37,25 @@ def _limit_linear_algebra() -> None:
 
 
 def _attempt(client: str, function: Callable[[T], R], task: T) -> R | Lost:
+    """A worker that is closing hands its task back at once, but does not end the task's thread."""
+    import distributed
+
     _limit_linear_algebra()
+    worker, stop = distributed.get_worker(), _stops.setdefault(client, threading.Event())
+
+    def is_closing() -> bool:
+        return worker.status.name in ("closing", "closed", "failed")
+
     _under_way.append(client)
-    token = STOPPED.set(_stops.setdefault(client, threading.Event()))
+    token = STOPPED.set(lambda: stop.is_set() or is_closing())
     try:
-        return attempt(function, task)
+        result = attempt(function, task)
     finally:
         STOPPED.reset(token)
         _under_way.remove(client)
+    if isinstance(result, Lost) and is_closing():
+        raise distributed.Reschedule
+    return result
 
 
 def _stop(client: str) -> int:

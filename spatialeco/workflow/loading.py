@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from spatialeco.spec import Document, InputError, Spec, resolve
+from spatialeco.store.folders import refuse_link
 from spatialeco.store.grids import with_grids_read
 from spatialeco.store.reader import Result, is_result
 
@@ -55,10 +56,16 @@ def _edited(spec: Spec, values: Mapping[str, object] | None) -> Spec:
     return with_grids_read(resolve(_set(spec.document, values)), spec)
 
 
-def default_output(spec: Spec) -> Path:
-    """outputs/<spec stem>.h5, or that folder for a sweep. Without a file, contents name it."""
-    suffix = "" if spec.sweep else ".h5"
-    if not spec.document.lines:
-        return Path("outputs") / f"{spec.model.kind}-{spec.digest()[:10]}{suffix}"
-    stem = Path(spec.document.file.removesuffix(" (stored spec)")).stem
-    return Path("outputs") / f"{stem}{suffix}"
+def default_output(spec: Spec, suffix: str | None = None) -> Path:
+    """outputs/<spec stem>.h5, or that folder for a sweep. Without a file, contents name it.
+
+    Raises `InputError` if that is a link. outputs/ itself may be one, as to a scratch disk.
+    """
+    if spec.document.lines:
+        stem = Path(spec.document.file.removesuffix(" (stored spec)")).stem
+    else:
+        stem = f"{spec.model.kind}-{spec.digest()[:10]}"
+    suffix = suffix or ("" if spec.sweep else ".h5")
+    return refuse_link(
+        Path("outputs") / f"{stem}{suffix}", "name an output with -o, be it this one"
+    )

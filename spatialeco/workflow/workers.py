@@ -5,12 +5,16 @@ import os
 import signal
 import threading
 import time
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, BrokenExecutor, Future, wait
 from contextvars import ContextVar
 from dataclasses import dataclass
-from typing import Any, Self, TypeVar
+from typing import TYPE_CHECKING, Any, Self, TypeVar
+
+if TYPE_CHECKING:
+    from multiprocessing.connection import Connection
 
 T = TypeVar("T")
 R = TypeVar("R")
@@ -32,8 +36,8 @@ class Lost:
     cause: str
 
 
-# Set on a cluster's worker, whose tasks run in threads that no signal reaches.
-STOPPED: ContextVar[threading.Event | None] = ContextVar("stopped", default=None)
+# Set on a cluster's worker, whose tasks run in threads that no signal reaches, and ask this.
+STOPPED: ContextVar[Callable[[], bool] | None] = ContextVar("stopped", default=None)
 
 
 def attempt(function: Callable[[T], R], task: T) -> R | Lost:
@@ -75,22 +79,22 @@ class Inline(Workers):
         """There is nothing to stop."""
 
 
-def _begin_worker(parent: int) -> None:
+def _begin_worker(parent: int, stop: "Connection") -> None:
     """A signal ends a worker at once, except while a run is stepping: that saves itself first."""
     for number in _STOPS:
         signal.signal(number, signal.SIG_DFL)
     if hasattr(signal, "pthread_sigmask"):
         signal.pthread_sigmask(signal.SIG_UNBLOCK, _STOPS)
 
-    def end_with_parent() -> None:
-        while os.getppid() == parent:
-            time.sleep(_POLL_SECONDS)
+    def end_when_told() -> None:
+        with contextlib.suppress(OSError):
+            while os.getppid() == parent and not stop.poll(_POLL_SECONDS):
+                pass
         while True:  # the first makes a run save itself, and the next ends the idle worker
             os.kill(os.getpid(), signal.SIGTERM)
             time.sleep(_POLL_SECONDS)
 
-    if os.name == "posix":
-        threading.Thread(target=end_with_parent, daemon=True).start()
+    threading.Thread(target=end_when_told, daemon=True).start()
 
 
 @contextlib.contextmanager
@@ -107,34 +111,41 @@ def _signals_held() -> Iterator[None]:
 
 
 class _Process:
-    """A pool of one. In a larger pool, the death of a worker would fail the tasks of all."""
+    """A pool of one. In a larger pool, the death of a worker would fail the tasks of all.
+
+    loky replaces a worker whose memory has grown, so no pid is known to be its own. The order to
+    stop is left unread in a pipe instead, where whichever worker the pool has will see it.
+    """
 
     def __init__(self) -> None:
+        from multiprocessing import Pipe
+
         from loky import ProcessPoolExecutor
 
-        self.pool = ProcessPoolExecutor(
-            1, initializer=_begin_worker, initargs=(os.getpid(),), env=_ONE_THREAD
+        warnings.filterwarnings("ignore", "A worker (was restarted|stopped) while", module="loky")
+        self._heard, self._stop = Pipe(duplex=False)
+        self._pool = ProcessPoolExecutor(
+            1, initializer=_begin_worker, initargs=(os.getpid(), self._heard), env=_ONE_THREAD
         )
-        with _signals_held():
-            self.pid: Future[int] = self.pool.submit(os.getpid)
 
-    def interrupt(self) -> bool:
-        """False if it has not started yet, or has ended."""
-        if not self.pid.done() or self.pid.exception():
-            return False
-        with contextlib.suppress(OSError):
-            os.kill(self.pid.result(), signal.SIGTERM)
-        return True
+    def submit(self, function: Callable[[T], R], task: T) -> Future[R | Lost]:
+        with _signals_held():
+            return self._pool.submit(attempt, function, task)
+
+    def interrupt(self) -> None:
+        self._stop.send_bytes(b"")
 
     def end(self) -> None:
         """Also waits for the thread that feeds the pool, which loky leaves running.
 
         If Python exits while that thread frees its semaphores, loky warns of a leak.
         """
-        queue = getattr(self.pool, "_call_queue", None)
-        self.pool.shutdown(kill_workers=True)
+        queue = getattr(self._pool, "_call_queue", None)
+        self._pool.shutdown(kill_workers=True)
         if feeder := getattr(queue, "_thread", None):
             feeder.join(_FEEDER_SECONDS)
+        self._heard.close()
+        self._stop.close()
 
 
 class LocalWorkers(Workers):
@@ -152,10 +163,11 @@ class LocalWorkers(Workers):
             finished = self._finished(submitted) if len(submitted) >= self.count else []
             process = self._idle.pop() if self._idle else _Process()
             try:
-                future = process.pool.submit(attempt, function, task)
+                future = process.submit(function, task)
             except BrokenExecutor:  # it was killed between tasks
+                process.end()
                 process = _Process()
-                future = process.pool.submit(attempt, function, task)
+                future = process.submit(function, task)
             self._busy[future], submitted[future] = process, task
             yield from finished
         while submitted:
@@ -179,8 +191,9 @@ class LocalWorkers(Workers):
         """Let the runs under way save themselves, and end every process."""
         busy = self._busy
         try:
-            saving = [f for f, process in busy.items() if not f.done() and process.interrupt()]
-            wait(saving, SAVING_SECONDS)
+            for process in busy.values():
+                process.interrupt()
+            wait(busy, SAVING_SECONDS)
         finally:
             for process in (*self._idle, *busy.values()):
                 process.end()
@@ -189,12 +202,17 @@ class LocalWorkers(Workers):
 
 @contextlib.contextmanager
 def terminate_as_interrupt() -> Iterator[None]:
-    """SIGTERM, which a cluster sends before it kills a job, then acts as Ctrl-C does."""
+    """SIGTERM, which a cluster sends before it kills a job, then acts as Ctrl-C does.
+
+    So does SIGINT in a process that was started with it ignored, as it does for a single run.
+    """
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    taken = _STOPS if signal.getsignal(signal.SIGINT) == signal.SIG_IGN else (signal.SIGTERM,)
+    before = {number: signal.signal(number, signal.default_int_handler) for number in taken}
     try:
         yield
     finally:
-        signal.signal(signal.SIGTERM, before)
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -21,6 +21,7 @@ from spatialeco.spec import Document, InputError, Spec, resolve
 from spatialeco.spec.points import at_point, single_run
 from spatialeco.store.folders import read_file, write_text
 from spatialeco.store.layout import partial_path
+from spatialeco.store.opening import NotSelfContained
 from spatialeco.workflow.analyze import SIMULATED, with_edits, write_json, writing_to
 from spatialeco.workflow.sweep.manifest import (
     Manifest,
@@ -45,13 +46,15 @@ class _Task:
     key: str  # of all that its summary depends on
 
 
-def _summarise_run(task: _Task) -> Summary:
+def _summarise_run(task: _Task) -> Summary | NotSelfContained:
     try:
         with open_run(task.result) as result:
             spec = result.spec
             if task.options is not None:
                 spec = spec.with_values({"analysis": task.options})
             summary = summarise(Study(result, spec))
+    except NotSelfContained as error:  # no accident, so the whole sweep is refused
+        return error
     except InputError as error:
         return {"run": {"status": "unreadable", "failure": str(error)}}
     del summary["description"], summary["checks"]
@@ -70,7 +73,7 @@ def _kept_summary(task: _Task) -> Summary | None:
 
 def _summarise_all(
     tasks: list[_Task], jobs: int
-) -> Generator[tuple[_Task, Summary | Lost], None, None]:
+) -> Generator[tuple[_Task, Summary | NotSelfContained | Lost], None, None]:
     """Begin here, and hand the rest to workers once it is clear that they will pay."""
     began = 0.0
     for done, task in enumerate(tasks):
@@ -122,6 +125,8 @@ def _runs(
     watcher.stage("analysing")
     with terminate_as_interrupt(), contextlib.closing(_summarise_all(tasks, jobs)) as summaries:
         for count, (task, summary) in enumerate(summaries, 1):
+            if isinstance(summary, NotSelfContained):
+                raise summary
             if isinstance(summary, Lost):
                 summary = {"run": {"status": "unreadable", "failure": summary.cause}}
             runs[task.index] |= summary

@@ -2,12 +2,14 @@
 
 import contextlib
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
 from spatialeco.runner.earlier import mismatch, theory_is_outdated
 from spatialeco.runner.identity import NUMERICS_VERSION, code_digest, identity, loose_identity
 from spatialeco.spec import InputError
+from spatialeco.store.layout import checkpoint_path, partial_path
 from spatialeco.store.reader import Result
 from spatialeco.workflow.sweep.manifest import PlannedRun, open_run
 from spatialeco.workflow.sweep.plan import Template
@@ -59,6 +61,20 @@ def under_earlier_names(
                     if mismatch(result, spec, same_code=False) is None:
                         names[key] = name
     return [replace(run, name=names.get(run.identity, run.name)) for run in runs]
+
+
+def unfinished(folder: Path, runs: Iterable[PlannedRun]) -> tuple[int, int]:
+    """How many of the runs were saved where they stopped, and how many were begun and not."""
+    begun = {path.name for path in folder.glob("runs/*.partial")}
+    saved = unsaved = 0
+    for path in (folder / run.file for run in runs):
+        if partial_path(path).name in begun:
+            with contextlib.suppress(InputError), open_run(partial_path(path)) as result:
+                if result.status == "interrupted" and checkpoint_path(path).exists():
+                    saved += 1
+                elif result.status != "failed":
+                    unsaved += 1
+    return saved, unsaved
 
 
 def is_up_to_date(folder: Path, run: PlannedRun, same_code: bool) -> bool:

@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import uuid
 from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -15,7 +16,12 @@ from spatialeco.solvers import RunFailure
 from spatialeco.spec import InputError, Spec
 from spatialeco.spec.points import run_text
 from spatialeco.store.folders import write_text
-from spatialeco.workflow.sweep.folder import is_up_to_date, other_files, under_earlier_names
+from spatialeco.workflow.sweep.folder import (
+    is_up_to_date,
+    other_files,
+    under_earlier_names,
+    unfinished,
+)
 from spatialeco.workflow.sweep.manifest import Manifest, PlannedRun, failure_path, runs_folder
 from spatialeco.workflow.sweep.plan import Template, check_across_runs, located_at, plan_runs
 from spatialeco.workflow.sweep.tasks import check_point, do_run
@@ -142,6 +148,7 @@ class _Sweep:
         self.template = Template.of(spec)
         self.tally = Tally()
         self.warned: dict[str, str] = {}
+        self.awaited: dict[str, PlannedRun] = {}  # by name: handed out, and not yet heard of
 
     def bring_up_to_date(self, reuse: Reuse, prune: bool) -> None:
         self.watcher.stage("reading the points")
@@ -178,10 +185,13 @@ class _Sweep:
             raise InputError(f"{self.folder}: {cause}") from None
 
     def _run(self, due: list[PlannedRun], workers: Workers, threads: int, reuse: Reuse) -> None:
-        task = partial(do_run, self.template, self.folder.absolute(), threads, reuse)
+        batch = uuid.uuid4().hex if reuse.afresh and self.placement.scheduler else ""
+        task = partial(do_run, self.template, self.folder.absolute(), threads, reuse, batch)
+        self.awaited = {planned.name: planned for planned in due}
         self.watcher.stage(f"running {len(due)} runs" if len(due) > 1 else "running")
         self.watcher.progress(0, len(due))
         for count, (planned, outcome) in enumerate(workers.map(task, due), 1):
+            del self.awaited[planned.name]
             label = run_text(planned.point, planned.replicate, self.replicates)
             failure = outcome.cause if isinstance(outcome, Lost) else outcome.failure
             for text in () if isinstance(outcome, Lost) else outcome.warnings:
@@ -195,6 +205,16 @@ class _Sweep:
                 with contextlib.suppress(OSError):  # a full disk may be the very cause
                     write_text(failure_path(self.folder / planned.file), failure)
             self.watcher.progress(count, len(due))
+
+    def interruption(self) -> Interrupted:
+        """What is saved is read from the folder, since a worker may have ended without a word."""
+        saved, unsaved = unfinished(self.folder, self.awaited.values())
+        text = f"stopped, with {self.tally.ran + self.tally.up_to_date} runs complete"
+        if saved:
+            text += f" and {saved} under way saved"
+        if unsaved:
+            text += f"; {unsaved} could not save, and will go back to a checkpoint or to the start"
+        return Interrupted(f"{text}; to go on, repeat the command with --resume")
 
     def failure(self) -> RunFailure:
         failures, kept = self.tally.failures, self.tally.ran + self.tally.up_to_date
@@ -233,10 +253,7 @@ def run_sweep(
         with terminate_as_interrupt():
             sweep.bring_up_to_date(reuse or Reuse(), prune)
     except KeyboardInterrupt:
-        raise Interrupted(
-            f"stopped, with {sweep.tally.ran + sweep.tally.up_to_date} runs complete and those "
-            "under way saved; to go on, repeat the command with --resume"
-        ) from None
+        raise sweep.interruption() from None
     if sweep.tally.failures:
         raise sweep.failure()
     return sweep.tally

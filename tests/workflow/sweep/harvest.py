@@ -1,6 +1,9 @@
 """One small model for all the tests of sweeps, so that it is compiled once."""
 
 import json
+import time
+
+import h5py
 
 H = "model.parameters.h"
 HARVEST = {
@@ -15,6 +18,24 @@ HARVEST = {
     "record": {"fields": {"every": 10}, "means": {"every": 1}},
     "sweep": {"vary": {H: [0.1, 0.3]}, "replicates": 2},
 }
+ONE_RUN = {key: value for key, value in HARVEST.items() if key != "sweep"}
+
+
+def until(condition):
+    deadline = time.monotonic() + 240
+    while not (found := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return found
+
+
+def stepping(folder):
+    """The runs that have written their first frame."""
+    found = []
+    for path in folder.glob("runs/*.partial"):
+        with h5py.File(path, locking=False) as file:
+            found += [path] * bool(file["means/frames"][()])
+    return found
 
 
 def listed(folder):

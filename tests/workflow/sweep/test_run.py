@@ -4,7 +4,6 @@ import signal
 import socket
 import sys
 import threading
-import time
 
 import h5py
 import numpy as np
@@ -18,8 +17,7 @@ from spatialeco.workflow import cluster as cluster_module
 from spatialeco.workflow.analyze import from_other_code
 from spatialeco.workflow.sweep import run as sweep_run
 from spatialeco.workflow.sweep.run import Placement, run_sweep
-from spatialeco.workflow.workers import Inline
-from tests.workflow.sweep.harvest import HARVEST, H, listed, written
+from tests.workflow.sweep.harvest import HARVEST, H, listed, stepping, until, written
 
 ENDLESS = {"time.end": 1e10, "record": {"fields": False, "window": False}}
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
@@ -28,12 +26,6 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs signals")
 @pytest.fixture(scope="module")
 def reference(tmp_path_factory):
     return spatialeco.run(HARVEST, tmp_path_factory.mktemp("sweep") / "one", jobs=1)
-
-
-@pytest.fixture
-def inline(monkeypatch):
-    """Where workers are not the point, spare the second that they take to start."""
-    monkeypatch.setattr(sweep_run, "_workers", lambda *_: Inline())
 
 
 @pytest.fixture(scope="module")
@@ -54,23 +46,6 @@ def assert_same_arrays(folder, reference, arrays):
     assert listed(folder) == listed(reference)
     for run in listed(reference):
         np.testing.assert_equal(arrays(folder / run["file"]), arrays(reference / run["file"]))
-
-
-def until(condition):
-    deadline = time.monotonic() + 240
-    while not (found := condition()):
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
-    return found
-
-
-def stepping(folder):
-    """The runs that have written their first frame."""
-    found = []
-    for path in folder.glob("runs/*.partial"):
-        with h5py.File(path, locking=False) as file:
-            found += [path] * bool(file["means/frames"][()])
-    return found
 
 
 def test_two_workers_give_the_arrays_of_one(reference, tmp_path, arrays):
@@ -212,7 +187,9 @@ def test_a_killed_worker_costs_its_run_alone(cli):
 @pytest.mark.parametrize(("number", "group"), [(signal.SIGINT, True), (signal.SIGTERM, False)])
 def test_a_signal_stops_the_sweep_with_its_runs_saved(cli, number, group):
     spec = HARVEST | {"time": {"end": 1e10, "step": 0.1}, "record": ENDLESS["record"]}
+    before = signal.signal(signal.SIGINT, signal.SIG_IGN)  # as `command &` in a script does
     folder, command = cli.folder / "outputs/model", cli.start("run", cli.write(spec), "--jobs", 1)
+    signal.signal(signal.SIGINT, before)
     try:
         (partial,) = until(lambda: stepping(folder))
         family = [parent := psutil.Process(command.pid), *parent.children()]
@@ -222,7 +199,7 @@ def test_a_signal_stops_the_sweep_with_its_runs_saved(cli, number, group):
     finally:
         command.kill()
     assert command.returncode == 130
-    assert "--resume" in message
+    assert "1 under way saved; to go on" in message
     assert "Traceback" not in message
     assert partial.with_suffix(".checkpoint").exists()
     with h5py.File(partial) as file:
