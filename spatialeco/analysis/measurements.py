@@ -2,6 +2,7 @@
 
 from spatialeco.analysis.abundance.individuals import measure_individuals
 from spatialeco.analysis.abundance.means import measure_means
+from spatialeco.analysis.abundance.totals import measure_habitat_means, measure_totals
 from spatialeco.analysis.competition.redistribution import measure_redistribution
 from spatialeco.analysis.evolution.heritable_trait import measure_trait
 from spatialeco.analysis.evolution.trait_axis import measure_traits
@@ -24,6 +25,7 @@ from spatialeco.analysis.sources.holmes_wilson.coexistence import measure_coexis
 from spatialeco.analysis.sources.savill_hogeweg.cores import measure_cores
 from spatialeco.analysis.sources.savill_hogeweg.exclusion import measure_exclusion
 from spatialeco.analysis.sources.savill_hogeweg.uniformity import measure_uniformity
+from spatialeco.analysis.spread.measure import measure_spread
 from spatialeco.analysis.study import Study
 from spatialeco.analysis.wave_trains.train import measure_train
 from spatialeco.numerics import Undefined
@@ -32,6 +34,9 @@ from spatialeco.theory.findings import reasons_for
 # In the order of the summary. Each can read those before it with `study.found`.
 MEASUREMENTS = (
     measure_means,
+    measure_totals,
+    measure_habitat_means,
+    measure_spread,
     measure_extinction,
     measure_waves,
     measure_exclusion,
@@ -76,4 +81,7 @@ def measure(study: Study) -> dict[str, str]:
             with reasons_for(undefined, measurement.key):
                 if (findings := measurement(study)) is not None:
                     study.measured[measurement.key] = findings
+        if "habitat_means" in study.measured:  # these lead, since `means` counts the sea too
+            order = ("totals", "habitat_means", *study.measured)
+            study.measured = {key: study.measured[key] for key in order}
     return undefined

@@ -90,7 +90,9 @@ def _rows(summary: Summary) -> Iterator[tuple[str, object, str]]:
     for _, (path, *others) in groupby(values, shared):
         names = [other.rpartition(".")[2] for other in others]
         label = ", ".join([path, *names]) if len(names) < 3 else f"{path}, and {len(names)} more"
-        yield label, _with_error(values[path], errors.get(path)), summary["undefined"].get(path, "")
+        diluted = path.startswith("means.") and "habitat_means" in summary
+        remark = summary["undefined"].get(path, "over all cells, habitat or not" * diluted)
+        yield label, _with_error(values[path], errors.get(path)), remark
 
 
 def show_summary(summary: Summary) -> None:

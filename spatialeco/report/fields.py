@@ -2,18 +2,17 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, TypedDict
+from typing import TypedDict
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.image import AxesImage
 from numpy.typing import ArrayLike
 
 from spatialeco.analysis.oscillations.waves import Wave, longest_period
 from spatialeco.analysis.study import Study
-from spatialeco.domain import LINE, PLANE, Grid
+from spatialeco.domain import LINE, PLANE
 from spatialeco.numerics import Array
+from spatialeco.report.maps import draw_map, masked
 from spatialeco.report.style import Plot, legend_above, panel_list, panels, text
 from spatialeco.spec import SimulationSpec
 from spatialeco.store.reader import Track
@@ -21,6 +20,7 @@ from spatialeco.store.reader import Track
 PIXELS = 600  # along each side of a panel; a larger grid is thinned
 MOST_PANELS = 8
 _SNAPSHOTS = 4
+_RELEASE_SHARE = 0.01  # of the cells, at most, that may lie off the top of a colour scale
 
 
 def thinning(track: Track, label: str) -> tuple[slice, ...]:
@@ -46,19 +46,6 @@ def time_label(spec: SimulationSpec) -> str:
     return "generation" if spec.discrete else "time"
 
 
-def masked(grid: Grid, values: Array, sites: tuple[slice, ...]) -> Array:
-    """Values of the whole grid with NaN outside the habitat, which `draw_map` shows grey."""
-    return values if grid.habitat is None else np.where(grid.habitat[sites], values, np.nan)
-
-
-def draw_map(axes: Axes, grid: Grid, values: Array, **options: Any) -> AxesImage:
-    """A 2D grid with y upwards, as on a map. Options go to `imshow`."""
-    x, y = grid.axes
-    to_scale, extent = 0.2 < y.length / x.length < 5, (*x.extent, *y.extent)
-    axes.set(facecolor="0.85", xlabel=text(x.label), ylabel=text(y.label))
-    return axes.imshow(values, extent=extent, aspect="equal" if to_scale else "auto", **options)
-
-
 class ColourRange(TypedDict):
     """The ends of a colour scale, as Matplotlib's keywords."""
 
@@ -72,6 +59,15 @@ def colour_range(values: ArrayLike) -> ColourRange:
     if high - low <= 1e-9 * max(abs(low), abs(high)):
         low, high = min(low, 0), max(high, 0) or float(low == 0)
     return {"vmin": low, "vmax": high}
+
+
+def run_range(first: Array, later: ArrayLike) -> ColourRange:
+    """One scale for a run's frames. A crowded release would leave all the later ones dark."""
+    whole = colour_range(np.append(first, later))
+    peak = np.nanmax(np.append(later, 0))
+    if 0 < 2 * peak < whole["vmax"] and np.mean(first > peak) < _RELEASE_SHARE:
+        return {"vmin": whole["vmin"], "vmax": float(peak)}
+    return whole
 
 
 def _space_time(study: Study, track: Track, labels: list[str]) -> Figure:
@@ -126,11 +122,13 @@ def _snapshots(study: Study, track: Track, labels: list[str]) -> Figure:
             unused.set_visible(False)
         sites = thinning(track, label)
         maps = [masked(study.grid, track.read(label, frame, *sites), sites) for frame in frames]
+        limits = run_range(maps[0], maps[1:])
         for panel, frame, values in zip(row, frames, maps, strict=True):
-            image = draw_map(panel, study.grid, values, **colour_range(maps))
+            image = draw_map(panel, study.grid, values, **limits)
             panel.set_title(f"{text(label)}, t = {track.read('time', frame):g}")
             panel.label_outer()
-        figure.colorbar(image, ax=row, label=quantity(spec), aspect=20, pad=0.02)
+        extend = "max" if np.nanmax(maps) > limits["vmax"] else "neither"
+        figure.colorbar(image, ax=row, label=quantity(spec), aspect=20, pad=0.02, extend=extend)
     return figure
 
 

@@ -30,7 +30,7 @@ from spatialeco.report.fields import field_figures
 from spatialeco.report.fronts.invasion import invasion_figures
 from spatialeco.report.fronts.patches import patch_front_figures
 from spatialeco.report.fronts.profiles import front_profile_figures
-from spatialeco.report.landscape import landscape_figures
+from spatialeco.report.landscape import environment_figures, landscape_figures
 from spatialeco.report.occupancy.fits import fit_figures
 from spatialeco.report.occupancy.sites import occupancy_figures
 from spatialeco.report.oscillations.cycles import cycle_figures
@@ -41,6 +41,7 @@ from spatialeco.report.sources.holmes_wilson.coexistence import vacancy_figures
 from spatialeco.report.sources.savill_hogeweg.cores import core_figures
 from spatialeco.report.sources.savill_hogeweg.exclusion import rare_type_figures, share_figures
 from spatialeco.report.sources.savill_hogeweg.uniformity import uniformity_figures
+from spatialeco.report.spread.ranges import spread_figures
 from spatialeco.report.style import SETTINGS, Plot
 from spatialeco.report.thresholds.search import threshold_figures
 from spatialeco.report.wave_trains.trains import train_figures
@@ -51,6 +52,7 @@ _CAPTIONS = "figures.json"
 # In the order of the report.
 FIGURES = (
     field_figures,
+    spread_figures,
     series_figures,
     share_figures,
     local_share_figures,
@@ -78,6 +80,7 @@ FIGURES = (
     attractor_figures,
     bifurcation_figures,
     landscape_figures,
+    environment_figures,
     trait_figures,
     cycle_figures,
     floquet_figures,

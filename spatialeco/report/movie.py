@@ -15,7 +15,8 @@ from PIL import Image
 from spatialeco.analysis.study import Study
 from spatialeco.domain import LINE, PLANE
 from spatialeco.numerics import Array
-from spatialeco.report.fields import ColourRange, colour_range, draw_map, drawn, masked, quantity
+from spatialeco.report.fields import ColourRange, drawn, quantity, run_range
+from spatialeco.report.maps import draw_map, masked, to_scale
 from spatialeco.report.style import DENSITY_MAP, SETTINGS, panel_list, text
 from spatialeco.report.video import write_video
 from spatialeco.spec import InputError
@@ -45,8 +46,10 @@ class _Reel:
         return masked(self.study.grid, self.track.read(label, frame, *self.sites), self.sites)
 
     def limits(self, label: str) -> ColourRange:
-        grids = (self.grid(label, frame) for frame in self.frames)
-        return colour_range([(np.nanmin(grid), np.nanmax(grid)) for grid in grids])
+        first, *later = self.frames
+        grids = (self.grid(label, frame) for frame in later)
+        ends = np.array([(np.nanmin(grid), np.nanmax(grid)) for grid in grids])
+        return run_range(self.grid(label, first), ends)
 
     def time(self, frame: int) -> str:
         return f"{self.track.read('time', frame):.8g}"
@@ -71,22 +74,25 @@ def player_frames(study: Study) -> Player | None:
     reel = _Reel.of(study, track, _PLAYER_FRAMES, _PLAYER_PIXELS)
     limits = {label: reel.limits(label) for label in reel.labels}
     colours = matplotlib.colormaps[DENSITY_MAP](np.linspace(0, 1, 64))[:, :3]
-    palette = (np.vstack([colours, [0.85] * 3]) * 255).round().astype(np.uint8).tobytes()
+    palette = (np.vstack([colours, [1.0] * 3]) * 255).round().astype(np.uint8).tobytes()
 
     def picture(label: str, frame: int) -> bytes:
         low, high = limits[label]["vmin"], limits[label]["vmax"]
-        levels = np.nan_to_num((reel.grid(label, frame) - low) / (high - low) * 63, nan=64)
+        levels = np.nan_to_num(
+            ((reel.grid(label, frame) - low) / (high - low)).clip(0, 1) * 63, nan=64
+        )
         image = Image.fromarray(levels.round().astype(np.uint8)[::-1])  # pictures start at the top
         image.putpalette(palette)
         image.save(stream := io.BytesIO(), "png")
         return stream.getvalue()
 
+    aspect = study.grid.axes[0].length / study.grid.axes[1].length
     return Player(
         panels=[(label, scale["vmin"], scale["vmax"]) for label, scale in limits.items()],
         frames=[[picture(label, frame) for label in reel.labels] for frame in reel.frames],
         times=[reel.time(frame) for frame in reel.frames],
         colours=[to_hex(colour) for colour in colours[::9]],
-        aspect=float(np.clip(study.grid.axes[0].length / study.grid.axes[1].length, 0.2, 5)),
+        aspect=aspect if to_scale(study.grid) else float(np.clip(aspect, 0.2, 5)),
     )
 
 

@@ -9,6 +9,7 @@ from typing import TextIO
 
 import numpy as np
 
+from spatialeco.analysis.abundance.totals import habitat_factor, has_mask, total_factor
 from spatialeco.analysis.study import Study
 from spatialeco.numerics import Array
 from spatialeco.store.folders import new_text_file
@@ -56,10 +57,25 @@ def _write_track(path: Path, track: Track, channels: list[str], suffixes: list[s
     write_csv(path, header, _rows(track, lambda part: [track.read(k, part) for k in channels]))
 
 
+def _write_totals(study: Study, folder: Path, means: Track, populations: list[str]) -> None:
+    def totals(part: slice) -> list[Array]:
+        amounts = [total_factor(study) * means.read(label, part) for label in populations]
+        return list(np.rint(amounts)) if study.simulation.counted else amounts
+
+    def over_habitat(part: slice) -> list[Array]:
+        return [habitat_factor(study) * means.read(label, part) for label in populations]
+
+    write_csv(folder / "totals.csv", ["time", *populations], _rows(means, totals))
+    if has_mask(study):
+        write_csv(folder / "habitat_means.csv", ["time", *populations], _rows(means, over_habitat))
+
+
 def _write_series(study: Study, folder: Path, means: Track) -> None:
     spec = study.simulation
     populations = [population.name for population in spec.model.populations]
     _write_track(folder / "means.csv", means, populations, [""])
+    if study.model.domain.shape:
+        _write_totals(study, folder, means, populations)
     if typed := [p for p in spec.model.populations if len(spec.model.species[p.species]) > 1]:
 
         def shares(part: slice) -> list[Array]:

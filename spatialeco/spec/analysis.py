@@ -6,6 +6,7 @@ from pydantic import Field, model_validator
 
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.section import Section
+from spatialeco.spec.spread import SpreadOptions
 from spatialeco.spec.sweep import SweepAnalysis
 from spatialeco.spec.values import ONE_OR_MORE, NonNegative, Positive
 
@@ -70,6 +71,9 @@ class Analysis(SweepAnalysis):
     )
     redistribution: RedistributionOptions | None = Field(
         None, description="Options for the wave's profile before and after dispersal."
+    )
+    spread: SpreadOptions | None = Field(
+        None, description="Measure each species' area, radial speed and times of arrival."
     )
 
 

@@ -72,7 +72,13 @@ def _panels(survey: Survey, points: list[Summary]) -> list[list[str]]:
     for point in points:
         for path, estimate in point["quantities"].items():
             seen.setdefault(path, set()).add(estimate["mean"])
-    patterns = (r"means\.[^.]+\.average", r"exclusion\.[^.]+\.rate")
+    masked = any(path.startswith("habitat_means.") for path in seen)
+    means = ("totals", "habitat_means") if masked else ("means",)
+    patterns = (
+        *(rf"{key}\.[^.]+\.average" for key in means),
+        r"spread\.[^.]+\.area",
+        r"exclusion\.[^.]+\.rate",
+    )
     main = [[path for path in seen if re.fullmatch(pattern, path)] for pattern in patterns]
     theory = [[path] for path in seen if path.startswith("theory.") and len(seen[path]) > 1]
     return [panel for panel in main + theory if panel][:_MOST_PANELS]

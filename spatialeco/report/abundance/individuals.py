@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from spatialeco.analysis.abundance.totals import habitat_factor, has_mask
 from spatialeco.analysis.study import Study
 from spatialeco.report.abundance.series import draw_series
 from spatialeco.report.fields import MOST_PANELS, time_label
@@ -19,8 +20,9 @@ def state_figures(study: Study) -> Iterator[Plot]:
     figure, axes = panel_list(len(states), width=3.5 if len(states) > 1 else 4.5)
     for panel, (species, own) in zip(axes, states, strict=True):
         for state in own:
-            draw_series(panel, track, state, label=text(state))
+            draw_series(panel, track, state, label=text(state), factor=habitat_factor(study))
         unit = "individuals per patch" if study.model.domain.shape else "individuals"
         panel.set(xlabel=time_label(spec), ylabel=f"{text(species)}: {unit}")
         legend_above(panel, 4)
-    yield Plot("states", "Each state's average over space.", figure)
+    over = "the habitat" if has_mask(study) else "space"
+    yield Plot("states", f"Each state's average over {over}.", figure)

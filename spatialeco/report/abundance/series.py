@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from spatialeco.analysis.abundance.totals import habitat_factor, has_mask, total_factor
 from spatialeco.analysis.oscillations.waves import longest_period
 from spatialeco.analysis.study import Study
 from spatialeco.report.fields import MOST_PANELS, quantity, time_label
@@ -17,15 +18,17 @@ _POINTS = 4000
 _MOST_PROBES = 4
 
 
-def draw_series(axes: Axes, track: Track, channel: str, *site: int, label: str) -> None:
+def draw_series(
+    axes: Axes, track: Track, channel: str, *site: int, label: str, factor: float = 1.0
+) -> None:
     """A line; or, for a long series, the band between its extremes, which cannot alias."""
     if track.frames <= _POINTS:
-        axes.plot(track.read("time"), track.read(channel, slice(None), *site), label=label)
+        axes.plot(track.read("time"), factor * track.read(channel, slice(None), *site), label=label)
         return
     size = math.ceil(track.frames / 600)
     starts = range(0, track.frames, size)
     blocks = (track.read(channel, slice(start, start + size + 1), *site) for start in starts)
-    low, high = np.array([(block.min(), block.max()) for block in blocks]).T
+    low, high = factor * np.array([(block.min(), block.max()) for block in blocks]).T
     time = track.read("time", slice(None, None, size))
     (line,) = axes.plot(time, high, label=label)
     axes.plot(time, low, color=line.get_color(), linestyle=line.get_linestyle())
@@ -43,9 +46,14 @@ def _means(study: Study, track: Track) -> Figure:
     species = list(spec.model.species.values())[:MOST_PANELS]
     figure, axes = panel_list(len(species), width=3.5 if len(species) > 1 else 4.5)
     what = f"mean {quantity(spec)}" if study.model.domain.shape else quantity(spec)
+    what += " in the habitat" * has_mask(study)
+    factor, size = habitat_factor(study), total_factor(study) / habitat_factor(study)
     for panel, types in zip(axes, species, strict=True):
         for label in types:
-            draw_series(panel, track, label, label=text(label))
+            draw_series(panel, track, label, label=text(label), factor=factor)
+        if has_mask(study):
+            both_ways = (lambda mean: mean * size, lambda total: total / size)
+            panel.secondary_yaxis("right", functions=both_ways).set_ylabel("total")
         panel.set(xlabel=time_label(spec), ylabel=what)
         legend_above(panel, 4)
     return figure
@@ -75,7 +83,8 @@ def series_figures(study: Study) -> Iterator[Plot]:
     """The means over space, and the probes."""
     band = " Where the record is too dense to draw, a band shows its range."
     if means := study.track("means"):
-        caption = "Each population's average over space." + band * (means.frames > _POINTS)
+        over = "the habitat, and its total" if has_mask(study) else "space"
+        caption = f"Each population's average over {over}." + band * (means.frames > _POINTS)
         yield Plot("means", caption, _means(study, means))
     if (probes := study.track("probes")) and study.model.domain.shape:
         caption = "Each population at fixed places." + band * (probes.frames > _POINTS)

@@ -10,7 +10,8 @@ from matplotlib.patches import Patch
 from spatialeco.analysis.competition import movement
 from spatialeco.analysis.competition.exclusion import Exclusion, share_of
 from spatialeco.analysis.study import Study
-from spatialeco.report.fields import draw_map, masked, thinning, time_label
+from spatialeco.report.fields import thinning, time_label
+from spatialeco.report.maps import draw_map, empty_colour, masked
 from spatialeco.report.style import (
     COLOURS,
     SIGNED_MAP,
@@ -54,7 +55,7 @@ def majority_figures(study: Study) -> Iterator[Plot]:
                 values, palette = share_of(fields[1], fields.sum(axis=0)), colormaps[SIGNED_MAP]
             else:
                 values = (fields.argmax(axis=0) + 1) * fields.any(axis=0)
-                palette = ListedColormap(["white", *colours])
+                palette = ListedColormap([empty_colour(study.grid), *colours])
             norm = Normalize(0, 1) if blended else Normalize(-0.5, len(types) + 0.5)
             values = masked(grid, values, sites)
             image = draw_map(panel, grid, values, interpolation="nearest", cmap=palette, norm=norm)

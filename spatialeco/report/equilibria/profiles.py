@@ -8,7 +8,8 @@ from spatialeco.analysis.study import Study
 from spatialeco.domain import LINE
 from spatialeco.numerics import Floats
 from spatialeco.report.cases import ordered_colours
-from spatialeco.report.fields import MOST_PANELS, colour_range, draw_map, masked
+from spatialeco.report.fields import MOST_PANELS, colour_range
+from spatialeco.report.maps import draw_map, masked
 from spatialeco.report.style import (
     COLOURS,
     Plot,

@@ -9,7 +9,8 @@ from spatialeco.analysis.evolution.heritable_trait import TraitRecord
 from spatialeco.analysis.occupancy.trends import automaton
 from spatialeco.analysis.study import Study
 from spatialeco.domain import PLANE
-from spatialeco.report.fields import PIXELS, colour_range, draw_map, thinning, time_label
+from spatialeco.report.fields import PIXELS, colour_range, thinning, time_label
+from spatialeco.report.maps import draw_map
 from spatialeco.report.style import COLOURS, PREDICTION, Plot, legend_above, panels, text
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.store.reader import Track

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 from spatialeco.analysis.evolution.trait_axis import Profile, TraitProfiles, Traits, trait_options
 from spatialeco.analysis.oscillations.cycles import ProbeCycle
 from spatialeco.analysis.study import Study
-from spatialeco.report.fields import MOST_PANELS, PIXELS, colour_range, masked, thinning
+from spatialeco.report.fields import MOST_PANELS, PIXELS, colour_range, thinning
+from spatialeco.report.maps import masked
 from spatialeco.report.style import DENSITY_MAP, Plot, legend_above, panel_list, panels, text
 from spatialeco.store.reader import Track
 

@@ -11,7 +11,8 @@ from spatialeco.analysis.occupancy.neighbourhoods import holders
 from spatialeco.analysis.study import Study
 from spatialeco.domain import PLANE
 from spatialeco.report.abundance.series import draw_series
-from spatialeco.report.fields import MOST_PANELS, draw_map, masked, thinning, time_label
+from spatialeco.report.fields import MOST_PANELS, thinning, time_label
+from spatialeco.report.maps import draw_map, empty_colour, masked
 from spatialeco.report.style import COLOURS, LineStyle, Plot, panel_list, panels, text
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.store.reader import Track
@@ -25,7 +26,7 @@ _APPROXIMATIONS: dict[str, LineStyle] = {
 
 def _map(study: Study, spec: AutomatonSpec, track: Track) -> Figure:
     labels = spec.model.states
-    colours = ["white", *COLOURS][: len(labels)]
+    colours = [empty_colour(study.grid), *COLOURS][: len(labels)]
     frames = np.unique(np.linspace(0, track.frames - 1, 3).round().astype(int))
     rows, columns = track.shape(labels[1])
     tallness = np.clip(rows / columns, 0.45, 1.8)
