@@ -42,7 +42,7 @@ _SIGN_BINDING = 6  # below ^, so that -2^2 is -4
 _SYNONYMS = {"neumann": "reflecting", "no_flux": "reflecting", "dirichlet": "absorbing"}
 _ADVICE = {
     "=": "give only the right-hand side of the equation; a test for equality is written ==",
-    "[": "use round brackets",
+    "[": "use round brackets, or delayed(n, 1) for an earlier density",
     "{": "use round brackets",
     "%": "write a fraction such as 0.05, or mod(a, b) for a remainder",
     "&": "write `and`",
@@ -146,6 +146,11 @@ class _Parser:
 
     def call(self, function: str) -> Node:
         if function not in self.arity and function not in SYNONYMS:
+            if [token.text for token in self.tokens[self.position + 1 :][:2]] == ["t", "-"]:
+                raise FormulaError(
+                    f"'{function}' is not a function; for its value some time ago, write "
+                    f"delayed({function}, lag), and to multiply, {function}*(t - ...)"
+                )
             close = difflib.get_close_matches(function.lower(), self.arity, n=1, cutoff=0.65)
             other = f", or did you mean '{close[0]}'?" if close else ""
             raise FormulaError(

@@ -2,8 +2,8 @@
 
 First derivatives are differences of values at a cell's faces, so ddx(u*ddx(v)) is a difference
 of fluxes and conserves u. A ghost cell beyond each side makes the face there carry the boundary
-condition. Whatever cannot be had from the neighbours alone (a mean, a convolution, a higher or
-mixed derivative) becomes an *auxiliary* field, computed beforehand at every stage.
+condition. Whatever cannot be had from the neighbours alone (a mean, a convolution, a delay, a
+higher or mixed derivative) becomes an *auxiliary* field, computed beforehand at every stage.
 """
 
 from typing import NamedTuple
@@ -14,6 +14,7 @@ from spatialeco import formula
 from spatialeco.domain import Side
 from spatialeco.formula import ONE, ZERO, Node, apply, name, total, where
 from spatialeco.formula.signs import Signs
+from spatialeco.model.delays import delays_in
 from spatialeco.model.equations import Equation, Model
 from spatialeco.model.rarity import if_present
 from spatialeco.numerics import Array
@@ -44,6 +45,7 @@ class Auxiliary(NamedTuple):
     tree: Node  # its value in one cell, before any mean or convolution
     op: str  # the operator that it stands for
     kernel: Node | None = None
+    lag: Node | None = None  # of delayed(), whose `tree` is a population's name; it is above 0
 
 
 def neighbour(label: str, direction: str) -> Node:
@@ -76,6 +78,7 @@ class Discretisation:
     # ---- The terms ----
 
     def _slope(self, equation: Equation) -> Node:
+        equation = equation.rewritten(self._with_past)
         slope = self._at_centre(equation.local)
         if equation.per_capita:
             growth = slope if self.signs.defined(slope) else if_present(equation.name, slope)
@@ -84,6 +87,16 @@ class Discretisation:
             slope = where(COMPETING, slope, 0)
         slope = slope + self._transport(equation)
         return slope if self.habitat is None else where(HABITAT, slope, 0)
+
+    def _with_past(self, tree: Node) -> Node:
+        """The formula with a field for each delayed density."""
+        fields = {
+            node: self._auxiliary(Auxiliary(node.args[0], node.op, lag=node.args[1]))
+            if delay.lag
+            else node.args[0]
+            for node, delay in delays_in([tree], self.constants).items()
+        }
+        return formula.substitute(tree, fields) if fields else tree
 
     def _transport(self, equation: Equation) -> Node:
         if not self.grid.axes:
@@ -295,8 +308,15 @@ class Discretisation:
             return GhostRule(1.0)
         if self.grid.periodic(axis):
             return GhostRule(0.0)
+        if label in self.auxiliaries and self.auxiliaries[label].lag:
+            return self.ghost(self.auxiliaries[label].tree.name, axis, sign, alone)
         if label in self.auxiliaries:
             used = [key.split("@")[0] for key in formula.names(self.auxiliaries[label].tree)]
+            used += [
+                past.tree.name
+                for key in formula.names(self.auxiliaries[label].tree)
+                if (past := self.auxiliaries.get("@".join(key.split("@")[:2]))) and past.lag
+            ]
             fixed = any(self.ghost(k, axis, sign).held for k in used if k in self.populations)
             return GhostRule(self.parity(label, axis, fixed))
         population = self.spec.model.populations[self.populations.index(label)]

@@ -9,7 +9,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
 import numpy as np
@@ -18,6 +18,7 @@ from spatialeco import formula
 from spatialeco.domain import Grid, NotAGrid, domain_of
 from spatialeco.domain.kernels import Kernel
 from spatialeco.formula import ZERO, Node
+from spatialeco.model.delays import Delay, delays_in, of_densities
 from spatialeco.model.environment import environment_of
 from spatialeco.model.rarity import if_present
 from spatialeco.numerics import Floats, Undefined
@@ -25,6 +26,7 @@ from spatialeco.spec import Spec
 from spatialeco.spec.model import Community, DensityRules, Population
 
 if TYPE_CHECKING:
+    from spatialeco.model.pulses import Pulse
     from spatialeco.model.terms import Use
 
 S = TypeVar("S", bound=Spec, covariant=True)
@@ -50,6 +52,11 @@ class Equation:
     def guarded_reaction(self) -> Node:
         """The whole reaction term, to evaluate: an absent population stays so."""
         return if_present(self.name, self.reaction) if self.per_capita else self.local
+
+    @property
+    def trees(self) -> tuple[Node, ...]:
+        """Each of its terms."""
+        return (self.local, self.diffusion, *self.velocity)
 
     def rewritten(self, rule: Callable[[Node], Node]) -> Equation:
         """The equation with `rule` applied to each of its terms."""
@@ -89,9 +96,15 @@ class Model(Generic[S]):
         self.residents: tuple[Equation, ...] = ()  # one for each species, as its first type alone
         if isinstance(section, Community) and issubclass(section.rules, DensityRules):
             written = [_written(section, population) for population in section.populations]
-            self.equations = tuple(each.rewritten(section.by_type) for each in written)
+            simplest = partial(of_densities, populations=section.densities)
+            self.equations = tuple(
+                each.rewritten(section.by_type).rewritten(simplest) for each in written
+            )
             self.residents = tuple(
-                replace(each.rewritten(section.by_species), name=each.population.species)
+                replace(
+                    each.rewritten(section.by_species).rewritten(simplest),
+                    name=each.population.species,
+                )
                 for each in written
                 if each.population.first
             )
@@ -110,6 +123,24 @@ class Model(Generic[S]):
 
         return uses_of(self.spec, self.domain)
 
+    @cached_property
+    def pulses(self) -> tuple[Pulse, ...]:
+        """The sudden changes of density, in the order in which they were listed."""
+        if not getattr(self.spec.model, "pulses", None):
+            return ()
+        from spatialeco.model.pulses import pulses_of
+
+        return pulses_of(self.spec, self.constants)
+
+    @property
+    def delays(self) -> list[Delay]:
+        """The earlier densities that equations and pulses use. Every lag is above 0."""
+        trees = [tree for each in self.equations for tree in each.trees]
+        trees += [tree for pulse in self.pulses for tree in pulse.changes.values()]
+        return [
+            each for each in dict.fromkeys(delays_in(trees, self.constants).values()) if each.lag
+        ]
+
     def kernel(self, tree: Node) -> Kernel:
         """The second argument of a convolve(), on this model's domain."""
         if tree not in self._kernels:
@@ -123,6 +154,7 @@ class Model(Generic[S]):
     def with_parameters(self, changes: Mapping[str, float]) -> Self:
         """The same equations and domain with other values of some parameters; the rest follow."""
         changed = copy.copy(self)
+        vars(changed).pop("pulses", None)
         changed.changes, changed._kernels = self.changes | dict(changes), {}
         try:
             changed.constants = self.spec.model.constants(changed.changes)

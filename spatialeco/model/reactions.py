@@ -59,7 +59,7 @@ class Reactions:
         def rule(node: Node) -> Node:
             if node.op == "convolve":
                 return node.args[0] * formula.name(f"@total{self.kernels.index(node.args[1])}")
-            if node.op == "mean":
+            if node.op in ("mean", "delayed"):
                 return node.args[0]
             return formula.ZERO if node.op in formula.DERIVATIVES else node
 

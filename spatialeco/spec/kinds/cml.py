@@ -1,5 +1,6 @@
 """Coupled map lattices. In a generation u becomes (1 - fraction) u + fraction K*u, then next(u)."""
 
+from functools import partial
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -7,10 +8,12 @@ from pydantic import Field, model_validator
 from spatialeco import formula
 from spatialeco.formula import Node
 from spatialeco.spec.analysis import DensityAnalysis
+from spatialeco.spec.delays import check_delays
 from spatialeco.spec.dispersal import Dispersal, PatchSpace
 from spatialeco.spec.errors import Mistake, under
 from spatialeco.spec.fronts import PatchFrontAnalysis
 from spatialeco.spec.model import Community, DensityRules, Population, Rules, WrittenTerms
+from spatialeco.spec.pulses import PULSES_HELP, Pulses, check_pulses, pulse_warnings
 from spatialeco.spec.simulation import SimulationSpec
 from spatialeco.spec.theory.attractors import MapTheory
 from spatialeco.spec.theory.thresholds import Theory
@@ -55,6 +58,7 @@ class CmlModel(Community[CmlRules]):
     order: Annotated[tuple[Stage, ...], ONE_OR_MORE] = Field(
         ("disperse", "grow"), description="The stages of a generation; the census follows them."
     )
+    pulses: Pulses | None = Field(None, description=PULSES_HELP)
 
     @model_validator(mode="after")
     def _each_stage_once(self) -> Self:
@@ -104,15 +108,22 @@ class CmlSpec(SimulationSpec):
         """How a population moves; one without `dispersal` has a fraction of 0."""
         return population.rules.dispersal or _STAYS
 
+    def warnings(self) -> list[str]:
+        """Also of pulses that may not act when they are meant to."""
+        return super().warnings() + pulse_warnings(self, self.model.pulses)
+
     def check(self) -> None:
         """Also check each population's formula and kernel."""
         super().check()
         self.analysis.check_front(self)
+        operators = ["delayed", *(["mean"] if self.space else [])]
+        check_pulses(self, self.model.pulses, operators, partial(check_delays, self))
         for population in self.model.populations:
             rules, path = population.rules, population.path
             known = [*self.model.densities, *rules.parameters, *self.places, "t"]
             key = "next" if rules.next else "growth"
-            self.model.check_formula(getattr(rules, key), (*path, key), known)
+            self.model.check_formula(getattr(rules, key), (*path, key), known, ["delayed"])
+            check_delays(self, self.model.next_generation(population), (*path, key))
             if rules.dispersal and self.space:
                 with under(*path, "dispersal"):
                     rules.dispersal.check_fits(len(self.shape))

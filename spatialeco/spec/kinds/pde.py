@@ -8,9 +8,11 @@ from pydantic import Field, PlainValidator, ValidationInfo, model_validator
 from spatialeco import formula
 from spatialeco.formula import Node
 from spatialeco.spec.analysis import DensityAnalysis
+from spatialeco.spec.delays import check_delays
 from spatialeco.spec.errors import KeyPath, Mistake, under
 from spatialeco.spec.fronts import FrontAnalysis, InvasionStart, check_fronts
 from spatialeco.spec.model import Community, DensityRules, Population, Rules, WrittenTerms
+from spatialeco.spec.pulses import PULSES_HELP, Pulses, check_pulses, pulse_warnings
 from spatialeco.spec.section import Section
 from spatialeco.spec.simulation import SimulationSpec
 from spatialeco.spec.space import SIDES, Boundary, Space
@@ -78,6 +80,7 @@ class PdeModel(Community[PdeRules]):
     rules: ClassVar[type[Rules]] = PdeRules
 
     kind: Literal["pde"]
+    pulses: Pulses | None = Field(None, description=PULSES_HELP)
 
     def reaction(self, population: Population[PdeRules]) -> Node:
         """The whole reaction term, expanded, in the names of species and types."""
@@ -284,6 +287,8 @@ class PdeSpec(SimulationSpec):
         super().check()
         for population in self.model.populations:
             self._check_population(population)
+        operators = ["delayed", *(("mean", "convolve") if self.space else ())]
+        check_pulses(self, self.model.pulses, operators, self._check_operators)
         if self.space:
             for side in (side for pair in SIDES[: len(self.shape)] for side in pair):
                 self._check_side(side)
@@ -293,6 +298,10 @@ class PdeSpec(SimulationSpec):
             raise Mistake("time.step", f"the steps would number over the limit of {MAX_STEPS:.0e}")
         check_fronts(self)
 
+    def warnings(self) -> list[str]:
+        """Also of pulses that may not act when they are meant to."""
+        return super().warnings() + pulse_warnings(self, self.model.pulses)
+
     def _check_population(self, population: Population[PdeRules]) -> None:
         rules, path = population.rules, population.path
         # Theory needs no grid, so without a simulation the operators of a line are allowed.
@@ -300,12 +309,13 @@ class PdeSpec(SimulationSpec):
         operators = [[], ["lap", "ddx", "mean", "convolve"], list(formula.OPERATORS)][dimensions]
         known = [*self.model.densities, *rules.parameters, *self.places, "t"]
         key = "rate" if rules.rate else "growth"
-        self.model.check_formula(getattr(rules, key), (*path, key), known, operators)
-        self._check_kernels(self.model.reaction(population), (*path, key))
-        self.model.check_formula(rules.diffusion, (*path, "diffusion"), known)
+        self.model.check_formula(getattr(rules, key), (*path, key), known, [*operators, "delayed"])
+        self._check_operators(self.model.reaction(population), (*path, key))
+        self.model.check_formula(rules.diffusion, (*path, "diffusion"), known, ["delayed"])
+        check_delays(self, self.model.diffusion(population), (*path, "diffusion"))
         constants = self.model.constants()
         diffusion = self.model.diffusion(population)
-        if constants.keys() >= set(formula.names(diffusion)):
+        if constants.keys() >= set(formula.names(diffusion)) and not formula.operators(diffusion):
             value = formula.evaluate(diffusion, constants)
             if not 0 <= value < np.inf:
                 raise Mistake((*path, "diffusion"), f"must be at least 0, but is {value:g}")
@@ -313,7 +323,12 @@ class PdeSpec(SimulationSpec):
             form = ("[vx]", "[vx, vy]")[len(self.shape) - 1]
             raise Mistake((*path, "advection"), f"in a {len(self.shape)}D space, write {form}")
         for velocity in rules.advection or ():
-            self.model.check_formula(velocity, (*path, "advection"), known)
+            self.model.check_formula(velocity, (*path, "advection"), known, ["delayed"])
+            check_delays(self, self.model.expand(velocity, population), (*path, "advection"))
+
+    def _check_operators(self, tree: Node, path: KeyPath) -> None:
+        check_delays(self, tree, path)
+        self._check_kernels(tree, path)
 
     def _check_kernels(self, tree: Node, path: KeyPath) -> None:
         allowed = {"distance", *self.model.constants()}
