@@ -4,7 +4,7 @@ The eigenvalues of A are the dispersion relation, and A at k = 0 is the reaction
 wavevector k = (kx, ky) may be complex, as it is at the leading edge of a front.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from enum import Enum, auto
 
 import numpy as np
@@ -71,12 +71,20 @@ class Symbol:
         return np.pi / max(spacing) if sampled else np.inf
 
     def matrices(
-        self, states: ArrayLike, wavevectors: Array, places: Places | None = None
+        self,
+        states: ArrayLike,
+        wavevectors: Array,
+        places: Places | None = None,
+        transforms: Sequence[Array] | None = None,
     ) -> Array:
-        """A with the shape (mode, ..., i, j), for states (population, ...) and k (mode, 2)."""
+        """A with the shape (mode, ..., i, j), for states (population, ...) and k (mode, 2).
+
+        transforms: what each kernel multiplies each mode by, if not its transform on the grid.
+        """
         states, count = np.asarray(states, dtype=float), len(self.reactions)
         column = (-1, *[1] * (states.ndim - 1))
-        factors = {key: f.reshape(column) for key, f in self._factors(wavevectors).items()}
+        factors = self._factors(wavevectors, transforms)
+        factors = {key: factor.reshape(column) for key, factor in factors.items()}
         densities = dict(zip(self.reactions.populations, states, strict=True))
         values = {**self.reactions.constants, **(places or {}), **densities, **factors}
         shape = (len(wavevectors), *states.shape[1:])
@@ -85,7 +93,7 @@ class Symbol:
             stacked = stacked.real
         return stacked.reshape(*shape, count, count)
 
-    def _factors(self, wavevectors: Array) -> dict[str, Array]:
+    def _factors(self, wavevectors: Array, given: Sequence[Array] | None) -> dict[str, Array]:
         """What each operator multiplies a mode by. A first derivative is taken across a face."""
         factors: dict[str, Array] = {"@uniform": np.where(wavevectors.any(axis=1), 0.0, 1.0)}
         for axis, (k, h) in enumerate(zip(wavevectors.T, self.spacing, strict=True)):
@@ -93,8 +101,11 @@ class Symbol:
             factors[f"@across{axis}"], factors[f"@second{axis}"] = 1j * across, -(across**2)
             factors[f"@face{axis}"] = np.cos(k * h / 2)
         for index, kernel in enumerate(self.kernels):
-            transform = kernel.transform if self._summed else kernel.refined_transform
-            factors[f"@kernel{index}"] = transform(wavevectors)
+            if given is not None:
+                factors[f"@kernel{index}"] = given[index]
+            else:
+                transform = kernel.transform if self._summed else kernel.refined_transform
+                factors[f"@kernel{index}"] = transform(wavevectors)
         return factors
 
     def _entry(self, equation: Equation, by: str) -> Node:

@@ -122,13 +122,16 @@ class Envelope:
             (-math.inf, math.inf),
         )
 
-    def edge(self, direction: int) -> Saddle:
-        """The mode at the right (+1) or left (-1) edge of a growing perturbation."""
+    def edge(self, direction: int, steepest: float = math.inf) -> Saddle:
+        """The mode at the right (+1) or left (-1) edge of a growing perturbation.
+
+        steepest: the size of Re nu beyond which s does not exist.
+        """
         return self._least(
             lambda mode: direction * mode.speed,
             lambda mode: direction * (mode.s.real - mode.slope.real * mode.nu.real),
             lambda mode: mode.speed,
-            (-math.inf, 0) if direction > 0 else (0, math.inf),
+            (-steepest, 0) if direction > 0 else (0, steepest),
         )
 
     def _least(
