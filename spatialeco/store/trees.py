@@ -11,7 +11,10 @@ _BLOCK_BYTES = 1 << 22
 
 
 def write_array(group: h5py.Group, name: str, values: ArrayLike, axes: Sequence[str] = ()) -> None:
-    """`axes` are scales in the group. Large arrays go in blocks, so that a view is never copied."""
+    """`axes` are scales in the group, for the last dimensions.
+
+    Large arrays go in blocks, so that a view is never copied.
+    """
     values = np.asarray(values)
     dtype = np.uint8 if values.dtype == bool else values.dtype
     small = values.nbytes <= _BLOCK_BYTES
@@ -21,7 +24,8 @@ def write_array(group: h5py.Group, name: str, values: ArrayLike, axes: Sequence[
         for first in range(0, len(values), rows):
             dataset[first : first + rows] = values[first : first + rows]
     for axis, length in enumerate(values.shape):
-        index = axes[axis] if axes else f"index-{length}"
+        from_end = values.ndim - axis
+        index = axes[-from_end] if from_end <= len(axes) else f"index-{length}"
         if index not in group:
             # netCDF's mark for a dimension that has a length but no values
             bare = f"This is a netCDF dimension but not a netCDF variable.{length:10d}"

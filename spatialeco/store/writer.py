@@ -15,6 +15,9 @@ import numpy as np
 from numpy.typing import ArrayLike, DTypeLike
 
 from spatialeco.numerics import Array
+from spatialeco.spec.landscape import Georeference
+from spatialeco.spec.space import AXES, Space
+from spatialeco.store.conventions import describe_plane
 from spatialeco.store.folders import sync, unfollowed
 from spatialeco.store.guarded import changing, replacing
 from spatialeco.store.layout import TrackLayout
@@ -81,6 +84,27 @@ def _write_trees(file: h5py.File, trees: Trees) -> None:
             write_tree(file.require_group(f"{group}/{name}"), tree)
 
 
+def _axes(space: Space | None) -> dict[str, Array]:
+    return {AXES[k]: space.centres(k) for k in reversed(range(len(space.counts)))} if space else {}
+
+
+def _write_maps(
+    group: h5py.Group,
+    grids: Mapping[str, Array],
+    axes: Mapping[str, Array],
+    place: Georeference | None,
+) -> None:
+    """A stack has its bands before the axes. What is not a field, such as a list, has no axes."""
+    shape = tuple(map(len, axes.values()))
+    fields = [name for name, grid in grids.items() if grid.shape[-len(shape) :] == shape]
+    for axis, values in axes.items():
+        group.create_dataset(axis, data=values).make_scale(axis)
+    for name, grid in grids.items():
+        write_array(group, name, grid, list(axes) if name in fields else ())
+    if "y" in axes:
+        describe_plane(group, fields, place)
+
+
 def places_in(path: Path, layouts: Mapping[str, TrackLayout]) -> dict[str, TrackPlace]:
     """Where each track of an existing result goes on."""
     with open_hdf5(path) as file:
@@ -98,18 +122,21 @@ def create_result(
     tracks: Mapping[str, TrackLayout],
     trees: Trees,
     grids: Mapping[str, Array],
+    space: Space | None = None,
 ) -> dict[str, TrackPlace]:
     """A result with no frames yet. It appears at `path` whole, or not at all."""
+    place = space.georeference if space else None
     with replacing(path) as file:
         file.attrs.update(attributes)
         _write_trees(file, trees)
         if grids:
-            maps, scales = file.create_group("maps"), tracks["fields"].scales if tracks else {}
-            for axis, values in scales.items():
-                maps.create_dataset(axis, data=values).make_scale(axis)
-            for name, grid in grids.items():
-                write_array(maps, name, grid, list(scales))
-        return {k: TrackPlace(0, _create_track(file.create_group(k), v)) for k, v in tracks.items()}
+            axes = tracks["fields"].scales if tracks else _axes(space)
+            _write_maps(file.create_group("maps"), grids, axes, place)
+        ends = {k: TrackPlace(0, _create_track(file.create_group(k), v)) for k, v in tracks.items()}
+        for name, layout in tracks.items():
+            if "y" in layout.scales:
+                describe_plane(file[name], layout.channels, place)
+        return ends
 
 
 def update_result(

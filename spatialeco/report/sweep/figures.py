@@ -11,6 +11,7 @@ from spatialeco.analysis.sweep.survey import Survey, is_complete
 from spatialeco.report.competition.sweep_shares import share_plots
 from spatialeco.report.figures import save_plots
 from spatialeco.report.pages.report import provenance, write_report
+from spatialeco.report.spread.occupancy import occupancy_plots
 from spatialeco.report.style import Plot
 from spatialeco.report.sweep.axes import scales
 from spatialeco.report.sweep.curves import MOST_LINES, curve_plot, replicate_plot
@@ -40,7 +41,8 @@ def report_sweep(survey: Survey, summary: Summary, folder: Path, output: Path) -
     for path in output.iterdir():
         if _FILES.fullmatch(path.name):  # an earlier sweep's would pass for this one's
             path.unlink()
-    captions = save_plots(chain(sweep_plots(survey, summary), share_plots(survey, folder)), output)
+    from_runs = chain(share_plots(survey, folder), occupancy_plots(survey, folder))
+    captions = save_plots(chain(sweep_plots(survey, summary), from_runs), output)
     origin = {"folder": folder.name, "runs": str(len(survey.runs)), "seed": str(survey.spec.seed)}
     if first := next(filter(is_complete, survey.runs), None):
         with Result(folder / first["file"]) as result:

@@ -13,6 +13,7 @@ from spatialeco.analysis.study import Study
 from spatialeco.analysis.summary import Summary, summarise
 from spatialeco.analysis.sweep.summary import summarise_sweep
 from spatialeco.analysis.sweep.survey import Survey
+from spatialeco.report.rasters import write_sweep_rasters
 from spatialeco.report.sweep.tables import write_sweep_tables
 from spatialeco.runner.identity import code_digest
 from spatialeco.runner.resources import usable_cpus
@@ -161,6 +162,7 @@ def analyze_sweep(
     summary = summarise_sweep(survey)
     summary["warnings"] += warnings
     with writing_to(output):
+        summary["warnings"] += write_sweep_rasters(survey, folder, output)
         write_json(output / "summary.json", summary)
         write_sweep_tables(summary, output)
         if figures:
