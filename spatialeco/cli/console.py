@@ -2,8 +2,10 @@
 
 import json
 import sys
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import typer
 
@@ -27,6 +29,24 @@ def show_json(data: object) -> None:
 
 
 @contextmanager
+def _cache_warnings_said() -> Iterator[None]:
+    """They come from far below any watcher, as Python's warnings, and are meant for the user."""
+    from spatialeco.jit.cache_folder import UncachedWarning
+
+    def show(message: Warning | str, category: type[Warning], *rest: Any, **named: Any) -> None:
+        if issubclass(category, UncachedWarning):
+            say(str(message), "warning")
+        else:
+            usual(message, category, *rest, **named)
+
+    usual, warnings.showwarning = warnings.showwarning, show
+    try:
+        yield
+    finally:
+        warnings.showwarning = usual
+
+
+@contextmanager
 def exit_status() -> Iterator[None]:
     """2 for wrong input, 1 for a failed run and 130 for a stopped one, without a traceback."""
     for stream in (sys.stdout, sys.stderr):
@@ -37,7 +57,8 @@ def exit_status() -> Iterator[None]:
         from spatialeco.spec import InputError, Mistake
 
         try:
-            yield
+            with _cache_warnings_said():
+                yield
         except (InputError, RunFailure, Mistake) as error:
             place = f"{'.'.join(map(str, error.path))}: " if isinstance(error, Mistake) else ""
             say(f"{place}{error}", "error")

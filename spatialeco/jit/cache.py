@@ -3,8 +3,11 @@
 numba's own cache needs a writable source folder, trusts a damaged file, and misses changes to
 the functions that a function calls. This one keeps each compiled function in one checksummed
 file, written by an atomic rename and named for everything that shaped the machine code. Any
-failure to read or write it costs a compilation and nothing else.
+failure to read or write it costs a compilation and nothing else. So does a numba whose private
+parts differ from those used here: each use of them is under `_or_uncached`.
 """
+
+from __future__ import annotations
 
 import contextlib
 import hashlib
@@ -14,37 +17,29 @@ import pickle
 import re
 import sys
 import types
-import uuid
+import warnings
 from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numba
-from numba.core.base import BaseContext
-from numba.core.caching import NullCache
-from numba.core.ccallback import CFunc
-from numba.core.codegen import Codegen
-from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
-from numba.core.serialize import dumps
-from numba.core.typing import Signature
+
+from spatialeco.jit.cache_folder import UncachedWarning, private_folder, read_private, write_private
+
+if TYPE_CHECKING:
+    from numba.core.base import BaseContext
+    from numba.core.codegen import Codegen
+    from numba.core.compiler import CompileResult
+    from numba.core.typing import Signature
 
 F = TypeVar("F", bound=Callable[..., object])
 
 _JIT = Path(__file__).parent
 _DIGEST_BYTES = 32
+_TURN_SECONDS = 60
 # No fast-math flag here: `nnan` and `ninf` would remove the checks for blow-up.
 _OPTIONS = {"error_model": "numpy", "nogil": True}
-
-
-def cache_folder() -> Path:
-    """$SPATIALECO_CACHE, or the user's cache folder."""
-    if chosen := os.environ.get("SPATIALECO_CACHE"):
-        return Path(chosen)
-    import platformdirs
-
-    return platformdirs.user_cache_path("spatialeco")
 
 
 @cache
@@ -60,43 +55,75 @@ def _digest(*parts: object) -> str:
     return hashlib.sha256(repr((parts, versions)).encode()).hexdigest()[:32]
 
 
-def _write(path: Path, content: bytes) -> None:
-    draft = path.with_name(f"{uuid.uuid4().hex}.tmp")
+_given_up = False
+
+
+@contextlib.contextmanager
+def _or_uncached() -> Iterator[None]:
+    """Whatever goes wrong in the block turns the cache off for this process, with one warning."""
+    global _given_up
     try:
-        path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-        draft.write_bytes(content)
-        draft.replace(path)
-    except OSError:
-        with contextlib.suppress(OSError):
-            draft.unlink()
+        yield
+    except Exception as error:
+        if not _given_up:
+            _given_up = True
+            warnings.warn(
+                f"the kernel cache does not work with numba {numba.__version__} ({error!r}), so "
+                "each run compiles afresh; install spatialeco again to get a numba that it knows",
+                UncachedWarning,
+                stacklevel=1,
+            )
 
 
-class _DiskCache(NullCache):
-    def __init__(self, name: str, key: str) -> None:
-        self.name, self.key = name, key
+def _checksum(path: Path, payload: bytes) -> bytes:
+    return hashlib.sha256(path.name.encode() + payload).digest()
 
-    def file(self, signature: Signature, codegen: Codegen) -> Path:
-        key = _digest(self.key, str(signature), codegen.magic_tuple())  # the last names the CPU
-        return cache_folder() / f"{self.name}-{key}.bin"
 
-    def load_overload(self, signature: Signature, context: BaseContext) -> CompileResult | None:
-        try:
-            content = self.file(signature, context.codegen()).read_bytes()
-        except (OSError, RuntimeError):  # RuntimeError: no home folder
+class _DiskCache:
+    """Stands in for the cache that a numba function has, which answers for all but two calls."""
+
+    def __init__(self, function: Callable[..., object], replaced: object) -> None:
+        self._name, self._key, self._replaced = function.__name__, _key(function), replaced
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(self._replaced, name)
+
+    def file(self, signature: Signature, codegen: Codegen) -> Path | None:
+        if _given_up or (folder := private_folder()) is None:
             return None
+        key = _digest(self._key, str(signature), codegen.magic_tuple())  # the last names the CPU
+        return folder / f"{self._name}-{key}.bin"
+
+    def load_overload(self, *arguments: Any, **named: Any) -> CompileResult | None:
+        with _or_uncached():
+            return self._load(*arguments, **named)
+        return None
+
+    def save_overload(self, *arguments: Any, **named: Any) -> None:
+        with _or_uncached():
+            self._save(*arguments, **named)
+
+    def _load(self, signature: Signature, context: BaseContext) -> CompileResult | None:
+        from numba.core.compiler import CompileResult
+        from numba.core.runtime import rtsys
+
+        if (path := self.file(signature, context.codegen())) is None:
+            return None
+        content = read_private(path)
         checksum, payload = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
-        if hashlib.sha256(payload).digest() != checksum:
+        if _checksum(path, payload) != checksum:
             return None
         # Loading needs only numba's runtime. Readying its compiler too would take half a second.
         rtsys.initialize(context)
         return CompileResult._rebuild(context, *pickle.loads(payload))
 
-    def save_overload(self, signature: Signature, result: CompileResult) -> None:
-        if not result.library.has_dynamic_globals:  # those are addresses in this process
+    def _save(self, signature: Signature, result: CompileResult) -> None:
+        from numba.core.serialize import dumps
+
+        path = self.file(signature, result.codegen)
+        if path and not result.library.has_dynamic_globals:  # those are addresses in this process
             payload = dumps(result._reduce())
-            with contextlib.suppress(RuntimeError):
-                path = self.file(signature, result.codegen)
-                _write(path, hashlib.sha256(payload).digest() + payload)
+            write_private(path, _checksum(path, payload) + payload)
 
 
 def _key(function: Callable[..., object]) -> str:
@@ -111,7 +138,8 @@ def compiled(function: F) -> F:
     It may call compiled functions of `jit` and of its own folder: a change to either is noticed.
     """
     dispatcher = numba.njit(**_OPTIONS)(function)
-    dispatcher._cache = _DiskCache(function.__name__, _key(function))
+    with _or_uncached():
+        dispatcher._cache = _DiskCache(function, dispatcher._cache)
     return dispatcher
 
 
@@ -126,11 +154,18 @@ def function_pointer(function: Callable[..., object], signature: Signature) -> A
 
     The driver then does not depend on the model, and is compiled once for all models.
     """
-    kinds = signature.args, signature.return_type
-    pointer: Any = CFunc(function, kinds, {}, {"error_model": "numpy"})  # private parts are used
-    pointer._cache = disk = _DiskCache(function.__name__, _key(function))
-    with _turn_to_compile(disk, pointer._sig):
-        pointer.compile()
+    with _or_uncached():
+        from numba.core.ccallback import CFunc
+        from numba.core.registry import cpu_target
+
+        kinds = signature.args, signature.return_type
+        pointer: Any = CFunc(function, kinds, {}, {"error_model": "numpy"})
+        pointer._cache = disk = _DiskCache(function, pointer._cache)
+        path, build = disk.file(pointer._sig, cpu_target.target_context.codegen()), pointer.compile
+    if _given_up:
+        return numba.cfunc(signature, error_model="numpy")(function)
+    with _turn_to_compile(path):
+        build()
     return pointer
 
 
@@ -140,18 +175,16 @@ def function_address(source: str, function: str, signature: Signature) -> int:
 
 
 @contextlib.contextmanager
-def _turn_to_compile(disk: _DiskCache, signature: Signature) -> Iterator[None]:
+def _turn_to_compile(path: Path | None) -> Iterator[None]:
     """Let one process compile while the others wait to load it. Correctness needs no lock."""
     with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError, RuntimeError, NotImplementedError):
-            from numba.core.registry import cpu_target
+        with contextlib.suppress(OSError, NotImplementedError):
+            if path and not path.exists():
+                from filelock import FileLock
 
-            path = disk.file(signature, cpu_target.target_context.codegen())
-            if not path.exists():
-                import filelock
-
-                path.parent.mkdir(parents=True, exist_ok=True, mode=0o700)
-                stack.enter_context(filelock.FileLock(path.with_suffix(".lock"), timeout=60))
+                # Its fallback for a file system without locks would outlive a killed process.
+                lock = FileLock(path.with_suffix(".lock"), _TURN_SECONDS, fallback_to_soft=False)
+                stack.enter_context(lock)
         yield
 
 
@@ -170,7 +203,6 @@ def load_source(source: str) -> types.ModuleType:
     linecache.cache[module.__file__] = (len(source), None, source.splitlines(True), module.__file__)
     sys.modules[module.__name__] = module
     exec(compile(source, module.__file__, "exec"), module.__dict__)
-    with contextlib.suppress(OSError, RuntimeError):
-        if not (copy := cache_folder() / f"kernel-{key}.py").exists():
-            _write(copy, source.encode())
+    if (folder := private_folder()) and not os.path.exists(copy := folder / f"kernel-{key}.py"):
+        write_private(copy, source.encode())
     return module

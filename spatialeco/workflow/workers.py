@@ -13,6 +13,8 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Self, TypeVar
 
+from spatialeco.jit.cache_folder import FolderWarning
+
 if TYPE_CHECKING:
     from multiprocessing.connection import Connection
 
@@ -81,6 +83,7 @@ class Inline(Workers):
 
 def _begin_worker(parent: int, stop: "Connection") -> None:
     """A signal ends a worker at once, except while a run is stepping: that saves itself first."""
+    warnings.simplefilter("ignore", FolderWarning)  # the command gives it, once
     for number in _STOPS:
         signal.signal(number, signal.SIG_DFL)
     if hasattr(signal, "pthread_sigmask"):

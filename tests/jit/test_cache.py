@@ -36,6 +36,7 @@ def test_a_plain_processor_with_nowhere_to_cache_gives_the_same_numbers(cli, run
     (tmp_path / "file").touch()
     env = {"SPATIALECO_CACHE": str(tmp_path / "file" / "cache"), "NUMBA_CPU_NAME": "generic"}
     plane = MODEL.replace("[4]", "[4, 3]").replace("[13]", "[13, 5]").replace("(x)", "(x*y)")
-    cli("run", cli.write(plane), "-o", "plain.h5", env=env)
+    said = cli("run", cli.write(plane), "-o", "plain.h5", env=env).stderr
+    assert said.count("warning: the kernel cache") == 1
     found, native = arrays(tmp_path / "plain.h5"), arrays(run(plane))
     np.testing.assert_allclose(found["fields/u"], native["fields/u"], rtol=1e-13)

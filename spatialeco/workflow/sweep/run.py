@@ -9,6 +9,7 @@ from functools import partial
 from pathlib import Path
 
 from spatialeco.analysis.sweep.remarks import gist
+from spatialeco.jit.cache_folder import private_folder
 from spatialeco.runner.resources import require_disk, usable_cpus, usable_memory
 from spatialeco.runner.run import Reuse
 from spatialeco.runner.watcher import Interrupted, Watcher
@@ -79,6 +80,7 @@ def _workers(placement: Placement, runs: int, watcher: Watcher) -> Workers:
         from spatialeco.workflow.cluster import ClusterWorkers
 
         return ClusterWorkers(placement.scheduler, placement.jobs, watcher)
+    private_folder()  # for its warning, which the workers keep to themselves
     jobs = placement.jobs or max(usable_cpus() // (placement.threads or 1), 1)
     return LocalWorkers(min(jobs, runs))
 
