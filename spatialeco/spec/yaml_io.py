@@ -15,6 +15,7 @@ MAX_DEPTH = 30
 MAX_VALUES = 200_000  # counted after aliases are expanded
 
 _INTEGER = re.compile(r"[-+]?[0-9]{1,100}")
+_OCTAL_OR_HEX = re.compile(r"0o[0-7]{1,100}|0x[0-9a-fA-F]{1,100}")
 _FLOAT = re.compile(r"[-+]?(\.[0-9]+|[0-9]+(\.[0-9]*)?)([eE][-+]?[0-9]+)?")
 _WORDS: dict[str, object] = {"": None, "~": None, "null": None, "true": True, "false": False}
 _WORDS |= {".inf": math.inf, "+.inf": math.inf, "-.inf": -math.inf, ".nan": math.nan}
@@ -34,6 +35,8 @@ def decode(data: bytes) -> tuple[str, str | None]:
 def _scalar(text: str) -> object:
     if _INTEGER.fullmatch(text):
         return int(text)
+    if _OCTAL_OR_HEX.fullmatch(text):
+        return int(text, 0)
     if _FLOAT.fullmatch(text):
         return float(text)
     return _WORDS.get(text.lower(), text)
@@ -147,12 +150,23 @@ class _Reader:
             item = self.value(value, (*path, key))
             if start.flow_style:
                 self.check_brackets(value, (*path, key), item)
-            if key == "<<" and isinstance(item, dict):
-                merged = item | merged
+            if key == "<<" and not event.style:
+                merged = self.merged(value, path, merged, item)
             else:
                 data[key] = item
             last, last_key = value, key
         return merged | data
+
+    def merged(
+        self, event: yaml.Event, path: KeyPath, earlier: dict[str, object], item: object
+    ) -> dict[str, object]:
+        """`<<` takes a mapping, or a list of mappings in which the first to give a key wins."""
+        for part in item if isinstance(item, list) else [item]:
+            if not isinstance(part, dict):
+                cause = "only mappings can be merged; write <<: *name, or <<: [*first, *second]"
+                raise self.fail(event, (*path, "<<"), cause)
+            earlier = earlier | {key: value for key, value in part.items() if key not in earlier}
+        return earlier
 
 
 def _line(event: yaml.Event) -> int:
