@@ -1,8 +1,15 @@
-PYTHON ?= python3
+# PYTHON may name the interpreter. Otherwise it is the first on the PATH that is new enough.
+PYTHON ?=
 VENV ?= .venv
 BIN := $(VENV)/bin
 SPATIALECO := $(BIN)/spatialeco
 JOBS ?= $(shell nproc 2>/dev/null || getconf _NPROCESSORS_ONLN)
+
+OLDEST := 3.11
+NEW_ENOUGH := sys.exit(sys.version_info < tuple(map(int, "$(OLDEST)".split("."))))
+# Set if the environment is absent, too old, half made, or has lost its interpreter (status 127).
+UNUSABLE := $(filter 1 127,$(shell $(BIN)/python -c 'import sys, pip; $(NEW_ENOUGH)' \
+	>/dev/null 2>&1; echo $$?))
 
 SPECS := $(sort $(wildcard configs/*.yaml)) $(sort $(shell find experiments -name '*.yaml'))
 SWEEPS := $(shell grep -l '^sweep:' /dev/null $(SPECS))
@@ -16,8 +23,8 @@ result = $(call folder,$1)$(if $(filter $1,$(SWEEPS)),,.h5)
 SOURCES := $(sort $(shell find spatialeco configs experiments -type f ! -name '*.yaml' \
 	! -name '*.pyc' ! -path 'experiments/benchmarks/*' 2>/dev/null))
 CODE := outputs/.code-$(firstword $(shell cat /dev/null $(SOURCES) | cksum))
-TOOLS := $(CODE) $(VENV)/.installed $(wildcard $(addprefix $(VENV)/lib/*/site-packages/, \
-	numpy-*-info scipy-*-info numba-*-info))
+TOOLS := $(CODE) $(VENV)/.installed $(if $(UNUSABLE),,$(wildcard \
+	$(addprefix $(VENV)/lib/*/site-packages/,numpy-*-info scipy-*-info numba-*-info)))
 
 # When Make runs several recipes at once, each keeps to one processor.
 ONE_CPU = $(if $(filter-out -j1,$(filter -j%,$(MAKEFLAGS))),--jobs 1)
@@ -27,7 +34,7 @@ SUBMAKE := --no-print-directory --keep-going
 PARALLEL = $(SUBMAKE) $(if $(filter output-sync,$(.FEATURES)),--output-sync) \
 	$(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(JOBS))
 
-.PHONY: run sweep test regression reproduce lint bench kills missing
+.PHONY: run sweep test regression reproduce lint bench kills missing environment
 
 run: outputs/savill_1d_pde.h5
 	$(SPATIALECO) analyze $<
@@ -62,7 +69,7 @@ bench: $(VENV)/.installed-bench
 	$(BIN)/python -m experiments.benchmarks $(SUITES)
 
 kills: $(VENV)/.installed-dev
-	$(BIN)/python -m tests.kills
+	$(BIN)/python -m tests.kills $(KILLS)
 
 # A result appears whole or not at all, so an interrupted Make need not delete it.
 .PRECIOUS: outputs/%.h5
@@ -91,13 +98,34 @@ $(foreach spec,$(SPECS),$(eval $(call stamps,$(spec))))
 $(CODE):
 	@mkdir -p outputs && rm -f outputs/.code-* && touch $@
 
-$(BIN)/python:
-	$(PYTHON) -m venv $(VENV)
+# Only .venv is Make's own to delete. Another environment may hold the user's packages.
+environment:
+	@set -f; IFS=:; found=; \
+	for name in $(or $(PYTHON),python3 python3.13 python3.12 python3.11 python3.14 python); do \
+		for folder in "" $$PATH; do \
+			if [ -z "$$found" ] && [ "$$folder" != "$(abspath $(BIN))" ] && \
+				"$${folder:+$$folder/}$$name" -c 'import sys, ensurepip; $(NEW_ENOUGH)' >/dev/null 2>&1; \
+			then found="$${folder:+$$folder/}$$name"; fi; \
+		done; \
+	done; \
+	if [ -z "$$found" ]; then \
+		echo "spatialeco needs Python $(OLDEST) or later, with venv (on Debian, python3-venv)," \
+			"and $(if $(PYTHON),$(PYTHON) is not that,the PATH has none)." \
+			"Install or load one, or name it: make PYTHON=/path/to/python3" >&2; \
+		exit 1; \
+	fi; \
+	if [ "$(VENV)" = .venv ]; then rm -rf .venv; \
+	elif [ -e "$(VENV)/pyvenv.cfg" ]; then \
+		echo "$(VENV) is unusable, and is kept as $(VENV:/=).old-$$$$"; mv "$(VENV)" "$(VENV:/=).old-$$$$"; \
+	elif [ -e "$(BIN)/python" ]; then \
+		echo "$(BIN)/python is not Python $(OLDEST) or later with pip; choose another VENV" >&2; exit 1; \
+	fi; \
+	echo "$$found -m venv $(VENV)"; "$$found" -m venv "$(VENV)"
 
-$(VENV)/.installed: pyproject.toml | $(BIN)/python
+$(VENV)/.installed: pyproject.toml $(if $(UNUSABLE),environment)
 	$(BIN)/python -m pip install --quiet --editable .
 	touch $@
 
-$(VENV)/.installed-%: pyproject.toml | $(BIN)/python
+$(VENV)/.installed-%: pyproject.toml $(if $(UNUSABLE),environment)
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@ $(VENV)/.installed

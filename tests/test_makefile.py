@@ -100,3 +100,63 @@ def test_the_pattern_rule_and_the_sweep_target(make):
     assert make("sweep", "SPEC=experiments/paper/part/b.yaml")[1] == "analyze outputs/paper/part/b"
     assert make("sweep", "SPEC=../mine.yaml")[0] == "run --same-code ../mine.yaml -o outputs/mine"
     make("sweep", status=2)
+
+
+# Stands in for an interpreter of some version, whose `-m venv` copies it and whose pip only logs.
+PYTHON = """\
+#!/bin/sh
+case "$1 $2" in
+    "-m venv") mkdir -p "$3/bin"; cp "$0" "$3/bin/python"; touch "$3/pyvenv.cfg" ;;
+    "-m pip") echo "pip of {minor}" >> calls; test {minor} -ge 11 ;;
+    *) exec {real} -c "import sys; sys.version_info = (3, {minor}, 0); $2" ;;
+esac
+"""
+
+
+@pytest.fixture
+def install(tmp_path):
+    """Install with these interpreters on the PATH, in this order, and no other."""
+    shutil.copy(Path(__file__).parents[1] / "Makefile", tmp_path)
+    (tmp_path / "pyproject.toml").touch()
+    (tools := tmp_path / "tools").mkdir()
+    for name in ("make", "mkdir", "cp", "touch", "rm", "mv", "cat", "cksum", "find", "grep", "awk"):
+        (tools / name).symlink_to(shutil.which(name))
+    pytest.importorskip("pip")
+
+    def interpreter(name, minor):
+        (path := tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
+        path.write_text(PYTHON.format(minor=minor, real=sys.executable))
+        path.chmod(0o755)
+        return str(path.parent)
+
+    def install(pythons, *arguments, venv=".venv"):
+        (tmp_path / "calls").write_text("")
+        path = os.pathsep.join([*(interpreter(*item) for item in pythons.items()), str(tools)])
+        command = ["make", f"VENV={venv}", f"{venv}/.installed", *arguments]
+        done = subprocess.run(command, cwd=tmp_path, env={"PATH": path}, capture_output=True)
+        return done.stderr.decode() if done.returncode else (tmp_path / "calls").read_text()
+
+    install.interpreter = interpreter
+    return install
+
+
+@pytest.mark.parametrize("good", ["old/python3.12", "a later one/python3"])
+def test_an_old_python_is_passed_over_and_what_it_left_is_replaced(install, tmp_path, good):
+    assert "needs Python 3.11 or later" in install({"old/python3": 8})
+    assert not (tmp_path / ".venv").exists()
+    install.interpreter(".venv/bin/python", 8)
+    pythons = {"old/python3": 8, good: 12}
+    assert "old/python3 is not that" in install(pythons, "PYTHON=old/python3")
+    assert install(pythons) == "pip of 12\n"
+    assert install(pythons) == ""
+    (tmp_path / ".venv/bin/python").unlink()
+    (tmp_path / ".venv/bin/python").symlink_to("/a/python/that/was/removed")
+    assert install(pythons) == "pip of 12\n"
+
+
+def test_an_environment_of_the_users_is_never_deleted(install, tmp_path):
+    install.interpreter("mine/bin/python", 8)
+    assert "choose another VENV" in install({"new/python3": 11}, venv="mine")
+    (tmp_path / "mine/pyvenv.cfg").touch()
+    assert install({"new/python3": 11}, venv="mine") == "pip of 11\n"
+    assert len(list(tmp_path.glob("mine.old-*/bin/python"))) == 1
