@@ -66,6 +66,12 @@ def next_pulse(pulses: Iterable[Pulse], time: float) -> float:
     return min((pulse.next_after(time) for pulse in pulses), default=math.inf)
 
 
+def snapped(pulses: Iterable[Pulse], time: float) -> float:
+    """The time of a pulse that follows by round-off alone, as 0.9 does 3*0.3; or else `time`."""
+    due = next_pulse(pulses, time)
+    return due if due - time <= 10.0 ** (1 - _DIGITS) * abs(time) else time
+
+
 def pulses_of(spec: Spec, constants: Mapping[str, float]) -> tuple[Pulse, ...]:
     """A spec's pulses, with their times at these values of the parameters."""
     assert isinstance(spec, SimulationSpec)

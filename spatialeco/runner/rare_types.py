@@ -3,11 +3,13 @@
 import math
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import permutations
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spatialeco import formula
 from spatialeco.model.rarity import RARE
 from spatialeco.model.reactions import Reactions
 from spatialeco.numerics import Array, Floats, Indices
@@ -29,6 +31,11 @@ class _LaterType(NamedTuple):
     name: str
     own: int  # its place among the populations
     first: int  # that of its species' first type
+
+
+def _local(node: formula.Node) -> formula.Node:
+    """Who descends from whom does not depend on where or when they were."""
+    return node.args[0] if node.op in formula.OPERATORS else node
 
 
 class RareTypes:
@@ -56,7 +63,8 @@ class RareTypes:
         """Groups of later types that produce one another, and so must be rescaled as one."""
         reactions, domain = Reactions(self.solver.model, types=True), self.solver.model.domain
         later = [each.own for each in self._types]
-        if all(reactions.equations[index].per_capita for index in later):
+        pulses = self.solver.model.pulses
+        if not pulses and all(reactions.equations[index].per_capita for index in later):
             return list(np.arange(len(later))[:, None])
         random = np.random.default_rng(0)
         sites = random.integers(len(domain.sites), size=_PROBES)
@@ -74,6 +82,12 @@ class RareTypes:
         states = sizes * np.exp(random.uniform(-5, 2, (len(reactions), _PROBES)))
         states[later] = 0
         feeds = abs(np.nan_to_num(reactions.jacobian(states, places))[:, later][:, :, later]).max(0)
+        known = reactions.constants | places | dict(zip(reactions.populations, states, strict=True))
+        for pulse in pulses:
+            for (row, made), (column, maker) in permutations(enumerate(self._types), 2):
+                change = formula.rewrite(pulse.changes_alone.get(made.name, formula.ZERO), _local)
+                response = formula.evaluate(formula.differentiate(change, maker.name), known)
+                feeds[row, column] += np.any(np.nan_to_num(response))
         return blocks(np.maximum(feeds, feeds.T))
 
     def recorder(self) -> Recorder:

@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spatialeco.model.pulses import snapped
 from spatialeco.numerics import Array
 from spatialeco.runner.rare_types import RareTypes
 from spatialeco.runner.recording import Dtypes, Recorder, observations, recorders
@@ -98,7 +99,7 @@ class Simulation:
         """Take up a snapshot in place of `start`."""
         self.time = float(snapshot["run-time"][...])
         self._past_zero = bool(snapshot["run-split"][...])
-        self.solver.restore(min(self.time, self.end), snapshot)
+        self.solver.restore(self._solver_time(self.time), snapshot)
         if self.rare:
             self.rare.restore(snapshot)
         self._plan()
@@ -129,10 +130,15 @@ class Simulation:
         """Whether the last frame has been recorded."""
         return self.next_frame == math.inf
 
+    def _solver_time(self, time: float) -> float:
+        """A frame at the time of a pulse shows the state after it, whatever the round-off."""
+        time, pulses = min(time, self.end), self.solver.model.pulses
+        return snapped(pulses, time) if pulses else time
+
     def advance(self, limit: float) -> None:
         """Go to the next frame and record it, or only as far as `limit`."""
         until = min(self.next_frame, limit)
-        self.solver.advance(min(until, self.end))
+        self.solver.advance(self._solver_time(until))
         if until == 0 and not self._past_zero:
             self._past_zero = True
             if self.spec.start.spin_up:

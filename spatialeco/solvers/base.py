@@ -126,6 +126,17 @@ class DensitySolver(Solver):
             for rows in row_blocks(field.shape):
                 field[rows] = snapshot[key][rows]
 
+    def _refuse_bad_pulse(self, fields: Mapping[str, Array], time: float) -> None:
+        """Raise `RunFailure` if a pulse has left a density that no run could go on from."""
+        watched = (fields[each.name] for each in self.model.equations if each.per_capita)
+        if all(np.isfinite(f).all() for f in fields.values()) and all(
+            f.min() >= 0 for f in watched
+        ):
+            return
+        what, negative = self._bad_density(fields, time)
+        advice = "write max(..., 0) to take all that there are" if negative else "check its formula"
+        raise RunFailure(f"{what}, in a pulse; {advice}")
+
     def _bad_density(self, fields: Mapping[str, Array], time: float) -> tuple[str, bool]:
         """Words for what went wrong, to whom, where and when; and whether it is just negative."""
         watched = (each.name for each in self.model.equations if each.per_capita)

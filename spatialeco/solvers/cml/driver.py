@@ -56,6 +56,8 @@ class PatchBand(NamedTuple):
     wide_count: int
     needs_totals: int  # whether any kernel spreads everywhere
     static_rows: int  # the address of each row of the static fields
+    past: int  # the address of the first row's slots in the `History`
+    past_stride: int  # bytes from one row's slots to the next
     totals: int  # a vector for each population
     arrivals: int  # a row for each wide kernel
     columns: int  # a row of column sums, with room on each side
@@ -170,6 +172,7 @@ def run_passes(
                 out=_row(target, layout, y),
                 arrivals=band.arrivals,
                 static=load_integer(band.static_rows, y),
+                past=band.past + y * band.past_stride,
                 constants=constants,
                 mask=layout.mask,
                 cells=layout.cells,

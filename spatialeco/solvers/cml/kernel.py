@@ -1,7 +1,7 @@
 """The generated part of the solver: one loop along a row that disperses and grows everyone."""
 
 from collections.abc import Callable, Mapping, Sequence
-from itertools import compress
+from itertools import compress, count
 from typing import NamedTuple
 
 import numpy as np
@@ -14,8 +14,10 @@ from spatialeco.jit.function import Block, Program, in_row
 from spatialeco.jit.lanes import LANES, caller
 from spatialeco.jit.plans import signature_of
 from spatialeco.model import Equation, Model
+from spatialeco.model.delays import delays_in
 from spatialeco.model.discretisation import COMPETING, HABITAT
 from spatialeco.numerics import Array, Floats
+from spatialeco.solvers.cml.history import History
 from spatialeco.spec.kinds.cml import CmlSpec
 
 NEAR = 4  # patches: the loop itself reaches this far, by shifting the vectors on either side
@@ -30,6 +32,7 @@ class PatchRow(NamedTuple):
     out: int
     arrivals: int  # of those that the driver has summed for wide kernels
     static: int
+    past: int  # of this row's slots in the `History`
     constants: int
     mask: int  # of a row that tells patches from padding
     cells: int
@@ -55,8 +58,10 @@ class CmlKernel:
     Dispersal and then growth are one pass. In the other order the census falls between them.
     """
 
-    def __init__(self, model: Model[CmlSpec], landings: Sequence[Landing]) -> None:
-        self._model, self._landings = model, landings
+    def __init__(
+        self, model: Model[CmlSpec], landings: Sequence[Landing], history: History
+    ) -> None:
+        self._model, self._landings, self._history = model, landings, history
         self.program = Program(model.constants | {COMPETING.name: 1.0})
         self.statics: dict[Node | Landing, Array] = {}  # the fields that vary over space alone
         self.wide = self._wide()
@@ -113,6 +118,8 @@ class CmlKernel:
         if grid.habitat is not None:
             trees = [where(HABITAT, tree, 0) for tree in trees]
         variables = {name(each.name): f"u{k}" for k, each in enumerate(equations)}
+        if grows:
+            variables |= self._recall(trees, variables, before, loop)
         places = {**grid.places(), HABITAT.name: grid.habitat}
         for node in hoistable(trees, places, model.constants):
             variables[node] = self._static(node, formula.evaluate(node, model.constants | places))
@@ -129,6 +136,25 @@ class CmlKernel:
             value = f"new{k}" if equations[k].per_capita else f"maths.absolute(new{k})"
             loop.add(f"suspect = worse(suspect, {value})" if k else f"suspect = {value}")
         loop.add("worst = worse(worst, masked(suspect, load(mask, i)))", f"i += {LANES}")
+
+    def _recall(
+        self, trees: list[Node], densities: Mapping[Node, str], before: Block, loop: Block
+    ) -> dict[Node, str]:
+        """Keep this generation's densities. Returns the source for each delayed() of the trees."""
+        rings, constant, rows = self._history.of_growth, self.program.constant, count()
+
+        def slot(label: str, lag: int) -> str:
+            first, depth = map(constant, rings[label])
+            number = f"int({first}) + int(t - {constant(lag)}) % int({depth})"
+            before.add(f"{(row := f'slot{next(rows)}')} = past + 8 * pitch * ({number})")
+            return row
+
+        for label in rings:
+            loop.add(f"store({slot(label, 0)}, i, {densities[name(label)]})")
+        return {
+            node: f"load({slot(label, round(lag))}, i)" if round(lag) else densities[name(label)]
+            for node, (label, lag) in delays_in(trees, self._model.constants).items()
+        }
 
     def _static(self, key: Node | Landing, values: Array, cell: str = "i") -> str:
         self.statics.setdefault(key, values)

@@ -13,12 +13,15 @@ from spatialeco.jit.lanes import LANES, aligned_zeros, lane_mask, row_pitch
 from spatialeco.jit.plans import Pinned
 from spatialeco.jit.taps import BLOCK, tap_table
 from spatialeco.model import Model
+from spatialeco.model.delays import Delay
 from spatialeco.model.environment import Conditions
+from spatialeco.model.pulses import next_pulse, pulsed
 from spatialeco.model.start import start_blocks
 from spatialeco.numerics import Array
 from spatialeco.solvers.base import DensitySolver, RunFailure, Snapshot, Stored
 from spatialeco.solvers.cml import driver
 from spatialeco.solvers.cml.driver import PAD, PatchBand, PatchLayout, WideKernel, WideTerm
+from spatialeco.solvers.cml.history import History
 from spatialeco.solvers.cml.kernel import NEAR, CmlKernel
 from spatialeco.spec import Mistake
 from spatialeco.spec.kinds.cml import CmlSpec
@@ -59,12 +62,16 @@ class CmlSolver(DensitySolver):
         )
         self._current = 0  # the grid that holds the state
         self._competing = not spec.start.spin_up
+        self._beside_rare_types = False
+        self._history = History(self.model)
 
     def memory(self) -> int:
-        """Two grids, and the fields that vary over space alone."""
+        """Two grids, the fields that vary over space alone, and earlier generations."""
         layout, used = self._layout, formula.names(*(each.local for each in self.model.equations))
         static = len(set(self._landings)) + len(set(used) & set(self.spec.places))
-        return 16 * (layout.rows + 2 * layout.halo) * layout.pitch * (layout.populations + static)
+        pulses = 4 * layout.populations if self.model.pulses else 0  # NumPy's temporaries
+        fields = 2 * (layout.populations + static) + self._history.count + pulses
+        return 8 * (layout.rows + 2 * layout.halo) * layout.pitch * fields
 
     # ---- The state ----
 
@@ -77,7 +84,8 @@ class CmlSolver(DensitySolver):
             fields = enumerate(self.model.equations)
             self._views.append({each.name: patches[:, k].reshape(shape) for k, each in fields})
             self._addresses.append(self._pinned.array(grid))
-        self._kernel = kernel = CmlKernel(self.model, self._landings)
+        self._history.allocate(layout.pitch if self._history.count else 0)
+        self._kernel = kernel = CmlKernel(self.model, self._landings, self._history)
         self._conditions = Conditions(self.model.environment, -self.spec.start.spin_up)
         self._constants = [self._pinned.array(kernel.constants(both)) for both in (False, True)]
         self._plan_bands(kernel)
@@ -103,6 +111,8 @@ class CmlSolver(DensitySolver):
                 wide_count=len(wide),
                 needs_totals=any(each.everywhere for each in wide),
                 static_rows=static_rows,
+                past=pinned.array(self._history.slots),
+                past_stride=self._history.slots.strides[0],
                 totals=pinned.array(totals),
                 arrivals=pinned.array(aligned_zeros(len(wide), layout.pitch)),
                 columns=pinned.array(aligned_zeros(layout.pitch + 2 * margin)[margin:]),
@@ -145,25 +155,31 @@ class CmlSolver(DensitySolver):
         """Compile, and fill the fields."""
         self._allocate()
         self._fill(start_blocks(self.spec))
+        self._history.fill(self.fields())
         self._written()
+        self._pulse(self.time)
 
     def begin(self, densities: Mapping[str, Array]) -> None:
         """Start at time 0 from these densities."""
         self._allocate()
-        self.time, self._competing = 0.0, True
+        self.time, self._competing, self._beside_rare_types = 0.0, True, True
         self._fill([(..., densities)])
+        self._history.fill(self.fields())
         self._written()
 
     def scale(self, population: str, factor: float) -> None:
-        """In place."""
-        self.fields()[population] *= factor
+        """In place, with its history."""
+        for values in (self.fields()[population], *self._history.of(population)):
+            values *= factor
         self._written()
 
     def split(self) -> None:
         """From now on a source term feeds the later types too."""
         self._competing = True
         self._divide_by_share()
+        self._history.divide_by_share()
         self._written()
+        self._pulse(0.0)
 
     def fields(self) -> dict[str, Array]:
         """Views of the grid that holds the state."""
@@ -175,14 +191,23 @@ class CmlSolver(DensitySolver):
         return self._totals[0][:, 0] / (self._layout.rows * self._layout.cells)
 
     def snapshot(self) -> Snapshot:
-        """The fields, and whether the spin-up is over."""
-        return {**self._numbered(self.fields()), "competing": self._competing}
+        """The fields, their history, and whether the spin-up is over."""
+        state: dict[str, Array | float] = {**self._numbered(self.fields())}
+        state["competing"] = self._competing
+        if self.model.pulses:
+            state["rare"] = self._beside_rare_types
+        if self._history.count:
+            state["history"] = self._history.slots
+        return state
 
     def restore(self, time: float, snapshot: Stored) -> None:
         """Compile, and take up the fields."""
         self._allocate()
         self.time, self._competing = time, bool(snapshot["competing"][...])
         self._restore_fields(snapshot)
+        self._beside_rare_types = "rare" in snapshot and bool(snapshot["rare"][...])
+        for y, row in enumerate(self._history.slots if self._history.count else ()):
+            row[...] = snapshot["history"][y]
         self._written()
 
     # ---- Generations ----
@@ -197,7 +222,35 @@ class CmlSolver(DensitySolver):
             pool.shutdown()
 
     def advance(self, until: float) -> None:
-        """Through the last whole generation."""
+        """Through the last whole generation, and its pulses."""
+        while self.model.pulses and (stop := self._next_stop()) <= until:
+            self._run(stop)
+            if stop or self._competing:  # those at time 0 wait for the end of the spin-up
+                self._pulse(stop)
+        self._run(until)
+
+    def _next_stop(self) -> float:
+        """The next generation that has a pulse, or that one will look back at."""
+        pulses, lags = self.model.pulses, (0, *self._history.lags_of_pulses)
+        return min(next_pulse(pulses, math.floor(self.time) + lag) - lag for lag in lags)
+
+    def _pulse(self, generation: float) -> None:
+        if not self.model.pulses:
+            return
+        fields = self.fields()
+
+        def past(delay: Delay) -> Array:
+            kept = round(delay.lag)
+            return self._history.census(generation, delay) if kept else fields[delay.population]
+
+        stage = {"competing": self._competing, "alone": self._beside_rare_types}
+        for label, values in pulsed(self.model, generation, fields, past, **stage).items():
+            fields[label][...] = values
+        self._written()
+        self._refuse_bad_pulse(fields, generation)
+        self._history.keep_census(generation, fields)
+
+    def _run(self, until: float) -> None:
         first, last = math.floor(self.time) * self._passes, math.floor(until) * self._passes
         while first < last:
             count = last - first if len(self._bands) == 1 else 1  # threads meet after each pass
