@@ -1,5 +1,6 @@
 """The spec's starting densities as arrays."""
 
+import math
 import zlib
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import cache
@@ -9,6 +10,7 @@ import numpy as np
 
 from spatialeco import formula
 from spatialeco.model.equations import Model
+from spatialeco.model.releases import PlacedRelease, placed_releases
 from spatialeco.numerics import Array, Floats
 from spatialeco.spec import Mistake, SimulationSpec, Spec
 from spatialeco.spec.values import Expression
@@ -48,15 +50,19 @@ def written_blocks(spec: SimulationSpec, key: str) -> Iterator[Array]:
         shape = np.broadcast_to(0, spec.shape)[rows].shape
         if isinstance(density, Expression):
             places = spec.place_values(rows)
-            block = formula.evaluate(_tree(spec, key, density), values | places, functions)
+            block = formula.evaluate(start_formula(spec, key), values | places, functions)
         else:
             block = spec.grids[f"start.{key}"][rows]
         yield np.broadcast_to(block, shape)
 
 
-def _tree(spec: SimulationSpec, key: str, density: Expression) -> formula.Node:
-    """Draws are numbered within one formula, so those of each definition are moved apart."""
-    written = {}
+def start_formula(spec: SimulationSpec, key: str) -> formula.Node:
+    """An entry of `start.densities` that is a formula, expanded.
+
+    Draws are numbered within one formula, so those of each definition are moved apart.
+    """
+    density, written = spec.start.densities[key], {}
+    assert isinstance(density, Expression)
     for label, definition in spec.model.define.items():
         offset = zlib.crc32(label.encode()) << 16
 
@@ -73,8 +79,11 @@ def _tree(spec: SimulationSpec, key: str, density: Expression) -> formula.Node:
 
 
 def _given_blocks(spec: SimulationSpec) -> Iterator[tuple[Rows, dict[str, Array]]]:
-    """Row blocks of each entry of `start.densities`, with 0 outside the habitat."""
-    habitat = spec.habitat()
+    """Row blocks of the densities by species or type, with 0 outside the habitat.
+
+    Releases are added, unless they are of whole individuals, which their solvers place.
+    """
+    habitat, releases = spec.habitat(), [] if spec.counted else placed_releases(spec)
     sources = {key: written_blocks(spec, key) for key in spec.start.densities}
     for rows in row_blocks(spec.shape):
         given = {key: next(source) for key, source in sources.items()}
@@ -82,7 +91,27 @@ def _given_blocks(spec: SimulationSpec) -> Iterator[tuple[Rows, dict[str, Array]
             given[key] = block if habitat is None else np.where(habitat[rows], block, 0.0)
             if not np.isfinite(given[key]).all():
                 raise Mistake(("start", "densities", key), "undefined or infinite in some cells")
-        yield rows, given
+        yield rows, _with_releases(spec, rows, given, releases) if spec.start.releases else given
+
+
+def _with_releases(
+    spec: SimulationSpec, rows: Rows, given: Mapping[str, Array], releases: list[PlacedRelease]
+) -> dict[str, Array]:
+    """One block of every population. One that has no density starts from 0."""
+    blank, populations = np.broadcast_to(0.0, spec.shape)[rows], spec.model.populations
+    blocks = {
+        p.name: np.array(blank + np.nan_to_num(_density(spec, given, p.name))) for p in populations
+    }
+    first = rows.start * spec.shape[-1] if isinstance(rows, slice) else 0
+    cell_size = math.prod(spec.space.spacing) if spec.space else 1.0
+    for release in releases:
+        density, cells = release.amount / (len(release.cells) * cell_size), release.cells - first
+        cells = cells[(cells >= 0) & (cells < blank.size)]
+        for p in populations:
+            if release.population in (p.name, p.species):
+                share = 1.0 if release.population == p.name else p.rules.share
+                blocks[p.name].flat[cells] += density * share
+    return blocks
 
 
 def start_blocks(spec: SimulationSpec) -> Iterator[tuple[Rows, dict[str, Array]]]:
@@ -121,7 +150,7 @@ def start_means(model: Model[Spec], labels: Sequence[str]) -> Callable[[Sequence
     @cache
     def means(absent: tuple[str, ...]) -> Floats:
         sums, cells = np.zeros(len(labels)), 0
-        if not isinstance(spec, SimulationSpec) or not spec.start.densities:
+        if not isinstance(spec, SimulationSpec) or not spec.start.given:
             return sums + np.nan
         habitat, traces = model.domain.habitat, dict.fromkeys(absent, 0.0)
         for _, given in _given_blocks(spec) if absent else ():

@@ -2,6 +2,8 @@
 
 import math
 
+from spatialeco.model.releases import placed_releases
+from spatialeco.model.start_checks import start_warnings
 from spatialeco.runner.resources import require_memory
 from spatialeco.runner.simulation import Simulation
 from spatialeco.spec import SimulationSpec, Spec
@@ -16,3 +18,12 @@ def plan_simulation(spec: Spec, threads: int = 1) -> Simulation | None:
     simulation = Simulation(spec, threads)
     require_memory(simulation.memory())
     return simulation
+
+
+def checked_on_grid(spec: Spec) -> list[str]:
+    """The spec's warnings, with those that need its grid. Raises `SpecError` for what cannot be."""
+    if not isinstance(spec, SimulationSpec):
+        return spec.warnings()
+    with spec.located():
+        placed_releases(spec)
+        return spec.warnings() + start_warnings(spec)

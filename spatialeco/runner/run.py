@@ -23,7 +23,7 @@ from spatialeco.runner.earlier import (
     theory_is_outdated,
 )
 from spatialeco.runner.identity import NUMERICS_VERSION, code_digest, identity, versions
-from spatialeco.runner.plan import plan_simulation
+from spatialeco.runner.plan import checked_on_grid, plan_simulation
 from spatialeco.runner.resources import require_disk
 from spatialeco.runner.simulation import Simulation
 from spatialeco.runner.watcher import Interrupted, Watcher, deferred_signals
@@ -207,13 +207,14 @@ class _Run:
         # A resumed run goes by its checkpoint's identity until it is finished.
         self.identity = self.begun_as = identity(spec)
         self.simulation = plan_simulation(spec, threads)
+        self._foreseen = checked_on_grid(spec)
         self.warnings: list[str] = []
         self.started, self.stepping_seconds = _now(), 0.0
 
     def execute(self, reuse: Reuse, extend: bool) -> None:
         afresh = reuse.afresh and not _is_of_batch(self.partial, self.batch)
         saved = None if afresh else self._saved(reuse)
-        self._warn_once(self.spec.warnings())
+        self._warn_once(self._foreseen)
         if self.simulation is None:
             self._create()
             self._finish(None)

@@ -16,6 +16,7 @@ from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.files import GridFile
 from spatialeco.spec.model import Community, DensityRules
 from spatialeco.spec.record import Record, RunSize, resolve_record
+from spatialeco.spec.releases import check_releases, release_warnings
 from spatialeco.spec.space import AXES, SIDES, Space
 from spatialeco.spec.spec import Spec
 from spatialeco.spec.start import Start, Time
@@ -162,6 +163,7 @@ class SimulationSpec(Spec):
         super().check()
         self._check_space()
         self._check_start()
+        check_releases(self)
         self._check_changes()
         if self.record and not self.time:
             raise Mistake("record", "there is nothing to record without a 'time'")
@@ -218,13 +220,14 @@ class SimulationSpec(Spec):
                 cause = f"give a density for '{label}' or for its types, not both"
                 raise Mistake(("start", "densities", given[0]), cause)
             absent = [key for key in types if key not in densities] if given else [label]
-            if self.time and self.start.needs_densities and label not in densities and absent:
+            needed = self.time and self.start.needs_densities and not self.start.releases
+            if needed and label not in densities and absent:
                 cause = f"'{absent[0]}' has no starting density; write {absent[0]}: 0 for none"
                 raise Mistake("start.densities", cause)
 
     def warnings(self) -> list[str]:
         """Also of `growth` and the whole term being mistaken for each other."""
-        warnings = super().warnings()
+        warnings = super().warnings() + release_warnings(self)
         whole, shared = ("next", "of it") if self.discrete else ("rate", "term")
         for label, types in self.model.species.items():
             terms = [rules.terms() for rules in types.values() if isinstance(rules, DensityRules)]

@@ -5,8 +5,9 @@ from typing import Annotated, Literal
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo
 
 from spatialeco.spec.files import SUFFIXES, GridFile
+from spatialeco.spec.releases import Release
 from spatialeco.spec.section import Section
-from spatialeco.spec.values import ANY_CASE, Expression, NonNegative, Positive
+from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Expression, NonNegative, Positive
 
 # The time schemes of a pde. `solvers.pde.schemes` has one for each name.
 Method = Annotated[Literal["euler", "heun", "rk4", "crank_nicolson"], ANY_CASE]
@@ -38,6 +39,14 @@ class Start(Section):
         {}, description="A number, formula or file for each species, or for each of its types."
     )
     spin_up: NonNegative = Field(0, description="How long first types run alone before time 0.")
+    releases: Annotated[tuple[Release, ...], ONE_OR_MORE] | None = Field(
+        None, description="Exact totals at given places, which add to the densities."
+    )
+
+    @property
+    def given(self) -> bool:
+        """Whether there are any densities or releases."""
+        return bool(self.densities or self.releases)
 
     @property
     def needs_densities(self) -> bool:

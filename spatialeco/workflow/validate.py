@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from spatialeco.runner.plan import plan_simulation
+from spatialeco.runner.plan import checked_on_grid, plan_simulation
 from spatialeco.spec import Spec
 
 
@@ -20,7 +20,7 @@ class Forecast:
 def forecast(spec: Spec) -> Forecast:
     """Build one run's solver, which checks what only a solver can."""
     if (simulation := plan_simulation(spec)) is None:
-        return Forecast(spec.warnings())
+        return Forecast(checked_on_grid(spec))
     solver = simulation.solver
-    warnings = spec.warnings() + solver.warnings
+    warnings = checked_on_grid(spec) + solver.warnings
     return Forecast(warnings, solver.details(), simulation.memory(), simulation.file_size())

@@ -53,6 +53,8 @@ class AutomatonSolver(Solver):
                 trials = self.sites * self.outcomes.trial_rate
                 self.floor, self.ceiling = (share * trials for share in CROWDED_SHARES)
         deque(start_chances(spec), maxlen=0)
+        if spec.start.releases:  # whether there is room shows only in placing them
+            populate(spec, np.zeros(spec.shape, np.uint8))
         if spec.model.trait:
             deque(start_traits(self.model), maxlen=0)
 

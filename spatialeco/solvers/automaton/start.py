@@ -5,13 +5,15 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from spatialeco import formula
+from spatialeco.domain import Grid
 from spatialeco.model import Model
+from spatialeco.model.releases import PlacedRelease, cells_within, placed_releases
 from spatialeco.model.start import Rows, refuse_negative, row_blocks, start_blocks
-from spatialeco.numerics import Array
+from spatialeco.numerics import Array, Flags, Indices
 from spatialeco.spec import Mistake
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 
-_STREAMS = {"states": 2, "traits": 3, "split": 4}
+_STREAMS = {"states": 2, "traits": 3, "split": 4, "releases": 5}
 
 
 def _stream(spec: AutomatonSpec, purpose: str) -> np.random.Generator:
@@ -78,6 +80,50 @@ def populate(spec: AutomatonSpec, grid: Array) -> None:
         for state, chance in enumerate(chances, 1):
             block[(left >= 0) & (left < chance)] = state
             left -= chance
+    if spec.start.releases:
+        _release(spec, grid)
+
+
+def _release(spec: AutomatonSpec, grid: Array) -> None:
+    """Each release adds its amount of sites. It may displace others, but no earlier release."""
+    rng, model, domain = _stream(spec, "releases"), spec.model, Grid(spec)
+    released = np.zeros(grid.shape, bool)
+    for release in placed_releases(spec):
+        owner = next(p for p in model.populations if release.population in (p.name, p.species))
+        kin = model.states_of(owner.species)
+        states, shares = model.states_of(release.population), None
+        if spec.start.spin_up:
+            states = kin[:1]
+        elif len(states) > 1:
+            shares = np.array([rules.share for rules in model.species[owner.species].values()])
+            shares /= shares.sum()
+        free = ~released & ~np.isin(grid, states)
+        sites = np.unravel_index(_sites(domain, release, free, grid != 0, rng), grid.shape)
+        grid[sites], released[sites] = rng.choice(states, len(sites[0]), p=shares), True
+
+
+def _sites(
+    domain: Grid, release: PlacedRelease, free: Flags, held: Flags, rng: np.random.Generator
+) -> Indices:
+    """The nearest sites that are `free`; or within a radius, any, and empty ones first."""
+    amount = round(release.amount)
+    if release.radius:
+        cells, rank = release.cells, held.ravel()[release.cells] * 1.0
+    else:
+        reach = max(domain.spacing)
+        while True:
+            cells, rank = cells_within(domain, release.position, reach)
+            if free.ravel()[cells].sum() >= amount or reach > sum(a.length for a in domain.axes):
+                break
+            reach *= 2
+        rank = np.round(rank / min(domain.spacing), 6)
+    usable = free.ravel()[cells]
+    cells, rank = cells[usable], rank[usable]
+    if len(cells) < amount:
+        room = "within its radius" if release.radius else "in the habitat"
+        cause = f"a site holds one individual, and only {len(cells):,} {room} are free for it"
+        raise Mistake((*release.path, "amount"), cause)
+    return cells[np.lexsort((rng.random(len(cells)), rank))[:amount]]
 
 
 def split_types(spec: AutomatonSpec, *layers: Array) -> None:

@@ -148,8 +148,8 @@ class Individuals(ABC):
         """Words for a time, and a patch if one is given."""
         words = f"at t = {time:.8g}" + " (in the spin-up)" * self.spinning_up
         if patch is not None and self.grid.axes:
-            along = zip(self.grid.axes, np.unravel_index(patch, self.grid.shape)[::-1], strict=True)
-            words += "".join(f", {axis.name} = {index}" for axis, index in along)
+            index = tuple(map(int, np.unravel_index(patch, self.grid.shape)))
+            words += f", {self.grid.position(index)}"
         return words
 
     def too_many(self, time: float, species: str | None = None) -> RunFailure:

@@ -8,7 +8,7 @@ from spatialeco.model import Model
 from spatialeco.numerics import Array
 from spatialeco.solvers.base import Solver
 from spatialeco.solvers.ibm.individuals import Individuals
-from spatialeco.solvers.ibm.start import place_individuals, split_types
+from spatialeco.solvers.ibm.start import check_release_limits, place_individuals, split_types
 from spatialeco.spec.kinds.ibm import IbmSpec
 from spatialeco.spec.simulation import ABSENT_SINCE
 
@@ -50,6 +50,7 @@ class IbmSolver(Solver):
 
     def __init__(self, spec: IbmSpec, threads: int = 1) -> None:
         super().__init__(spec, threads)
+        check_release_limits(spec)
         self.individuals = _make_individuals(self.model)
         self._fields = _Fields(self.individuals)
         labels, groups = spec.model.densities, spec.model.groups

@@ -304,7 +304,7 @@ class IbmSpec(SimulationSpec):
                 cause = f"start '{p.species}' as a whole, or by type, or by state: in one way only"
                 raise Mistake(("start", "densities", key), cause)
             absent = [key for key in (used or ways)[0] if key not in densities]
-            if self.time and absent:
+            if self.time and absent and not self.start.releases:
                 cause = f"'{absent[0]}' has no starting density; write {absent[0]}: 0 for none"
                 raise Mistake("start.densities", cause)
 

@@ -45,7 +45,7 @@ def started(equations: GridEquations, near: Mapping[str, float]) -> Floats:
     """Each species as in `near`, else as in the start, else NaN. Later types are NaN."""
     model, state = equations.model, equations.empty() + np.nan
     fields = np.full((len(state), *equations.domain.shape), np.nan)
-    for cells, densities in start_blocks(model.spec) if model.spec.start.densities else ():
+    for cells, densities in start_blocks(model.spec) if model.spec.start.given else ():
         for row, label in enumerate(equations.labels):
             fields[row, cells] = densities[label]
     for label, row in equations.residents.items():

@@ -46,9 +46,18 @@ class Approximation(Findings):
 def _start_shares(spec: AutomatonSpec, cells: int) -> Array:
     """The start's mean. Without one, all states are equally common."""
     model, given = spec.model, spec.start.densities
-    if not all(p.name in given or p.species in given for p in model.populations):
+    complete = all(p.name in given or p.species in given for p in model.populations)
+    if not (complete or spec.start.releases):
         return np.full(len(model.states), 1 / len(model.states))
     totals = [[np.sum(block) for block in blocks] for _, blocks in start_chances(spec)]
+    totals += [
+        [
+            release.amount * (1 if label == p.name else p.rules.share * (label == p.species))
+            for p in model.populations
+        ]
+        for release in spec.start.releases or ()
+        for label in [release.population]
+    ]
     shares = np.sum(totals, axis=0) / cells
     return np.concatenate([[max(1 - shares.sum(), 0)], shares])
 
