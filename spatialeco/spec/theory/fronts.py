@@ -6,8 +6,8 @@ from pydantic import Field
 
 from spatialeco.spec.section import Section
 from spatialeco.spec.start import Method
-from spatialeco.spec.theory.base import Near, Numbers, Options, check_species
-from spatialeco.spec.values import AS_WRITTEN, NonNegative, Positive, number_or
+from spatialeco.spec.theory.base import Near, Numbers, Options, SeasonLength, check_species
+from spatialeco.spec.values import AS_WRITTEN, Flag, NonNegative, Positive, number_or
 
 if TYPE_CHECKING:
     from spatialeco.spec.spec import Spec
@@ -29,10 +29,19 @@ class SpreadingOptions(Options):
 
     grid: GridOptions | None = Field(None, description="By default the grid that is simulated.")
     near: Near = None
+    ahead: dict[str, NonNegative] | None = Field(
+        None, description="Densities near the one state to enter; species left out are absent."
+    )
+    period: Positive | None = Field(
+        None, description="The length along x after which the habitat repeats."
+    )
+    season: SeasonLength = None
+    elasticities: Flag | None = Field(None, description="False leaves them out, to save time.")
 
     def check(self, spec: "Spec") -> None:
         """Refuse names that are not species."""
         check_species(spec, self.near or (), "near")
+        check_species(spec, self.ahead or (), "ahead")
 
 
 class FrontProfileOptions(Options):
