@@ -9,6 +9,7 @@ from spatialeco.formula import ZERO, Node, apply, name, names
 from spatialeco.report.pages.mathml import derivative, display, row, symbol, tag, typeset
 from spatialeco.spec import SimulationSpec, Spec
 from spatialeco.spec.model import DensityRules, Population
+from spatialeco.spec.pulses import PulseRules
 from spatialeco.spec.values import Expression
 
 _IN_EQUATIONS = {"pde": ("growth", "rate", "diffusion", "advection"), "cml": ("growth", "next")}
@@ -42,12 +43,26 @@ def _cml(_: SimulationSpec, population: Population[DensityRules]) -> Markup:
     return display(following, "=", typeset(_reaction(population)))
 
 
+def _pulse(pulse: PulseRules) -> Iterator[Markup]:
+    """As in 'n -> n/2 at t = 0.5, 1.5, ...'."""
+    if pulse.every:
+        times = [f"{pulse.begins + k * pulse.every:.10g}" for k in (0, 1)] + ["…"]
+        when = ", ".join(times) + ("" if pulse.last is None else f" up to {pulse.last:.10g}")
+    else:
+        when = ", ".join(f"{time:.10g}" for time in sorted(pulse.at or ()))
+    at = Markup('<mspace width="1.5em"/>') + tag("mtext", f"at t = {when}")
+    for label, written in pulse.set.items():
+        yield display(symbol(label), "→", typeset(written.tree), at)
+
+
 def equations(spec: Spec) -> list[Markup]:
-    """One for each population of a pde or cml, then the species' totals and the definitions."""
+    """One for each population of a pde or cml, then pulses, species' totals and definitions."""
     lines = []
     if isinstance(spec, SimulationSpec):
         if write := {"pde": _pde, "cml": _cml}.get(spec.model.kind):
             lines += [write(spec, population) for population in spec.model.populations]
+        for pulse in getattr(spec.model, "pulses", None) or ():
+            lines += _pulse(pulse)
         for label, types in spec.model.species.items():
             if label not in types:
                 lines.append(display(symbol(label), "=", typeset(sum(map(name, types), ZERO))))
@@ -74,7 +89,7 @@ def _worded(value: object) -> Markup:
 
 def rules(spec: Spec) -> Iterator[tuple[str, str, Markup]]:
     """(whose, key, value) for all that the equations do not show."""
-    shown = ("kind", "parameters", "define", "species")
+    shown = ("kind", "parameters", "define", "species", "pulses")
     for key, value in _fields(spec.model):
         if key not in shown and (text := _worded(value)) and value is not None:
             yield "model", key, text

@@ -93,6 +93,11 @@ def _typeset(node: Node, args: list[tuple[Markup, int]]) -> tuple[Markup, int]:
             return row(tag("msup", tag("mo", "∇"), tag("mn", "2")), arg(0, _ATOM)), _POWER
         case "ddx" | "ddy":
             return derivative(arg(0, _ATOM), node.op[-1]), _POWER
+        case "delayed":
+            ago = row(tag("mi", "t"), "−", arg(1, _PRODUCT))
+            if node.args[0].op == "name":
+                return row(arg(0), row("(", ago, ")")), _ATOM
+            return tag("msub", row("[", arg(0), "]"), ago), _ATOM
         case op if op in _SIGNS:
             return row(arg(0, _SUM), _SIGNS[op], arg(1, _SUM)), _TEST
     return call(node.op, *(text for text, _ in args if node.op not in RANDOM)), _ATOM

@@ -11,7 +11,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from spatialeco import formula
 from spatialeco.model import Model
+from spatialeco.model.delayed_reactions import DelayedReactions
 from spatialeco.model.reactions import Reactions
 from spatialeco.model.roots import conserved
 from spatialeco.model.terms import UNIFORM_REACTIONS
@@ -23,13 +25,15 @@ from spatialeco.model.uniform_states import (
     uniform_states,
 )
 from spatialeco.numerics import Floats, Undefined
+from spatialeco.numerics.delay_roots import DelaySystem
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.oscillations import HopfOptions
 from spatialeco.theory.entry import entry
 from spatialeco.theory.equilibria.branch import BranchTracer, Solution
 from spatialeco.theory.equilibria.parameter import require_fixed_totals
 from spatialeco.theory.findings import Findings, reasons_for
-from spatialeco.theory.oscillations.normal_form import normal_form
+from spatialeco.theory.oscillations.delayed import Crossings
+from spatialeco.theory.oscillations.normal_form import NormalForm, delayed_normal_form, normal_form
 
 _STEP = 1 / 8  # at most, of the way between neighbouring values
 _VALUES = 15  # at which equilibria are sought in a given range
@@ -88,7 +92,7 @@ class _Stretch:
         for index, point in enumerate(self._points):
             possible = point.event == "hopf" or index in (0, len(self._points) - 1)
             if possible and point.frequency and (slope := self._growth_slope(point)):
-                yield self._described(point, slope, searched)
+                yield self._described(point.place, point.frequency, slope, searched)
 
     def _growth_slope(self, point: Solution) -> float:
         """0 if no pair crosses, as at a centre, whose eigenvalues stay on the imaginary axis."""
@@ -106,12 +110,17 @@ class _Stretch:
         rise = growths[1] - growths[0]
         return rise / (values[1] - values[0]) if abs(rise) > 1e-13 * point.frequency else 0.0
 
-    def _described(self, point: Solution, slope: float, searched: tuple[float, float]) -> HopfPoint:
-        reactions, state = self._at(point.position), self._tracer.state(point.place)
-        value, undefined = self._first + point.position * self._width, dict[str, str]()
+    def _normal_form(self, place: Floats, frequency: float) -> NormalForm:
+        return normal_form(self._at(place[-1]), self._tracer.state(place), frequency)
+
+    def _described(
+        self, place: Floats, frequency: float, slope: float, searched: tuple[float, float]
+    ) -> HopfPoint:
+        reactions, state = self._at(place[-1]), self._tracer.state(place)
+        value, undefined = self._first + place[-1] * self._width, dict[str, str]()
         l1 = w1 = None
         with reasons_for(undefined, "l1", "w1", "c3", "supercritical"):
-            form = normal_form(reactions, state, point.frequency)
+            form = self._normal_form(place, frequency)
             l1, w1 = -form.cubic.real, form.cubic.imag
             if abs(l1) <= form.uncertainty:
                 why = "the Hopf point is degenerate: l1 is 0"
@@ -119,7 +128,7 @@ class _Stretch:
         return HopfPoint(
             value=value if abs(value) > 1e-12 * abs(self._width) else 0.0,
             state=reactions.named(state),
-            frequency=point.frequency,
+            frequency=frequency,
             growth_slope=slope,
             l1=l1,
             w1=w1,
@@ -129,6 +138,66 @@ class _Stretch:
             searched=searched,
             undefined=undefined,
         )
+
+
+class _DelayedStretch(_Stretch):
+    """Delays leave the branch as it is, and change its stability."""
+
+    def __init__(
+        self, delayed: DelayedReactions, parameter: str, ends: tuple[float, float], state: Floats
+    ) -> None:
+        super().__init__(delayed.reactions, parameter, ends, state, "equations")
+        self._delayed, last = delayed, self._points[-1]
+        self._points = [  # those that mark a bifurcation without delays may coincide
+            point
+            for point, following in pairwise(self._points)
+            if abs(point.place - following.place).max() > 1e-7
+        ] + [last]
+
+    def _place(self, along: float) -> Floats:
+        """`along` counts the points of the branch."""
+        index = int(np.clip(along, 0, len(self._points) - 2))
+        first, last = (point.place for point in self._points[index : index + 2])
+        if along in (index, index + 1):
+            return first if along == index else last
+        place = self._tracer.corrected(first + (along - index) * (last - first), last - first)
+        if place is None:
+            raise Undefined("a branch of equilibria could not be followed")
+        return place
+
+    def _delayed_at(self, place: Floats) -> DelayedReactions:
+        return self._delayed.with_parameters(
+            {self._parameter: self._first + place[-1] * self._width}
+        )
+
+    def _system(self, along: float) -> DelaySystem:
+        """Without absent populations that only gain from one another and from their past.
+
+        Those grow steadily or not at all. Their other modes would make densities negative.
+        """
+        place, absent = self._place(along), ~self._tracer.free
+        system = self._delayed_at(place).linearised(self._tracer.state(place))
+        gains = system.matrices[:, absent][:, :, absent]
+        np.fill_diagonal(gains[0], 0)
+        if (gains < 0).any():
+            return system
+        matrices = system.matrices * np.outer(~absent, ~absent)
+        matrices[0] -= np.diag(absent) * self._reactions.scales.rate
+        return DelaySystem(system.lags, matrices)
+
+    def _normal_form(self, place: Floats, frequency: float) -> NormalForm:
+        return delayed_normal_form(self._delayed_at(place), self._tracer.state(place), frequency)
+
+    def hopf_points(self, searched: tuple[float, float]) -> Iterator[HopfPoint]:
+        """Those on the way, in order."""
+        crossings, last = Crossings(self._system), len(self._points) - 1
+        for index in range(last):
+            for along, frequency in crossings.between(index, index + 1):
+                ends = max(along - 1e-5, 0), min(along + 1e-5, last)
+                growths = [self._system(end).refined(1j * frequency)[0].real for end in ends]
+                run = (self._place(ends[1])[-1] - self._place(ends[0])[-1]) * self._width
+                slope = (growths[1] - growths[0]) / run
+                yield self._described(self._place(along), frequency, slope, searched)
 
 
 def _spread(
@@ -172,15 +241,20 @@ def _equilibria(reactions: Reactions, value: float, options: HopfOptions) -> Uni
     return uniform_states(reactions, Need.FINAL, options.near)
 
 
-@entry(list[HopfPoint], UNIFORM_REACTIONS)
+@entry(list[HopfPoint], UNIFORM_REACTIONS.plus(frozenset({"delayed"})))
 def hopf(model: Model[PdeSpec], options: HopfOptions) -> list[HopfPoint]:
     """The Hopf points of the non-negative equilibria, by rising value of the parameter."""
     reactions, parameter = Reactions(model), options.parameter
-    if len(reactions) < 2:
+    delayed = DelayedReactions(reactions)
+    if len(reactions) < 2 and not delayed.lag_formulas:
         raise Undefined("no oscillation: one species alone cannot oscillate")
     values = _spread(reactions, parameter, options.range)
+    if formula.name(parameter) in delayed.lag_formulas and not options.range:
+        lag = reactions.constants[parameter] or 1 / reactions.scales.rate
+        values = [lag * factor for factor in _FACTORS]
     searches = {value: _equilibria(reactions, value, options) for value in values}
     points, declined = list[HopfPoint](), Counter[str]()
+    unsearched: dict[str, list[float]] = {}
     for low, high in pairwise(values):
         reached: list[Floats] = []
         for ends, seed in [(e, s) for e in ((low, high), (high, low)) for s in searches[e[0]]]:
@@ -189,16 +263,28 @@ def hopf(model: Model[PdeSpec], options: HopfOptions) -> list[HopfPoint]:
                 continue
             try:
                 require_fixed_totals(model, parameter, seed.source, options.near or ())
-                stretch = _Stretch(reactions, parameter, ends, state, seed.source)
+                if not delayed.lag_formulas:
+                    stretch = _Stretch(reactions, parameter, ends, state, seed.source)
+                elif seed.isolated:
+                    stretch = _DelayedStretch(delayed, parameter, ends, state)
+                else:
+                    raise Undefined("delays are not covered where equilibria form a continuum")
                 for point in stretch.hopf_points((values[0], values[-1])):
                     points += [point] * (not any(_same(point, p, high - low) for p in points))
             except Undefined as why:
-                declined[str(why)] += not seed.isolated and _may_oscillate(seed)
+                if delayed.lag_formulas and seed.isolated:
+                    unsearched.setdefault(str(why), []).extend(ends)
+                may_oscillate = bool(delayed.lag_formulas) or _may_oscillate(seed)
+                declined[str(why)] += not seed.isolated and may_oscillate
                 continue
             if ends[0] == low and stretch.reached is not None:
                 reached.append(stretch.reached)
     # One value has two neighbours, so a continuum that exists there alone counts at most twice.
     warnings = [f"some states were left out: {why}" for why, n in declined.items() if n > 2]
+    warnings += [
+        f"the search is incomplete with {parameter} from {min(at):g} to {max(at):g}: {why}"
+        for why, at in unsearched.items()
+    ]
     if not all(search.complete for search in searches.values()):
         warnings.append(
             "there are too many subsets of species to search, so only the community that "

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spatialeco.model.communities import closure
+from spatialeco.model.delayed_reactions import DelayedReactions
 from spatialeco.model.reactions import Reactions
 from spatialeco.numerics import Complexes, Floats, Undefined
 from spatialeco.numerics import eigenvalues as dense
@@ -65,5 +66,41 @@ def normal_form(reactions: Reactions, state: Floats, frequency: float) -> Normal
         raise Undefined("another eigenvalue is 0 or twice the frequency") from None
     terms = np.array(
         [third @ q @ q @ q.conj(), 2 * second @ q @ shift, second @ q.conj() @ harmonic]
+    )
+    return NormalForm(q, r, complex((terms @ r).sum() / 2), 1e-9 * float(abs(terms * r).sum()))
+
+
+def delayed_normal_form(delayed: DelayedReactions, state: Floats, frequency: float) -> NormalForm:
+    """The same projection, in which a change of rate s has been exp(-s lag) of its size.
+
+    The characteristic matrix D(s) takes the place of s - Jacobian, and r D'(s) q is 1.
+    """
+    system, sizes, lags = delayed.linearised(state), delayed.reactions.sizes(state), delayed.lags
+    second, third = delayed.derivatives(state, 2), delayed.derivatives(state, 3)
+    if not (np.isfinite(second).all() and np.isfinite(third).all()):
+        raise Undefined("the reactions have no third derivative at this state")
+    matrix, slope = system.characteristic(1j * frequency)
+    _, q, r = eigenvectors(dense.rescaled(matrix, 1 / sizes), 0, sizes)
+    r = r / (r @ dense.rescaled(slope, 1 / sizes) @ q)
+
+    def history(rate: complex, change: Complexes) -> Complexes:
+        return np.outer(np.exp(-rate * lags), change).ravel()
+
+    def response(rate: complex, forcing: Complexes) -> Complexes:
+        change = np.linalg.solve(system.characteristic(rate)[0], forcing / sizes)
+        return history(rate, change * sizes)
+
+    mode = history(1j * frequency, q)
+    try:
+        shift = response(0, second @ mode @ mode.conj())
+        harmonic = response(2j * frequency, second @ mode @ mode)
+    except np.linalg.LinAlgError:
+        raise Undefined("another eigenvalue is 0 or twice the frequency") from None
+    terms = np.array(
+        [
+            third @ mode @ mode @ mode.conj(),
+            2 * second @ mode @ shift,
+            second @ mode.conj() @ harmonic,
+        ]
     )
     return NormalForm(q, r, complex((terms @ r).sum() / 2), 1e-9 * float(abs(terms * r).sum()))

@@ -90,7 +90,9 @@ def test_a_plain_map(run, arrays, lag):
     n = [0.5] * (lag + 1)
     for _ in range(30):
         n.append(n[-1] * math.exp(0.9 * (1 - n[-1 - lag])))
-    found = arrays(run(delayed_ricker(record={"means": {"every": 1}}), {"model.parameters.lag": lag}))
+    found = arrays(
+        run(delayed_ricker(record={"means": {"every": 1}}), {"model.parameters.lag": lag})
+    )
     np.testing.assert_allclose(found["means/n"], n[lag:], rtol=1e-12)
 
 
