@@ -145,7 +145,8 @@ class SwitchFinder:
         point = evaluator([tree, slope])
 
         def judge(known: _Values, low: _Floats, high: _Floats) -> _Verdict:
-            least, most, falls, rises = bounds(known | {_LOW.name: low, _HIGH.name: high})
+            ranges = bounds(known | {_LOW.name: low, _HIGH.name: high})
+            least, most, falls, rises = map(np.asarray, ranges)  # `~` of a plain bool is a number
             (first, early), (last, late) = (point(known | {self._variable: x}) for x in (low, high))
             steepest = np.maximum(-falls, rises)
             change = np.fmin(steepest * (high - low), most - least)
