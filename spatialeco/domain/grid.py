@@ -28,7 +28,8 @@ class Side(StrEnum):
     PERIODIC = "periodic"
     REFLECTING = "reflecting"
     ABSORBING = "absorbing"
-    HELD = "held"  # at given densities, or in a way that differs between populations
+    OUTFLOW = "outflow"
+    HELD = "held"  # at given densities or fluxes, or in a way that differs between populations
 
 
 @dataclass(frozen=True, eq=False)

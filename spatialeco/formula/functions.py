@@ -78,7 +78,7 @@ POINTWISE = ARITHMETIC | FUNCTIONS
 
 # These have no value of their own: the part of the spec that allows them supplies one.
 # Each maps to its number of arguments.
-OPERATORS = {"lap": 1, "ddx": 1, "ddy": 1, "mean": 1, "convolve": 2, "delayed": 2}
+OPERATORS = {"lap": 1, "ddx": 1, "ddy": 1, "mean": 1, "cumulative": 1, "convolve": 2, "delayed": 2}
 DERIVATIVES = ("lap", "ddx", "ddy")
 RANDOM = {"random": 0, "normal": 0}
 

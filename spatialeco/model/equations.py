@@ -58,6 +58,21 @@ class Equation:
         """Each of its terms."""
         return (self.local, self.diffusion, *self.velocity)
 
+    @property
+    def drift(self) -> tuple[Node, ...]:
+        """The velocity without its terms in gradients, so 0 for plain taxis."""
+
+        def level(node: Node) -> Node:
+            if node.op in formula.DERIVATIVES:
+                return ZERO
+            if node.op in ("*", "/", "neg", "abs", "sign", "tanh", "atan") and node.args[0] is ZERO:
+                return ZERO
+            nothing = [arg is ZERO for arg in node.args]
+            vanishes = any(nothing) if node.op == "*" else node.op in ("+", "-") and all(nothing)
+            return ZERO if vanishes else node
+
+        return tuple(formula.rewrite(part, level) for part in self.velocity)
+
     def rewritten(self, rule: Callable[[Node], Node]) -> Equation:
         """The equation with `rule` applied to each of its terms."""
         velocity = tuple(map(rule, self.velocity))
@@ -167,9 +182,10 @@ class Model(Generic[S]):
         """The same equations seen facing -x, so that currents run the other way."""
 
         def turned(equation: Equation) -> Equation:
-            velocity = (*(-part for part in equation.velocity[:1]), *equation.velocity[1:])
-            local = formula.rewrite(equation.local, lambda n: -n if n.op == "ddx" else n)
-            return replace(equation, local=local, velocity=velocity)
+            seen = equation.rewritten(
+                lambda tree: formula.rewrite(tree, lambda n: -n if n.op == "ddx" else n)
+            )
+            return replace(seen, velocity=(*(-v for v in seen.velocity[:1]), *seen.velocity[1:]))
 
         seen = copy.copy(self)
         seen.equations = tuple(map(turned, self.equations))

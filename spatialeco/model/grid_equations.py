@@ -8,6 +8,7 @@ from __future__ import annotations
 import copy
 from collections.abc import Collection, Mapping
 from functools import cached_property, lru_cache
+from itertools import compress
 from typing import NamedTuple
 
 import numpy as np
@@ -15,8 +16,10 @@ from scipy import sparse
 
 from spatialeco import formula
 from spatialeco.formula import Evaluator, Node
+from spatialeco.model.cumulative import integrated, integration_matrix
 from spatialeco.model.discretisation import DIRECTIONS, Discretisation
 from spatialeco.model.equations import Model
+from spatialeco.model.numerical_diffusion import NumericalDiffusion
 from spatialeco.model.rarity import RARE
 from spatialeco.model.reactions import Reactions
 from spatialeco.model.scales import natural_scales
@@ -87,6 +90,7 @@ class GridEquations:
 
     def _set_constants(self) -> None:
         self._scheme.constants = self._scheme.constants | self.model.constants
+        self._scheme.constants |= self._scheme.switches(types=True, held=False)
         self._known: _Values = dict(self._scheme.constants)
         for part, node in self._static.items():
             self._known[node.name] = self.domain.on_sites(self._scheme.static_value(part))
@@ -98,6 +102,9 @@ class GridEquations:
         changed.model, changed.scales = self.model.with_parameters(changes), self.scales
         changed._scheme = copy.copy(self._scheme)
         changed._set_constants()
+        if changed._scheme.outgrown():
+            changed = GridEquations(changed.model)
+            changed.scales = self.scales
         return changed
 
     def _stencil(self, label: str) -> dict[str, _Neighbour]:
@@ -143,9 +150,8 @@ class GridEquations:
 
     @cached_property
     def held(self) -> Floats:
-        """The highest density at which a side holds each population, or 0."""
-        stencils = self._stencils[: len(self.labels)]
-        return np.array([max(np.max(n.offset) for n in each.values()) / 2 for each in stencils])
+        """The highest density that a side gives each population, or 0."""
+        return self._scheme.supplied(alone=True)
 
     @cached_property
     def scales(self) -> Floats:
@@ -159,11 +165,14 @@ class GridEquations:
 
     # ---- Values ----
 
-    def _values(self, state: Floats) -> _Values:
+    def _values(self, state: Floats, upwind: Collection[str] = ()) -> _Values:
+        """The value of each name. The auxiliary fields in `upwind` are left at 0."""
         values = dict(self._known)
         for index, label in enumerate(self._fields):
             if index < len(state):
                 field = state[index]
+            elif label in upwind:
+                field = np.zeros(self.sites)
             else:
                 inner = _compiled((self._auxiliaries[label],), self._variables).values(values)[0]
                 field = self._spread(label, np.broadcast_to(inner, self.sites))
@@ -174,6 +183,8 @@ class GridEquations:
     def _spread(self, label: str, values: Floats | Sparse) -> Floats | Sparse:
         """Apply an auxiliary field's mean or convolution, if it has one, to a vector or matrix."""
         term = self._scheme.auxiliaries[label]
+        if term.op == "cumulative":
+            return self._integrated(values)
         if term.op not in ("mean", "convolve"):
             return values
         kernel = None if term.kernel is None else self.model.kernel(term.kernel)
@@ -187,6 +198,17 @@ class GridEquations:
         spread = self._weights[label] @ values
         return sparse.csr_array(spread) if sparse.issparse(values) else spread
 
+    def _integrated(self, values: Floats | Sparse) -> Floats | Sparse:
+        grid = self.model.grid
+        if not sparse.issparse(values):
+            return grid.on_sites(integrated(grid, grid.on_cells(values)))
+        if self.sites * grid.axes[0].count > MAX_NON_LOCAL**2:
+            raise Undefined(
+                f"with cumulative() this theory is limited to {MAX_NON_LOCAL} cells on a line, "
+                "and to as many pairs of cells in a row on a plane"
+            )
+        return integration_matrix(grid) @ values
+
     def rates(self, state: Floats) -> Floats:
         """F(u), with the shape of `state`."""
         rates = self.empty()
@@ -196,6 +218,20 @@ class GridEquations:
             rates[index] = slope
         return rates
 
+    def coarseness(self, state: Floats, modes: Mapping[int, Floats] | None = None) -> list[str]:
+        """Warnings of currents that outrun the grid: in a steady state, or for the rare in it.
+
+        modes: by row, the sites' share in the growth of each rare population that is asked about.
+        """
+        if not self._scheme.limited and not self._scheme.frame_speed:
+            return []
+        check, on_cells = NumericalDiffusion(self._scheme), self.domain.on_cells
+        fields = dict(zip(self.labels, map(on_cells, state), strict=True))
+        found = {} if modes else check.at_rest(fields)
+        for row, mode in (modes or {}).items():
+            found |= check.when_rare(fields, self.labels[row], on_cells(mode))
+        return list(found.values())
+
     # ---- Derivatives ----
 
     def jacobian(self, state: Floats, rare: Flags | None = None) -> Sparse:
@@ -204,14 +240,19 @@ class GridEquations:
         Where a population with a per-capita rate is absent, this is the limit as it becomes rare.
         rare: absent populations that are taken to that limit instead. An entry is then NaN if it
             has none, or if it depends on their proportions.
+
+        A limiter has no derivative at 0, so a population that is absent everywhere is carried by
+        upwind differences. No entry off the diagonal is then negative, as Perron's theory needs.
         """
         absent = (state == 0) & (self.per_capita if rare is None else rare)[:, None]
         states = [state]
         if absent.any():  # a second rarity, in slightly other proportions, shows what vanishes
             factors = (1.0, 16 + np.arange(len(state)) / len(state))
             states = [np.where(absent, (k * RARE * self.scales)[:, None], state) for k in factors]
+        missing = {*compress(self.labels, ~presence(state))}
+        upwind = [label for label, term in self._scheme.auxiliaries.items() if term.of in missing]
         with np.errstate(all="ignore"):
-            values, strict = [self._values(each) for each in states], rare is not None
+            values, strict = [self._values(each, upwind) for each in states], rare is not None
             matrix = self._partials(self._slopes, values, strict)
             if not self._auxiliaries:
                 return matrix
@@ -219,6 +260,7 @@ class GridEquations:
                 return matrix.tocsr()[:, : state.size]
             chain = sparse.eye_array(state.size, format="csr")
             for label, tree in self._auxiliaries.items():
+                tree = formula.ZERO if label in upwind else tree
                 inner = self._partials((tree,), values, strict).tocsr()[:, : chain.shape[0]] @ chain
                 chain = sparse.vstack([chain, self._spread(label, inner)], format="csr")
             return matrix.tocsr() @ chain

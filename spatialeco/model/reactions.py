@@ -43,7 +43,7 @@ class Reactions:
         self.model = model
         self.written = model.equations if types else model.residents
         self.populations = tuple(equation.name for equation in self.written)
-        trees = [equation.local for equation in self.written]
+        trees = [tree for each in self.written for tree in (each.local, *each.velocity)]
         convolutions = [node for node in formula.walk(*trees) if node.op == "convolve"]
         self.kernels = list(dict.fromkeys(node.args[1] for node in convolutions))
         self.equations = [equation.rewritten(self.uniform) for equation in self.written]
@@ -59,6 +59,8 @@ class Reactions:
         def rule(node: Node) -> Node:
             if node.op == "convolve":
                 return node.args[0] * formula.name(f"@total{self.kernels.index(node.args[1])}")
+            if node.op == "cumulative":  # half way along; only a rough guide, as it varies
+                return node.args[0] * (sum(axis.length for axis in self.model.grid.axes[:1]) / 2)
             if node.op in ("mean", "delayed"):
                 return node.args[0]
             return formula.ZERO if node.op in formula.DERIVATIVES else node

@@ -113,12 +113,18 @@ class Symbol:
         entry = linearised(equation, by, response, self.reactions.uniform(equation.local))
         entry = entry + (equation.diffusion * _LAPLACIAN if own else ZERO)
         for axis, velocity in enumerate(equation.velocity[:2]):
-            slope = name(f"@across{axis}") * name(f"@face{axis}")
-            entry = entry - slope * formula.differentiate(velocity * name(equation.name), by)
-            if own and (h := self.spacing[axis]):  # upwinding adds this much diffusion
-                lacking = apply("max", apply("abs", velocity) * h / 2 - equation.diffusion, 0)
-                entry = entry + lacking * name(f"@second{axis}")
+            flux = velocity * name(equation.name)
+            entry = entry - self._operator(apply(_FIRST[axis], flux), by)
+            if own and self.spacing[axis] and equation.drift[axis] is not ZERO:
+                entry = entry + self._upwind(equation, axis)
         return entry
+
+    def _upwind(self, equation: Equation, axis: int) -> Node:
+        """What `model.currents` adds to centred differences, for a mode too small to be limited."""
+        velocity, h = self.reactions.uniform(equation.velocity[axis]), self.spacing[axis]
+        excess = apply("max", apply("abs", velocity) - 2 * equation.diffusion / h, 0)
+        slope, second = name(f"@across{axis}") * name(f"@face{axis}"), name(f"@second{axis}")
+        return excess * (h**2 / 6) * second * (apply("sign", velocity) * slope - h / 2 * second)
 
     def _response(
         self,

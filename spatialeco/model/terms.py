@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Self, cast
 
 from pydantic import BaseModel
 
@@ -19,10 +19,12 @@ from spatialeco.formula import Node
 from spatialeco.formula.functions import POINTWISE
 from spatialeco.numerics import Undefined
 from spatialeco.spec import SimulationSpec, Spec
+from spatialeco.spec.sides import side_formulas
 from spatialeco.spec.values import Expression
 
 if TYPE_CHECKING:
     from spatialeco.model.equations import Model
+    from spatialeco.spec.kinds.pde import PdeSpec
 
 Terms = frozenset[str]
 
@@ -38,7 +40,12 @@ MOVEMENT_IN_TIME = frozenset({"movement in time"})
 MOVEMENT = CONSTANT_MOVEMENT | MOVEMENT_BY_DENSITY | MOVEMENT_IN_SPACE | MOVEMENT_IN_TIME
 DISPERSAL = frozenset({"dispersal", "order", "mixed"})
 INDIVIDUALS = frozenset({"events", "generation", "states", "capacity", "immigration", "limits"})
-EDGES = frozenset({"habitat", "periodic side", "reflecting side", "absorbing side", "held side"})
+CUMULATIVE = frozenset({"cumulative"})
+SIDES_IN_TIME = frozenset({"side in time"})
+EDGES = SIDES_IN_TIME | {
+    *("habitat", "periodic side", "reflecting side", "absorbing side"),
+    *("held side", "outflow side", "flux side"),
+}
 
 # Keys that add nothing to the dynamics by being there. Formulas under them are still looked into.
 _PLAIN = {
@@ -95,7 +102,9 @@ UNIFORM_REACTIONS = Coverage(MOVEMENT | EDGES | DERIVATIVES | {"mean"})
 REACTION_DIFFUSION = Coverage(CONSTANT_MOVEMENT | EDGES)
 # For the solver's own discretised equations, if they do not change with time.
 STEADY_ON_GRID = Coverage(
-    (MOVEMENT - MOVEMENT_IN_TIME) | EDGES | DERIVATIVES | NON_LOCAL | LANDSCAPE, later_types=True
+    (MOVEMENT | EDGES | DERIVATIVES | NON_LOCAL | CUMULATIVE | LANDSCAPE)
+    - (MOVEMENT_IN_TIME | SIDES_IN_TIME),
+    later_types=True,
 )
 
 
@@ -136,6 +145,19 @@ def _in_formula(spec: Spec, key: str, tree: Node, subject: str) -> Iterator[tupl
                 yield "movement by density", f"{subject} depends on {label}"
 
 
+def _of_sides(spec: PdeSpec) -> Iterator[Use]:
+    for side, population, each in side_formulas(spec):
+        assert each.written
+        subject = f"the {side} side of '{population.name}'"
+        if each.kind == "flux":
+            yield Use("flux side", f"{subject} has a flux", population.first)
+        for label in formula.names(spec.model.expand(each.written)):
+            if label == "t":
+                yield Use("side in time", f"{subject} depends on t")
+            elif label in spec.changing:
+                yield Use("side in time", f"{subject} depends on the changing map '{label}'")
+
+
 def uses_of(spec: Spec, domain: Domain) -> list[Use]:
     """Every use of a term in a spec: by each population, by the model as a whole, by its space."""
     uses = []
@@ -157,4 +179,6 @@ def uses_of(spec: Spec, domain: Domain) -> list[Use]:
     for key, value in _keys(spec.space) if isinstance(spec, SimulationSpec) else ():
         if key not in _PLAIN and _is_set(value):
             uses.append(Use(key, f"the space has '{key}'"))
+    if spec.model.kind == "pde":
+        uses += _of_sides(cast("PdeSpec", spec))
     return uses + [Use(term, words) for term, words in domain.features.items()]

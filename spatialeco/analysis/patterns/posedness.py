@@ -31,13 +31,14 @@ class Posedness(Findings):
 
 
 def _in_doubt(study: Study) -> bool:
-    """Whether a reaction has a derivative, or diffusion depends on density or time."""
+    """Whether a reaction or a velocity has a derivative, or diffusion depends on density or time."""
     model, species = study.model, study.model.residents
     if not species or model.domain.kind == WELL_MIXED or not study.track("fields"):
         return False
     varying = {*formula.names(*(each.diffusion for each in species))}
     varying &= {*study.simulation.model.densities, "t"}
-    return bool(varying or formula.calls(*(each.local for each in species)) & DERIVATIVES)
+    terms = [tree for each in species for tree in (each.local, *each.velocity)]
+    return bool(varying or formula.calls(*terms) & DERIVATIVES)
 
 
 @measurement("posedness", _COVERS, _in_doubt)

@@ -3,19 +3,20 @@
 from typing import Annotated, Any, ClassVar, Literal, Self
 
 import numpy as np
-from pydantic import Field, PlainValidator, ValidationInfo, model_validator
+from pydantic import Field, model_validator
 
 from spatialeco import formula
 from spatialeco.formula import Node
 from spatialeco.spec.analysis import DensityAnalysis
 from spatialeco.spec.delays import check_delays
-from spatialeco.spec.errors import KeyPath, Mistake, under
+from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.fronts import FrontAnalysis, InvasionStart, check_fronts
 from spatialeco.spec.model import Community, DensityRules, Population, Rules, WrittenTerms
 from spatialeco.spec.pulses import PULSES_HELP, Pulses, check_pulses, pulse_warnings
 from spatialeco.spec.section import Section
+from spatialeco.spec.sides import PdeBoundary, check_sides, condition, side_formulas
 from spatialeco.spec.simulation import SimulationSpec
-from spatialeco.spec.space import SIDES, Boundary, Space
+from spatialeco.spec.space import Space
 from spatialeco.spec.start import Method, Start, Time
 from spatialeco.spec.theory.equilibria import (
     ContinuationOptions,
@@ -39,12 +40,9 @@ from spatialeco.spec.values import (
     Formula,
     Positive,
     number_or,
-    parameters_of,
-    read_number,
 )
 
 MAX_STEPS = 10**13
-_EDGES = ("periodic", "reflecting", "absorbing")
 
 
 class PdeRules(DensityRules):
@@ -56,7 +54,7 @@ class PdeRules(DensityRules):
     rate: Formula | None = Field(None, description="The whole reaction term.")
     diffusion: Formula = Field(0, description="The diffusion coefficient.")  # type: ignore[assignment]
     advection: Annotated[tuple[Formula, ...], ONE_OR_MORE] | None = Field(
-        None, description="The velocity of a current, along x and y."
+        None, description="The velocity of a current or of taxis, along x and y."
     )
 
     @model_validator(mode="after")
@@ -95,52 +93,13 @@ class PdeModel(Community[PdeRules]):
         return self.expand(population.rules.diffusion, population)
 
 
-def _side(value: object, info: ValidationInfo) -> object:
-    """A word, or the value held there: one number for all species, or one for each."""
-    if isinstance(value, dict):
-        value = value["value"] if value.keys() == {"value"} else value
-    if isinstance(value, dict):
-        return {key: _held(key, item, info) for key, item in value.items()}
-    if isinstance(value, str) and value not in parameters_of(info):
-        word = value.strip().lower()
-        if word in _EDGES:
-            return word
-        if formula.is_name(word.replace("-", "_").replace(" ", "_")) and word != "pi":
-            advice = formula.suggestion(word, _EDGES)
-            raise ValueError(f"'{value}' is neither a boundary nor a fixed value; {advice}")
-    return read_number(value, info)
-
-
-def _held(key: str, value: object, info: ValidationInfo) -> object:
-    with under(key):
-        held = _side(value, info)
-        if isinstance(held, dict) or held == "periodic":
-            raise ValueError("expected a number, reflecting or absorbing")
-    return held
-
-
-WrittenSide = Annotated[
-    Any,
-    PlainValidator(_side, json_schema_input_type=float | str | dict[str, float | str]),
-    AS_WRITTEN,
-]
-
-
-class PdeBoundary(Boundary):
-    """A side may also hold densities at fixed values."""
-
-    left: WrittenSide = "reflecting"
-    right: WrittenSide = "reflecting"
-    bottom: WrittenSide = "reflecting"
-    top: WrittenSide = "reflecting"
-
-
 class PdeSpace(Space):
     """A rectangle divided into cells, with values at their centres."""
 
     cells: Annotated[tuple[Count, ...], ONE_OR_MORE] = Field(description="Cells along each axis.")
     boundary: PdeBoundary = Field(  # type: ignore[assignment]
-        "reflecting", description="periodic, reflecting, absorbing or a fixed value; or per side."
+        "reflecting",
+        description="periodic, reflecting, absorbing, outflow, a value or a flux; or per side.",
     )
     frame_speed: Annotated[Any, number_or("predicted"), AS_WRITTEN] = Field(
         0, description="The speed at which the grid moves along x, or 'predicted'."
@@ -265,22 +224,17 @@ class PdeSpec(SimulationSpec):
         """The density at which a side holds a population, or None if it holds none.
 
         A species' value is split by share, or is all its first type's when that is `alone`.
+        One that is a formula of time or place counts as 0 here.
         """
-        assert self.space
-        value = getattr(self.space.boundary, side)
-        share = float(population.first) if alone else population.rules.share
-        if isinstance(value, dict) and population.species in value:
-            value = value[population.species]
-        elif isinstance(value, dict):
-            fellows = [value[key] for key in self.model.species[population.species]]
-            value = value[population.name]
-            if alone and not isinstance(value, str):
-                value = sum(item for item in fellows if not isinstance(item, str))
-            else:
-                share = 1.0
-        if isinstance(value, str):
-            return 0.0 if value == "absorbing" else None
-        return float(value * share)
+        own = condition(self, side, population)
+        if own.kind != "held":
+            return None
+        if not alone:
+            return own.number * (population.rules.share if own.for_species else 1.0)
+        if not population.first or own.for_species:
+            return own.number * population.first
+        fellows = (p for p in self.model.populations if p.species == population.species)
+        return sum(condition(self, side, p).number for p in fellows)
 
     def check(self) -> None:
         """Also check each population's terms, the sides and the step."""
@@ -289,9 +243,7 @@ class PdeSpec(SimulationSpec):
             self._check_population(population)
         operators = ["delayed", *(("mean", "convolve") if self.space else ())]
         check_pulses(self, self.model.pulses, operators, self._check_operators)
-        if self.space:
-            for side in (side for pair in SIDES[: len(self.shape)] for side in pair):
-                self._check_side(side)
+        check_sides(self)
         if self.start.pattern and not self.space:
             raise Mistake("start.pattern", "a pattern needs a 'space'")
         if self.time and self.step and self.time.end + self.start.spin_up > MAX_STEPS * self.step:
@@ -299,14 +251,37 @@ class PdeSpec(SimulationSpec):
         check_fronts(self)
 
     def warnings(self) -> list[str]:
-        """Also of pulses that may not act when they are meant to."""
-        return super().warnings() + pulse_warnings(self, self.model.pulses)
+        """Also of pulses that may not act when they are meant to, and of x in a moving frame."""
+        return super().warnings() + pulse_warnings(self, self.model.pulses) + self._frame_warnings()
+
+    def _frame_warnings(self) -> list[str]:
+        """Under a moving frame x is the grid's coordinate, which x - c*t may have overlooked."""
+        if not self.space or not self.space.frame_speed:
+            return []
+        written = [(f"the {side} side", p, each.written) for side, p, each in side_formulas(self)]
+        for p in self.model.populations:
+            terms = p.rules.terms()
+            formulas = (terms.reaction, terms.diffusion, *terms.velocity)
+            written += [(f"'{p.species}'", p, each) for each in formulas]
+        owners = [
+            owner
+            for owner, p, each in written
+            if each and {"x", "t"} <= {*formula.names(self.model.expand(each, p))}
+        ]
+        return [
+            f"a formula of {owner} holds both x and t, but under space.frame_speed x is the "
+            "grid's coordinate and already moves with it: a place on the ground is "
+            "x + frame_speed*t, and a habitat that keeps pace is a formula of x alone"
+            for owner in dict.fromkeys(owners)
+        ]
 
     def _check_population(self, population: Population[PdeRules]) -> None:
         rules, path = population.rules, population.path
         # Theory needs no grid, so without a simulation the operators of a line are allowed.
         dimensions = len(self.shape) or (0 if self.time else 1)
-        operators = [[], ["lap", "ddx", "mean", "convolve"], list(formula.OPERATORS)][dimensions]
+        operators = [[], ["lap", "ddx", "cumulative", "mean", "convolve"], list(formula.OPERATORS)][
+            dimensions
+        ]
         known = [*self.model.densities, *rules.parameters, *self.places, "t"]
         key = "rate" if rules.rate else "growth"
         self.model.check_formula(getattr(rules, key), (*path, key), known, [*operators, "delayed"])
@@ -323,12 +298,18 @@ class PdeSpec(SimulationSpec):
             form = ("[vx]", "[vx, vy]")[len(self.shape) - 1]
             raise Mistake((*path, "advection"), f"in a {len(self.shape)}D space, write {form}")
         for velocity in rules.advection or ():
-            self.model.check_formula(velocity, (*path, "advection"), known, ["delayed"])
-            check_delays(self, self.model.expand(velocity, population), (*path, "advection"))
+            planar = ["ddy"] if len(rules.advection or ()) == 2 and dimensions else []
+            allowed = [*operators, *planar, "delayed"]
+            self.model.check_formula(velocity, (*path, "advection"), known, allowed)
+            self._check_operators(self.model.expand(velocity, population), (*path, "advection"))
 
     def _check_operators(self, tree: Node, path: KeyPath) -> None:
         check_delays(self, tree, path)
         self._check_kernels(tree, path)
+        if "cumulative" in formula.calls(tree) and self.space and self.space.boundary.periodic(0):
+            raise Mistake(path, "cumulative() starts from the left side, which a ring has not")
+        if "cumulative" in formula.calls(tree) and self.time:
+            raise Mistake(path, "cumulative() is for theory only; leave out 'time'")
 
     def _check_kernels(self, tree: Node, path: KeyPath) -> None:
         allowed = {"distance", *self.model.constants()}
@@ -343,18 +324,3 @@ class PdeSpec(SimulationSpec):
 
         if "distance" in formula.names(formula.rewrite(tree, drop_kernel)):
             raise Mistake(path, "'distance' belongs in the second argument of convolve()")
-
-    def _check_side(self, side: str) -> None:
-        assert self.space
-        value, path = getattr(self.space.boundary, side), ("space", "boundary", side)
-        if isinstance(value, dict):
-            for key in value.keys() - set(self.model.densities):
-                advice = formula.suggestion(key, self.model.densities)
-                raise Mistake((*path, key), f"'{key}' is not a species or type; {advice}")
-            for p in self.model.populations:
-                if len({p.name, p.species} & value.keys()) != 1:
-                    cause = f"give one value for '{p.species}', or one for each of its types"
-                    raise Mistake(path, cause)
-        for p in self.model.populations:
-            if p.rules.growth and (self.held(side, p) or 0) < 0:
-                raise Mistake(path, f"'{p.name}' has a 'growth', so it cannot be held below 0")

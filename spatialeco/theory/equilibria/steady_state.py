@@ -100,6 +100,7 @@ def steady_state(model: Model[PdeSpec], options: SteadyStateOptions) -> dict[str
             warnings.append("an eigenvalue is 0: this may be one of a continuum of steady states")
         elif stable is False:
             warnings.append("this steady state is unstable, so a simulation will not stay there")
+    warnings += equations.coarseness(state)
     if not (line := len(grid.axes) == 1):
         shared["edges"] = "edges are found along a line only"
     x = grid.axes[0].centres if line else np.empty(0)
@@ -112,6 +113,7 @@ def steady_state(model: Model[PdeSpec], options: SteadyStateOptions) -> dict[str
             warnings.append("it is negative in places, which its equation allows")
         with reasons_for(undefined, "invasion_rate"):
             invasion_rate = rare.of(row).rate
+            warnings += [text for text in rare.coarseness(row) if text not in warnings]
         populations[equation.name] = SteadyState(
             total=values.sum() * grid.cell_size,
             mean=values.mean(),

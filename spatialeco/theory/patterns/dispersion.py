@@ -123,7 +123,7 @@ def edge_effects(model: Model[PdeSpec], symbol: Symbol) -> list[str]:
     """A warning of the ways in which the space is not the even, endless one of the theory."""
     grid = model.grid
     sides = [side for pair in SIDES[: len(grid.axes)] for side in pair]
-    currents = (zip(each.velocity, grid.axes, strict=False) for each in model.residents)
+    currents = (zip(each.drift, grid.axes, strict=False) for each in model.residents)
     causes = {
         "the habitat's edges": grid.edge is not None,
         "fixed sides": any(
@@ -131,6 +131,7 @@ def edge_effects(model: Model[PdeSpec], symbol: Symbol) -> list[str]:
             for side in sides
             for p in model.spec.model.residents
         ),
+        "a flux through a side": any(use.term == "flux side" for use in model.uses),
         "a current against a side": any(
             v is not ZERO and not axis.periodic for current in currents for v, axis in current
         ),

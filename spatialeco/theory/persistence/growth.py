@@ -102,6 +102,10 @@ class RareGrowth:
             self._known[cycle.tobytes()] = PrincipalMode(value.real, round_off(matrix), mode)
         return self._known[cycle.tobytes()]
 
+    def coarseness(self, row: int) -> list[str]:
+        """Warnings of a current that outruns the grid, for a population that has a growth rate."""
+        return self._equations.coarseness(self._state, {row: self.of(row).mode[row]})
+
     def persists(self, row: int) -> bool:
         """Whether a population grows, or arises from one that does. Raises `Undefined`."""
         self.of(row)
@@ -135,12 +139,15 @@ def persistence(model: Model[PdeSpec], options: PersistenceOptions) -> dict[str,
     populations = {}
     for row, label in enumerate(equations.labels):
         undefined, growth, persists, invasion_rate = dict(shared), None, None, None
+        coarse: list[str] = []
         with reasons_for(undefined, "eigenvalue"):
             growth = alone.of(row)
+            coarse = alone.coarseness(row)
         with reasons_for(undefined, "persists"):
             persists = alone.persists(row)
         with reasons_for(undefined, "invasion_rate"):
             invasion_rate = among.of(row).rate if among else None
+            coarse = coarse or (among.coarseness(row) if among else [])
         mode = grid.on_cells(growth.mode[row]) if growth and grid.axes else np.empty(0)
         stages = np.flatnonzero(alone.life_cycle(row))
         populations[label] = Persistence(
@@ -152,6 +159,6 @@ def persistence(model: Model[PdeSpec], options: PersistenceOptions) -> dict[str,
             mode=mode / (mode.max(initial=0) or 1),
             x=grid.axes[0].centres if len(grid.axes) == 1 else np.empty(0),
             undefined=undefined,
-            warnings=(ARBITRARY,) * (source == "nothing" and invasion_rate is not None),
+            warnings=(*[ARBITRARY] * (source == "nothing" and invasion_rate is not None), *coarse),
         )
     return populations

@@ -121,7 +121,9 @@ def test_a_scheme_grows_a_mode_as_the_solver_does(method):
     """In a linear model, exp(nu x) times an eigenvector is multiplied by exp(s dt) in one step."""
     nu, h, dt, frame = -0.7, 0.8, 0.15, 0.6
     drifting = model({"u": "0.9*u"}, (0.5,))
-    drifting["species"]["u"]["advection"] = 2  # fast enough for upwinding
+    drifting["species"]["u"]["advection"] = (
+        1.2  # slow enough for centred differences, which are linear
+    )
     spec = spec_of(
         drifting,
         space={"size": [30 * h], "cells": [30], "frame_speed": frame},

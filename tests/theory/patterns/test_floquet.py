@@ -12,7 +12,7 @@ from spatialeco.model.reactions import Reactions
 from spatialeco.model.symbol import Symbol
 from spatialeco.numerics import Undefined
 from spatialeco.spec import Document, SpecError
-from spatialeco.theory.entries import compute
+from spatialeco.theory.entries import compute, entry_named
 
 COHEN = Path(__file__).parents[3] / "experiments" / "cohen"
 
@@ -102,10 +102,10 @@ def test_the_verdict_on_a_grid(floquet, size, cells, verdict):
 
 def test_a_grid_that_distorts_growth_in_a_current_does_not_resolve_them(floquet):
     species = {
-        "water": {"rate": "2.5 - water - water*plants^2", "advection": [-182.5]},
+        "water": {"rate": "3.25 - water - water*plants^2", "advection": [-182.5]},  # near onset
         "plants": {"rate": "water*plants^2 - 0.45*plants", "diffusion": 1},
     }
-    spaces = ({"size": [200], "cells": [cells], "boundary": "periodic"} for cells in (100, 4000))
+    spaces = ({"size": [200], "cells": [cells], "boundary": "periodic"} for cells in (130, 4000))
     coarse, fine = (floquet(species, space, start={"water": 0.1, "plants": 3}) for space in spaces)
     assert "use more cells" in coarse.grid.warnings[0]
     assert (coarse.grid.verdict, fine.grid.verdict) == ("grid_scale", "resolved")
@@ -185,7 +185,8 @@ def test_every_operator_is_linearised_as_the_solver_applies_it(load, run, arrays
     linear = Symbol(Reactions(model), model.grid.spacing)
     matrix = linear.matrices(np.array([[0.5], [0.8]]), k[None])[0, 0]
     assert matrix == pytest.approx(np.transpose(columns), abs=1e-5)
-    assert {"lap", "ddx", "ddy", "mean", "convolve"} == set(formula.OPERATORS)
+    covered = formula.OPERATORS.keys() & (entry_named("turing").covers.terms or ())
+    assert covered == {"lap", "ddx", "ddy", "mean", "convolve"}
 
 
 def cohen(**parts):

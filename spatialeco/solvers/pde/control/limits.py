@@ -27,7 +27,7 @@ class StepLimits:
         self._decay = self._loss = 0.0
         for index, axis in enumerate(self.grid.axes):
             sides = [(u, index, sign) for u in discretisation.populations for sign in (-1, 1)]
-            held = any(discretisation.ghost(*side).held for side in sides)
+            held = any(discretisation.is_exposed(*side) for side in sides)
             if held or axis.count > 1:
                 exposed = discretisation.absorbing_edge or axis.count == 1
                 self._decay += 4 / axis.spacing**2
@@ -103,6 +103,10 @@ class StepLimits:
         )
         rate = 0.0 if self._explicit(equation) is ZERO else self._loss * diffusion
         rate += self._largest(self._stiffness(equation.reaction), sample)
+        for velocity, derivative in zip(equation.velocity, ("ddx", "ddy"), strict=False):
+            if formula.calls(velocity) & {*DERIVATIVES}:  # taxis acts as a cross-diffusion
+                flux = formula.apply(derivative, velocity * name(equation.name))
+                rate += self._largest(self._stiffness(flux), sample)
         rate += sum(2 * speed / h for speed, h in speeds)
         if self._scheme.order == 1:  # Euler takes step*speed^2/2 away from the diffusion
             return max([rate, *(50 * v**2 / max(diffusion, v * h / 2) for v, h in speeds if v)])

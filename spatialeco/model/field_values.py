@@ -1,0 +1,62 @@
+"""The value of a discretisation's formulas for one state, by NumPy. Solvers do not use this."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from spatialeco import formula
+from spatialeco.formula import Node
+from spatialeco.model.cumulative import integrated
+from spatialeco.model.discretisation import Discretisation
+from spatialeco.model.stencil import DIRECTIONS, field_of
+from spatialeco.numerics import Array
+
+
+class FieldValues:
+    """Auxiliary fields are computed when first needed. A delayed density is the present one."""
+
+    def __init__(
+        self, scheme: Discretisation, fields: Mapping[str, Array], t: float, alone: bool = False
+    ) -> None:
+        self._scheme, self._grid, self._alone, self._t = scheme, scheme.grid, alone, t
+        self._known = {**scheme.constants, **scheme.switches(not alone, not alone and t >= 0)}
+        self._known |= {"t": t, **fields}  # type: ignore[dict-item]
+
+    def __call__(self, *trees: Node) -> list[Array]:
+        """Each with the shape of the grid."""
+        changing = self._scheme.model.environment.at(self._t)
+        parts = self._scheme.static_parts(list(trees))
+        static = {part: formula.name(f"@s{index}") for index, part in enumerate(parts)}
+        values = {n.name: self._scheme.static_value(part, changing) for part, n in static.items()}
+        plain = [formula.substitute(tree, static) for tree in trees]
+        values |= {key: self._value(key) for key in formula.names(*plain) if key not in values}
+        return [np.broadcast_to(v, self._grid.shape) for v in formula.evaluator(plain)(values)]
+
+    def _value(self, label: str) -> Array:
+        if label not in self._known:
+            field = field_of(label)
+            found = self._auxiliary(label) if field == label else self._beside(field, label)
+            self._known[label] = found  # type: ignore[assignment]
+        return np.asarray(self._known[label])
+
+    def _auxiliary(self, label: str) -> Array:
+        term, grid = self._scheme.auxiliaries[label], self._grid
+        (inner,) = self(term.tree)
+        if term.op == "cumulative":
+            return integrated(grid, inner)
+        if term.op == "mean":
+            return np.full(grid.shape, grid.on_sites(inner).mean())
+        if term.kernel:
+            kernel = self._scheme.model.kernel(term.kernel)
+            return grid.on_cells(kernel.applied(grid.on_sites(inner)))
+        return inner
+
+    def _beside(self, field: str, label: str) -> Array:
+        axis, sign = next(face for face, way in DIRECTIONS.items() if label == f"{field}@{way}")
+        own = self._value(field)
+        shifted = np.roll(own, -sign, -1 - axis)
+        if not self._grid.periodic(axis):
+            factor, offset = self._scheme.ghost(field, axis, sign, self._alone or self._t < 0)
+            edge = (..., -1 if sign > 0 else 0, *[slice(None)] * axis)
+            shifted[edge] = factor * own[edge] + offset
+        return shifted

@@ -1,0 +1,116 @@
+"""Currents, taxis and sides in a run."""
+
+import numpy as np
+import pytest
+
+from spatialeco import formula
+from spatialeco.solvers import make_solver
+from tests.model.manufactured import model_of
+from tests.solvers.pde.twin import coordinates, pde, solve
+
+
+def carried(load, start, speed=1, end=240, unit=1, diffusion=0):
+    species = {"u": {"growth": 0, "advection": [speed], "diffusion": diffusion}}
+    space = {"size": [300], "cells": [300], "boundary": "periodic"}
+    spec = load(pde(species, space, {"u": f"{unit}*{start}"}, {"end": end, "step": 0.25}))
+    return [state[0] / unit for state in solve(spec)]
+
+
+@pytest.mark.parametrize(("speed", "unit"), [(1, 1), (-1, 1), (1, 1e-200), (1, 1e200)])
+def test_a_plume_keeps_its_peak(load, speed, unit):
+    first, last = carried(load, "exp(-(x - 150)^2/200)", speed, unit=unit)
+    assert 0.96 < last.max() < 1
+    assert abs(last - np.roll(first, 240 * speed)).max() < 0.04
+    assert last.sum() == pytest.approx(first.sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize("start", ["(abs(x - 150) < 20)", "(random() < 0.3)", "10^(-240*random())"])
+def test_a_rough_start_stays_within_its_bounds(load, start):
+    _, last = carried(load, start, end=30)
+    assert last.min() >= 0 and last.max() < 1 + 1e-4
+
+
+def test_a_current_that_starts_from_rest_adds_no_variance(load):
+    species = {"u": {"rate": 0, "diffusion": 0.01, "advection": ["2*(t > 50)"]}}
+    space = {"size": [200], "cells": [200], "boundary": "periodic"}
+    spec = load(pde(species, space, {"u": "exp(-(x - 50)^2/50)"}, {"end": 75, "step": 0.05}))
+    (u,), x = solve(spec)[1], coordinates(spec)[0]
+    assert np.cov(x, aweights=u, ddof=0) == pytest.approx(25 + 2 * 0.01 * 75, rel=0.01)
+
+
+def test_crowding_at_a_held_side_follows_the_similarity_solution(load):
+    space = {"size": [10], "cells": [100], "boundary": {"left": 1}}
+    spec = load(
+        pde({"u": {"rate": 0, "diffusion": "u"}}, space, {"u": 0}, {"end": 5, "step": 2e-3})
+    )
+    assert solve(spec)[1].mean() == pytest.approx(0.19845, rel=0.005)
+
+
+@pytest.mark.parametrize("method", ["heun", "crank_nicolson"])
+def test_sides_that_vary_in_time_and_along_themselves_are_second_order(load, method):
+    solution = {"u": "2 + sin(x + y + 3*t)*cos(x - t)"}
+    kinds = {"left": "held", "right": "-(2 + sin(t))*@", "bottom": "-3*@", "top": "held"}
+    species = {"u": {"diffusion": 0.2, "advection": [0.3, -0.2]}}
+    species, boundary = model_of(species, solution, kinds)
+    errors = []
+    for n in (1, 2):
+        space = {"size": [1, 1], "cells": [12 * n, 9 * n], "boundary": boundary}
+        time = {"end": 1, "step": 0.004 / n**2, "method": method}
+        spec = load(pde(species, space, solution, time))
+        exact = formula.evaluate(formula.parse(solution["u"]), spec.place_values() | {"t": 1})
+        errors.append(abs(solve(spec)[1] - exact).max())
+    assert errors[1] < 1e-3
+    assert np.log2(errors[0] / errors[1]) == pytest.approx(2, abs=0.2)
+
+
+def test_taxis_conserves_and_stays_positive_beside_empty_space(load):
+    species = {
+        "u": {"growth": 0, "diffusion": 0.001, "advection": ["ddx(v)", "ddy(v)"]},
+        "v": {"rate": "u - v", "diffusion": 0.05},
+    }
+    space = {"size": [2, 2], "cells": [16, 14], "habitat": "x*y > 0.2"}
+    spec = load(pde(species, space, {"u": "random() < 0.2", "v": 0}, {"end": 2, "step": 0.002}))
+    first, last = solve(spec)
+    assert last[0].sum() == pytest.approx(first[0].sum(), rel=1e-12)
+    assert last[0].min() >= 0 and last[0].max() > 2
+
+
+@pytest.mark.parametrize("step", [0.45, 0.6, 0.9, 1])
+def test_any_step_that_upwinding_allows_keeps_densities_positive(load, step):
+    species = {"u": {"growth": 0, "advection": [1]}}
+    space = {"size": [20], "cells": [20], "boundary": "absorbing"}
+    time = {"end": 9, "step": step, "method": "euler"}
+    first, last = solve(load(pde(species, space, {"u": "10^(2*min(x, 5))"}, time)))
+    assert last.min() >= 0 and last.max() < 1.001 * first.max()
+
+
+@pytest.mark.parametrize("side", ["2 + sin(t)", {"flux": "3*(2 + sin(t) - n)"}])
+def test_types_divide_a_side_and_add_up_to_their_species(load, side):
+    def spec(rules):
+        space = {"size": [1], "cells": [10], "boundary": {"left": {"n": side}}}
+        data = pde({"n": {"growth": "1 - n"} | rules}, space, {"n": 0.5}, {"end": 1, "step": 0.002})
+        return load(data, {"start.spin_up": 0.5, "model.species.n.diffusion": 0.3})
+
+    solver = make_solver(spec({"types": {"a": {}, "b": {"share": 0.25}}}))
+    single = make_solver(spec({}))
+    for each in (solver, single):
+        each.start()
+        each.advance(0)
+    assert not solver.fields()["b"].any()
+    for each in (solver, single):
+        each.split()
+        each.advance(1)
+    np.testing.assert_allclose(solver.fields()["a"], 0.75 * single.fields()["n"], rtol=1e-11)
+    np.testing.assert_allclose(solver.fields()["b"], 0.25 * single.fields()["n"], rtol=1e-11)
+
+
+def test_a_formula_of_x_and_t_in_a_moving_frame_gets_a_warning(load):
+    def warnings(growth, speed):
+        space = {"size": [40], "cells": [400], "frame_speed": speed}
+        species = {"n": {"growth": growth, "diffusion": 1}}
+        model = {"define": {"inside": "abs(x - t) < 2"}}
+        return load(pde(species, space, {"n": 1}, {"end": 60}, model=model)).warnings()
+
+    assert "x is the grid's coordinate" in warnings("where(inside, 1 - n, -1)", 1)[0]
+    assert not warnings("where(inside, 1 - n, -1)", 0)
+    assert not warnings("where(abs(x) < 2, 1 - n, -1)", 1)
