@@ -99,9 +99,9 @@ class Command:
         assert done.returncode == status, done.stderr
         return done
 
-    def start(self, *args, env=None):
+    def start(self, *args, env=None, **options):
         return subprocess.Popen(
-            **self._call(args, env), stdout=subprocess.PIPE, stderr=subprocess.PIPE
+            **self._call(args, env), stdout=subprocess.PIPE, stderr=subprocess.PIPE, **options
         )
 
     def json(self, *args, **options):

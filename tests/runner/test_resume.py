@@ -1,8 +1,9 @@
 """A run that was stopped, however it was stopped, goes on to the arrays of an unbroken one."""
 
 import os
-import random
 import signal
+import subprocess
+import sys
 import time
 
 import numpy as np
@@ -15,7 +16,9 @@ from spatialeco.runner.run import run_one
 from spatialeco.runner.simulation import Simulation
 from spatialeco.runner.watcher import Interrupted
 from spatialeco.store import guarded
-from tests.kills import CASES, differences, kill_and_resume
+from tests.conftest import ROOT
+from tests.kill_cases import CASES
+from tests.kills import differences
 
 SHORT = {
     "time.end": 40,
@@ -120,6 +123,9 @@ def test_sigterm_saves_and_says_how_to_go_on(cli, tmp_path):
     assert (tmp_path / "outputs/model.h5.checkpoint").exists()
 
 
-@pytest.mark.parametrize("name", ["plane", "automaton"])
-def test_kills_at_random_moments(name, tmp_path):
-    kill_and_resume(name, 2, tmp_path, random.Random(1))
+def test_kills_at_random_moments():
+    """In a process of its own, because it forks."""
+    command = [sys.executable, "-m", "tests.kills", "6", "automaton", "sweep"]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert done.stdout.splitlines()[-1].startswith("6 kills")
