@@ -96,6 +96,8 @@ def summarise(study: Study) -> Summary:
     summary["comparisons"] = []
     for quantity, prediction in remarks.predicted_by.items():
         pair = {"measured": _or_none(summary, quantity), "predicted": _or_none(summary, prediction)}
+        if (error := _or_none(summary, f"{quantity}_error")) is not None:
+            pair["error"] = error
         if pair["predicted"] is not None:
             summary["comparisons"].append({"quantity": quantity, "prediction": prediction, **pair})
     checks = [asdict(check) for check in check_all(summary, study.spec.expect)]

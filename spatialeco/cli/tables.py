@@ -95,6 +95,12 @@ def _rows(summary: Summary) -> Iterator[tuple[str, object, str]]:
         yield label, _with_error(values[path], errors.get(path)), remark
 
 
+def _with_error(comparison: Summary) -> object:
+    if "error" not in comparison:
+        return comparison["measured"]
+    return f"{value_text(comparison['measured'])} +- {comparison['error']:.2g}"
+
+
 def show_summary(summary: Summary) -> None:
     """One run's quantities, their predictions, and its checks."""
     if summary["description"]:
@@ -109,9 +115,12 @@ def show_summary(summary: Summary) -> None:
         if len(own) > _MOST_ROWS:
             rows.append((f"{part}...", "", f"{len(own) - _MOST_ROWS} more in summary.json"))
     show_table(("quantity", "value", "remark"), rows)
-    compared = ("quantity", "measured", "predicted", "prediction")
     show_table(
-        (*compared[:3], "by"), ([pair[key] for key in compared] for pair in summary["comparisons"])
+        ("quantity", "measured", "predicted", "by"),
+        (
+            [pair["quantity"], _with_error(pair), pair["predicted"], pair["prediction"]]
+            for pair in summary["comparisons"]
+        ),
     )
     _show_checks(summary["checks"])
 
