@@ -82,6 +82,8 @@ def _rows(summary: Summary) -> Iterator[tuple[str, object, str]]:
         stem = path.removesuffix("standard_error")
         if owner := next((stem + key for key in _ESTIMATES if stem + key in values), None):
             errors[owner] = values.pop(path)
+    for path in [key for key in values if key.endswith("speed") and f"{key}_error" in values]:
+        errors[path] = values.pop(f"{path}_error")
 
     def shared(path: str) -> object:
         why = summary["undefined"].get(path)
@@ -93,12 +95,6 @@ def _rows(summary: Summary) -> Iterator[tuple[str, object, str]]:
         diluted = path.startswith("means.") and "habitat_means" in summary
         remark = summary["undefined"].get(path, "over all cells, habitat or not" * diluted)
         yield label, _with_error(values[path], errors.get(path)), remark
-
-
-def _with_error(comparison: Summary) -> object:
-    if "error" not in comparison:
-        return comparison["measured"]
-    return f"{value_text(comparison['measured'])} +- {comparison['error']:.2g}"
 
 
 def show_summary(summary: Summary) -> None:
@@ -118,7 +114,12 @@ def show_summary(summary: Summary) -> None:
     show_table(
         ("quantity", "measured", "predicted", "by"),
         (
-            [pair["quantity"], _with_error(pair), pair["predicted"], pair["prediction"]]
+            [
+                pair["quantity"],
+                _with_error(pair["measured"], pair.get("error")),
+                pair["predicted"],
+                pair["prediction"],
+            ]
             for pair in summary["comparisons"]
         ),
     )

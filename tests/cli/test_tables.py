@@ -27,3 +27,19 @@ def test_errors_join_their_estimates_and_one_reason_is_given_once(capsys):
         "waves.n.mean 2",
         "waves.n.period, wavenumber - still",
     ]
+
+
+def test_a_speed_has_its_error_in_both_tables(capsys):
+    pair = {
+        "quantity": "front.speed",
+        "measured": 2,
+        "error": 0.25,
+        "predicted": 3,
+        "prediction": "c",
+    }
+    show_summary(
+        {"description": "", "undefined": {}, "checks": [], "comparisons": [pair]}
+        | {"front": {"speed": 2, "speed_error": 0.25}}
+    )
+    rows = [" ".join(line.split()) for line in capsys.readouterr().out.splitlines() if line]
+    assert (rows[1], rows[3:]) == ("front.speed 2 ± 0.25", ["front.speed 2 ± 0.25 3 c"])
