@@ -6,17 +6,41 @@ cancelled. One that crosses an absorbing side or edge is death. So the density a
     stay(x) u(x) + (the sum over `terms` of the weighted neighbours) + everywhere * sum(u)
 
 inside the habitat. All weights are positive: nothing cancels, so a trough of 1e-30 beside a peak
-of 1 keeps its digits, and no round-off colonises empty space.
+of 1 keeps its digits, and no round-off colonises empty space. A kernel that is too wide for `terms`
+has a `convolution` in their place, which keeps the same promises.
 """
 
 from dataclasses import dataclass
 from functools import cached_property, reduce
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from spatialeco import formula
 from spatialeco.domain.grid import Axis, Grid, Side
-from spatialeco.numerics import Array
+from spatialeco.domain.profiles import Shape
+from spatialeco.numerics import Array, Floats
 from spatialeco.spec.dispersal import Dispersal
+
+if TYPE_CHECKING:
+    from spatialeco.domain.convolution import Convolution
+
+_MOST_TAPS = 1_500  # in `terms`, for a table; more are cheaper as a convolution
+_MOST_CELLS = 81  # of a formula's weights in `terms`: its tails are not cut, so it is dearer
+
+
+def shape_of(dispersal: Dispersal, grid: Grid) -> Shape | None:
+    """The function of distance that gives the kernel's weights; None for one that is a table."""
+    if (tree := dispersal.shape) is None or dispersal.is_table(grid.has_lengths):
+        return None
+    evaluate = formula.evaluator([tree])
+    return Shape(lambda distance: evaluate({"distance": distance})[0], grid)
+
+
+def move_chances(dispersal: Dispersal, grid: Grid) -> Floats:
+    """The chance of each move ([y,] x) about the centre, for any kernel but `global`."""
+    shape = shape_of(dispersal, grid)
+    return np.maximum(shape.chances, 0) if shape else dispersal.chances(grid.spacing)
 
 
 @dataclass(frozen=True)
@@ -64,29 +88,61 @@ class Landing:
     """One population's dispersal. Fields have the shape of the grid."""
 
     def __init__(self, dispersal: Dispersal, grid: Grid) -> None:
-        self._grid = grid
+        self._dispersal, self._grid = dispersal, grid
         self.fraction = 1.0 if grid.mixed else float(dispersal.fraction)
         self.terms: list[SeparableTerm] = []
         self.everywhere = 0.0
+        self.wide = False  # whether there is a `convolution` in place of the terms
         if grid.mixed:
             self.everywhere = 1 / len(grid.sites)
         elif dispersal.kernel == "global":
             self.everywhere = self.fraction / grid.cells
         elif self.fraction:
-            parts = self._separated(dispersal)
-            self.terms = [SeparableTerm(Taps.of(column), Taps.of(row)) for column, row in parts]
+            table = dispersal.is_table(grid.has_lengths)
+            parts = self._separated() if table or self.chances.size <= _MOST_CELLS else []
+            self.wide = not 0 < sum(np.count_nonzero(row) for _, row in parts) <= _MOST_TAPS
+            if not self.wide:
+                self.terms = [SeparableTerm(Taps.of(column), Taps.of(row)) for column, row in parts]
 
-    def _separated(self, dispersal: Dispersal) -> list[tuple[Array, Array]]:
-        axes = self._grid.axes
+    @cached_property
+    def chances(self) -> Floats:
+        """Of each move ([y,] x) about the centre, for one who leaves by a kernel with offsets.
+
+        They are wrapped round a ring. Elsewhere, a move as long as the axis stands for longer ones.
+        """
+        chances = move_chances(self._dispersal, self._grid)
+        for index, axis in enumerate(self._grid.axes):
+            chances = _folded(chances, chances.ndim - 1 - index, axis)
+        return chances
+
+    def _separated(self) -> list[tuple[Array, Array]]:
+        dispersal, axes = self._dispersal, self._grid.axes
         if len(axes) == 1:
-            return [(np.ones(1), self.fraction * _folded(dispersal.chances(1), 0, axes[0]))]
-        if dispersal.kernel in ("square", "gaussian"):
-            row, column = (_folded(dispersal.chances(1), 0, axis) for axis in axes)
+            return [(np.ones(1), self.fraction * self.chances)]
+        if dispersal.kernel in ("square", "gaussian") and dispersal.is_table(
+            self._grid.has_lengths
+        ):
+            row, column = (_folded(dispersal.chances([a.spacing]), 0, a) for a in axes)
             top = column.max()  # a flat column is then a plain sum
             return [(column / top, self.fraction * top * row)]
-        chances = _folded(_folded(dispersal.chances(2), 1, axes[0]), 0, axes[1])
+        chances = self.chances
         rows = {row.tobytes(): row for row in chances if row.any()}  # equal rows share a term
         return [((chances == row).all(axis=1) * 1.0, self.fraction * row) for row in rows.values()]
+
+    def _convolution(self, chances: Floats) -> "Convolution":
+        from spatialeco.domain.convolution import Convolution
+
+        return Convolution(self.fraction * chances, self._grid)
+
+    @cached_property
+    def convolution(self) -> "Convolution":
+        """A function from a field to those who arrive in each cell."""
+        return self._convolution(self.chances)
+
+    @cached_property
+    def _backwards(self) -> "Convolution":
+        flipped = np.flip(self.chances)
+        return self.convolution if (flipped == self.chances).all() else self._convolution(flipped)
 
     @property
     def reach(self) -> tuple[int, int]:
@@ -113,10 +169,12 @@ class Landing:
         grid, barred = self._grid, np.zeros(self._grid.as_plane)
         if grid.habitat is not None and grid.edge is Side.REFLECTING:
             barred[~grid.habitat.reshape(grid.as_plane)] = 1.0
-        if grid.mixed or not self.terms:
+        if grid.mixed or not (self.terms or self.wide):
             return 0.0 if grid.mixed else 1 - self.fraction + self.everywhere * float(barred.sum())
         if Side.REFLECTING not in (grid.edge, *(side for a in grid.axes for side in a.sides)):
             return 1 - self.fraction
+        if self.wide:
+            return 1 - self.fraction + self._cancelled()
         barred = grid.padded(barred, self.reach, 1.0)
         for axis, view, reach in zip(grid.axes, (barred.T, barred), self.reach[::-1], strict=False):
             low, high = axis.sides
@@ -124,11 +182,42 @@ class Landing:
             view[len(view) - reach * (high is Side.ABSORBING) :] = 0
         return 1 - self.fraction + self._weighted(barred, -1)
 
-    def dispersed(self, fields: Array) -> Array:
-        """A field, or a stack of them, after one dispersal; by NumPy."""
+    def _short_of(self, kinds: set[Side]) -> Floats:
+        """For each cell, the chance that a move from it passes no side of these kinds."""
+        sums = self.chances
+        for axis in self._grid.axes:  # each turn sums the last axis, and puts it first
+            cells, width = np.arange(axis.count), sums.shape[-1]
+            low = (width // 2 - cells).clip(0) * (axis.sides[0] in kinds)
+            high = width - (width // 2 - cells[::-1]).clip(0) * (axis.sides[1] in kinds)
+            running = np.pad(sums.cumsum(axis=-1), [(0, 0)] * (sums.ndim - 1) + [(1, 0)])
+            sums = np.moveaxis(running[..., high] - running[..., low], -1, 0)
+        return sums
+
+    def _cancelled(self) -> Floats:
+        """For a wide kernel: all who leave and survive, but for those who land."""
+        if self._grid.edge is Side.REFLECTING:
+            landed = self._backwards(np.ones(()), tails=False)
+        else:
+            landed = self.fraction * self._short_of({Side.ABSORBING, Side.REFLECTING})
+        return np.maximum(self.fraction * self._short_of({Side.ABSORBING}) - landed, 0)
+
+    def _moved(self, fields: Array, direction: int, tails: bool) -> Array:
         grid = self._grid
         axes = tuple(range(-len(grid.axes), 0))
         moved = self.stay * fields + self.everywhere * fields.sum(axes, keepdims=True)
-        planes = fields.reshape(*fields.shape[: axes[0]], *grid.as_plane)
-        moved += self._weighted(grid.padded(planes, self.reach, 0.0), 1)
+        if self.wide:
+            convolution = self.convolution if direction > 0 else self._backwards
+            for index in np.ndindex(fields.shape[: axes[0]]):
+                moved[index] += convolution(fields[index], tails)
+        else:
+            planes = fields.reshape(*fields.shape[: axes[0]], *grid.as_plane)
+            moved += self._weighted(grid.padded(planes, self.reach, 0.0), direction)
         return moved if grid.habitat is None else np.where(grid.habitat, moved, 0.0)
+
+    def dispersed(self, fields: Array, tails: bool = True) -> Array:
+        """A field, or a stack of them, after one dispersal. `tails` is as for a `Convolution`."""
+        return self._moved(fields, 1, tails)
+
+    def gathered(self, fields: Array, tails: bool = True) -> Array:
+        """The transpose of `dispersed`: for each cell, the mean of a field where its own end up."""
+        return self._moved(fields, -1, tails)

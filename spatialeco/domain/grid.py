@@ -99,6 +99,7 @@ class Grid(Domain):
         self.cell_size = math.prod(self.spacing)
         self.edge = Side(space.habitat.edge) if space and space.habitat else None
         self.georeference = space.georeference if space else None  # with space.like
+        self.has_lengths = bool(space and space.has_lengths)  # if not, the cells are patches
         self.mixed = isinstance(space, PatchSpace) and space.mixed  # moves end in any site
 
     @cached_property

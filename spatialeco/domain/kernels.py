@@ -1,7 +1,9 @@
 """The kernel K(distance) of a convolution: its weights on a grid, and its Fourier transform.
 
-On a grid the convolution is the midpoint sum of K(|x - x'|) u(x') over the cells x', each counted
-once, at its nearest image on a ring. Solvers and theory all take their weights from here.
+On a grid, convolve() is the midpoint sum of K(|x - x'|) u(x') over the cells x', each counted once,
+at its nearest image on a ring. sum_over() leaves out the size of a cell. smooth() scales the
+weights to add up to 1 over endless space, and wraps them round a ring. Solvers and theory all take
+their weights from here.
 
 A uniform state feels the weights that the middle cell does. Whatever is left of the kernel at the
 far side reaches everyone alike, so that part acts on the uniform mode alone, as a mean does.
@@ -10,45 +12,86 @@ far side reaches everyone alike, so that part acts on the uniform mode alone, as
 import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spatialeco.domain.grid import Grid
+from spatialeco.domain.profiles import Shape, bad_kernel, trimmed
+from spatialeco.formula.kernels import INTEGRAL, NORMALISED, SUM
 from spatialeco.numerics import Array, Floats, Undefined
 from spatialeco.spec import Mistake
+
+if TYPE_CHECKING:
+    from spatialeco.domain.convolution import Convolution
 
 _RINGS = 4096  # pieces into which a kernel is cut, to integrate it
 _NEGLIGIBLE = 1e-13
 
 
 class Kernel:
-    """`profile` gives K at an array of distances. Without a space, the kernel acts on a line."""
+    """`function` gives K at an array of distances. Without a space, the kernel acts on a line.
 
-    def __init__(self, profile: Callable[[Floats], ArrayLike], grid: Grid) -> None:
-        self._profile, self._grid = profile, grid
-        self._lengths = [axis.length for axis in grid.axes]
-        self._far = math.hypot(*self._lengths) / 2
+    weighting: the function whose scaling it has, one of those in `formula.kernels`.
+    """
+
+    def __init__(
+        self, function: Callable[[Floats], ArrayLike], grid: Grid, weighting: str = INTEGRAL
+    ) -> None:
+        self.shape, self.weighting, self._grid = Shape(function, grid), weighting, grid
+        self._endless = weighting == NORMALISED and all(axis.periodic for axis in grid.axes)
+        self._lengths = [math.inf if self._endless else axis.length for axis in grid.axes]
+        self._far = 0.0 if self._endless else math.hypot(*self._lengths) / 2
+
+    def profile(self, distances: ArrayLike) -> Floats:
+        """The function whose integral against a field the weights stand for."""
+        if self.weighting == NORMALISED:
+            return self.shape.density(distances)
+        return self.shape(distances) / (self._grid.cell_size if self.weighting == SUM else 1)
 
     # ---- On the grid ----
+
+    def weight_at(self, distances: Floats) -> Floats:
+        """The weight of one cell at each of these distances, on an endless lattice."""
+        if self.weighting == NORMALISED:
+            return self.shape.chance_at(distances)
+        if not np.isfinite(self.shape.written(np.zeros(()))):
+            advice = "write where(distance > 0, ..., 0), or use smooth()"
+            raise bad_kernel(f"of {self.weighting}() is undefined at a distance of 0; {advice}")
+        if self.weighting == SUM:
+            return self.shape.at_cells(distances)
+        return self.shape(distances) * self._grid.cell_size
+
+    @cached_property
+    def stencil(self) -> Floats:
+        """The weight of each offset ([y,] x) about the centre, as far as the grid feels any."""
+        axes = self._grid.axes[::-1]
+        reach = [axis.count // 2 if axis.periodic else axis.count - 1 for axis in axes]
+        if self.weighting == NORMALISED:
+            chances = self.shape.chances
+            spare = [max(n // 2 - r, 0) for n, r in zip(chances.shape, reach, strict=True)]
+            return chances[tuple(slice(k, -k or None) for k in spare)]
+        offsets = np.ix_(*(np.arange(most + 1) for most in reach))
+        squared, counted = np.zeros(()), np.ones(())
+        for axis, offset in zip(axes[::-1], offsets[::-1], strict=True):
+            squared = squared + (offset * axis.spacing) ** 2
+            counted = counted * np.where(axis.periodic & (2 * offset == axis.count), 0.5, 1)
+        quadrant = self.weight_at(np.sqrt(squared)) * counted
+        return trimmed(np.pad(quadrant, [(most, 0) for most in reach], "reflect"))
 
     @cached_property
     def weights(self) -> Floats:
         """The weight of each offset from -(n - 1) to n - 1, indexed ([y,] x)."""
-        grid = self._grid
-        offsets = np.meshgrid(
-            *(np.arange(1 - n, n) for n in grid.shape), indexing="ij", sparse=True
-        )
-        squared, counted = np.zeros(()), np.ones(())
-        for axis, offset in zip(grid.axes, offsets[::-1], strict=True):
-            squared = squared + (offset * axis.spacing) ** 2
-            if axis.periodic:
-                counted = counted * (np.sign(axis.count - 2 * abs(offset)) + 1) / 2
-        values = np.broadcast_to(self._profile(np.sqrt(squared)), squared.shape)
-        if not np.isfinite(values).all():
-            cause = "a kernel of convolve() is undefined at some distance, such as 0"
-            raise Mistake("model", cause)
-        return values * counted * grid.cell_size
+        along = zip(self._grid.shape, self.stencil.shape, strict=True)
+        return np.pad(self.stencil, [(n - 1 - width // 2,) * 2 for n, width in along])
+
+    @cached_property
+    def convolution(self) -> "Convolution":
+        """A function from a field to its convolution, which keeps the digits of tails."""
+        from spatialeco.domain.convolution import Convolution
+
+        return Convolution(self.stencil, self._grid)
 
     def _between_cells(self) -> Floats:
         """As `weights`, but on a ring the offsets d and d - n each hold the sum of both."""
@@ -66,12 +109,9 @@ class Kernel:
         places = zip(np.unravel_index(self._grid.sites, shape), shape, strict=True)
         return self._between_cells()[tuple(at[None] - at[:, None] + n - 1 for at, n in places)]
 
-    def applied(self, values: Floats) -> Floats:
-        """`matrix() @ values` by Fourier transforms, for grids too large for that matrix."""
-        from scipy.signal import fftconvolve
-
-        field = fftconvolve(self._between_cells(), self._grid.on_cells(values), "valid")
-        return self._grid.on_sites(field)
+    def applied(self, values: Floats, tails: bool = True) -> Floats:
+        """`matrix() @ values`, for any size of grid. `tails` is as for a `Convolution`."""
+        return self._grid.on_sites(self.convolution(self._grid.on_cells(values), tails))
 
     @cached_property
     def _from_middle(self) -> Floats:
@@ -82,6 +122,8 @@ class Kernel:
     @cached_property
     def total(self) -> float:
         """convolve(1, K): what it multiplies a uniform state by."""
+        if self._endless:
+            return 1.0
         if self._grid.axes:
             return float(self._from_middle.sum())
         return float(self._integral(self._rings[1], np.zeros(1))[0])
@@ -120,7 +162,10 @@ class Kernel:
             return self.transform(wavevectors) * held
         values = self._rings[1]
         if size := self._integral(abs(values), np.zeros(1))[0]:
-            whole = self._integral(values, np.zeros(1))[0] + self._floor * math.prod(self._lengths)
+            whole = (
+                self._integral(values, np.zeros(1))[0]
+                + self._floor * self._grid.cells * self._grid.cell_size
+            )
             values = values + abs(values) * (self.total - whole) / size
         wavenumbers = np.hypot(*wavevectors.T)
         return np.where(wavenumbers > 0, self._integral(values, wavenumbers), self.total)
@@ -142,10 +187,10 @@ class Kernel:
         return float(mass @ edges[1:] / mass.sum()) if mass.any() else 0.0
 
     def _values(self, distances: Floats) -> Floats:
-        values = np.broadcast_to(self._profile(distances), distances.shape)
-        if not np.isfinite(values).all():
-            raise Undefined("a kernel of convolve() is undefined at some distance")
-        return values
+        try:
+            return self.profile(distances)
+        except Mistake as mistake:
+            raise Undefined(mistake.cause) from None
 
     @cached_property
     def _floor(self) -> float:

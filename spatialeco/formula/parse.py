@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from functools import reduce
 
 from spatialeco.formula.functions import FUNCTIONS, OPERATORS, RANDOM, SYNONYMS
+from spatialeco.formula.kernels import KERNEL_MARKS, marked
 from spatialeco.formula.tree import ONE, Node, apply, name, names, number, substitute
 
 MAX_LENGTH = 10_000  # characters
@@ -97,7 +98,7 @@ class _Parser:
         self.nesting = 0
         self.draws = 0
         self.arity = {key: len(function.partials) for key, function in FUNCTIONS.items()}
-        self.arity |= OPERATORS | RANDOM | dict(extra)
+        self.arity |= OPERATORS | RANDOM | dict.fromkeys(KERNEL_MARKS, 2) | dict(extra)
 
     @property
     def ahead(self) -> _Token:
@@ -172,6 +173,8 @@ class _Parser:
         if function in RANDOM:  # numbered, or two draws would be merged into one
             self.draws += 1
             return apply(function, self.draws)
+        if function in KERNEL_MARKS:
+            return marked(function, *args)
         if meaning:
             return substitute(meaning, dict(zip("abc", args, strict=False)))
         return apply(function, *args)

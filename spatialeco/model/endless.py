@@ -7,12 +7,11 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Self, cast
 
-import numpy as np
-
 from spatialeco import formula
 from spatialeco.domain.kernels import Kernel
 from spatialeco.domain.moments import Moves, integrated, summed
 from spatialeco.formula import ZERO, Node, name
+from spatialeco.formula.kernels import NORMALISED, SUM, unmarked
 from spatialeco.model.equations import Equation, Model
 from spatialeco.numerics import Floats
 from spatialeco.spec import SimulationSpec
@@ -36,12 +35,9 @@ class Endless(Model[SimulationSpec]):
     def moves(self, tree: Node) -> Moves:
         """The second argument of a convolve()."""
         if tree not in self._moves:
-            constants, dimensions = self.constants, max(len(self.grid.axes), 1)
-
-            def profile(distance: Floats) -> Floats:
-                return formula.evaluate(tree, constants | {"distance": distance})
-
-            self._moves[tree] = integrated(profile, dimensions)
+            weighting, shape = unmarked(tree)
+            moves = self._of_shape(shape / self.grid.cell_size if weighting == SUM else shape)
+            self._moves[tree] = moves.normalised() if weighting == NORMALISED else moves
         return self._moves[tree]
 
     def kernel(self, tree: Node) -> Kernel:
@@ -54,16 +50,20 @@ class Endless(Model[SimulationSpec]):
         assert isinstance(self.spec, CmlSpec)
         return [self._dispersed(self.spec.dispersal_of(p)) for p in self.spec.model.residents]
 
+    def _of_shape(self, shape: Node) -> Moves:
+        constants, dimensions = self.constants, max(len(self.grid.axes), 1)
+
+        def profile(distance: Floats) -> Floats:
+            return formula.evaluate(shape, constants | {"distance": distance})
+
+        return (summed if self.patches else integrated)(profile, dimensions)
+
     def _dispersed(self, dispersal: Dispersal) -> Moves:
-        dimensions = max(len(self.grid.axes), 1)
-        shapes = {
-            "gaussian": lambda d: np.exp(-((d / dispersal.range) ** 2) / 2),
-            "exponential": lambda d: np.exp(-d / dispersal.range),
-        }
-        if dispersal.kernel in shapes:
-            moves = (summed if self.spacing else integrated)(shapes[dispersal.kernel], dimensions)
+        if dispersal.shape and not dispersal.is_flat:
+            moves = self._of_shape(dispersal.shape)
         else:
-            moves = Moves.of_table(dispersal.chances(dimensions), 1.0)
+            spacing = self.grid.spacing or (1.0,)
+            moves = Moves.of_table(dispersal.chances(spacing), spacing[0])
         return moves.normalised().taken_by(float(dispersal.fraction))
 
     @property

@@ -18,11 +18,12 @@ from spatialeco import formula
 from spatialeco.domain import Grid, NotAGrid, domain_of
 from spatialeco.domain.kernels import Kernel
 from spatialeco.formula import ZERO, Node
+from spatialeco.formula.kernels import INTEGRAL, SUM, unmarked
 from spatialeco.model.delays import Delay, delays_in, of_densities
 from spatialeco.model.environment import environment_of
 from spatialeco.model.rarity import if_present
 from spatialeco.numerics import Floats, Undefined
-from spatialeco.spec import Spec
+from spatialeco.spec import SimulationSpec, Spec
 from spatialeco.spec.model import Community, DensityRules, Population
 
 if TYPE_CHECKING:
@@ -157,12 +158,15 @@ class Model(Generic[S]):
         ]
 
     def kernel(self, tree: Node) -> Kernel:
-        """The second argument of a convolve(), on this model's domain."""
+        """The second argument of a convolution, on this model's domain."""
         if tree not in self._kernels:
-            constants = self.constants
+            constants, (weighting, shape) = self.constants, unmarked(tree)
+            counted = isinstance(self.spec, SimulationSpec) and self.spec.counted
+            evaluate = formula.evaluator([shape])
             self._kernels[tree] = Kernel(
-                lambda distance: formula.evaluate(tree, constants | {"distance": distance}),
+                lambda distance: evaluate(constants | {"distance": distance})[0],
                 self.grid,
+                SUM if counted and weighting == INTEGRAL else weighting,  # counts are not densities
             )
         return self._kernels[tree]
 

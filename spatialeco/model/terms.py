@@ -17,6 +17,7 @@ from spatialeco import formula
 from spatialeco.domain import GRIDS, Domain
 from spatialeco.formula import Node
 from spatialeco.formula.functions import POINTWISE
+from spatialeco.formula.kernels import KERNEL_MARKS, convolutions, unmarked
 from spatialeco.numerics import Undefined
 from spatialeco.spec import SimulationSpec, Spec
 from spatialeco.spec.sides import side_formulas
@@ -129,8 +130,9 @@ def _expressions(value: object) -> Iterator[Expression]:
 
 
 def _in_formula(spec: Spec, key: str, tree: Node, subject: str) -> Iterator[tuple[str, str]]:
-    for function in sorted(formula.calls(tree) - POINTWISE.keys()):
-        yield function, f"{subject} uses {function}()"
+    for function in sorted(formula.calls(tree) - POINTWISE.keys() - {*KERNEL_MARKS}):
+        written = unmarked(convolutions(tree)[0].args[1])[0] if function == "convolve" else function
+        yield function, f"{subject} uses {written}()"
     if isinstance(spec, SimulationSpec):
         what = "movement" if key in _MOVES else "reaction"
         for label in formula.names(tree):

@@ -2,6 +2,8 @@
 
 import math
 
+from spatialeco.model import Model
+from spatialeco.model.kernel_checks import kernel_warnings
 from spatialeco.model.releases import placed_releases
 from spatialeco.model.start_checks import start_warnings
 from spatialeco.runner.resources import require_memory
@@ -26,4 +28,4 @@ def checked_on_grid(spec: Spec) -> list[str]:
         return spec.warnings()
     with spec.located():
         placed_releases(spec)
-        return spec.warnings() + start_warnings(spec)
+        return spec.warnings() + start_warnings(spec) + kernel_warnings(Model(spec))

@@ -12,9 +12,10 @@ from pydantic import BaseModel, Field
 from spatialeco import formula
 from spatialeco.numerics import Array, Flags
 from spatialeco.spec.analysis import Analysis, DensityAnalysis
+from spatialeco.spec.dispersal import Dispersal
 from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.files import GridFile
-from spatialeco.spec.model import Community, DensityRules
+from spatialeco.spec.model import Community, DensityRules, Population
 from spatialeco.spec.record import Record, RunSize, resolve_record
 from spatialeco.spec.releases import check_releases, release_warnings
 from spatialeco.spec.space import AXES, SIDES, Space
@@ -82,6 +83,10 @@ class SimulationSpec(Spec):
     def needs_theory(self) -> bool:
         """Whether theory supplies the start or the speed of the frame."""
         return False
+
+    def dispersal_of(self, population: Population[Any]) -> Dispersal | None:
+        """Where a population's moves land, or None if it has no kernel."""
+        return None
 
     @property
     def rare_until(self) -> float | None:

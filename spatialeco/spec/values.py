@@ -19,6 +19,7 @@ from pydantic import (
 
 from spatialeco import formula
 from spatialeco.formula import Node
+from spatialeco.formula.kernels import convolutions, unmarked
 
 RESERVED = ("pi", "x", "y", "t", "time", "frames", "distance")
 MAX_NAME = 60  # characters
@@ -61,7 +62,7 @@ class Expression:
 def check_formula(tree: Node, known: Collection[str], functions: Collection[str] = ()) -> None:
     """Raise a ValueError for a name outside `known`, or a special function not in `functions`."""
     for label in formula.names(tree):
-        if label in known:
+        if label in known or (label == "distance" and convolutions(tree)):
             continue
         if label in RESERVED:
             raise ValueError(f"'{label}' has no value here" + _RESERVED_ADVICE.get(label, ""))
@@ -75,6 +76,8 @@ def check_formula(tree: Node, known: Collection[str], functions: Collection[str]
                 advice = f"to multiply, write {label[:cut]}*{label[cut:]}"
         raise ValueError(f"unknown name '{label}'; {advice}")
     for function in sorted(formula.calls(tree) & (SPECIAL.keys() - set(functions))):
+        if function == "convolve":
+            function = unmarked(convolutions(tree)[0].args[1])[0]
         raise ValueError(f"{function}() cannot be used here")
     constant: set[Node] = set()
     for node in formula.walk(tree):

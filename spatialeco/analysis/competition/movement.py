@@ -8,6 +8,7 @@ import numpy as np
 from spatialeco import formula
 from spatialeco.analysis.study import Study
 from spatialeco.domain import Grid
+from spatialeco.domain.dispersal import move_chances
 from spatialeco.model import terms
 from spatialeco.numerics import Array, Undefined
 from spatialeco.spec.dispersal import Dispersal
@@ -48,7 +49,8 @@ class Jumps:
 
     dispersal: Dispersal
     rate: float
-    dimensions: int
+    chances: Array | None  # of each move ([y,] x) about the centre; None for a global kernel
+    spacing: tuple[float, ...]
 
     @classmethod
     def of(cls, study: Study, population: Population[Rules]) -> Self:
@@ -62,17 +64,20 @@ class Jumps:
             raise Undefined(f"the formula needs '{population.name}' to move at a constant rate")
         if spec.discrete and rate > dispersal.fraction:
             raise Undefined("the formula needs one dispersal a generation")
-        return cls(dispersal, float(rate), len(study.grid.axes))
+        chances = None if dispersal.kernel == "global" else move_chances(dispersal, study.grid)
+        return cls(dispersal, float(rate), chances, study.grid.spacing)
 
     def _along_axes(self) -> list[tuple[Array, Array]]:
         """For each axis, the length of each move along it and its chance."""
-        if self.dispersal.kernel == "global":
+        if (chances := self.chances) is None:
             raise Undefined("the formula needs a kernel of limited range")
-        chances = self.dispersal.chances(self.dimensions)
         if not np.allclose(chances, np.flip(chances), rtol=1e-9, atol=0):
             raise Undefined("the formula needs a kernel without drift")
-        sums = [chances] if self.dimensions == 1 else [chances.sum(axis) for axis in (0, 1)]
-        return [(np.arange(len(chance)) - len(chance) // 2, chance) for chance in sums]
+        sums = [chances] if chances.ndim == 1 else [chances.sum(axis) for axis in (0, 1)]
+        return [
+            ((np.arange(len(chance)) - len(chance) // 2) * width, chance)
+            for chance, width in zip(sums, self.spacing, strict=True)
+        ]
 
     @property
     def variance(self) -> float:

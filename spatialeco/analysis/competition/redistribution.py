@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 import numpy as np
-from pydantic import ValidationError
 
 from spatialeco.analysis.competition import movement
 from spatialeco.analysis.competition.residents import Residents
@@ -12,9 +11,10 @@ from spatialeco.analysis.oscillations.waves import Wave
 from spatialeco.analysis.study import Study
 from spatialeco.domain import Grid, Side
 from spatialeco.numerics import Undefined
-from spatialeco.spec.dispersal import Dispersal
+from spatialeco.spec import Mistake
+from spatialeco.spec.dispersal import NAMES, Dispersal
 from spatialeco.spec.model import Population, Rules
-from spatialeco.spec.section import first_mistake
+from spatialeco.spec.space import Space
 from spatialeco.theory.findings import Array, Findings
 
 
@@ -49,14 +49,17 @@ def _diffused(grid: Grid, fields: Array, spread: float) -> Array:
     return fields
 
 
-def _with_range(dispersal: Dispersal | None, reach: float) -> Dispersal:
-    if dispersal is None or dispersal.kernel in ("global", "weights"):
+def _with_range(dispersal: Dispersal | None, reach: float, space: Space | None) -> Dispersal:
+    if dispersal is None or dispersal.kernel not in set(NAMES) - {"global", "weights"}:
         raise Undefined("analysis.redistribution.ranges needs a first type with a range")
     try:
-        return Dispersal(fraction=dispersal.fraction, kernel=dispersal.kernel, range=reach)
-    except ValidationError as error:
-        cause = first_mistake(error, {"range": reach}).cause
-        raise Undefined(f"analysis.redistribution.ranges: {cause}") from None
+        keys = {"fraction": dispersal.fraction, "kernel": dispersal.kernel, "range": reach}
+        changed = Dispersal.nested(keys, {})
+        if space:
+            changed.check_fits(space)
+    except Mistake as mistake:
+        raise Undefined(f"analysis.redistribution.ranges: {mistake.cause}") from None
+    return changed
 
 
 def _moved(
@@ -76,7 +79,7 @@ def _moved(
         return
     kernels = [(p.name, movement.dispersal_of(study, p)) for p in types]
     own = movement.dispersal_of(study, first)
-    kernels += [(f"range {reach:g}", _with_range(own, reach)) for reach in tried]
+    kernels += [(f"range {reach:g}", _with_range(own, reach, spec.space)) for reach in tried]
     for label, dispersal in kernels:
         yield label, residents.dispersed(fields, dispersal)
 

@@ -20,6 +20,7 @@ from spatialeco.spec.model import Population, Rules
 _VALUES = 500_000  # of each species, over all frames
 _FRAMES = 500
 _WORK = 3e8  # weights applied in one dispersal of all frames: under a second
+_WIDE_TAPS = 100  # what a convolution costs, in weights applied by NumPy
 
 
 class Residents:
@@ -46,8 +47,9 @@ class Residents:
 
     def _widest(self) -> int:
         kernels = {dispersal_of(self._study, p) for p in self._study.simulation.model.populations}
-        terms = [Landing(k, self._grid).terms for k in kernels if k and self._grid.axes]
-        return max((sum(len(term.row.offsets) for term in each) for each in terms), default=1) or 1
+        landings = [Landing(k, self._grid) for k in kernels if k and self._grid.axes]
+        taps = [sum(len(term.row.offsets) for term in each.terms) for each in landings]
+        return max([1, *taps, *(_WIDE_TAPS for each in landings if each.wide)])
 
     def dispersed(self, fields: Array, dispersal: Dispersal | None) -> Array:
         """The fields after one dispersal, with the solver's own weights and sides."""

@@ -7,6 +7,7 @@ import unicodedata
 from markupsafe import Markup
 
 from spatialeco.formula import RANDOM, Node, walk
+from spatialeco.formula.kernels import KERNEL_MARKS
 
 _TEST, _SUM, _PRODUCT, _POWER, _ATOM = range(5)  # how tightly each form holds together
 _SIGNS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠", "<": "<", ">": ">", "and": "∧", "or": "∨"}
@@ -98,6 +99,10 @@ def _typeset(node: Node, args: list[tuple[Markup, int]]) -> tuple[Markup, int]:
             if node.args[0].op == "name":
                 return row(arg(0), row("(", ago, ")")), _ATOM
             return tag("msub", row("[", arg(0), "]"), ago), _ATOM
+        case "convolve" if node.args[1].op in KERNEL_MARKS:
+            return call(node.args[1].op, arg(0), arg(1)), _ATOM
+        case op if op in KERNEL_MARKS:
+            return args[0]
         case op if op in _SIGNS:
             return row(arg(0, _SUM), _SIGNS[op], arg(1, _SUM)), _TEST
     return call(node.op, *(text for text, _ in args if node.op not in RANDOM)), _ATOM

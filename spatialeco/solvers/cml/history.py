@@ -82,6 +82,12 @@ class History:
 
     def census(self, generation: float, delay: Delay) -> Array:
         """What `keep_census` was given, a lag before this generation."""
-        ring = self.of_census[delay.population]
+        return self._earlier(self.of_census[delay.population], generation, delay)
+
+    def seen(self, generation: float, delay: Delay) -> Array:
+        """What growth saw, a lag before this generation."""
+        return self._earlier(self.of_growth[delay.population], generation, delay)
+
+    def _earlier(self, ring: Ring, generation: float, delay: Delay) -> Array:
         patches = self._patches(ring)[ring.slot(generation - delay.lag) - ring.first]
         return patches.reshape(self._model.grid.shape)

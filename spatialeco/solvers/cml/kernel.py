@@ -14,10 +14,12 @@ from spatialeco.jit.function import Block, Program, in_row
 from spatialeco.jit.lanes import LANES, caller
 from spatialeco.jit.plans import signature_of
 from spatialeco.model import Equation, Model
+from spatialeco.model.convolutions import Convolutions
 from spatialeco.model.delays import delays_in
 from spatialeco.model.discretisation import COMPETING, HABITAT
 from spatialeco.numerics import Array, Floats
 from spatialeco.solvers.cml.history import History
+from spatialeco.solvers.cml.whole_fields import arrivals
 from spatialeco.spec.kinds.cml import CmlSpec
 
 NEAR = 4  # patches: the loop itself reaches this far, by shifting the vectors on either side
@@ -48,6 +50,13 @@ class PassCall(NamedTuple):
     disperses: int
 
 
+class Stages(NamedTuple):
+    """What a pass does."""
+
+    disperses: bool
+    grows: bool
+
+
 _ROW = signature_of(PatchRow)
 call_row = caller(_ROW)
 
@@ -55,19 +64,29 @@ call_row = caller(_ROW)
 class CmlKernel:
     """A model's row functions: one for each pass that a generation takes.
 
-    Dispersal and then growth are one pass. In the other order the census falls between them.
+    Dispersal and then growth are one pass, unless growth convolves what has dispersed. In the other
+    order the census falls between them.
     """
 
     def __init__(
-        self, model: Model[CmlSpec], landings: Sequence[Landing], history: History
+        self,
+        model: Model[CmlSpec],
+        landings: Sequence[Landing],
+        history: History,
+        convolutions: Convolutions,
     ) -> None:
         self._model, self._landings, self._history = model, landings, history
+        self._convolutions = convolutions
         self.program = Program(model.constants | {COMPETING.name: 1.0})
-        self.statics: dict[Node | Landing, Array] = {}  # the fields that vary over space alone
+        self.statics: dict[Node | Landing, Array] = {}  # the fields that the loop only reads
         self.wide = self._wide()
-        self._disperses: dict[str, bool] = {}
+        self.stages: dict[str, Stages] = {}  # of each pass, in order
         if landings and model.spec.model.disperses_first:
-            self._write("disperse_and_grow", disperses=True, grows=True)
+            if convolutions and any(landing.fraction for landing in landings):
+                self._write("disperse", disperses=True, grows=False)
+                self._write("grow", disperses=False, grows=True)
+            else:
+                self._write("disperse_and_grow", disperses=True, grows=True)
         else:
             self._write("grow", disperses=False, grows=True)
             if landings:
@@ -75,7 +94,9 @@ class CmlKernel:
 
     def passes(self) -> list[PassCall]:
         """Compile the passes."""
-        return [PassCall(self.program.address(f), moves) for f, moves in self._disperses.items()]
+        return [
+            PassCall(self.program.address(f), each.disperses) for f, each in self.stages.items()
+        ]
 
     def constants(self, competing: bool) -> Floats:
         """The array of constants, with or without the later types."""
@@ -104,7 +125,7 @@ class CmlKernel:
 
     def _write(self, label: str, disperses: bool, grows: bool) -> None:
         model, equations, grid = self._model, self._model.equations, self._model.grid
-        self._disperses[label] = disperses
+        self.stages[label] = Stages(disperses, grows)
         body = self.program.function(label, _ROW, PatchRow._fields)
         body.add("worst = spread(0.0)", "i = 0")
         before, loop = body.block(), body.block("while i < cells:")
@@ -115,11 +136,15 @@ class CmlKernel:
             else:
                 loop.add(f"u{k} = load(here, {in_row(k)})")
         trees = [_growth(each) if grows else name(each.name) for each in equations]
+        trees = [self._convolutions.replaced(tree) for tree in trees]
         if grid.habitat is not None:
             trees = [where(HABITAT, tree, 0) for tree in trees]
         variables = {name(each.name): f"u{k}" for k, each in enumerate(equations)}
         if grows:
             variables |= self._recall(trees, variables, before, loop)
+            variables |= {
+                k: self._static(k, np.zeros(())) for k in self._convolutions.names.values()
+            }
         places = {**grid.places(), HABITAT.name: grid.habitat}
         for node in hoistable(trees, places, model.constants):
             variables[node] = self._static(node, formula.evaluate(node, model.constants | places))
@@ -197,6 +222,10 @@ class CmlKernel:
         def move(block: Block, cell: str, ahead: str) -> None:
             stays = share if isinstance(share, str) else self._static(landing, share, cell)
             parts = [f"{stays} * load(here, {in_row(k, cell)})"]
+            if landing.wide:
+                parts.append(
+                    self._static(arrivals(self._model.equations[k].name), np.zeros(()), cell)
+                )
             if k in self.wide:
                 parts.append(f"load(arrivals, {in_row(self.wide.index(k), cell)})")
             for column, term in terms.items():

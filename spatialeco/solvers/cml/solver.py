@@ -23,6 +23,7 @@ from spatialeco.solvers.cml import driver
 from spatialeco.solvers.cml.driver import PAD, PatchBand, PatchLayout, WideKernel, WideTerm
 from spatialeco.solvers.cml.history import History
 from spatialeco.solvers.cml.kernel import NEAR, CmlKernel
+from spatialeco.solvers.cml.whole_fields import WholeFields
 from spatialeco.spec import Mistake
 from spatialeco.spec.kinds.cml import CmlSpec
 
@@ -64,6 +65,7 @@ class CmlSolver(DensitySolver):
         self._competing = not spec.start.spin_up
         self._beside_rare_types = False
         self._history = History(self.model)
+        self._whole = WholeFields(self.model, self._landings, self._history)
 
     def memory(self) -> int:
         """Two grids, the fields that vary over space alone, and earlier generations."""
@@ -71,7 +73,7 @@ class CmlSolver(DensitySolver):
         static = len(set(self._landings)) + len(set(used) & set(self.spec.places))
         pulses = 4 * layout.populations if self.model.pulses else 0  # NumPy's temporaries
         fields = 2 * (layout.populations + static) + self._history.count + pulses
-        return 8 * (layout.rows + 2 * layout.halo) * layout.pitch * fields
+        return 8 * (layout.rows + 2 * layout.halo) * layout.pitch * fields + self._whole.memory()
 
     # ---- The state ----
 
@@ -85,7 +87,8 @@ class CmlSolver(DensitySolver):
             self._views.append({each.name: patches[:, k].reshape(shape) for k, each in fields})
             self._addresses.append(self._pinned.array(grid))
         self._history.allocate(layout.pitch if self._history.count else 0)
-        self._kernel = kernel = CmlKernel(self.model, self._landings, self._history)
+        convolutions = self._whole.convolutions
+        self._kernel = kernel = CmlKernel(self.model, self._landings, self._history, convolutions)
         self._conditions = Conditions(self.model.environment, -self.spec.start.spin_up)
         self._constants = [self._pinned.array(kernel.constants(both)) for both in (False, True)]
         self._plan_bands(kernel)
@@ -132,7 +135,7 @@ class CmlSolver(DensitySolver):
         """The address of each row of the static fields. Equal neighbours share one, for speed."""
         layout = self._layout
         grids = [np.broadcast_to(field, (layout.rows, layout.cells)) for field in fields]
-        new = np.full(layout.rows, bool(self.model.environment.names))  # rows may come to differ
+        new = np.full(layout.rows, bool(self.model.environment.names or self._whole))  # may change
         new[0] = True
         for grid in grids:
             new[1:] |= (grid[1:] != grid[:-1]).any(axis=1)
@@ -147,6 +150,18 @@ class CmlSolver(DensitySolver):
             for index, field in self._kernel.changing_statics(self._conditions.values).items():
                 self._static[:, index, : self._layout.cells] = field
         return self._conditions.until
+
+    def _fill_whole_fields(self, index: int) -> None:
+        """Before the pass of this number."""
+        generation, stage = divmod(index, self._passes)
+        stages, fields = list(self._kernel.stages.values())[stage], self.fields()
+        columns, found = list(self._kernel.statics), list[tuple[formula.Node, Array]]()
+        if stages.disperses:
+            found += self._whole.for_dispersal(fields)
+        if stages.grows:
+            found += self._whole.for_growth(fields, generation, self._conditions.values)
+        for key, field in found:
+            self._static[:, columns.index(key), : self._layout.cells] = field
 
     def _written(self) -> None:
         driver.close_grid(self._bands[0], self._addresses[self._current])
@@ -256,6 +271,9 @@ class CmlSolver(DensitySolver):
             count = last - first if len(self._bands) == 1 else 1  # threads meet after each pass
             if (change := self._take_up_environment(first // self._passes)) < until:
                 count = min(count, math.ceil(change) * self._passes - first)
+            if self._whole:
+                self._fill_whole_fields(first)
+                count = 1
             source, target = self._addresses[self._current], self._addresses[1 - self._current]
             work = (source, target, self._constants[self._competing], first, count)
             others = [self._pool.submit(driver.run_passes, b, *work) for b in self._bands[1:]]

@@ -21,6 +21,7 @@ from spatialeco.solvers.ibm import effects, rejection, sum_tree
 from spatialeco.solvers.ibm.channels import NONE, effect_tables, list_channels
 from spatialeco.solvers.ibm.event_table import EventTableBuilder
 from spatialeco.solvers.ibm.individuals import ROUND_OFF, Individuals
+from spatialeco.solvers.ibm.neighbourhoods import Neighbourhoods
 from spatialeco.solvers.ibm.rates import RateFunctions
 from spatialeco.spec.kinds.ibm import IbmSpec
 
@@ -55,10 +56,12 @@ class ContinuousTime(Individuals):
         self._tables = EventTableBuilder(self, self._channels)
         self._list: rejection.IndividualList | None = None
         self._tree = np.zeros(0)
+        self._near: Neighbourhoods | None = None
 
     def memory(self) -> int:
         """For the patches. The list of individuals adds about 6 bytes for each individual."""
-        row = self._width * self.dtype.itemsize + 8 * len(self._functions.places)
+        row = self._width * self.dtype.itemsize + 8 * self._functions.place_count
+        row += 48 * len(self._functions.convolutions.names)
         return self.patches * (row + 4 * self._tables.edible + 32)
 
     def stride(self) -> float:
@@ -79,7 +82,7 @@ class ContinuousTime(Individuals):
             crowded=np.full(2, NONE),
             constants=self._functions.constants(0.0, 0.0),
             places=self._functions.place_values(),
-            place_count=len(self._functions.places),
+            place_count=self._functions.place_count,
             effects=table,
             victims=victims,
             channel_count=len(self._channels),
@@ -87,6 +90,8 @@ class ContinuousTime(Individuals):
             patch_limit=self.spec.patch_limit,
             total_limit=self.community.limits.total,
         )
+        if self._functions.convolutions:
+            self._near = Neighbourhoods(self, self._functions, self._immigration)
 
     def _refresh(self) -> None:
         """Work out all that follows from the counts and from whether the spin-up is over."""
@@ -121,7 +126,8 @@ class ContinuousTime(Individuals):
         state = self._progress, self.rng, until
         if self._list is None:
             total_rate, choose = address("total_rate"), address("choose")
-            return sum_tree.run_tree(patches, moves, total_rate, choose, self._tree, *state)
+            near = self._near.sums if self._near else None
+            return sum_tree.run_tree(patches, moves, near, total_rate, choose, self._tree, *state)
         varies = self._varies.any()
         rate, bounds = (address("actor_rate"), address("raise_bounds")) if varies else (0, 0)
         return rejection.run_trials(patches, moves, rate, bounds, self._list, self._table, *state)
@@ -151,6 +157,8 @@ class ContinuousTime(Individuals):
 
     def _make_plan(self, time: float) -> None:
         self._follow_maps(time)
+        if self._near:
+            self._near.rebuild(self._patches, time)
         plan, now, rates = self._plan, self._now, self._rates(time, time)
         if not math.isfinite(total := _sum(rates)):
             raise self._bad_rate(time, int(np.nan_to_num(rates, nan=np.inf).argmax()))
@@ -161,7 +169,7 @@ class ContinuousTime(Individuals):
         plan.ends = min(plan.ends, self.conditions.until)
         listed = int(self.totals.sum()) + self.patches * self._immigration + rejection.SPARE_SLOTS
         now["trials_left"] = _ROUND * self._plan_cost + 2 * listed
-        if total and 1 < self.patches < 2 ** (32 - self._table.shift):
+        if total and not self._near and 1 < self.patches < 2 ** (32 - self._table.shift):
             self._table = self._tables.table(self._bounds())
             if total > WORST_YIELD * self._table.rate * listed:
                 self._use_list(time)
@@ -229,6 +237,7 @@ class ContinuousTime(Individuals):
             "progress": self._progress.view(np.int64),
             "bounds": self._table.bounds,
             **(dict(listing) or {"tree": self._tree}),
+            **(self._near.snapshot() if self._near else {}),
         }
 
     def restore(self, snapshot: Mapping[str, Array]) -> None:
@@ -238,6 +247,8 @@ class ContinuousTime(Individuals):
         self._follow_maps(self._plan.began)
         self._progress.view(np.int64)[...] = snapshot["progress"][...]
         self._table = self._tables.table(np.array(snapshot["bounds"][...]))
+        if self._near:
+            self._near.restore(snapshot["sums"], snapshot["ceilings"])
         if "tree" in snapshot:
             self._tree = np.array(snapshot["tree"][...])
         else:

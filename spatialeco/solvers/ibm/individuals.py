@@ -9,6 +9,7 @@ import numpy as np
 from spatialeco import formula
 from spatialeco.jit.random import seeded
 from spatialeco.model import Model
+from spatialeco.model.convolutions import Convolutions
 from spatialeco.model.environment import Conditions
 from spatialeco.numerics import Array
 from spatialeco.solvers.base import RunFailure
@@ -29,6 +30,7 @@ class Individuals(ABC):
     counts: Array  # by group and patch
 
     def __init__(self, model: Model[IbmSpec]) -> None:
+        self.model = model
         self.spec = spec = model.spec
         self.community, self.constants = spec.model, model.constants
         self.grid, self.patches = model.grid, model.grid.cells
@@ -125,7 +127,11 @@ class Individuals(ABC):
         used, shape = set(formula.names(tree)), self.grid.shape
         counts = {key: self.count(key).reshape(shape) for key in used & self.members.keys()}
         places = self.grid.places() | self.conditions.values if used & set(self.spec.places) else {}
-        values = formula.evaluate(tree, self.constants | counts | places | {"t": time})
+        known = self.constants | counts | places | {"t": time}
+        if "convolve" in formula.calls(tree):
+            convolutions = Convolutions(self.model, [tree])
+            tree, known = convolutions.replaced(tree), known | convolutions.values(known)
+        values = formula.evaluate(tree, known)
         return np.broadcast_to(values, shape).ravel() if np.ndim(values) else np.reshape(values, 1)
 
     @property

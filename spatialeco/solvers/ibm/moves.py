@@ -5,13 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spatialeco.domain import Side
+from spatialeco.domain import Grid, Side
+from spatialeco.domain.dispersal import move_chances
 from spatialeco.jit.cache import inlined
 from spatialeco.jit.random import State, uniform
 from spatialeco.jit.records import ahead, signed
 from spatialeco.jit.samplers import guide_table, guided_choice
 from spatialeco.model import Model
 from spatialeco.numerics import Array
+from spatialeco.spec.dispersal import Dispersal
 from spatialeco.spec.kinds.ibm import IbmSpec
 
 LOST = -1  # in place of a patch
@@ -36,6 +38,14 @@ class MoveTable(NamedTuple):
     offsets: Array  # by entry: along x, along y
 
 
+def _drawable(dispersal: Dispersal, grid: Grid) -> Array:
+    """The chance of each move, without the end of a tail that no random number could reach."""
+    chances = move_chances(dispersal, grid)
+    if dispersal.is_table(grid.has_lengths):
+        return chances
+    return np.where(chances > 1e-18 * chances.max(), chances, 0.0)
+
+
 def _entries(chances: Array) -> tuple[Array, Array]:
     chances = np.atleast_2d(chances)
     y, x = np.nonzero(chances)
@@ -54,7 +64,7 @@ def move_table(model: Model[IbmSpec]) -> MoveTable:
         everyone = grid.mixed and spec.discrete
         fractions.append(1.0 if everyone or dispersal is None else float(dispersal.fraction))
         if grid.axes and dispersal and dispersal.kernel != "global" and not grid.mixed:
-            chances, steps = _entries(dispersal.chances(len(grid.axes)))
+            chances, steps = _entries(_drawable(dispersal, grid))
             size = len(chances)
             cumulative.append(chances)
             guide.append(first[-1] + guide_table(chances, size))
@@ -75,7 +85,7 @@ def move_table(model: Model[IbmSpec]) -> MoveTable:
         first=np.array(first, np.int64),
         cumulative=np.concatenate(cumulative),
         guide=np.concatenate(guide).astype(np.int32),
-        offsets=np.concatenate(offsets).astype(np.int16),
+        offsets=np.concatenate(offsets).astype(np.int32),
     )
 
 

@@ -10,6 +10,8 @@ For rejection sampling, if some rates are not constants:
   rate is bad.
 
 Where rates depend on t, `total_rate` and `raise_bounds` use bounds over the current span of time.
+Where they hold convolutions, `argument` is what a patch gives to one, and `total_rate` is a bound
+over the bands of `neighbourhoods`.
 """
 
 from collections.abc import Sequence
@@ -24,6 +26,7 @@ from spatialeco import formula
 from spatialeco.formula import Node, apply, name, where
 from spatialeco.formula.bounds import POLES, Interval, enclosure
 from spatialeco.jit.function import Block, Program
+from spatialeco.model.convolutions import Convolutions
 from spatialeco.numerics import Floats
 from spatialeco.solvers.ibm.channels import ReactionChannel
 from spatialeco.solvers.ibm.individuals import ROUND_OFF, Individuals
@@ -32,6 +35,7 @@ _NUMBERS = types.CPointer(types.float64)
 TOTAL_RATE = types.float64(types.voidptr, _NUMBERS, _NUMBERS)  # counts, places, constants
 CHOOSE = types.int64(*TOTAL_RATE.args, types.float64, types.float64)  # and level, time
 ACTOR_RATE = types.float64(*TOTAL_RATE.args, types.int64, types.float64)  # and channel, time
+ARGUMENT = types.float64(*TOTAL_RATE.args, types.int64)  # and the number of a convolution
 RAISE_BOUNDS = types.int64(*TOTAL_RATE.args, _NUMBERS)  # and bounds
 
 # No formula of the user's can hold these names.
@@ -42,7 +46,7 @@ _IMPORTS = ("import numpy as np", "from spatialeco.jit.records import typed")
 
 
 class RateFunctions:
-    """Writes the four functions, and supplies the arrays that they read."""
+    """Writes the functions, and supplies the arrays that they read."""
 
     def __init__(self, individuals: Individuals, channels: list[ReactionChannel]) -> None:
         self._individuals, self._channels = individuals, channels
@@ -52,16 +56,28 @@ class RateFunctions:
         self.address = cache(self._program.address)  # asked for with every plan
         self._variables: dict[Node, str] = {name("t"): "time"}
         self.places: list[Node] = []  # sub-formulas of position alone, computed once
-        rates = [self._prepared(channel.rate) for channel in channels]
-        highest = [enclosure(rate, _SPAN, (POLES, "where")).high for rate in rates]
+        self.convolutions = Convolutions(individuals.model, [channel.rate for channel in channels])
+        rates = [self._prepared(self.convolutions.replaced(channel.rate)) for channel in channels]
+        arguments = [self._prepared(tree) for tree in self.convolutions.arguments]
+        if arguments and individuals.grid.edge:
+            self._place(name(_HABITAT))  # now, since the columns of the sums come last
+        ranges = _SPAN | self._bands()
+        highest = [enclosure(rate, ranges, (POLES, "where")).high for rate in rates]
+        if arguments:
+            self._write_argument(arguments)
         self._write_tree_functions(rates, highest)
         self._write_rejection_functions(self._varying(rates), self._varying(highest))
 
+    @property
+    def place_count(self) -> int:
+        """The width of `place_values`."""
+        return len(self.places) + 3 * len(self.convolutions.names)
+
     def place_values(self) -> Floats:
-        """The values of `places`, by patch."""
+        """The values of `places` by patch, and then room for each convolution and its band."""
         individuals = self._individuals
-        table = np.empty((individuals.patches, len(self.places)))
-        for column, tree in zip(table.T, self.places, strict=True):
+        table = np.zeros((individuals.patches, self.place_count))
+        for column, tree in zip(table.T, self.places, strict=False):
             column[:] = individuals.habitable if tree.name == _HABITAT else individuals.value(tree)
         return table
 
@@ -90,6 +106,15 @@ class RateFunctions:
         if tree not in self.places:
             self.places.append(tree)
         return self._input(f"places[{self.places.index(tree)}]")
+
+    def _bands(self) -> dict[str, Interval]:
+        """The range of each convolution. Its value and the two ends follow the places."""
+        bands = {}
+        for index, label in enumerate(self.convolutions.names.values()):
+            value, low, high = (f"places[{len(self.places) + 3 * index + k}]" for k in range(3))
+            self._variables[label] = value
+            bands[label.name] = Interval(self._input(low), self._input(high), finite=True)
+        return bands
 
     def _prepared(self, rate: Node) -> Node:
         individuals, members = self._individuals, self._individuals.members
@@ -165,10 +190,20 @@ class RateFunctions:
         body.add(f"return {total} if {least} >= {-ROUND_OFF} else np.nan")
 
         levels, lowest = self._levels(rates)
-        trees = [lowest if self.timed else formula.ZERO, *levels[1:]]
+        trees = [lowest if self.timed or self.convolutions else formula.ZERO, *levels[1:]]
         body, (least, *ends) = self._function("choose", CHOOSE, ["level", "time"], trees)
         body.add("channel = 0", *(f"channel += level >= {end}" for end in ends))
         body.add(f"return channel if {least} >= {-ROUND_OFF} else -1")
+
+    def _write_argument(self, arguments: list[Node]) -> None:
+        body, _ = self._function("argument", ARGUMENT, ["index"], [])
+        for n, tree in enumerate(arguments):
+            chosen = body.block(f"if index == {n}:")
+            (value,) = chosen.evaluate(
+                [formula.rewrite(tree, self._true_division)], self._variables
+            )
+            chosen.add(f"return {value}")
+        body.add("return 0.0")
 
     def _write_rejection_functions(self, rates: dict[int, Node], highest: dict[int, Node]) -> None:
         body, _ = self._function("actor_rate", ACTOR_RATE, ["channel", "time"], [])

@@ -1,7 +1,8 @@
 """Events drawn through a tree of the patches' total rates (Gillespie 1977; Gibson and Bruck 2000).
 
 It wastes no trials however uneven the rates are, but each costs several of rejection sampling.
-Where rates depend on t the tree holds bounds, and a trial beyond the true rate does nothing.
+Where rates depend on t or on neighbours the tree holds bounds, and a trial beyond the true rate
+does nothing.
 """
 
 import numpy as np
@@ -15,6 +16,7 @@ from spatialeco.numerics import Array
 from spatialeco.solvers.ibm import effects as e
 from spatialeco.solvers.ibm.channels import NONE
 from spatialeco.solvers.ibm.moves import LOST, MoveTable
+from spatialeco.solvers.ibm.neighbourhoods import Sums, patch_changed, set_leaf, show_sums
 from spatialeco.solvers.ibm.rates import CHOOSE, TOTAL_RATE
 
 _total_rate, _choose = caller(TOTAL_RATE), caller(CHOOSE)
@@ -38,20 +40,21 @@ def build_tree(rates: Array) -> Array:
 
 
 @inlined
-def _update(p: e.Patches, total_rate: int, tree: Array, leaves: int, patch: int) -> None:
-    """Sums are made afresh, so that round-off cannot build up."""
-    node, rate = leaves + patch, _total_rate(total_rate, e.inputs(p, patch))
-    while node > 1:
-        tree[node] = rate
-        rate += tree[node ^ 1]
-        node >>= 1
-    tree[1] = rate
+def _update(
+    patches: e.Patches, near: Sums | None, total_rate: int, tree: Array, patch: int
+) -> None:
+    if near is None:
+        rate = _total_rate(total_rate, e.inputs(bare(patches), patch))
+        set_leaf(bare(tree), len(tree) // 2, patch, rate)
+    else:
+        patch_changed(patches, near, total_rate, tree, patch)
 
 
 @compiled
 def run_tree(
     patches: e.Patches,
     move_table: MoveTable,
+    near: Sums | None,
     total_rate: int,
     choose: int,
     sums: Array,
@@ -72,6 +75,8 @@ def run_tree(
             level -= tree[2 * node] * right
             node = 2 * node + right
         patch = node - leaves
+        if near is not None:
+            show_sums(p, near, patch)
         counts, places, constants = e.inputs(p, patch)
         channel = _choose(choose, (counts, places, constants, level, now.time))
         if channel < 0:
@@ -86,15 +91,15 @@ def run_tree(
                 if victim != NONE:
                     p.last_loss[victim] = now.time
                 if goal != LOST and goal != patch:
-                    _update(p, total_rate, tree, leaves, goal)
+                    _update(patches, near, total_rate, sums, goal)
             if effect.born != NONE:
                 clutches, size, rng = e.litter(effect, rng)
                 for _ in range(clutches):
                     goal, born, rng = e.place_clutch(p, moves, effect, patch, size, rng)
                     alive += born
                     if goal != patch:
-                        _update(p, total_rate, tree, leaves, goal)
-            _update(p, total_rate, tree, leaves, patch)
+                        _update(patches, near, total_rate, sums, goal)
+            _update(patches, near, total_rate, sums, patch)
         wait, rng = exponential_by_inversion(rng)
         now.next = now.time + wait / tree[1] if tree[1] > 0 else np.inf
         now.trials_left -= 1
@@ -106,5 +111,7 @@ def run_tree(
             outcome = e.OUTGROWN
         elif now.trials_left <= 0:
             outcome = e.SPENT
+        if near is not None and near.outgrown[0] and outcome == e.REACHED:
+            outcome = e.OUTGROWN
     pack(rng, state)
     return outcome

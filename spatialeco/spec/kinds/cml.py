@@ -1,6 +1,5 @@
 """Coupled map lattices. In a generation u becomes (1 - fraction) u + fraction K*u, then next(u)."""
 
-from functools import partial
 from typing import Annotated, ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
@@ -10,8 +9,9 @@ from spatialeco.formula import Node
 from spatialeco.spec.analysis import DensityAnalysis
 from spatialeco.spec.delays import check_delays
 from spatialeco.spec.dispersal import Dispersal, PatchSpace
-from spatialeco.spec.errors import Mistake, under
+from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.fronts import PatchFrontAnalysis
+from spatialeco.spec.kernels import check_kernels
 from spatialeco.spec.model import Community, DensityRules, Population, Rules, WrittenTerms
 from spatialeco.spec.pulses import PULSES_HELP, Pulses, check_pulses, pulse_warnings
 from spatialeco.spec.simulation import SimulationSpec
@@ -106,7 +106,7 @@ class CmlSpec(SimulationSpec):
 
     def dispersal_of(self, population: Population[CmlRules]) -> Dispersal:
         """How a population moves; one without `dispersal` has a fraction of 0."""
-        return population.rules.dispersal or _STAYS
+        return (population.rules.dispersal or _STAYS).of(self.model, population)
 
     def warnings(self) -> list[str]:
         """Also of pulses that may not act when they are meant to."""
@@ -116,14 +116,19 @@ class CmlSpec(SimulationSpec):
         """Also check each population's formula and kernel."""
         super().check()
         self.analysis.check_front(self)
-        operators = ["delayed", *(["mean"] if self.space else [])]
-        check_pulses(self, self.model.pulses, operators, partial(check_delays, self))
+        # Theory needs no grid, so without a simulation the kernels of a line are allowed.
+        operators = ["delayed", *(["convolve"] if self.space or not self.time else [])]
+        in_pulses = [*operators, *(["mean"] if self.space else [])]
+        check_pulses(self, self.model.pulses, in_pulses, self._check_operators)
         for population in self.model.populations:
             rules, path = population.rules, population.path
             known = [*self.model.densities, *rules.parameters, *self.places, "t"]
             key = "next" if rules.next else "growth"
-            self.model.check_formula(getattr(rules, key), (*path, key), known, ["delayed"])
-            check_delays(self, self.model.next_generation(population), (*path, key))
-            if rules.dispersal and self.space:
-                with under(*path, "dispersal"):
-                    rules.dispersal.check_fits(len(self.shape))
+            self.model.check_formula(getattr(rules, key), (*path, key), known, operators)
+            self._check_operators(self.model.next_generation(population), (*path, key))
+            if rules.dispersal:
+                rules.dispersal.check(self.model, population, self.space)
+
+    def _check_operators(self, tree: Node, path: KeyPath) -> None:
+        check_delays(self, tree, path)
+        check_kernels(tree, self.model.constants(), path)

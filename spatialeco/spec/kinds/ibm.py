@@ -9,10 +9,12 @@ from typing import Annotated, ClassVar, Literal, Self
 from pydantic import Field, model_validator
 
 from spatialeco import formula
+from spatialeco.formula.kernels import convolutions
 from spatialeco.spec.analysis import Analysis
 from spatialeco.spec.dispersal import Dispersal, PatchSpace
 from spatialeco.spec.errors import KeyPath, Mistake, under
 from spatialeco.spec.fronts import PatchFrontAnalysis
+from spatialeco.spec.kernels import check_kernels
 from spatialeco.spec.kinds.ibm_rules import Event, IbmRules, Stage
 from spatialeco.spec.model import Community, Population, Rules
 from spatialeco.spec.section import Section
@@ -186,7 +188,8 @@ class IbmSpec(SimulationSpec):
 
     def dispersal_of(self, population: Population[IbmRules]) -> Dispersal | None:
         """Where a population's moves land, or None if it has no kernel."""
-        return population.rules.dispersal
+        dispersal = population.rules.dispersal
+        return dispersal and dispersal.of(self.model, population)
 
     def move_rate(self, population: Population[IbmRules]) -> float | None:
         """Draws from the kernel per individual and unit of time or generation.
@@ -229,7 +232,13 @@ class IbmSpec(SimulationSpec):
 
     def _check_formula(self, value: Expression, path: KeyPath, owner: Population[IbmRules]) -> None:
         known = [*self.model.densities, *owner.rules.parameters, *self.places, "t"]
-        self.model.check_formula(value, path, known)
+        self.model.check_formula(value, path, known, ["convolve"] if self.space else [])
+        tree = self.model.expand(value, owner)
+        check_kernels(tree, self.model.constants(), path)
+        for inside in () if self.discrete else (node.args[0] for node in convolutions(tree)):
+            if "t" in formula.names(inside) or convolutions(inside):
+                cause = "in continuous time, what is convolved cannot hold t or another convolution"
+                raise Mistake(path, f"{cause}; a factor that depends on t can stand outside it")
 
     def _check_rules(self, population: Population[IbmRules]) -> None:
         rules, path = population.rules, population.path
@@ -244,9 +253,8 @@ class IbmSpec(SimulationSpec):
             self._check_formula(rules.capacity, (*path, "capacity"), population)
         if rules.immigration:
             self._check_formula(rules.immigration, (*path, "immigration"), population)
-        if rules.dispersal and self.space:
-            with under(*path, "dispersal"):
-                rules.dispersal.check_fits(len(self.shape))
+        if rules.dispersal:
+            rules.dispersal.check(self.model, population, self.space)
 
     def _check_mover(self, population: Population[IbmRules], path: KeyPath) -> None:
         if self.space and population.rules.dispersal is None:

@@ -11,6 +11,7 @@ from spatialeco.spec.analysis import DensityAnalysis
 from spatialeco.spec.delays import check_delays
 from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.fronts import FrontAnalysis, InvasionStart, check_fronts
+from spatialeco.spec.kernels import check_kernels
 from spatialeco.spec.model import Community, DensityRules, Population, Rules, WrittenTerms
 from spatialeco.spec.pulses import PULSES_HELP, Pulses, check_pulses, pulse_warnings
 from spatialeco.spec.section import Section
@@ -147,7 +148,7 @@ class PdeTime(Time):
     method: Method = "heun"
     step: Positive | None = Field(None, description="By default a safe one is chosen.")
     convolution: Annotated[Literal["auto", "direct", "fft"], ANY_CASE] = Field(
-        "auto", description="How convolve() is computed; by default the cheaper way."
+        "auto", description="How convolve() and smooth() are computed; by default the cheaper way."
     )
 
 
@@ -244,6 +245,8 @@ class PdeSpec(SimulationSpec):
         operators = ["delayed", *(("mean", "convolve") if self.space else ())]
         check_pulses(self, self.model.pulses, operators, self._check_operators)
         check_sides(self)
+        if self.start.releases and self.start.pattern and self.start.pattern.limit_cycle_wave:
+            raise Mistake("start.releases", "limit_cycle_wave sets every density itself")
         if self.start.pattern and not self.space:
             raise Mistake("start.pattern", "a pattern needs a 'space'")
         if self.time and self.step and self.time.end + self.start.spin_up > MAX_STEPS * self.step:
@@ -305,22 +308,6 @@ class PdeSpec(SimulationSpec):
 
     def _check_operators(self, tree: Node, path: KeyPath) -> None:
         check_delays(self, tree, path)
-        self._check_kernels(tree, path)
+        check_kernels(tree, self.model.constants(), path)
         if "cumulative" in formula.calls(tree) and self.space and self.space.boundary.periodic(0):
             raise Mistake(path, "cumulative() starts from the left side, which a ring has not")
-        if "cumulative" in formula.calls(tree) and self.time:
-            raise Mistake(path, "cumulative() is for theory only; leave out 'time'")
-
-    def _check_kernels(self, tree: Node, path: KeyPath) -> None:
-        allowed = {"distance", *self.model.constants()}
-
-        def drop_kernel(node: Node) -> Node:
-            if node.op != "convolve":
-                return node
-            kernel = node.args[1]
-            if set(formula.names(kernel)) - allowed or formula.calls(kernel) & {*formula.OPERATORS}:
-                raise Mistake(path, "a kernel of convolve() may use only distance and parameters")
-            return node.args[0]
-
-        if "distance" in formula.names(formula.rewrite(tree, drop_kernel)):
-            raise Mistake(path, "'distance' belongs in the second argument of convolve()")

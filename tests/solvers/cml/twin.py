@@ -14,7 +14,7 @@ def disperse(field, dispersal, space, habitat=None):
     movers, result = dispersal.fraction * field, (1 - dispersal.fraction) * field
     if dispersal.kernel == "global":
         return result + habitat * movers.sum() / field.size + walled * movers * np.mean(~habitat)
-    chances, homes = dispersal.chances(field.ndim), np.indices(shape)
+    chances, homes = dispersal.chances(space.spacing), np.indices(shape)
     for index in zip(*np.nonzero(chances), strict=True):
         dead, barred, ends = np.zeros(shape, bool), np.zeros(shape, bool), []
         for axis, count in enumerate(shape):

@@ -81,7 +81,9 @@ def test_a_formula_outside_its_domain_is_undefined():
 
 
 def moves(rate=1, dimensions=2, **keys):
-    return Jumps(Dispersal(**keys), rate, dimensions)
+    dispersal, spacing = Dispersal(**keys), (1.0,) * dimensions
+    chances = None if dispersal.kernel == "global" else dispersal.chances(spacing)
+    return Jumps(dispersal, rate, chances, spacing)
 
 
 def test_kernels_in_the_formulas_terms():

@@ -1,0 +1,133 @@
+"""Refusals of kernels that make no sense, and warnings of those that the grid does not hold."""
+
+from collections.abc import Iterator, Mapping
+
+from pydantic import BaseModel
+
+from spatialeco import formula
+from spatialeco.domain import Grid
+from spatialeco.domain.dispersal import shape_of
+from spatialeco.domain.profiles import Shape
+from spatialeco.formula.kernels import INTEGRAL, NORMALISED, SUM, convolutions, unmarked
+from spatialeco.model.equations import Model
+from spatialeco.spec import Mistake, SimulationSpec
+from spatialeco.spec.dispersal import Dispersal
+from spatialeco.spec.errors import KeyPath, dotted
+from spatialeco.spec.values import Expression
+
+_MISMATCH = 0.01  # of the weights against the integral
+
+
+def _expressions(value: object, path: KeyPath) -> Iterator[tuple[KeyPath, Expression]]:
+    if isinstance(value, Expression):
+        yield path, value
+    elif isinstance(value, BaseModel):
+        for key, field in type(value).model_fields.items():
+            if key not in ("parameters", "define", "species"):
+                yield from _expressions(getattr(value, key), (*path, field.alias or key))
+    elif isinstance(value, Mapping | list | tuple):
+        for part, item in value.items() if isinstance(value, Mapping) else enumerate(value):
+            yield from _expressions(item, (*path, part))
+
+
+def _written_kernels(spec: SimulationSpec) -> dict[formula.Node, KeyPath]:
+    """The second argument of each convolution, with the first place where it is used."""
+    section, found = spec.model, dict[formula.Node, KeyPath]()
+    written = [(p, *each) for p in section.populations for each in _expressions(p.rules, p.path)]
+    for path, expression in _expressions(section, ("model",)):
+        named = [p for p in section.populations if {p.name, p.species} & set(path[2:])]
+        written += [(p, path, expression) for p in named or section.populations]
+    for population, path, expression in written:
+        if convolutions(section.expand(expression)):
+            for node in convolutions(section.expand(expression, population)):
+                found.setdefault(node.args[1], path)
+    return found
+
+
+def kernel_warnings(model: Model[SimulationSpec]) -> list[str]:
+    """Of every kernel. Raises a `Mistake`, with its place, for one that makes no sense."""
+    if not isinstance(model.domain, Grid):
+        return []
+    warnings: list[str] = []
+    path: KeyPath = ()
+    try:
+        for tree, path in _written_kernels(model.spec).items():
+            warnings += [f"{dotted(path)}: {text}" for text in _of_convolution(model, tree)]
+        for population in model.spec.model.populations:
+            if dispersal := model.spec.dispersal_of(population):
+                path = (*population.path, "dispersal", "kernel")
+                found = _of_dispersal(dispersal, model.grid)
+                warnings += [f"{dotted(path)}: {text}" for text in found]
+    except Mistake as mistake:
+        raise Mistake(path, mistake.cause) from None
+    return list(dict.fromkeys(warnings))
+
+
+def _of_convolution(model: Model[SimulationSpec], tree: formula.Node) -> Iterator[str]:
+    kernel, grid, function = model.kernel(tree), model.grid, unmarked(tree)[0]
+    if kernel.weighting == NORMALISED:
+        kernel.shape.check()
+    if not grid.axes:
+        return
+    felt = kernel.stencil
+    if kernel.weighting == SUM and function == SUM:
+        return
+    if felt.size == 1 or grid.has_lengths:
+        yield from _narrow(kernel.shape, grid, f"the kernel of {function}()", felt.size == 1)
+    if kernel.weighting == INTEGRAL and grid.has_lengths:
+        yield from _mismatch(kernel.shape, float(felt.sum()), grid)
+
+
+def _mismatch(shape: Shape, weights: float, grid: Grid) -> Iterator[str]:
+    """The midpoint sum against the integral: over what the grid spans, and on a ring over all."""
+    spans = [a.length / 2 if a.periodic else a.length - a.spacing / 2 for a in grid.axes]
+    integral, size = shape.within(spans)
+    if size < 1e-6 * abs(weights):  # such as distance == 1, which can only be meant to count
+        return
+    remedy = "smooth() scales them to add up to exactly 1"
+    if abs(weights - integral) > _MISMATCH * size:
+        yield (
+            f"on this grid the weights of convolve() add up to {weights:.4g}, but the kernel's "
+            f"integral is {integral:.4g}; {remedy}, more space.cells bring them closer, and "
+            "sum_over() counts cells without this warning"
+        )
+    elif shape.fades and any(axis.periodic for axis in grid.axes):
+        endless = [float("inf") if a.periodic else s for a, s in zip(grid.axes, spans, strict=True)]
+        integral, size = shape.within(endless)
+        if abs(weights - integral) > _MISMATCH * size:
+            yield (
+                f"the weights of convolve() stop half way round the periodic space and add up to "
+                f"{weights:.4g}, but the kernel's integral is {integral:.4g}; smooth() wraps the "
+                "rest round, and a larger space.size would hold it"
+            )
+
+
+def _narrow(shape: Shape | None, grid: Grid, subject: str, alone: bool) -> Iterator[str]:
+    """alone: whether the kernel reaches no other cell at all."""
+    for index, axis in enumerate(grid.axes):
+        if axis.count > 1 and (alone or (shape and shape.narrower_than_cell(index))):
+            effect = "reaches no other cell" if alone else "spreads by the wrong amount"
+            remedy = "use more space.cells" if grid.has_lengths else "widen it, or give space.cells"
+            yield (
+                f"{subject} is narrower than a cell, which is {axis.spacing:.4g} along "
+                f"{axis.name}, so it {effect}; {remedy}"
+            )
+            return
+
+
+def _of_dispersal(dispersal: Dispersal, grid: Grid) -> Iterator[str]:
+    if isinstance(dispersal.kernel, Expression) and dispersal.range != 1:
+        yield "a kernel that is a formula does not use 'range'; write its scale into the formula"
+    if shape := shape_of(dispersal, grid):
+        shape.check(chances=True)
+    if not grid.axes or grid.mixed or not dispersal.fraction:
+        return
+    if shape and (grid.has_lengths or shape.chances.size == 1):
+        yield from _narrow(shape, grid, "the kernel", shape.chances.size == 1)
+    elif grid.has_lengths and dispersal.is_flat and dispersal.range > 0:
+        for axis, reach in zip(grid.axes, dispersal.reach(grid.spacing), strict=True):
+            if axis.count > 1 and not reach:
+                yield (
+                    f"a range of {dispersal.range:g} is narrower than a cell, which is "
+                    f"{axis.spacing:.4g}, so nobody moves along {axis.name}; use more space.cells"
+                )
