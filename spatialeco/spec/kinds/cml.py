@@ -16,6 +16,7 @@ from spatialeco.spec.model import Community, DensityRules, Population, Rules, Wr
 from spatialeco.spec.pulses import PULSES_HELP, Pulses, check_pulses, pulse_warnings
 from spatialeco.spec.simulation import SimulationSpec
 from spatialeco.spec.theory.attractors import MapTheory
+from spatialeco.spec.theory.fronts import SpreadingOptions
 from spatialeco.spec.theory.thresholds import Theory
 from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Formula
 
@@ -85,6 +86,10 @@ class CmlModel(Community[CmlRules]):
 
 class CmlTheory(MapTheory, Theory):
     """The theory entries of a `cml`."""
+
+    spreading: SpreadingOptions | None = Field(
+        None, description="The linear spreading speed into each unstable state."
+    )
 
 
 class CmlAnalysis(PatchFrontAnalysis, DensityAnalysis):
