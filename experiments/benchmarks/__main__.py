@@ -8,6 +8,7 @@ import sys
 
 SUITES = (
     "pde",
+    "precision",
     "lattice",
     "individuals",
     "automaton",
