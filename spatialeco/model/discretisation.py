@@ -48,7 +48,7 @@ class Discretisation(Stencil):
 
     def __init__(self, model: Model[PdeSpec]) -> None:
         super().__init__(model)
-        self.frame_speed = float(self.spec.space.frame_speed) if self.spec.space else 0.0
+        self.frame_speed = float(getattr(self.spec.space, "frame_speed", 0))
         self.non_negative = [equation.name for equation in model.equations if equation.per_capita]
         self.signs = Signs(self.constants, self.non_negative)
         equations = [equation.rewritten(self.with_past) for equation in model.equations]

@@ -6,25 +6,29 @@ A state has the shape (population, site), where the sites are the cells of the h
 from __future__ import annotations
 
 import copy
-from collections.abc import Collection, Mapping
-from functools import cached_property, lru_cache
+from collections.abc import Collection, Iterator, Mapping
+from functools import cached_property, lru_cache, partial
 from itertools import compress
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy import sparse
 
 from spatialeco import formula
 from spatialeco.formula import Evaluator, Node
+from spatialeco.model.chain import Chain, Link
 from spatialeco.model.cumulative import integrated, integration_matrix
 from spatialeco.model.discretisation import DIRECTIONS, Discretisation
 from spatialeco.model.equations import Model
+from spatialeco.model.instant import Instant
 from spatialeco.model.numerical_diffusion import NumericalDiffusion
 from spatialeco.model.rarity import RARE
 from spatialeco.model.reactions import Reactions
 from spatialeco.model.scales import natural_scales
+from spatialeco.model.terms import CUMULATIVE, NON_LOCAL
 from spatialeco.numerics import Flags, Floats, Indices, Undefined
 from spatialeco.numerics.sparse import Sparse
+from spatialeco.spec import SimulationSpec
 from spatialeco.spec.kinds.pde import PdeSpec
 
 MAX_UNKNOWNS = 2_000_000  # cells times populations
@@ -62,11 +66,18 @@ def presence(state: Floats) -> Flags:
 
 
 class GridEquations:
-    """Sides hold each species as its first type alone, as all theory does."""
+    """Sides hold each species as its first type alone, as all theory does.
 
-    def __init__(self, model: Model[PdeSpec]) -> None:
+    For a `cml`, and if they act at an `instant`, F is the new densities, and nobody moves.
+    Equations that depend on time are those of t = 0, until `at` gives another.
+    """
+
+    def __init__(self, model: Model[SimulationSpec], *, instant: bool = False) -> None:
+        self.model = model = cast("Model[PdeSpec]", model)
         _require_grid(model)
-        self.model, self.domain, self._scheme = model, model.domain, Discretisation(model)
+        self._instant, self._time = instant or model.spec.discrete, 0.0
+        self.domain = model.domain
+        self._scheme = Instant(model) if self._instant else Discretisation(model)
         self.labels = [equation.name for equation in model.equations]
         self.sites = len(self.domain.sites)
         self.per_capita = np.array([equation.per_capita for equation in model.equations])
@@ -74,12 +85,12 @@ class GridEquations:
         self.residents = {p.species: row for row, p in enumerate(populations) if p.first}
         self.rows = list(self.residents.values())  # of each species' first type
         auxiliaries = self._scheme.auxiliaries
+        self.kernels = [term.kernel for term in auxiliaries.values()]  # of each link of a `chain`
         self._fields = (*self.labels, *auxiliaries)
         trees = [*self._scheme.slopes, *(term.tree for term in auxiliaries.values())]
-        if "t" in formula.names(*trees):
-            raise Undefined("the equations depend on t, so they have no steady state")
         parts = self._scheme.static_parts(trees)
         self._static = {part: formula.name(f"@s{index}") for index, part in enumerate(parts)}
+        self._changing = [p for p in parts if {*formula.names(p)} & {*model.environment.names}]
         trees = [formula.substitute(tree, self._static) for tree in trees]
         self._slopes = tuple(trees[: len(self.labels)])
         self._auxiliaries = dict(zip(auxiliaries, trees[len(self.labels) :], strict=True))
@@ -92,9 +103,22 @@ class GridEquations:
         self._scheme.constants = self._scheme.constants | self.model.constants
         self._scheme.constants |= self._scheme.switches(types=True, held=False)
         self._known: _Values = dict(self._scheme.constants)
-        for part, node in self._static.items():
-            self._known[node.name] = self.domain.on_sites(self._scheme.static_value(part))
+        self._set_time(self._static)
         self._weights: dict[str, Floats] = {}
+
+    def _set_time(self, parts: Collection[Node]) -> None:
+        maps = self.model.environment.at(self._time) if parts else {}
+        self._known = self._known | {"t": self._time}
+        for part in parts:
+            values = self._scheme.static_value(part, maps)
+            self._known[self._static[part].name] = self.domain.on_sites(values)
+
+    def at(self, time: float) -> GridEquations:
+        """The equations at one time, with the maps that then hold."""
+        changed = copy.copy(self)
+        changed.scales, changed._time = self.scales, time
+        changed._set_time(self._changing)
+        return changed
 
     def with_parameters(self, changes: Mapping[str, float]) -> GridEquations:
         """The equations at other values of parameters that do not shape the domain or its sides."""
@@ -103,7 +127,7 @@ class GridEquations:
         changed._scheme = copy.copy(self._scheme)
         changed._set_constants()
         if changed._scheme.outgrown():
-            changed = GridEquations(changed.model)
+            changed = GridEquations(changed.model, instant=self._instant).at(self._time)
             changed.scales = self.scales
         return changed
 
@@ -244,6 +268,39 @@ class GridEquations:
         A limiter has no derivative at 0, so a population that is absent everywhere is carried by
         upwind differences. No entry off the diagonal is then negative, as Perron's theory needs.
         """
+        values, upwind = self._limits(state, rare)
+        with np.errstate(all="ignore"):
+            matrix = self._partials(self._slopes, values, rare is not None)
+            if not self._auxiliaries:
+                return matrix
+            if (matrix.col < state.size).all():
+                return matrix.tocsr()[:, : state.size]
+            chain = sparse.eye_array(state.size, format="csr")
+            for label, inner in self._inner(values, upwind, rare is not None):
+                chain = sparse.vstack([chain, self._spread(label, inner @ chain)], format="csr")
+            return matrix.tocsr() @ chain
+
+    def chain(self, state: Floats, rare: Flags) -> Chain:
+        """The `jacobian` with its kernels left to be applied, for a grid of any size."""
+        values, upwind = self._limits(state, rare)
+        links = []
+        with np.errstate(all="ignore"):
+            for label, inner in self._inner(values, upwind, True):
+                op = self._scheme.auxiliaries[label].op
+                spread = partial(self._spread, label) if op in NON_LOCAL | CUMULATIVE else None
+                links.append(Link(inner, spread, op not in CUMULATIVE))
+            return Chain(self._partials(self._slopes, values, True).tocsr(), tuple(links))
+
+    def _inner(
+        self, values: list[_Values], upwind: list[str], strict: bool
+    ) -> Iterator[tuple[str, Sparse]]:
+        """The derivatives of each auxiliary field, before any kernel, by the fields before it."""
+        for field, (label, tree) in enumerate(self._auxiliaries.items(), len(self.labels)):
+            inner = self._partials((formula.ZERO if label in upwind else tree,), values, strict)
+            yield label, inner.tocsr()[:, : field * self.sites]
+
+    def _limits(self, state: Floats, rare: Flags | None) -> tuple[list[_Values], list[str]]:
+        """The values of all names as the absent become rare, and the limiters that are left out."""
         absent = (state == 0) & (self.per_capita if rare is None else rare)[:, None]
         states = [state]
         if absent.any():  # a second rarity, in slightly other proportions, shows what vanishes
@@ -252,18 +309,7 @@ class GridEquations:
         missing = {*compress(self.labels, ~presence(state))}
         upwind = [label for label, term in self._scheme.auxiliaries.items() if term.of in missing]
         with np.errstate(all="ignore"):
-            values, strict = [self._values(each, upwind) for each in states], rare is not None
-            matrix = self._partials(self._slopes, values, strict)
-            if not self._auxiliaries:
-                return matrix
-            if (matrix.col < state.size).all():
-                return matrix.tocsr()[:, : state.size]
-            chain = sparse.eye_array(state.size, format="csr")
-            for label, tree in self._auxiliaries.items():
-                tree = formula.ZERO if label in upwind else tree
-                inner = self._partials((tree,), values, strict).tocsr()[:, : chain.shape[0]] @ chain
-                chain = sparse.vstack([chain, self._spread(label, inner)], format="csr")
-            return matrix.tocsr() @ chain
+            return [self._values(each, upwind) for each in states], upwind
 
     def _partials(self, trees: tuple[Node, ...], values: list[_Values], strict: bool) -> Sparse:
         """The derivatives of trees by every field, with the auxiliary ones taken as independent."""
@@ -309,9 +355,9 @@ def _scales(model: Model[PdeSpec], held: Floats) -> Floats:
         return np.where(held > 0, held, reactions.start(()))
 
     def otherwise() -> Floats:
-        return natural_scales(moving, reactions.constants, given).densities
+        return natural_scales(moving, reactions.constants, given, model.spec.discrete).densities
 
-    return natural_scales(local, reactions.constants, otherwise).densities
+    return natural_scales(local, reactions.constants, otherwise, model.spec.discrete).densities
 
 
 def _require_grid(model: Model[PdeSpec]) -> None:
@@ -321,5 +367,5 @@ def _require_grid(model: Model[PdeSpec]) -> None:
         used = formula.calls(*(each.local for each in model.equations)) & formula.OPERATORS.keys()
         for operator in sorted(used):
             raise Undefined(f"the equations use {operator}(), so this theory needs a 'space'")
-    elif model.spec.space.frame_speed == "predicted":
+    elif getattr(model.spec.space, "frame_speed", 0) == "predicted":
         raise Undefined("this theory needs a number for space.frame_speed")

@@ -10,27 +10,36 @@ import numpy as np
 
 from spatialeco import formula
 from spatialeco.formula import Node
+from spatialeco.formula.switches import SwitchFinder
 from spatialeco.model.equations import Model
 from spatialeco.model.pulses import Pulse
-from spatialeco.numerics import Floats, Undefined
+from spatialeco.model.terms import CHANGING_MAPS, SIDES_IN_TIME
+from spatialeco.numerics import Flags, Floats, Undefined
 from spatialeco.spec import SimulationSpec
+from spatialeco.spec.kinds.pde import PdeSpec
+from spatialeco.spec.sides import side_formulas
 
-_SAMPLES = 4096  # times in a period at which the forcing is looked at
-_SITES = 128  # and places
-_STRETCHES = 4  # in a period in which the forcing changes evenly, at level 0
+_SITES = 128  # at which the forcing is looked at
+_NODES = np.array([1e-9, 0.5 - 12**-0.5, 0.5, 0.5 + 12**-0.5, 1 - 1e-9])  # clear of any jumps
+_RULES = np.array([[0, 3, 0, 3, 0], [1, 0, 4, 0, 1]]) / 6
+_UNEVEN = 3e-4  # of a forcing's whole departure from its mean
 _MOST_CUTS = 2_000
 _MISMATCH = 1e-3  # of a forcing's range in each period: what a rounded period, such as 6.283, makes
 
 
 def pointwise(tree: Node) -> Node:
     """The formula with each operator replaced by what it acts on."""
-    return formula.rewrite(tree, lambda node: node.args[0] if node.op in formula.OPERATORS else node)
+    return formula.rewrite(
+        tree, lambda node: node.args[0] if node.op in formula.OPERATORS else node
+    )
 
 
 def forcings(model: Model[SimulationSpec]) -> list[Node]:
     """The largest parts of the equations and pulses that depend on t, and on no density."""
     trees = [tree for each in model.equations for tree in each.trees]
     trees += [tree for pulse in repeating(model) for tree in pulse.changes_alone.values()]
+    for _, population, side in side_formulas(model.spec) if isinstance(model.spec, PdeSpec) else ():
+        trees += [model.spec.model.expand(side.written, population)] if side.written else []
     known = {*model.constants, *model.spec.places}
     parts = formula.hoistable(list(map(pointwise, trees)), {"t"}, known)
     return [part for part in parts if "t" in formula.names(part)]
@@ -50,7 +59,8 @@ class Season:
     def __init__(self, model: Model[SimulationSpec], period: float | None) -> None:
         self.model, self._pulses = model, repeating(model)
         self._forcings = forcings(model)
-        self._maps = any(use.term == "changing map" for use in model.uses)
+        timed = (use.term in CHANGING_MAPS | SIDES_IN_TIME for use in model.uses)
+        self._maps = bool(model.environment.names) and any(timed)
         self.period = float(period or self._evident_period())
         if model.spec.discrete and self.period != round(self.period):
             raise Undefined(f"'season' must be a whole number of generations, not {self.period:g}")
@@ -123,10 +133,10 @@ class Season:
         if self._maps:
             environment, cuts = self.model.environment, self._map_changes()
             middles = (np.append(self.start, cuts) + np.append(cuts, self.end)) / 2
-            later = [middle + k * self.period for k in (1, 1000) for middle in middles]
-            for now, then in zip([*middles, *middles], later, strict=True):
+            again = [middle + k * self.period for k in (1, 1000) for middle in middles]
+            for now, then in zip([*middles, *middles], again, strict=True):
                 fields = zip(*(environment.at(time).values() for time in (now, then)), strict=True)
-                if not all(np.array_equal(*pair, equal_nan=True) for pair in fields):
+                if not all(np.array_equal(a, b, equal_nan=True) for a, b in fields):
                     raise Undefined(f"a changing map differs {differs}")
         if not self._forcings:
             return
@@ -172,30 +182,31 @@ class Season:
         exact = np.unique([self.start, self.end, *self._due, *self._map_changes()])
         if not self._forcings:
             return exact
-        times = np.linspace(self.start, self.end, _SAMPLES + 1)
-        values = self._forcing(times)
-        spans = np.ptp(values, axis=0).max(axis=-1)[:, None]
+        places = {k: v for k, v in self._known.items() if k not in self.model.constants}
+        finder = SwitchFinder(self._forcings, "t", self.model.constants, places)  # type: ignore[arg-type]
+        marks = finder.search(self.start, self.end, _MOST_CUTS)
+        if marks.end == self.end and len(marks.at) < (50 if finder.by_place else _MOST_CUTS / 4):
+            exact = self._with(exact, marks.at, 1e-9)  # too many are as good as a smooth change
+        cuts = exact
+        for _ in range(60):
+            if not (uneven := self._uneven(cuts)).any() or len(cuts) > len(exact) + _MOST_CUTS // 8:
+                break
+            cuts = np.union1d(cuts, ((cuts[:-1] + cuts[1:]) / 2)[uneven])
+        return cuts
 
-        def change(low: Floats, high: Floats) -> Floats:
-            """As a share of the range, in the forcing that changes most; on average over places."""
-            return (abs(high - low) / np.where(spans > 0, spans, 1)).mean(axis=-1).max(axis=-1)
+    def _uneven(self, cuts: Floats) -> Flags:
+        """The stretches on which Simpson's rule and Gauss's disagree about some forcing.
 
-        steps = change(values[:-1], values[1:])
-        beside = np.minimum(np.append(steps[1:], steps[0]), np.append(steps[-1], steps[:-1]))
-        sudden = np.flatnonzero(steps > 4 * beside + 1e-5)
-        low, high = times[sudden], times[sudden + 1]
-        for _ in range(36 if sudden.size else 0):
-            middle = (low + high) / 2
-            below, between, above = map(self._forcing, (low, middle, high))
-            earlier = change(below, between) >= change(between, above)
-            low, high = np.where(earlier, low, middle), np.where(earlier, middle, high)
-        if sudden.size:
-            jumps = change(self._forcing(low), self._forcing(high)) > steps[sudden] / 4
-            steps[sudden[jumps]] = 0
-            exact = self._with(exact, high[jumps], 1e-9)
-        path = np.append(0, np.cumsum(steps + 1 / _SAMPLES))
-        count = min(round(_STRETCHES * path[-1]), _MOST_CUTS) if steps.any() else 1
-        return self._with(exact, np.interp(np.arange(count) / count * path[-1], path, times), 1e-6)
+        A forcing only rises or falls on each, so the ends show any change that the rest miss.
+        """
+        spans = np.diff(cuts)
+        values = self._forcing((cuts[:-1, None] + spans[:, None] * _NODES).ravel())
+        values = values.reshape(len(spans), len(_NODES), *values.shape[1:])
+        gauss, simpson = np.einsum("rn,snfp->rsfp", _RULES, values)
+        mean = np.tensordot(spans, gauss, 1) / self.period
+        sizes = np.tensordot(spans, abs(gauss - mean) + 1e-6 * abs(mean), 1).max(axis=-1)
+        errors = spans[:, None] * abs(gauss - simpson).mean(axis=-1)
+        return (errors > _UNEVEN * sizes).any(axis=1)
 
     def _with(self, cuts: Floats, more: Floats, apart: float) -> Floats:
         """`cuts`, and those of `more` that are over a share of the period away from them all."""

@@ -5,7 +5,8 @@ import numpy as np
 from spatialeco.numerics import Array
 
 _GAUSS = 0.5 + np.array([-1, 1]) * np.sqrt(3) / 6
-_WEIGHTS = 0.25 + np.array([[1, -1], [-1, 1]]) * np.sqrt(3) / 6
+# The two exponents of a step, in order, as weights of the matrix at its two `nodes`.
+MAGNUS_WEIGHTS = 0.25 + np.array([[1, -1], [-1, 1]]) * np.sqrt(3) / 6
 
 
 def nodes(times: Array) -> Array:
@@ -42,7 +43,7 @@ def monodromy(matrices: Array, times: Array) -> tuple[Array, Array]:
     """
     modes, _, count, _ = matrices.shape
     pairs = matrices.reshape(modes, -1, 2, count * count)
-    mixed = _WEIGHTS @ pairs * np.diff(times)[:, None, None]
+    mixed = MAGNUS_WEIGHTS @ pairs * np.diff(times)[:, None, None]
     logs, factors = _exponentials(mixed.reshape(matrices.shape))
     logs = logs.sum(axis=1)
     while factors.shape[1] > 1:

@@ -134,7 +134,7 @@ def condition(spec: PdeSpec, side: str, population: Population[PdeRules]) -> Con
 
 def _path(spec: PdeSpec, side: str) -> KeyPath:
     """Where the side is written: by itself, with its axis, or with all the others."""
-    written = spec.document.data["space"].get("boundary")
+    written = (spec.document.data.get("space") or {}).get("boundary") or {}
     keys = (side, AXES[side in SIDES[1]]) if isinstance(written, dict) else ()
     return ("space", "boundary", *[key for key in keys if key in written][:1])
 

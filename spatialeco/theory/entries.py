@@ -34,6 +34,8 @@ def entry_named(key: str) -> Entry:
             from spatialeco.theory.fronts.spreading import spreading as entry
         case "front_profile":
             from spatialeco.theory.fronts.profile import front_profile as entry
+        case "front_speed":
+            from spatialeco.theory.fronts.front_speed import front_speed as entry
         case "lambda_omega":
             from spatialeco.theory.wave_trains.lambda_omega import lambda_omega as entry
         case "wave_train":

@@ -60,9 +60,12 @@ def test_the_jacobian_matches_differences(case, pde):
     )
 
 
-def test_seasons_have_no_steady_state(pde):
-    with pytest.raises(Undefined, match="depend on t"):
-        GridEquations(Model(pde({"n": {"growth": "sin(t) - n"}})))
+def test_seasons_have_rates_at_each_time_but_no_steady_state(pde, solve):
+    species = {"n": {"growth": "sin(t) - n"}}
+    rates = GridEquations(Model(pde(species))).at(np.pi / 2).rates(np.array([[3.0]]))
+    assert rates.tolist() == [[-6]]
+    with pytest.raises(Undefined, match="depends on t"):
+        solve("steady_state", species)
 
 
 def test_a_large_grid_has_the_rates_of_a_small_one(pde, monkeypatch):

@@ -16,7 +16,8 @@ from spatialeco.spec.model import Community, DensityRules, Population, Rules, Wr
 from spatialeco.spec.pulses import PULSES_HELP, Pulses, check_pulses, pulse_warnings
 from spatialeco.spec.simulation import SimulationSpec
 from spatialeco.spec.theory.attractors import MapTheory
-from spatialeco.spec.theory.fronts import SpreadingOptions
+from spatialeco.spec.theory.fronts import FrontSpeedOptions, SpreadingOptions
+from spatialeco.spec.theory.persistence import PersistenceOptions
 from spatialeco.spec.theory.thresholds import Theory
 from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Formula
 
@@ -86,6 +87,13 @@ class CmlModel(Community[CmlRules]):
 
 class CmlTheory(MapTheory, Theory):
     """The theory entries of a `cml`."""
+
+    front_speed: FrontSpeedOptions | None = Field(
+        None, description="The speed of the front that the full equations select."
+    )
+    persistence: PersistenceOptions | None = Field(
+        None, description="Each population's multiplier and growth rate when rare."
+    )
 
     spreading: SpreadingOptions | None = Field(
         None, description="The linear spreading speed into each unstable state."

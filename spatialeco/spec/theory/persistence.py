@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING
 
 from pydantic import Field
 
-from spatialeco.spec.theory.base import Names, Near, Options, check_species
+from spatialeco.spec.theory.base import Names, Near, Options, SeasonLength, check_species
 
 if TYPE_CHECKING:
     from spatialeco.spec.spec import Spec
@@ -17,6 +17,7 @@ class PersistenceOptions(Options):
         (), description="Species at whose steady state the others' invasion_rate is found."
     )
     near: Near = None
+    season: SeasonLength = None
 
     def check(self, spec: "Spec") -> None:
         """Refuse names that are not species."""

@@ -20,7 +20,7 @@ from spatialeco.theory.equilibria.relaxation import linearised, turnover
 from spatialeco.theory.equilibria.search import find_steady_state, left_out, refine_guess
 from spatialeco.theory.equilibria.starting_points import guessed
 from spatialeco.theory.findings import Array, Findings, reasons_for
-from spatialeco.theory.persistence.growth import RareGrowth
+from spatialeco.theory.persistence.rarity import RareGrowth
 
 _MOST_EDGES = 100
 

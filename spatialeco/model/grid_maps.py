@@ -1,0 +1,96 @@
+"""Changes that take no time, on the grid: a pulse, and the stages of a generation.
+
+Each is a map from one state (population, site) to the next, with its Jacobian.
+"""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from spatialeco.domain.dispersal import Landing
+from spatialeco.formula import ONE, ZERO
+from spatialeco.model.grid_equations import GridEquations
+from spatialeco.model.pulses import Pulse
+from spatialeco.model.seasons import Season
+from spatialeco.numerics import Floats
+from spatialeco.spec.kinds.cml import CmlSpec
+
+
+def pulse_equations(equations: GridEquations, pulse: Pulse) -> GridEquations:
+    """Those whose `rates` are the densities just after a pulse."""
+    model = copy.copy(equations.model)
+    model.equations = tuple(
+        replace(
+            each,
+            local=pulse.changes_alone.get(each.name, ONE),
+            per_capita=each.name not in pulse.changes_alone,
+            diffusion=ZERO,
+            velocity=(),
+        )
+        for each in model.equations
+    )
+    after = GridEquations(model, instant=True)
+    after.scales = equations.scales
+    return after
+
+
+class Dispersing:
+    """The stage of a generation in which populations move. It is linear."""
+
+    def __init__(self, equations: GridEquations) -> None:
+        spec, self._grid = equations.model.spec, equations.model.grid
+        assert isinstance(spec, CmlSpec)
+        self._landings: list[Landing | None] = [
+            Landing(spec.dispersal_of(each.population), self._grid)
+            if self._grid.axes and (each.population.rules.dispersal or self._grid.mixed)
+            else None
+            for each in equations.model.equations
+        ]
+
+    def moved(self, state: Floats, rows: list[int], backwards: bool = False) -> Floats:
+        """The densities (row, site) of some populations afterwards; or by the transposed map."""
+        grid, moved = self._grid, np.array(state)
+        for values, row in zip(moved, rows, strict=True):
+            if (landing := self._landings[row]) and values.any():
+                whole = grid.habitat is None
+                field = values.reshape(grid.shape) if whole else grid.on_cells(values)
+                field = landing.gathered(field) if backwards else landing.dispersed(field)
+                values[:] = field.ravel() if whole else grid.on_sites(field)
+        return moved
+
+
+Stage = GridEquations | Dispersing
+
+
+class Stages:
+    """The maps of a season, at the times when they act."""
+
+    def __init__(self, equations: GridEquations, season: Season | None) -> None:
+        self.equations, self.season = equations, season
+        self._pulses: dict[int, GridEquations] = {}
+        self._dispersing = Dispersing(equations) if equations.model.spec.discrete else None
+
+    def pulses(self, time: float) -> Iterator[GridEquations]:
+        """Those that act at one of the season's times, in order."""
+        for pulse in self.season.pulses_at(time) if self.season else ():
+            if id(pulse) not in self._pulses:
+                self._pulses[id(pulse)] = pulse_equations(self.equations, pulse)
+            yield self._pulses[id(pulse)].at(time)
+
+    def generation(self, time: float) -> list[Stage]:
+        """From a time to the next, with the pulses that then act."""
+        spec = self.equations.model.spec
+        assert isinstance(spec, CmlSpec) and self._dispersing
+        both: list[Stage] = [self._dispersing, self.equations.at(time)]
+        return [*both[:: 1 if spec.model.disperses_first else -1], *self.pulses(time + 1)]
+
+
+def after(stage: Stage, state: Floats) -> Floats:
+    """The state that a stage leaves."""
+    if isinstance(stage, Dispersing):
+        return stage.moved(state, list(range(len(state))))
+    return stage.rates(state)

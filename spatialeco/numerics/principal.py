@@ -1,0 +1,267 @@
+"""The principal eigenvalue of a positive operator on a grid, with its right and left vectors.
+
+By the theorem of Perron and Frobenius it is real, and neither vector changes sign. Vectors are
+flattened (field, site).
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse import csgraph
+from scipy.sparse import linalg as sparse_linalg
+
+from spatialeco.numerics import Floats, Undefined
+from spatialeco.numerics.davidson import Eigenpair, Linear, Preconditioner, davidson
+from spatialeco.numerics.progress import part
+from spatialeco.numerics.sparse import Sparse, leading, round_off, shifted
+from spatialeco.numerics.two_grid import Lattice, aggregates, rough_inverse
+
+_DENSE = 12  # unknowns for which the whole matrix costs less than a search
+_FINE, _COARSE = 1e-11, 1e-6  # residuals on small and on large grids, as shares of the scale
+_FLOOR = 1e-280
+
+
+class Principal(NamedTuple):
+    """Each vector has a peak of 1."""
+
+    value: float
+    error: float
+    right: Floats
+    left: Floats
+    product: Floats  # of the two, with a sum of 1; all 0 if it is beyond the range of numbers
+
+
+@dataclass(frozen=True)
+class Operator:
+    """A matrix that is known by what it does to vectors."""
+
+    apply: Linear
+    transposed: Linear
+    fields: int
+    lattice: Lattice
+    positive: bool = True  # whether no entry is below 0, once `shift` is added to the diagonal
+    shift: float = 0.0
+    scale: float = 0.0  # against which the error is judged; by default the eigenvalue
+    left_guesses: Callable[[Floats], Sequence[Floats]] = lambda _: ()  # from the right vector
+
+    @property
+    def size(self) -> int:
+        """How many unknowns there are."""
+        return self.fields * len(self.lattice.sites)
+
+
+def _peaked(vector: Floats) -> Floats:
+    return abs(vector) / (abs(vector).max() or 1)
+
+
+def _principal(value: float, error: float, right: Floats, left: Floats) -> Principal:
+    right, left = _peaked(right), _peaked(left)
+    product = right * left
+    return Principal(
+        value, error, right, left, product / (s if (s := product.sum()) > 1e-200 else np.inf)
+    )
+
+
+def _preconditioner(matrix: Sparse, lattice: Lattice, fields: int, bound: float) -> Preconditioner:
+    """Rough inverses of (value - matrix), with the value raised wherever growth is above it.
+
+    They thus favour no one place, and the search cannot settle on a lesser peak of growth.
+    bound: if not 0, the operator has no eigenvalue below (value - bound), though the matrix has.
+    """
+    coarse = aggregates(matrix, lattice) if lattice.large else None
+    moves = abs(matrix).sum(axis=1) - abs(matrix.diagonal())
+    least = float(moves.mean()) / max(lattice.shape) ** 2 + 1e3 * round_off(matrix) + _FLOOR
+
+    def at(value: float, vector: Floats) -> Linear:
+        levels = np.linalg.norm(vector.reshape(fields, -1), axis=1)
+        levels = np.maximum(levels, 1e-9 * levels.max()).repeat(len(lattice.sites))
+        raised = np.maximum(value, matrix @ levels / levels) + least
+        solve = rough_inverse(shifted(matrix, raised), coarse)
+        extra = 1 / abs(value + bound) if bound and value + bound else 0.0
+        return lambda residual: solve(residual) + extra * residual
+
+    return at
+
+
+def _stand_in(apply: Linear, operator: Operator) -> Sparse:
+    """A matrix of nearest neighbours with the same row sums, spread and drift."""
+    lattice, fields, sites = operator.lattice, operator.fields, len(operator.lattice.sites)
+    sums = [apply(one.repeat(sites)).reshape(fields, sites) for one in np.eye(fields)]
+    blocks = [[sparse.diags_array(each[row]) for each in sums] for row in range(fields)]
+    matrix = sparse.block_array(blocks, format="csr")
+    growth = np.sum(sums, axis=(0, 1))
+    places = np.divmod(lattice.sites, lattice.shape[1])
+    best = np.flatnonzero(growth >= np.quantile(growth, 0.99) - 1e-9 * abs(growth).max())
+    source = best[np.hypot(*(p[best] - p[best].mean() for p in places)).argmin()]
+    response = abs(apply(np.tile(np.arange(sites) == source, fields) * 1.0)).reshape(fields, sites)
+    for axis, count in enumerate(lattice.shape):
+        moved = places[axis] - places[axis][source]
+        moved = (moved + count // 2) % count - count // 2 if lattice.periodic[axis] else moved
+        drift, spread = response @ moved, response @ moved**2.0
+        before, after = lattice.neighbours(axis)
+        for sign, ends in ((1, (after, before)), (-1, (before, after))):
+            steps = sparse.csr_array((np.ones(len(before)), ends), (sites, sites))
+            steps = steps - sparse.diags_array(steps.sum(axis=1))
+            rates = sparse.diags_array(np.maximum(spread + sign * drift, 0) / 2)
+            matrix = matrix + sparse.kron(rates, steps, format="csr")
+    return matrix
+
+
+def _both(
+    operator: Operator, matrix: Sparse | None, start: Floats, most: int
+) -> tuple[Eigenpair, Eigenpair]:
+    """The right and the left eigenpair. `matrix` is the operator's own, if that is sparse."""
+    precision = _COARSE if operator.lattice.large else _FINE
+
+    def tolerance(value: float) -> float:
+        return precision * (operator.scale or abs(value)) + 1e-14 * operator.shift
+
+    def search(transposed: bool, starts: Sequence[Floats]) -> Eigenpair:
+        apply, made = operator.transposed if transposed else operator.apply, list[Preconditioner]()
+
+        def preconditioner(value: float, vector: Floats) -> Linear:
+            if not made:
+                near = _stand_in(apply, operator) if matrix is None else matrix
+                near = near.T.tocsr() if transposed and matrix is not None else near
+                bound = operator.shift + _FLOOR if matrix is None else 0.0
+                made.append(_preconditioner(near, operator.lattice, operator.fields, bound))
+            return made[0](value, vector)
+
+        return davidson(apply, starts, preconditioner, tolerance, most)
+
+    with part(0, 1.5):
+        right = search(False, [start])
+    guesses = [right.vector, *operator.left_guesses(right.vector)]
+    for guess in guesses:  # with symmetric movement, one of these is it
+        if length := np.linalg.norm(guess):
+            image = operator.transposed(guess := guess / length)
+            if (miss := np.linalg.norm(image - right.value * guess)) < 30 * tolerance(right.value):
+                return right, right._replace(vector=guess, residual=float(miss))
+    with part(2, 3):
+        return right, search(True, [*guesses, start])
+
+
+def _trusted(operator: Operator, right: Eigenpair, left: Eigenpair) -> tuple[float, float] | None:
+    """The eigenvalue and its error, unless a current has made it too sensitive to be known."""
+    overlap, scale = float(left.vector @ right.vector), operator.scale or abs(right.value)
+    if not (right.converged and left.converged and overlap > 0):
+        return None
+    if any(each.vector.min() < -0.01 * each.vector.max() for each in (right, left)):
+        return None
+    error = right.residual / overlap + abs(right.value - left.value) + 1e-15 * operator.shift
+    if error > (1e-4 if operator.lattice.large else 1e-8) * scale + 1e-12 * operator.shift:
+        return None
+    return float(left.vector @ operator.apply(right.vector)) / overlap, error + 1e-15 * scale
+
+
+def _powered(apply: Linear, vector: Floats, shift: float, steps: int) -> Floats:
+    """The power method, in which the smallest values keep their digits. Cycles are damped."""
+    for _ in range(steps):
+        vector = _peaked(_peaked(apply(vector) + shift * vector) + 0.1 * vector)
+    return vector
+
+
+def _balanced(operator: Operator) -> Principal:
+    """Under a current the two vectors lie far apart. Rescaling the unknowns makes them alike."""
+    right = left = np.ones(operator.size)
+    for steps in (30 * 2**k for k in range(9)):
+        right = _powered(operator.apply, right, operator.shift, steps)
+        left = _powered(operator.transposed, left, operator.shift, steps)
+        weights = np.sqrt((right + _FLOOR) / (left + _FLOOR))
+        scaled = replace(
+            operator,
+            apply=lambda v, w=weights: operator.apply(w * v) / w,  # type: ignore[misc]
+            transposed=lambda v, w=weights: operator.transposed(v / w) * w,  # type: ignore[misc]
+            left_guesses=lambda _: (),
+        )
+        pairs = _both(scaled, None, _peaked(np.sqrt(right) * np.sqrt(left)), 150)
+        if found := _trusted(operator=scaled, right=pairs[0], left=pairs[1]):
+            right, left = (np.where(p.vector > 1e-7 * p.vector.max(), p.vector, 0) for p in pairs)
+            product = _principal(*found, right, left).product
+            right = _powered(operator.apply, right * weights, operator.shift, steps)
+            left = _powered(operator.transposed, left / weights, operator.shift, steps)
+            return Principal(*found, right, left, product)
+        if min(right.min(), left.min()) < _FLOOR and steps > 2_000:
+            break
+    raise Undefined(
+        "the search for the leading eigenvalue did not converge, as happens where a current makes "
+        "densities span hundreds of decades; use a shorter domain"
+    )
+
+
+def _by_modulus(operator: Operator) -> Principal:
+    """For few unknowns, or entries of both signs. The value is then that of the fastest growth."""
+    size, shift = operator.size, operator.shift
+    if size <= 200:
+        matrix = np.column_stack([operator.apply(one) for one in np.eye(size)])
+        searches = [np.linalg.eig(matrix), np.linalg.eig(matrix.T)]
+    else:
+        try:
+            searches = [
+                sparse_linalg.eigs(
+                    sparse_linalg.LinearOperator((size, size), apply, dtype=float),
+                    k=2,
+                    which="LR" if shift else "LM",
+                    ncv=40,
+                    tol=1e-10,
+                    maxiter=300,
+                    v0=np.random.default_rng(0).random(size),
+                )
+                for apply in (operator.apply, operator.transposed)
+            ]
+        except sparse_linalg.ArpackError:
+            raise Undefined("the search for the leading eigenvalue did not converge") from None
+    sizes = [values.real if shift or operator.positive else abs(values) for values, _ in searches]
+    right, left = (v[:, size.argmax()] for size, (_, v) in zip(sizes, searches, strict=True))
+    value = float(sizes[0].max())
+    return _principal(
+        value, 1e-14 * (abs(value) + shift) + abs(value - sizes[1].max()), right, left
+    )
+
+
+def of_operator(operator: Operator, start: Floats | None = None) -> Principal:
+    """Raises `Undefined`. `start` is a guess at the right vector."""
+    if operator.size <= _DENSE or not operator.positive:
+        return _by_modulus(operator)
+    vector = np.ones(operator.size)
+    for _ in range(0 if operator.shift else operator.fields + 1):
+        if not (vector := _peaked(operator.apply(vector))).any():  # nobody has any descendants
+            return _principal(0.0, 0.0, vector, vector)
+    most = 1_500 if operator.lattice.large else 300
+    right, left = _both(operator, None, vector if start is None else start, most)
+    if found := _trusted(operator, right, left):
+        return _principal(*found, right.vector, left.vector)
+    return _balanced(operator)
+
+
+def of_matrix(matrix: Sparse, fastest: float, lattice: Lattice) -> Principal:
+    """The eigenvalue of largest real part. `fastest` is as for `leading`."""
+    matrix = matrix.tocsr()
+    if lattice.large and (found := _of_large_matrix(matrix, fastest, lattice)):
+        return found
+    with part(0, 2):
+        value, right = leading(matrix, fastest)
+    members, left = np.flatnonzero(right), right.copy()
+    block = matrix if len(members) == len(right) else matrix[members][:, members]
+    if abs(block - block.T).max() > round_off(block):
+        with part(1, 2):
+            left[members] = leading(block.T, fastest)[1]
+    return _principal(value.real, round_off(matrix), right, left)
+
+
+def _of_large_matrix(matrix: Sparse, fastest: float, lattice: Lattice) -> Principal | None:
+    """None where factorising is the better way: for many small parts, or a strong current."""
+    diagonal = matrix.diagonal()
+    if (matrix - sparse.diags_array(diagonal)).min() < 0:
+        return None
+    if np.bincount(csgraph.connected_components(matrix, connection="strong")[1]).max() < 10_000:
+        return None
+    transposed, fields = matrix.T.tocsr(), len(diagonal) // len(lattice.sites)
+    shift = float(abs(diagonal).max())
+    operator = Operator(matrix.dot, transposed.dot, fields, lattice, shift=shift, scale=fastest)
+    right, left = _both(operator, matrix, np.ones(len(diagonal)), 400)
+    found = _trusted(operator, right, left)
+    return _principal(*found, right.vector, left.vector) if found else None

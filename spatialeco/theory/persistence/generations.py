@@ -1,0 +1,51 @@
+"""Growth when rare in a `cml`: the logarithm of the principal multiplier, per generation."""
+
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from spatialeco.model.grid_equations import GridEquations
+from spatialeco.model.grid_maps import Dispersing, Stage, Stages, after
+from spatialeco.numerics import Flags, Floats
+from spatialeco.theory.persistence.monodromy import Step, growth_over
+from spatialeco.theory.persistence.rarity import PrincipalMode, RareGrowth
+
+
+class GenerationGrowth(RareGrowth):
+    """For generations that repeat with a season, among residents whose cycle does too.
+
+    state: the residents at the start of the season.
+    """
+
+    def __init__(self, stages: Stages, state: Floats, times: Sequence[float]) -> None:
+        super().__init__(stages.equations, state)
+        self._stages, self._times = stages, times
+        for _, passed in self._course() if state.any() else ():
+            self._absent &= ~passed.any(axis=1)
+
+    def _course(self, times: Iterable[float] | None = None) -> Iterator[tuple[Stage, Floats]]:
+        """Each stage of the season, and the residents as it finds them."""
+        state, residents = self.state, self.state.any()
+        for time in self._times if times is None else times:
+            for stage in self._stages.generation(time):
+                yield stage, state
+                state = after(stage, state) if residents else state
+
+    def samples(self) -> Iterable[tuple[GridEquations, Floats]]:
+        return ((each, u) for each, u in self._course() if isinstance(each, GridEquations))
+
+    def step(self, stage: Stage, state: Floats, cycle: Flags) -> Step:
+        """A stage as the rare feel it. The time of a generation is counted at its dispersal."""
+        if not isinstance(stage, Dispersing):
+            chain = self.chain(stage, state, cycle)
+            return Step(chain.apply, chain.transposed, positive=chain.positive())
+        rows = np.flatnonzero(cycle).tolist()
+        return Step(
+            lambda vector: stage.moved(vector.reshape(len(rows), -1), rows).ravel(),
+            lambda vector: stage.moved(vector.reshape(len(rows), -1), rows, True).ravel(),
+            duration=1.0,
+        )
+
+    def _growth(self, cycle: Flags) -> PrincipalMode:
+        steps = [self.step(stage, state, cycle) for stage, state in self._course()]
+        return self.as_mode(growth_over(steps, int(cycle.sum()), self.lattice), cycle)
