@@ -98,6 +98,8 @@ class Grid(Domain):
         self.spacing = tuple(axis.spacing for axis in self.axes)
         self.cell_size = math.prod(self.spacing)
         self.edge = Side(space.habitat.edge) if space and space.habitat else None
+        if self.edge is None and self._spec and self._spec.has_gaps:
+            self.edge = Side.REFLECTING
         self.georeference = space.georeference if space else None  # with space.like
         self.has_lengths = bool(space and space.has_lengths)  # if not, the cells are patches
         self.mixed = isinstance(space, PatchSpace) and space.mixed  # moves end in any site
@@ -109,9 +111,11 @@ class Grid(Domain):
 
     @property
     def features(self) -> dict[str, str]:
-        """The kinds of side that the grid has."""
+        """The kinds of side that the grid has, and a habitat that follows from its map."""
         sides = (side for axis in self.axes for side in axis.sides)
-        return {f"{side} side": f"the space has a side that is {side}" for side in sides}
+        gaps = self._spec is not None and self._spec.has_gaps
+        habitat = {"habitat": "the map of space.like has cells without data"} if gaps else {}
+        return habitat | {f"{side} side": f"the space has a side that is {side}" for side in sides}
 
     def places(self) -> dict[str, Array]:
         """The values of x, y and each map, broadcastable to `shape`."""

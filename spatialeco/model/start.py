@@ -52,7 +52,7 @@ def written_blocks(spec: SimulationSpec, key: str) -> Iterator[Array]:
             places = spec.place_values(rows)
             block = formula.evaluate(start_formula(spec, key), values | places, functions)
         else:
-            block = spec.grids[f"start.{key}"][rows]
+            block = spec.map_values(f"start.{key}", rows)
         yield np.broadcast_to(block, shape)
 
 

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from spatialeco.numerics import Floats
 
 LON_LAT = "EPSG:4326"  # degrees on WGS 84, with the longitude first
+LOCAL = "Local Lambert azimuthal equal-area"  # the name of a `local_system`
 _RADIUS, _FLATTENING = 6_378_137.0, 1 / 298.257223563  # of WGS 84, in metres
 
 
@@ -51,7 +52,7 @@ def local_system(lon: float, lat: float) -> str:
     """
     centre = f"+lon_0={(lon + 180) % 360 - 180:.6f} +lat_0={lat:.6f}"
     text = system(f"+proj=laea {centre} +datum=WGS84 +units=m").to_wkt()
-    return text.replace('"unknown"', '"Local Lambert azimuthal equal-area"', 1)
+    return text.replace('"unknown"', f'"{LOCAL}"', 1)
 
 
 def transformed(source: str | None, target: str | None, x: ArrayLike, y: ArrayLike) -> Floats:

@@ -1,12 +1,14 @@
 """Everything that can be checked about a run without running it."""
 
 import math
+from functools import partial
 
 from spatialeco.model import Model
 from spatialeco.model.kernel_checks import kernel_warnings
 from spatialeco.model.releases import placed_releases
 from spatialeco.model.start_checks import start_warnings
 from spatialeco.runner.resources import require_memory
+from spatialeco.runner.room import coarser
 from spatialeco.runner.simulation import Simulation
 from spatialeco.spec import SimulationSpec, Spec
 
@@ -18,7 +20,8 @@ def plan_simulation(spec: Spec, threads: int = 1) -> Simulation | None:
     # Building a solver reads the whole start, so rule out a hopeless grid first.
     require_memory(math.prod(spec.shape) * spec.cell_bytes * len(spec.model.populations))
     simulation = Simulation(spec, threads)
-    require_memory(simulation.memory())
+    needed, place = simulation.memory(), spec.space and spec.space.georeference
+    require_memory(needed, partial(coarser, place) if place else None)
     return simulation
 
 

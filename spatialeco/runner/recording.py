@@ -77,9 +77,8 @@ def _coordinates(domain: Domain, index: tuple[slice | Array, ...]) -> dict[str, 
 def _probes(solver: Solver, probes: Probes, dtypes: Dtypes) -> Recorder:
     """A probe is the cell that holds its position; x and y give that cell's centre."""
     spec, domain, axis = solver.spec, solver.model.domain, "probe-index"
-    assert probes.at
     populations = [population.name for population in spec.model.populations]
-    cells = [domain.cell_at(position) for position in probes.at]
+    cells = [domain.cell_at(position) for position in probes.positions]
     index = tuple(np.array(cells, dtype=np.intp).T)
     layout = TrackLayout(
         _from_zero(spec, probes),

@@ -4,6 +4,7 @@ import contextlib
 import math
 import os
 import shutil
+from collections.abc import Callable
 from pathlib import Path
 
 from spatialeco.runner import cgroups
@@ -38,12 +39,15 @@ def size_text(count: float) -> str:
     return f"{count / 1000**power:.3g} {('bytes', 'kB', 'MB', 'GB', 'TB', 'PB')[power]}"
 
 
-def require_memory(needed: float) -> None:
-    """Raise `InputError` unless this many bytes of memory may be used."""
+def require_memory(needed: float, advice: Callable[[float], str] | None = None) -> None:
+    """Raise `InputError` unless this many bytes of memory may be used.
+
+    `advice` gives the remedy, from the share of them that may.
+    """
     if needed > (limit := usable_memory()):
         raise InputError(
             f"this run needs about {size_text(needed)} of memory, and the limit here is "
-            f"{size_text(limit)}; use a smaller grid"
+            f"{size_text(limit)}; {advice(limit / needed) if advice else 'use a smaller grid'}"
         )
 
 

@@ -287,7 +287,7 @@ class _Run:
         self.held.confirm()
         self.checkpoint.unlink(missing_ok=True)
         layouts = self.simulation.layouts if self.simulation else {}
-        return create_result(self.partial, attributes, layouts, trees, self.spec.grids)
+        return create_result(self.partial, attributes, layouts, trees, self.spec.stored_grids())
 
     def _begin(self, simulation: Simulation, extend: bool) -> FrameWriter:
         require_disk(simulation.file_size(), self.path.parent)

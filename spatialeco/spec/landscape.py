@@ -3,10 +3,11 @@
 import json
 from typing import Annotated, Literal, Self
 
+import numpy as np
 from pydantic import Field, PlainSerializer, PlainValidator, ValidationInfo, model_validator
 
 from spatialeco import formula
-from spatialeco.numerics.projection import LON_LAT, transformed
+from spatialeco.numerics.projection import LOCAL, LON_LAT, on_the_ground, system_name, transformed
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.files import CoordinateSystem, GridFile
 from spatialeco.spec.section import Section
@@ -15,6 +16,7 @@ from spatialeco.spec.values import ANY_CASE, Number, Positive, bounded
 Unit = Annotated[Literal["m", "km"], ANY_CASE]
 METRES = {"m": 1.0, "km": 1000.0}
 LIKE = "space.like"  # among a spec's grids: the cells in which that map has data
+_DISTORTION = 0.05  # of distance; national and continental projections mostly stay within it
 
 Longitude = Annotated[Number, bounded(-360, 360)]
 Latitude = Annotated[Number, bounded(-90, 90)]
@@ -68,6 +70,35 @@ class Georeference(Section):
             return None
         lon, lat = transformed(self.crs, LON_LAT, x * self.scale, y * self.scale)
         return float(lon), float(lat)
+
+    def warnings(self) -> list[str]:
+        """Of lengths on the grid that are not those on the ground."""
+        sides = [
+            start + sign * width * count * np.linspace(0, 1, 5)
+            for start, sign, width, count in zip(
+                self.corner, (1, -1), self.cell, self.cells, strict=True
+            )
+        ]
+        if self.crs is None:
+            in_range = abs(sides[0]).max() <= 361 and abs(sides[1]).max() <= 91
+            if not (in_range and max(self.cell) < 1 and self.corner[0] and sides[1][-1]):
+                return []
+            return [
+                "the map of space.like has no coordinate system, so it is taken to be in metres, "
+                "but its coordinates look like degrees; if they are, give it crs: EPSG:4326"
+            ]
+        x, y = np.meshgrid(*sides)
+        steps = on_the_ground(self.crs, x, y, 10 / self.metres).reshape(-1, 3, 2) / self.metres
+        lengths = np.linalg.svd(steps[np.isfinite(steps).all(axis=(1, 2))], compute_uv=False)
+        if abs(lengths - 1).max(initial=0) <= _DISTORTION:
+            return []
+        name = system_name(self.crs)
+        advice = "use a smaller space.window" if name == LOCAL else "write space.crs: local"
+        return [
+            f"the projection of the grid ({name}) distorts distance: 1 {self.unit} on it is "
+            f"{lengths.min():.3g} to {lengths.max():.3g} {self.unit} on the ground, and speeds and "
+            f"ranges are off by as much; {advice}"
+        ]
 
     def same_cells(self, other: "Georeference") -> bool:
         """Whether both are the same grid, whatever the unit."""

@@ -6,10 +6,10 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from spatialeco.spec.errors import Mistake
+from spatialeco.spec.errors import Mistake, under
 from spatialeco.spec.section import Section
-from spatialeco.spec.space import Space
-from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Count, Number, Positive
+from spatialeco.spec.space import Point, Space
+from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Count, Positive
 
 FIELD_FRAMES = 200
 FIELD_BYTES = 2e9
@@ -29,9 +29,14 @@ class Sampling(Section):
 class Probes(Sampling):
     """Series in time at single places."""
 
-    at: tuple[Annotated[tuple[Number, ...], ONE_OR_MORE], ...] | None = Field(
-        None, max_length=1000, description="Positions, each [x] or [x, y]; by default the middle."
+    at: Annotated[tuple[Point, ...], ONE_OR_MORE] | None = Field(
+        None, max_length=1000, description="Each [x], [x, y] or {lon, lat}; by default the middle."
     )
+
+    @property
+    def positions(self) -> list[tuple[float, ...]]:
+        """The coordinates of each probe, in a resolved spec."""
+        return [point for point in self.at or () if isinstance(point, tuple)]
 
 
 class Window(Sampling):
@@ -155,8 +160,11 @@ def _positions(record: Record, space: Space | None) -> tuple[tuple[float, ...], 
         return ((),)
     if not given:
         return (tuple(float(space.centres(a)[n // 2]) for a, n in enumerate(space.counts)),)
-    for index, position in enumerate(given):
+    positions = []
+    for index, point in enumerate(given):
         path = ("record", "probes", "at", index)
+        with under(*path):
+            positions.append(position := space.position(point))
         if len(position) != len(space.counts):
             form = "[[x], ...]" if len(space.counts) == 1 else "[[x, y], ...]"
             raise Mistake(path, f"in a {len(space.counts)}D space, positions are written {form}")
@@ -164,7 +172,7 @@ def _positions(record: Record, space: Space | None) -> tuple[tuple[float, ...], 
             low, high = space.extent(axis)
             if not low <= value <= high:
                 raise Mistake(path, f"{value:g} is outside the domain, {low:g} to {high:g}")
-    return given
+    return tuple(positions)
 
 
 def _window(record: Record, size: RunSize) -> Window | Literal[False]:

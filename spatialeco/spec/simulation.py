@@ -15,6 +15,9 @@ from spatialeco.spec.analysis import Analysis, DensityAnalysis
 from spatialeco.spec.dispersal import Dispersal
 from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.files import GridFile
+from spatialeco.spec.landscape import LIKE
+from spatialeco.spec.map_checks import check_contents, check_entries, tested_for_equality
+from spatialeco.spec.maps import CODES, Reading, Role, classed, without_gaps
 from spatialeco.spec.model import Community, DensityRules, Population
 from spatialeco.spec.record import Record, RunSize, resolve_record
 from spatialeco.spec.releases import check_releases, release_warnings
@@ -126,8 +129,13 @@ class SimulationSpec(Spec):
         self, key: str, rows: slice | EllipsisType = ..., time: float | None = None
     ) -> Array:
         """A map's values, in 2D for some rows only. One that changes: at `time`, or the start."""
-        grid = self.grids[key]
-        if times := self.model.maps[key].times:
+        entry, grid = self.files()[key][0], self.grids[key]
+        if entry.classes or (self.space and self.space.like):
+            made = key, entry.missing, *(entry.classes or {}).items()
+            if made not in self._map_values:
+                self._map_values[made] = without_gaps(classed(entry, grid))
+            grid = self._map_values[made]
+        if times := entry.times:
             grid = grid[times.band_at(-self.start.spin_up if time is None else time, len(grid))]
         return grid[rows]
 
@@ -141,12 +149,19 @@ class SimulationSpec(Spec):
         coordinates = {"x": self.space.centres(0)[None], "y": self.space.centres(1)[rows][:, None]}
         return values | coordinates
 
+    @property
+    def has_gaps(self) -> bool:
+        """Whether the map of `space.like` lacks data in some cells, which are then no habitat."""
+        return LIKE in self.grids and not self.grids[LIKE].all()
+
     def habitat(self) -> Flags | None:
         """Which cells can hold life, or None if all can."""
+        mapped = self.grids[LIKE] != 0 if self.has_gaps else None
         if self.space is None or self.space.habitat is None:
-            return None
+            return mapped
         tree = self.model.expand(self.space.habitat.where)
         values = formula.evaluate(tree, self.model.constants() | self.place_values())
+        values = values if mapped is None else np.where(mapped, values, 0)
         if not np.isfinite(values).all():
             raise Mistake("space.habitat", "the formula is undefined in some cells")
         if not np.any(values):
@@ -161,12 +176,41 @@ class SimulationSpec(Spec):
             if isinstance(density, GridFile)
         }
 
+    def readings(self) -> dict[str, Reading]:
+        """Each file on this grid, and the cells in which the map of `space.like` has data."""
+        place = self.space.georeference if self.space else None
+        codes = tested_for_equality(self) if place else set()
+        readings = {}
+        for key, (entry, path) in self.files().items():
+            role: Role = "codes" if key in codes else "map" if key in self.model.maps else "start"
+            readings[key] = Reading(entry, path, self.shape, place, role)
+        if self.space and self.space.like:
+            entry, path = self.space.source(self.model.maps), ("space", "like")
+            if isinstance(self.space.like, str):  # its values may be filled in, but not its habitat
+                entry = entry.model_copy(update=dict.fromkeys(("missing", "classes", "resample")))
+                path = ("model", "maps", self.space.like)
+            readings[LIKE] = Reading(entry, path, self.shape, place, "mask")
+        return readings
+
+    def stored_grids(self) -> Mapping[str, Array]:
+        """A map with classes has its values under its own name, and its codes beside them."""
+        grids = dict(self.grids)
+        for key, (entry, _) in self.files().items():
+            if entry.classes:
+                grids[key + CODES], grids[key] = grids[key], classed(entry, grids[key])
+        return grids
+
     # ---- Checks and defaults ----
+
+    def check_grids(self) -> None:
+        """Each code has a class, and each map covers the habitat."""
+        check_contents(self)
 
     def check(self) -> None:
         """Also check the space, the start and the record."""
         super().check()
         self._check_space()
+        check_entries(self)
         self._check_start()
         check_releases(self)
         self._check_changes()
@@ -233,6 +277,8 @@ class SimulationSpec(Spec):
     def warnings(self) -> list[str]:
         """Also of `growth` and the whole term being mistaken for each other."""
         warnings = super().warnings() + release_warnings(self)
+        if self.space and self.space.georeference:
+            warnings += self.space.georeference.warnings()
         whole, shared = ("next", "of it") if self.discrete else ("rate", "term")
         for label, types in self.model.species.items():
             terms = [rules.terms() for rules in types.values() if isinstance(rules, DensityRules)]

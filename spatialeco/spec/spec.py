@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager
 from typing import Annotated, Any, Literal, Self
 
@@ -15,6 +15,7 @@ from spatialeco.spec.document import Document
 from spatialeco.spec.errors import KeyPath, Mistake, SpecError, under
 from spatialeco.spec.expect import Expectations
 from spatialeco.spec.files import GridFile
+from spatialeco.spec.maps import Reading
 from spatialeco.spec.model import ModelSection
 from spatialeco.spec.parameters import parameter_values, read_parameters
 from spatialeco.spec.section import Section
@@ -44,6 +45,7 @@ class Spec(Section):
 
     _document: Document = PrivateAttr()
     _grids: Mapping[str, Array] = PrivateAttr({})
+    _map_values: dict[Hashable, Array] = PrivateAttr({})  # what has been made of `_grids` so far
 
     @classmethod
     def resolve(cls, document: Document) -> Self:
@@ -92,18 +94,29 @@ class Spec(Section):
         return _located(self._document)
 
     def files(self) -> dict[str, tuple[GridFile, KeyPath]]:
-        """The grids to read, each with its place in the spec. `grids` has the same keys."""
+        """The maps and starts from files, each with its place in the spec."""
         return {key: (file, ("model", "maps", key)) for key, file in self.model.maps.items()}
+
+    def readings(self) -> dict[str, Reading]:
+        """All that is to be read from files, and how. `grids` has the same keys."""
+        return {key: Reading(entry, path, ()) for key, (entry, path) in self.files().items()}
 
     @property
     def grids(self) -> Mapping[str, Array]:
-        """The contents of `files`, indexed ([y,] x), once `store.grids` has read them."""
+        """The `readings`, indexed (..., [y,] x), once `store.grids` has made them."""
         return self._grids
+
+    def stored_grids(self) -> Mapping[str, Array]:
+        """What a result holds under /maps."""
+        return self._grids
+
+    def check_grids(self) -> None:
+        """Raise a `Mistake` where the `grids` do not fit the spec. A kind extends this."""
 
     def with_grids(self, grids: Mapping[str, Array]) -> Self:
         """A copy that holds the contents of its `files`."""
         spec = self.model_copy()
-        spec._grids = dict(grids)
+        spec._grids, spec._map_values = dict(grids), {}
         return spec
 
     def with_values(self, values: Mapping[str, object]) -> Self:
@@ -112,12 +125,20 @@ class Spec(Section):
         document = Document(self.data(), written.file, written.folder, written.lines)
         document = document.edited(values, "varied")
         try:
-            return type(self).resolve(document).with_grids(self._grids)
+            spec = type(self).resolve(document)
         except SpecError as error:
             if error.path[:1] != ("record",) or any(key.startswith("record") for key in values):
                 raise
-        # Probes placed in the old domain need not lie in the new one.
-        return type(self).resolve(document.edited({"record": None})).with_grids(self._grids)
+            # Probes placed in the old domain need not lie in the new one.
+            spec = type(self).resolve(document.edited({"record": None}))
+        spec, held = spec.with_grids(self._grids), self.readings()
+        with spec.located():
+            for key, reading in spec.readings().items():
+                if key not in held or reading.options != held[key].options:
+                    raise Mistake(reading.path, "a file cannot be read again here; use a sweep")
+            if self._grids:
+                spec.check_grids()
+        return spec
 
     def data(self) -> dict[str, Any]:
         """The resolved spec as plain data, which is itself a valid spec."""

@@ -17,6 +17,7 @@ import numpy as np
 
 from spatialeco.numerics import Array, Indices
 from spatialeco.spec import Document, InputError, Spec, resolve
+from spatialeco.spec.maps import CODES
 from spatialeco.store.folders import refuse_link
 from spatialeco.store.layout import FORMAT_VERSION, partial_path
 from spatialeco.store.opening import open_hdf5
@@ -160,7 +161,8 @@ class Result:
     def spec(self) -> Spec:
         """The stored spec, with the stored maps."""
         spec = resolve(self.document)
-        return spec.with_grids({key: self._file["maps"][key][...] for key in spec.files()})
+        names = {k: k + CODES * bool(each.entry.classes) for k, each in spec.readings().items()}
+        return spec.with_grids({key: self._file["maps"][name][...] for key, name in names.items()})
 
     def track(self, name: str) -> Track | None:
         """fields, means, probes, window, ..., or None if it holds no frame."""

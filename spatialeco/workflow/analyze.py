@@ -10,8 +10,9 @@ from spatialeco.analysis.study import Study
 from spatialeco.analysis.summary import Summary, summarise
 from spatialeco.report.tables import write_tables
 from spatialeco.runner.identity import code_digest
-from spatialeco.spec import Document, InputError, Spec, resolve
+from spatialeco.spec import Document, InputError, SimulationSpec, Spec, resolve
 from spatialeco.store.folders import new_text_file, refuse_link
+from spatialeco.store.grids import surveyed, with_georeference
 from spatialeco.store.layout import partial_path
 from spatialeco.store.reader import Result
 from spatialeco.workflow.sweep.manifest import Manifest, is_sweep, open_run
@@ -29,6 +30,15 @@ def analysis_folder(result: Path) -> Path:
     return refuse_link(folder, "name a folder with -o, be it this one")
 
 
+def _on_stored_grid(edits: Document, ran: Spec) -> Document:
+    """A spec with `space.like` is compared without its file, if it asks for the same grid."""
+    space = edits.data.get("space")
+    place = ran.space.georeference if isinstance(ran, SimulationSpec) and ran.space else None
+    if place and isinstance(space, dict) and space.get("like") is not None:
+        edits = with_georeference(edits, place)
+    return surveyed(edits)
+
+
 def with_edits(
     stored: Document, edits: Document, compared: tuple[str, ...]
 ) -> tuple[Spec, list[str]]:
@@ -38,7 +48,7 @@ def with_edits(
     taken = {k: v for k, v in edits.data.items() if k in _EDITABLE or not (whole or k in base)}
     spec = resolve(replace(edits, data=base | taken))
     if whole:
-        ran, other = spec.data(), resolve(edits).data()
+        ran, other = spec.data(), resolve(_on_stored_grid(edits, spec)).data()
         if changed := [key for key in compared if other.get(key) != ran.get(key)]:
             return spec, [
                 f"{edits.file} differs from the spec that was run in {', '.join(changed)}; only "

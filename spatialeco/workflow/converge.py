@@ -125,7 +125,7 @@ class _Refiner:
         if step and only != "grid":
             series["step"] = [_Setting(step / 2**level) for level in range(levels)]
         if self.spec.space and only != "step":
-            if self.spec.files():
+            if self.spec.readings():
                 warnings.append("the grid was not refined, because maps or starts come from files")
             else:
                 common = _step_for(self.spec, step, 2 ** (levels - 1))

@@ -1,12 +1,24 @@
 """From whatever the user gives to a resolved spec."""
 
+import math
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 
-from spatialeco.spec import Document, InputError, Spec, resolve
+from spatialeco.runner.room import MOST_CELLS, require_room
+from spatialeco.spec import Document, InputError, SimulationSpec, Spec, resolve
+from spatialeco.spec.landscape import Georeference
 from spatialeco.store.folders import refuse_link
-from spatialeco.store.grids import with_grids_read
+from spatialeco.store.grids import (
+    Held,
+    held_by,
+    layers_to_read,
+    surveyed,
+    with_georeference,
+    with_grids_read,
+)
+from spatialeco.store.grids.placing import ignored_coordinates
 from spatialeco.store.reader import Result, is_result
 
 Source = str | os.PathLike[str] | Mapping[str, object] | Spec
@@ -23,7 +35,32 @@ def load_spec(source: Source, values: Mapping[str, object] | None = None) -> Spe
             return _edited(result.spec, values)
     else:
         document = Document.read(source)
-    return with_grids_read(resolve(_set(document, values or {})))
+    document = surveyed(_set(document, values or {}), afresh=True)
+    spec = with_maps(document)
+    if spec.files() and (warnings := ignored_coordinates(spec)):
+        spec = with_maps(replace(document, warnings=(*document.warnings, *warnings)), held_by(spec))
+    return spec
+
+
+def with_maps(document: Document, held: Held | None = None) -> Spec:
+    """A document resolved, with its files read. What is `held` is not read again."""
+    return with_grids_read(_resolve_within_memory(surveyed(document)), held)
+
+
+def _resolve_within_memory(document: Document) -> Spec:
+    """A surveyed document resolved, unless its landscape is too large. No map is read."""
+    space = document.data.get("space")
+    if not (isinstance(space, dict) and space.get("like") is not None):
+        return resolve(document)
+    place = small = Georeference.nested(space["georeference"], None)
+    if math.prod(place.cells) > MOST_CELLS:  # no kind allows it, so size it up as one cell
+        cell = tuple(width * count for width, count in zip(place.cell, place.cells, strict=True))
+        small = place.model_copy(update={"cell": cell, "cells": (1, 1)})
+    spec = resolve(with_georeference(document, small))
+    assert isinstance(spec, SimulationSpec)
+    with spec.located():
+        require_room(spec, place, layers_to_read(spec))
+    return spec
 
 
 def _set(document: Document, values: Mapping[str, object]) -> Document:
@@ -53,7 +90,7 @@ def _edited(spec: Spec, values: Mapping[str, object] | None) -> Spec:
     """The maps that were read stay, unless an edit names other files."""
     if not values:
         return spec
-    return with_grids_read(resolve(_set(spec.document, values)), spec)
+    return with_maps(_set(spec.document, values), held_by(spec))
 
 
 def default_output(spec: Spec, suffix: str | None = None) -> Path:

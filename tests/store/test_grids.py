@@ -10,7 +10,8 @@ from PIL import Image, TiffImagePlugin
 import spatialeco
 from spatialeco.spec import InputError
 from spatialeco.spec.files import GridFile
-from spatialeco.store import grids
+from spatialeco.spec.maps import Reading
+from spatialeco.store.grids import files
 from spatialeco.store.grids.sizes import GridError
 
 PRINTED = np.array([[1, 2, 3], [4, 5, 60]])  # as on paper, so the first row has the largest y
@@ -34,11 +35,15 @@ def tags(values):
     return directory
 
 
+def read_grid(entry, folder, shape):
+    return files.read_grid(Reading(entry, ("m",), shape), folder)
+
+
 @pytest.fixture
 def read(tmp_path):
     def read(content, name="map.csv", shape=(2, 3), **keys):
         (tmp_path / name).write_bytes(content.encode() if isinstance(content, str) else content)
-        return grids.read_grid(GridFile(file=name, **keys), tmp_path, shape)
+        return read_grid(GridFile(file=name, **keys), tmp_path, shape)
 
     return read
 
@@ -172,6 +177,8 @@ BAD = [
     ("a.csv", "1;2;3\n4;1.234,5;6", "thousands"),
     ("a.csv", b"PK\x03\x04\x14\0\0\0\x08", "not text"),
     ("a.asc", ESRI + "1 2 3\n4 5", "promises 6 values, but 5 follow"),
+    ("a.asc", ESRI + "1 2 3\n4 5 6 7", "promises 6 values, but 7 follow"),
+    ("a.asc", ESRI + "1 2 3\n4 5O 6", "line 7, column 2: '5O' is not a number"),
     ("a.asc", "ncols 3\n1 2 3", "needs 'nrows'"),
     ("a.npy", npy(np.array([[{}] * 3] * 2)), "pickled"),
     ("a.npy", npy(PRINTED + 1j), "complex"),
@@ -212,21 +219,21 @@ def test_an_oversized_file_is_refused_unread(tmp_path):
     (tmp_path / "a.csv").touch()
     os.truncate(tmp_path / "a.csv", 300_000_000)
     with pytest.raises(GridError, match="limit of 250,000,000 bytes"):
-        grids.read_grid(GridFile(file="a.csv"), tmp_path, (5000, 5000))
+        read_grid(GridFile(file="a.csv"), tmp_path, (5000, 5000))
 
 
 def test_a_settled_file_is_read_once_and_an_edit_is_always_seen(read, tmp_path, monkeypatch):
     for digit in range(10):  # many of these fall within one tick of the file's clock
         assert read(f"{digit},2,3", shape=(3,))[0] == digit
-    monkeypatch.setattr(grids, "SETTLED_SECONDS", -1)
+    monkeypatch.setattr(files, "SETTLED_SECONDS", -1)
     entry = GridFile(file="map.csv")
-    first = grids.read_grid(entry, tmp_path, (3,))
-    assert grids.read_grid(entry, tmp_path, (3,)) is first
+    first = read_grid(entry, tmp_path, (3,))
+    assert read_grid(entry, tmp_path, (3,)) is first
     before = (tmp_path / "map.csv").stat()
     (tmp_path / "new.csv").write_text("7,2,3")
     os.utime(tmp_path / "new.csv", ns=(before.st_atime_ns, before.st_mtime_ns))
     (tmp_path / "new.csv").replace(tmp_path / "map.csv")
-    assert grids.read_grid(entry, tmp_path, (3,))[0] == 7
+    assert read_grid(entry, tmp_path, (3,))[0] == 7
 
 
 def test_an_error_gives_the_line_of_the_spec(tmp_path):

@@ -99,7 +99,7 @@ class AutomatonSpec(SimulationSpec):
 
     def hierarchy(self) -> Hierarchy:
         """Raises a `Mistake` with an empty path if the model is not of that form."""
-        if self.space and self.space.habitat:
+        if (self.space and self.space.habitat) or self.has_gaps:
             raise Mistake((), "the criteria assume that every site is habitat")
         return hierarchy(self.model)
 

@@ -1,115 +1,122 @@
-"""Maps and starts from files.
+"""Maps and starts from files, and the grid that a space takes from one.
 
-A file is laid out like a printed map, with its first row at the top. Arrays are indexed ([y,] x)
-with y upwards, so the rows are reversed here, once, for every format. A reader gives NaN for a
-missing value.
+`surveyed` comes before a spec is resolved, and `with_grids_read` after.
 """
 
-import stat
-import time
-from collections.abc import Hashable
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
-import numpy as np
+from spatialeco.numerics import Array
+from spatialeco.spec import Document, Mistake, Spec
+from spatialeco.spec.errors import KeyPath, under
+from spatialeco.spec.files import GridFile
+from spatialeco.spec.landscape import Georeference, Landscape, with_window
+from spatialeco.spec.maps import Reading
+from spatialeco.spec.parameters import parameter_values, read_parameters
+from spatialeco.store.grids.files import found, read_grid
+from spatialeco.store.grids.raster import is_raster, open_raster
+from spatialeco.store.grids.sizes import GridError, check_size
+from spatialeco.store.grids.survey import NO_COORDINATES, survey
 
-from spatialeco.numerics import Flags, Floats
-from spatialeco.spec import InputError, Mistake, SimulationSpec, Spec
-from spatialeco.spec.files import TEXT_SUFFIXES, GridFile
-from spatialeco.store.grids.binary import read_image, read_npy
-from spatialeco.store.grids.frames import read_frame
-from spatialeco.store.grids.sizes import GridError, Shape, check_size
-from spatialeco.store.grids.text import read_text
-
-# File times tick as slowly as every 2 s, so a younger file could change again unseen.
-SETTLED_SECONDS = 2.5
-_CACHE_BYTES = 1 << 29
-
-_cache: dict[Hashable, Floats] = {}
+Held = Mapping[Reading, Array]
 
 
-def with_grids_read(spec: Spec, earlier: Spec | None = None) -> Spec:
+@contextmanager
+def _about(entry: GridFile, path: KeyPath) -> Iterator[None]:
+    try:
+        yield
+    except GridError as problem:
+        raise Mistake(path, f"{entry.file}: {problem}") from None
+
+
+def with_georeference(document: Document, place: Georeference) -> Document:
+    """The document with this grid for its `space.like`."""
+    written = {"georeference": place.model_dump(mode="json", exclude_none=True)}
+    return replace(document, data=document.data | {"space": document.data["space"] | written})
+
+
+def surveyed(document: Document, afresh: bool = False) -> Document:
+    """The document with the grid that its `space.like` asks for, if it has that key.
+
+    A grid that was worked out for the same keys stays, since the file may be gone; unless `afresh`.
+    """
+    space, model = document.data.get("space"), document.data.get("model")
+    if not (isinstance(space, dict) and isinstance(model, dict)):
+        return document
+    if space.get("like") is None:
+        return document
+    try:
+        with under("model", "parameters"):
+            context = {
+                "parameters": parameter_values(read_parameters(model.get("parameters") or {}))
+            }
+        with under("space"):
+            keys = {k: v for k, v in with_window(space).items() if k in Landscape.model_fields}
+            asked = Landscape.nested(keys | ({"georeference": None} if afresh else {}), context)
+        maps, path = {}, ("space", "like")
+        if isinstance(asked.like, str) and isinstance(written := model.get("maps"), dict):
+            for key, item in written.items():
+                with under("model", "maps", key):
+                    maps[key] = GridFile.nested(item, context)
+        entry = asked.source(maps)
+        question = asked.question(entry)
+        if asked.georeference and asked.georeference.asked == question:
+            return document
+        where = ("model", "maps", asked.like) if isinstance(asked.like, str) else path
+        with _about(entry, where), found(entry, document.folder) as file:
+            if not is_raster(file):
+                raise Mistake(path, f"{entry.file}: {NO_COORDINATES}")
+            with open_raster(file, entry) as raster:
+                return with_georeference(document, survey(raster, asked, question))
+    except Mistake as mistake:
+        raise document.error(mistake.path, mistake.cause) from None
+
+
+def layers_to_read(spec: Spec) -> int:
+    """How many arrays of the grid's size its maps and starts come to, as far as headers tell."""
+    layers = 0
+    for entry, path in spec.files().values():
+        bands = 1
+        if entry.times and (spec.document.folder / entry.file).is_file():
+            with spec.located(), _about(entry, path), found(entry, spec.document.folder) as file:
+                if is_raster(file):
+                    with open_raster(file, entry) as raster:
+                        bands = len(raster.bands())
+        beside = len(entry.classes or ()) if entry.in_shares else bool(entry.classes)  # the codes
+        layers += bands * (1 + beside)
+    return layers
+
+
+def held_by(spec: Spec) -> Held:
+    """The readings that a spec has the arrays of."""
+    return {each: spec.grids[key] for key, each in spec.readings().items() if key in spec.grids}
+
+
+def _refuse_resizing(reading: Reading, held: Held, folder: Path) -> None:
+    """Where a stored map no longer fits the space, say that, and not that its file is gone."""
+    for earlier in held if not (reading.place or (folder / reading.entry.file).exists()) else ():
+        if replace(earlier, shape=reading.shape) == reading:
+            check_size(earlier.shape, reading.shape)
+
+
+def with_grids_read(spec: Spec, held: Held | None = None) -> Spec:
     """The spec with the contents of every file that it names.
 
-    Entries that `earlier` has too are taken from there, since their files may be gone.
+    A reading that is `held` is not made again, since its file may be gone.
     """
-    shape = spec.shape if isinstance(spec, SimulationSpec) else ()
-    held = earlier.files() if earlier else {}
     grids = {}
     with spec.located():
-        for key, (entry, place) in spec.files().items():
-            try:
-                if not shape:
+        for key, reading in spec.readings().items():
+            with _about(reading.entry, reading.path):
+                if not reading.shape:
                     raise GridError("a grid from a file needs a 'space'")
-                if earlier and key in earlier.grids and held[key][0] == entry:
-                    grids[key] = earlier.grids[key]
-                    check_size(grids[key].shape, shape)
+                if held and reading in held:
+                    grids[key] = held[reading]
                 else:
-                    grids[key] = read_grid(entry, spec.document.folder, shape, str(place[-1]))
-            except GridError as problem:
-                raise Mistake(place, f"{entry.file}: {problem}") from None
-    return spec.with_grids(grids)
-
-
-def read_grid(entry: GridFile, folder: Path, shape: Shape, name: str = "") -> Floats:
-    """One file as a read-only array of this shape. `name` is the population to take by default."""
-    path = folder / entry.file
-    try:
-        status = path.stat()
-    except (FileNotFoundError, NotADirectoryError):
-        raise GridError(f"there is no such file; a path leads from {folder}") from None
-    except (OSError, ValueError) as error:
-        raise GridError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
-    if not stat.S_ISREG(status.st_mode):
-        raise GridError("this is a folder or a device, not a file")
-    if not status.st_size:
-        raise GridError("the file is empty")
-    version = (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-    key = (path, version, entry, shape, name)
-    if (grid := _cache.get(key)) is not None:
-        return grid
-    settled = time.time() - max(status.st_mtime, status.st_ctime) > SETTLED_SECONDS
-    grid = _read(path, entry, shape, name)
-    if settled:
-        while _cache and sum(old.nbytes for old in _cache.values()) + grid.nbytes > _CACHE_BYTES:
-            del _cache[next(iter(_cache))]
-        _cache[key] = grid
-    return grid
-
-
-def _read(path: Path, entry: GridFile, shape: Shape, name: str) -> Floats:
-    try:
-        if entry.suffix == ".h5":
-            rows = read_frame(path, entry, shape, name)
-        elif entry.suffix in TEXT_SUFFIXES:
-            rows = read_text(path, shape, entry.decimal)
-        else:
-            rows = read_npy(path, shape) if entry.suffix == ".npy" else read_image(path, shape)
-    except OSError as error:
-        raise GridError(f"cannot be read: {error.strerror or error}") from None
-    except InputError as error:
-        raise GridError(str(error).removeprefix(f"{path}: ")) from None
-    rows = _filled(rows, entry.missing)
-    if len(shape) == 2 and entry.suffix != ".h5" and entry.first_row != "bottom":
-        rows = rows.reshape(shape)[::-1]
-    grid = np.add(rows.reshape(shape), 0.0, order="C")  # never -0.0, which would hash differently
-    grid.flags.writeable = False
-    return grid
-
-
-def _filled(rows: Floats, missing: float | None) -> Floats:
-    def count(marked: Flags) -> str:
-        row, column = np.unravel_index(np.argmax(marked), np.atleast_2d(marked).shape)
-        cells = "1 cell, in" if marked.sum() == 1 else f"{marked.sum():,} cells, the first in"
-        return f"{cells} row {row + 1}, column {column + 1}"
-
-    if np.isinf(rows).any():
-        raise GridError(f"the value is infinite in {count(np.isinf(rows))}")
-    absent = np.isnan(rows)
-    if not absent.any():
-        return rows
-    if missing is None:
-        raise GridError(
-            f"the value is missing in {count(absent)}; to fill such cells, "
-            "write {file: ..., missing: 0} or another value"
-        )
-    return np.where(absent, float(missing), rows)
+                    _refuse_resizing(reading, held or {}, spec.document.folder)
+                    grids[key] = read_grid(reading, spec.document.folder)
+        spec = spec.with_grids(grids)
+        spec.check_grids()
+    return spec

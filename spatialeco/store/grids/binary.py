@@ -1,5 +1,6 @@
-"""Grids in NumPy's format and in images."""
+"""Grids in NumPy's format and in PNG images."""
 
+import math
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -7,19 +8,20 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from spatialeco.numerics import Floats
-from spatialeco.store.grids.sizes import MAX_CELLS, GridError, Shape, check_size
+from spatialeco.spec.files import GridFile
+from spatialeco.store.grids.sizes import MAX_CELLS, GridError, Shape, check_size, chosen_bands, fits
 
 if TYPE_CHECKING:
     from PIL.ImageFile import ImageFile
-    from PIL.TiffImagePlugin import TiffImageFile
 
-# TIFF tags
-_SUBFILE_TYPE, _BITS, _PHOTOMETRIC, _SAMPLE_FORMAT, _GDAL_NO_DATA = 254, 258, 262, 339, 42113
-_MOST_PAGES = 64
+_DEPTH_BYTE = 24  # of a PNG, which holds the bits of one sample
 
 
-def read_npy(path: Path, shape: Shape) -> Floats:
-    """The header is read first, so that nothing is unpickled and nothing large is allocated."""
+def read_npy(path: Path, entry: GridFile, shape: Shape) -> Floats:
+    """The entry's bands, along a first axis. The file has that axis too if it is a stack.
+
+    The header is read first, so that nothing is unpickled and nothing large is allocated.
+    """
     with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
         try:
             old = np.lib.format.read_magic(stream) == (1, 0)
@@ -32,43 +34,43 @@ def read_npy(path: Path, shape: Shape) -> Floats:
         if dtype.kind not in "biuf":
             held = "pickled objects" if dtype.hasobject else f"values of type {dtype}"
             raise GridError(f"it holds {held}, where real numbers are needed")
-        check_size(found, shape)
-        size = int(np.prod(found)) * dtype.itemsize
-        content = stream.read(size)
-        if len(content) < size:
+        stacked = len(found) > len(shape) and not fits(found, shape)
+        stacked &= fits(found[1:], shape) or bool(entry.band or entry.times)
+        check_size(found[stacked:], shape)
+        bands = chosen_bands(entry, found[0] if stacked else 1)
+        size = math.prod(found) * dtype.itemsize
+        if path.stat().st_size - stream.tell() < size:
             raise GridError("the file is cut short")
-        values = np.frombuffer(content, dtype).reshape(found, order="F" if by_column else "C")
-        return values.astype(np.float64)
+        values = np.frombuffer(stream.read(size), dtype)
+        values = values.reshape(found, order="F" if by_column else "C")
+        return (values if stacked else values[None])[bands[0] - 1 : bands[-1]].astype(np.float64)
 
 
-def read_image(path: Path, shape: Shape) -> Floats:
-    """The pixel values of a single-band or grey image, unscaled. Transparent pixels are missing."""
+def read_png(path: Path, shape: Shape) -> Floats:
+    """The grey levels, as the file stores them. Transparent pixels are missing."""
     from PIL import Image, UnidentifiedImageError
-    from PIL.TiffImagePlugin import TiffImageFile
 
     with path.open("rb") as stream, warnings.catch_warnings(action="ignore"):
         try:
-            with Image.open(stream, formats=("PNG", "TIFF")) as image:
+            bits = stream.read(_DEPTH_BYTE + 1)[-1]
+            with Image.open(stream, formats=("PNG",)) as image:
                 check_size(image.size[::-1], shape)
-                values = _tiff_values(image) if isinstance(image, TiffImageFile) else _levels(image)
-                check_size(values.shape, shape)  # an orientation tag may have turned it
-                return values
+                return _levels(image, bits)
         except GridError:
             raise
         except Image.DecompressionBombError:
             raise GridError(f"it is over the limit of {MAX_CELLS:,} cells for a map") from None
         except UnidentifiedImageError:
-            raise GridError(
-                "this is not a PNG or TIFF image that can be read; "
-                "it should have one band, of integers or 32-bit floats"
-            ) from None
+            raise GridError("this is not a PNG image that can be read") from None
         except Exception as error:  # Pillow's decoders raise errors of every class
             raise GridError(f"the image is damaged or cut short ({error})") from None
 
 
-def _levels(image: "ImageFile") -> Floats:
+def _levels(image: "ImageFile", bits: int) -> Floats:
     if image.mode in ("1", "L", "I", "F") or image.mode.startswith("I;16"):
         values = np.asarray(image).astype(np.float64)
+        if image.mode == "L":  # Pillow stretches 2 and 4 bits to 8, for display
+            values //= 255 // (2**bits - 1)
         if (clear := image.info.get("transparency")) is not None:
             values[values == (bool(clear) if image.mode == "1" else clear)] = np.nan
         return values
@@ -83,32 +85,3 @@ def _levels(image: "ImageFile") -> Floats:
             "value; save the image in greyscale"
         )
     return np.where(opacity > 0, red, np.nan)
-
-
-def _tiff_values(image: "TiffImageFile") -> Floats:
-    for page in range(1, _MOST_PAGES):
-        try:
-            image.seek(page)
-        except EOFError:
-            break
-        if not image.tag_v2.get(_SUBFILE_TYPE, 0) & 1:  # reduced copies do no harm
-            raise GridError("it holds several images; save the one that is wanted alone")
-    image.seek(0)
-    tags = image.tag_v2
-    bits, signed = tags.get(_BITS, (1,))[0], tags.get(_SAMPLE_FORMAT, (1,))[0] == 2
-    no_data = tags.get(_GDAL_NO_DATA)
-    # A palette only colours the class codes of a GIS layer.
-    values = np.asarray(image).astype(np.float64) if image.mode == "P" else _levels(image)
-    # Undo what Pillow does for display, and to fit its own few pixel types.
-    if image.mode == "L" and tags.get(_PHOTOMETRIC) == 0:
-        values = 255 - values
-    if image.mode == "L" and bits < 8:
-        values = np.round(values * (2**bits - 1) / 255)
-    if image.mode == "L" and signed:
-        values[values > 127] -= 256
-    if image.mode == "I" and not signed:
-        values[values < 0] += 2**32
-    if no_data is not None:
-        marker = np.float32(no_data) if image.mode == "F" else float(no_data)
-        values[values == marker] = np.nan
-    return values

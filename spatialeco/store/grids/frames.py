@@ -7,13 +7,14 @@ import numpy as np
 from spatialeco.formula import suggestion
 from spatialeco.numerics import Floats
 from spatialeco.spec import SimulationSpec
-from spatialeco.spec.files import GridFile
-from spatialeco.store.grids.sizes import GridError, Shape, check_size
+from spatialeco.spec.maps import Reading
+from spatialeco.store.grids.sizes import GridError, check_size
 from spatialeco.store.reader import Result, Track
 
 
-def read_frame(path: Path, entry: GridFile, shape: Shape, name: str) -> Floats:
-    """A type's field, or a species' total. Without `entry.population`, the one called `name`."""
+def read_frame(path: Path, reading: Reading) -> Floats:
+    """A type's field, or a species' total. By default, the one with the entry's own name."""
+    entry, shape, name = reading.entry, reading.shape, str(reading.path[-1])
     with Result(path) as result:
         track = result.track("fields")
         if track is None:
@@ -23,6 +24,13 @@ def read_frame(path: Path, entry: GridFile, shape: Shape, name: str) -> Floats:
             raise GridError(f"this run did not finish; to use its last frame, add time: {last}")
         parts = _populations(result, track, entry.population or name, entry.population is None)
         check_size(track.shape(parts[0]), shape)
+        if reading.place and isinstance(spec := result.spec, SimulationSpec) and spec.space:
+            place = spec.space.georeference
+            if place and not place.same_cells(reading.place):
+                raise GridError(
+                    "its grid lies elsewhere than this one; to align a frame, use the GeoTIFF "
+                    "that `spatialeco analyze` writes"
+                )
         frame = _frame_at(track, entry.time)
         return sum((track.read(part, frame) for part in parts[1:]), track.read(parts[0], frame))
 

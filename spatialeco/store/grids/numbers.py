@@ -9,8 +9,8 @@ from spatialeco.numerics import Floats
 from spatialeco.spec.values import describe
 from spatialeco.store.grids.sizes import GridError
 
-_MISSING = ("", "na", "nan", "-nan", "n/a", "#n/a", "null", "none")
-_WORDS = dict.fromkeys(_MISSING, "nan") | {"true": "1", "false": "0"}
+MISSING = ("", "na", "nan", "-nan", "n/a", "#n/a", "null", "none")
+_WORDS = dict.fromkeys(MISSING, "nan") | {"true": "1", "false": "0"}
 _WORDS |= {sign + word: sign + "inf" for sign in ("", "+", "-") for word in ("inf", "infinity")}
 _NUMBER = re.compile(r"[-+−]?([0-9]+([.,][0-9]*)?|[.,][0-9]+)([eE][-+−]?[0-9]+)?")
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")

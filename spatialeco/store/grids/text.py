@@ -1,4 +1,4 @@
-"""Grids as text: tables as spreadsheets and scripts save them, and ESRI ASCII grids."""
+"""Grids as text: tables as spreadsheets and scripts save them."""
 
 import codecs
 import csv
@@ -7,17 +7,12 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-import numpy as np
-
 from spatialeco.numerics import Floats
 from spatialeco.spec.values import describe
 from spatialeco.spec.yaml_io import decode
 from spatialeco.store.grids.numbers import Row, is_number, is_text, numbers
 from spatialeco.store.grids.sizes import MAX_TEXT_BYTES, GridError, Shape, check_size, fits
 
-_ESRI_KEY = re.compile(
-    r"\s*(ncols|nrows|[xy]ll(?:corner|center)|cellsize|dx|dy|nodata_value)\s+(\S+)\s*", re.I
-)
 _QUOTED = re.compile(r'"[^"]*"')
 _SPARE_ROWS = 1000  # how far past the space's size a table is still laid out, to say what it holds
 
@@ -25,23 +20,22 @@ Line = tuple[int, str]
 
 
 def read_text(path: Path, shape: Shape, decimal: str | None) -> Floats:
-    """The rows of a table or an ESRI grid. `decimal` is point, comma, or None to detect it."""
-    lines = _lines(path, math.prod(shape))
-    if _ESRI_KEY.fullmatch(lines[0][1]):
-        return _esri(lines, shape, decimal)
+    """The rows of a table. `decimal` is point, comma, or None to detect it."""
+    size, cells = path.stat().st_size, math.prod(shape)
+    if MAX_TEXT_BYTES >= size > 20_000_000 + 100 * cells:
+        raise GridError(f"the size does not match: {size:,} bytes are too many for {cells:,} cells")
+    lines = lines_of(path)
     if len(lines) > 2 * max(shape) + _SPARE_ROWS:
         check_size((len(lines), len(_cells(lines[-1], _separator(lines, decimal)))), shape)
     return _table(lines, shape, decimal)
 
 
-def _lines(path: Path, cells: int) -> list[Line]:
+def lines_of(path: Path) -> list[Line]:
     """The lines that are neither blank nor comments, with their numbers."""
-    size = path.stat().st_size
-    if size > MAX_TEXT_BYTES:
-        raise GridError(f"it is over the limit of {MAX_TEXT_BYTES:,} bytes for text; use NPY")
-    if size > 20_000_000 + 100 * cells:
-        raise GridError(f"the size does not match: {size:,} bytes are too many for {cells:,} cells")
-    text = _decoded(path.read_bytes()).rstrip("\x1a")
+    if path.stat().st_size > MAX_TEXT_BYTES:
+        limit = f"the limit of {MAX_TEXT_BYTES:,} bytes for text"
+        raise GridError(f"it is over {limit}; use GeoTIFF or NPY")
+    text = decoded(path.read_bytes()).rstrip("\x1a")
     if "\0" in text:
         raise GridError("this is not text; from a spreadsheet, save it as CSV")
     numbered = enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), 1)
@@ -55,7 +49,7 @@ def _lines(path: Path, cells: int) -> list[Line]:
     return lines
 
 
-def _decoded(content: bytes) -> str:
+def decoded(content: bytes) -> str:
     """Digits are the same in every code page, so a guess at one cannot change a value."""
     if content.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
         return content.decode("utf-32", "replace")
@@ -63,31 +57,6 @@ def _decoded(content: bytes) -> str:
     if len(start) == 4 and start.count(0) == 2 and (start[0] == start[2] or start[1] == start[3]):
         return content.decode("utf-16-be" if start[0] == 0 else "utf-16-le", "replace")
     return decode(content)[0]
-
-
-def _esri(lines: list[Line], shape: Shape, decimal: str | None) -> Floats:
-    header: dict[str, Row] = {}
-    first = 0
-    while first < len(lines) and (match := _ESRI_KEY.fullmatch(lines[first][1])):
-        header[match[1].lower()] = Row(lines[first][0], [match[2]])
-        first += 1
-    for key in ("nrows", "ncols"):
-        if key not in header or not re.fullmatch("[0-9]{1,12}", header[key].cells[0]):
-            raise GridError(f"an ESRI grid's header needs '{key}' with a whole number")
-    found = int(header["nrows"].cells[0]), int(header["ncols"].cells[0])
-    check_size(found, shape)
-    rows = [Row(number, line.split()) for number, line in lines[first:]]
-    if (count := sum(len(row.cells) for row in rows)) != math.prod(found):
-        raise GridError(f"its header promises {math.prod(found):,} values, but {count:,} follow")
-    # No ESRI grid groups its thousands, so a comma can only be a decimal mark.
-    decimal = decimal or ("comma" if any("," in line for _, line in lines[first:]) else "point")
-    values = numbers(rows, decimal).reshape(found)
-    marker = -9999.0  # the format's default
-    if row := header.get("nodata_value"):
-        marker = numbers([row], "comma" if "," in row.cells[0] else "point")[0]
-    # The header and the cells often give the lowest 32-bit float to different numbers of digits.
-    values[np.isclose(values, marker, rtol=1e-5 if abs(marker) > 1e30 else 0, atol=0)] = np.nan
-    return values
 
 
 def _separator(lines: list[Line], decimal: str | None) -> str | None:

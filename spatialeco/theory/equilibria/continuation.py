@@ -14,6 +14,7 @@ from spatialeco.model.uniform_states import Need, Source
 from spatialeco.numerics import Floats, Undefined
 from spatialeco.spec.errors import SpecError
 from spatialeco.spec.kinds.pde import PdeSpec
+from spatialeco.spec.map_checks import class_formulas
 from spatialeco.spec.theory.equilibria import ContinuationOptions
 from spatialeco.spec.theory.thresholds import path_of
 from spatialeco.theory.entry import entry
@@ -99,7 +100,10 @@ class _Range:
         if habitat and moves_with(model, options.parameter, [habitat.where]):
             raise Undefined("the habitat changes with the parameter, so there is no smooth branch")
         spaces = [self._respecified(value).space for value in options.range]
-        self._reshapes = spaces[0] != spaces[1]
+        self._reshapes = spaces[0] != spaces[1] or any(
+            moves_with(model, options.parameter, class_formulas(entry))
+            for entry in self.spec.model.maps.values()
+        )
 
     def _respecified(self, value: float) -> PdeSpec:
         try:

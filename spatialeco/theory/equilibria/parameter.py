@@ -7,6 +7,7 @@ from spatialeco.model import Model
 from spatialeco.model.uniform_states import Source
 from spatialeco.numerics import Undefined
 from spatialeco.spec.kinds.pde import PdeSpec
+from spatialeco.spec.map_checks import class_formulas
 from spatialeco.spec.values import Expression
 
 
@@ -16,6 +17,9 @@ def moves_with(model: Model[PdeSpec], parameter: str, written: Iterable[object])
     trees = [section.expand(each) for each in written if isinstance(each, Expression)]
     used = formula.names(*trees)
     derived = [section.parameters[key] for key in used if key in section.parameters]
+    derived += [
+        each for key in used if key in section.maps for each in class_formulas(section.maps[key])
+    ]
     return parameter in used or bool(derived and moves_with(model, parameter, derived))
 
 

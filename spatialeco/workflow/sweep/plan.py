@@ -1,20 +1,16 @@
 """From a sweep's spec to the spec, seed and identity of each of its runs."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 
-from spatialeco.numerics import Array
 from spatialeco.runner.identity import code_digest, identity
 from spatialeco.runner.watcher import Watcher
-from spatialeco.spec import Document, InputError, Mistake, SimulationSpec, Spec, SpecError, resolve
+from spatialeco.spec import Document, InputError, Mistake, Spec, SpecError
 from spatialeco.spec.points import Point, at_point, picks, point_text, run_seed, single_run
-from spatialeco.store.grids import with_grids_read
+from spatialeco.store.grids import Held, held_by
+from spatialeco.workflow.loading import with_maps
 from spatialeco.workflow.sweep.manifest import PlannedRun
-
-
-def _shape(spec: Spec) -> tuple[int, ...]:
-    return spec.shape if isinstance(spec, SimulationSpec) else ()
 
 
 @dataclass(frozen=True)
@@ -22,25 +18,20 @@ class Template:
     """All that a worker needs, beside the values, to make the spec of any point."""
 
     single: Document
-    files: Mapping[str, object]
-    shape: tuple[int, ...]
-    grids: Mapping[str, Array]
+    grids: Held
     code: str  # of the command, which each worker must share
 
     @classmethod
     def of(cls, spec: Spec) -> "Template":
         """The template of a sweep's spec."""
-        return cls(single_run(spec.document), spec.files(), _shape(spec), spec.grids, code_digest())
+        return cls(single_run(spec.document), held_by(spec), code_digest())
 
     def at(self, point: Point, seed: int | None = None) -> Spec:
         """The maps that were read stay, unless the point names other files or another grid."""
         document = at_point(self.single, point)
         if seed is not None:
             document = replace(document, data=document.data | {"seed": seed})
-        spec = resolve(document)
-        if (spec.files(), _shape(spec)) == (self.files, self.shape):
-            return spec.with_grids(self.grids)
-        return with_grids_read(spec)
+        return with_maps(document, self.grids)
 
 
 @contextmanager
