@@ -13,10 +13,26 @@ if TYPE_CHECKING:
     from spatialeco.spec.simulation import SimulationSpec
 
 
+def _check_run(spec: SimulationSpec) -> None:
+    """Refuse the keys of a pde that would be wrong beside a delay."""
+    if getattr(spec.space, "frame_speed", 0):
+        raise Mistake(
+            "space.frame_speed",
+            "delayed() looks back at the same place, which a moving frame has left; use a fixed grid",
+        )
+    if getattr(getattr(spec.start, "pattern", None), "limit_cycle_wave", None):
+        raise Mistake(
+            "start.pattern",
+            "limit_cycle_wave does not cover delayed(); write the wave in start.densities",
+        )
+
+
 def check_delays(spec: SimulationSpec, tree: Node, path: KeyPath) -> None:
     """Raise a `Mistake` for a bad lag in an expanded formula."""
     delays = [node.args for node in formula.walk(tree) if node.op == "delayed"]
     constants = spec.model.constants() if delays else {}
+    if delays:
+        _check_run(spec)
     for inside, lag in delays:
         others = [label for label in formula.names(lag) if label not in constants]
         others += [f"{op}()" for op in formula.calls(lag) & formula.OPERATORS.keys()]

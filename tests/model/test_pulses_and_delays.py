@@ -11,6 +11,8 @@ from spatialeco.model.pulses import next_pulse, pulsed
 from spatialeco.spec import SpecError
 
 TYPES = {"growth": 0, "types": {"a": {"share": 0.75}, "b": {"parameters": {"h": 0.1}}}}
+LAGGED = {"growth": "1 - delayed(n, T)"}
+WAVE = {"densities": {"n": 1}, "pattern": "limit_cycle_wave"}
 RING = {"size": 4, "cells": 4, "boundary": "periodic"}
 
 
@@ -95,6 +97,8 @@ def test_only_densities_need_a_history(load):
         (written(n={"growth": "delayed(n, t)"}), "n.growth", "of parameters"),
         (written(n={"growth": 1, "diffusion": "delayed(n, n)"}), "n.diffusion", "of parameters"),
         (written(n={"growth": "delayed(n, h)"}, kind="cml"), "n.growth", "whole"),
+        (written(n=LAGGED, space=RING | {"frame_speed": 1}), "frame_speed", "same place"),
+        (written(n=LAGGED, space=RING, start=WAVE), "start.pattern", "delayed()"),
         (written(n={"growth": "1 - n(t - T)"}), "n.growth", "delayed(n, lag)"),
     ],
 )
