@@ -20,9 +20,14 @@ from spatialeco.model.reactions import Reactions
 from spatialeco.numerics import Array
 
 _RIVALS = 0.5  # of the population's own diffusion
-_NOTICEABLE = 0.1  # of the state's gradients, lost over the time in which errors add up
+_NOTICEABLE = 0.03  # of the state's gradients, lost over the time in which errors add up
 _FLAT = 0.02  # a range of densities below this share of the largest has no shape worth a warning
 _SETTLING = 0.02  # of a run: a rough start says nothing of the states that follow
+
+
+def is_about_currents(warning: str) -> bool:
+    """Whether a warning is one of this module's."""
+    return "numerical diffusion" in warning or "the frame's speed on this grid" in warning
 
 
 class _Smoothing(NamedTuple):

@@ -10,6 +10,7 @@ from spatialeco.model.numerical_diffusion import NumericalDiffusion
 from spatialeco.model.reactions import Reactions
 from spatialeco.model.symbol import Symbol
 from spatialeco.numerics import Undefined
+from spatialeco.theory.entries import compute
 
 RING = {"size": [100], "cells": [100], "boundary": "periodic"}
 X = np.arange(100) + 0.5
@@ -98,6 +99,14 @@ def test_theory_says_when_it_takes_upwind_differences(solve):
 
     assert "numerical diffusion of up to 0.015 to its own 0.01" in rare(20, "absorbing").warnings[0]
     assert not rare(20, "periodic").warnings and not rare(400, "absorbing").warnings
+
+
+def test_a_threshold_passes_the_warning_on(pde):
+    species = {"u": {"growth": "r - u", "diffusion": 0.01, "advection": 1}}
+    space = {"size": [1], "cells": [20], "boundary": "absorbing"}
+    search = {"parameter": "r", "quantity": "persistence.u.eigenvalue", "range": [1, 40]}
+    spec = pde(species, space, {"r": 1}, persistence={}, threshold=search | {"points": 2})
+    assert "numerical diffusion" in compute(spec, "threshold").warnings[0]
 
 
 def warnings(load, field, t, diffusion=0.01, velocity="2*(t > 50)", rate=0):

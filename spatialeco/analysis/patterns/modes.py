@@ -8,6 +8,7 @@ import numpy as np
 from spatialeco.analysis.measurement import measurement
 from spatialeco.analysis.study import Study
 from spatialeco.domain import LINE, PLANE, WELL_MIXED, Grid, Side
+from spatialeco.formula import ZERO
 from spatialeco.model.terms import LANDSCAPE, MOVEMENT_IN_SPACE, Coverage
 from spatialeco.numerics import Floats, Undefined
 from spatialeco.spec.kinds.pde import PdeSpec
@@ -19,7 +20,7 @@ _FLAT = 1e-7  # a range this far below the density is no pattern
 _STILL = 0.01  # the change over the last tenth of the run, as a share of the range
 _STEEP = 0.25  # a step between two cells, as a share of the range, that the grid does not resolve
 _CLEAR = 0.5  # the correlation that counts as in or out of phase
-_UNEVEN = LANDSCAPE | MOVEMENT_IN_SPACE | {"advection", "frame_speed"}
+_UNEVEN = LANDSCAPE | MOVEMENT_IN_SPACE | {"frame_speed"}
 
 
 class Pattern(Findings):
@@ -187,6 +188,8 @@ def _wanted(study: Study) -> bool:
     if model.spec.theory.turing:
         return True
     if model.domain.kind not in (LINE, PLANE) or _UNEVEN & {use.term for use in model.uses}:
+        return False
+    if any(part is not ZERO for equation in model.equations for part in equation.drift):
         return False
     if (track := _measurable(study)) is None or track.frames < 20:
         return False

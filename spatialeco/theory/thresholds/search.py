@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from spatialeco.model import Model
+from spatialeco.model.numerical_diffusion import is_about_currents
 from spatialeco.model.terms import Coverage
 from spatialeco.numerics import Undefined
 from spatialeco.numerics.bracketing import bisect, root
@@ -15,7 +16,7 @@ from spatialeco.spec.paths import REMARKS, NoValue, look_up
 from spatialeco.spec.theory.thresholds import Threshold, Thresholds, path_of
 from spatialeco.theory.entries import compute
 from spatialeco.theory.entry import entry
-from spatialeco.theory.findings import Array, Findings, plain
+from spatialeco.theory.findings import Array, Findings, findings_in, plain
 
 _EDGE = 2.5e-4  # of a spacing: how near the search goes to where the result stops having a value
 _JUMP = 1e-3  # a gap at a crossing, as a share of the change between samples, that is a jump
@@ -46,6 +47,7 @@ class _Result:
         self.seen: dict[float, Value] = {}
         self.reasons: dict[float, str] = {}
         self.wrong_path: str | None = None
+        self.coarse: dict[float, list[str]] = {}  # the entry's warnings of currents on its grid
 
     def __call__(self, value: float) -> Value:
         if value not in self.seen:
@@ -60,7 +62,10 @@ class _Result:
         path = self._options.path
         entry = path.partition(".")[0]
         spec = self._spec.with_values({path_of(self._options.parameter): value})
-        findings = {entry: plain(compute(spec, entry))}
+        found = compute(spec, entry)
+        findings = {entry: plain(found)}
+        remarks = (text for _, each in findings_in(found, entry) for text in each.warnings)
+        self.coarse[value] = list(filter(is_about_currents, remarks))
         try:
             quantity = look_up(findings, path)
             if isinstance(quantity, dict | list | tuple | np.ndarray):
@@ -174,6 +179,9 @@ def _search(spec: Spec, options: Threshold, place: tuple[str, ...]) -> Threshold
             for value, jumps in crossings.items()
             if jumps
         ]
+    for value in sorted(crossings):
+        nearest = min(result.coarse, key=lambda tried: abs(tried - value))
+        warnings += [f"at {options.parameter} = {value:.6g}, {t}" for t in result.coarse[nearest]]
     tried = sorted(result.seen.items())
     return ThresholdSearch(
         value=min(crossings, default=None),

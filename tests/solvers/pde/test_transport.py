@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 from spatialeco import formula
+from spatialeco.model import Model
+from spatialeco.model.discretisation import Discretisation
+from spatialeco.model.field_values import FieldValues
 from spatialeco.solvers import make_solver
 from tests.model.manufactured import model_of
 from tests.solvers.pde.twin import coordinates, pde, solve
@@ -61,6 +64,23 @@ def test_sides_that_vary_in_time_and_along_themselves_are_second_order(load, met
         errors.append(abs(solve(spec)[1] - exact).max())
     assert errors[1] < 1e-3
     assert np.log2(errors[0] / errors[1]) == pytest.approx(2, abs=0.2)
+
+
+def test_the_kernel_computes_the_formulas_as_numpy_does(load):
+    species = {
+        "u": {"growth": "-cumulative(u + v)", "diffusion": 0.01, "advection": [0, "1 + t"]},
+        "v": {"rate": "ddx(cumulative(u))", "diffusion": 0.1},
+    }
+    boundary = {"right": {"u": "reflecting", "v": {"flux": "y - u*v"}}, "top": "outflow"}
+    space = {"size": [2, 1], "cells": [21, 9], "boundary": boundary}
+    space["habitat"] = "hypot(x - 1, y - 0.2) > 0.25"
+    start, time = dict.fromkeys("uv", "0.5 + random()"), {"end": 2e-4, "step": 1e-4}
+    spec = load(pde(species, space, start, time | {"method": "euler"}))
+    (state, last), scheme = solve(spec), Discretisation(Model(spec))
+    for t in (0, 1e-4):
+        values = FieldValues(scheme, dict(zip("uv", state, strict=True)), t)
+        state = state + 1e-4 * np.array(values(*scheme.slopes))
+    np.testing.assert_allclose(last, state, rtol=1e-12)
 
 
 def test_taxis_conserves_and_stays_positive_beside_empty_space(load):
