@@ -20,9 +20,9 @@ from spatialeco.formula import ONE, ZERO, Node, apply, name, where
 from spatialeco.formula.bounds import INFINITY, Interval, enclosure
 from spatialeco.model.stencil import DIRECTIONS, SLOPE, Auxiliary, Stencil, neighbour
 
-# Slopes below this share of the density are not limited, so the scheme has a derivative at a
+# Slopes well below this share of the density are not limited, so the scheme has a derivative at a
 # uniform state. A sharp edge overshoots by a few times as much.
-UNLIMITED_BELOW = 1e-5
+UNLIMITED_BELOW = 1e-7
 _ROUNDING = 0.4  # the reach of the limiter's rounded corners, as a share of its bound
 _FULL_STEP = 0.9  # the share of a cell's content that a current may take in one fixed step
 _NOTHING = 1e-290  # the reciprocal of anything smaller could overflow
@@ -40,7 +40,8 @@ def reconstruction(behind: Node, ahead: Node, density: Node, room: Node = ONE) -
     wanted = (behind + 2 * ahead) * (1 / 6)
     way, size = apply("sign", wanted), apply("abs", wanted)
     least = apply("max", apply("min", way * behind, way * ahead), 0)
-    bound = room * ((1 - UNLIMITED_BELOW) * least + UNLIMITED_BELOW / 2 * apply("abs", density))
+    floor = apply("max", UNLIMITED_BELOW * apply("abs", density) - size, 0)
+    bound = room * ((1 - 2 * UNLIMITED_BELOW) * least + floor)
     reach = _ROUNDING * bound
     nearness = 1 - apply("abs", size - bound) / reach
     corner = apply("min", size, bound) - 0.25 * reach * nearness * nearness

@@ -29,8 +29,8 @@ def test_a_plume_keeps_its_peak(load, speed, unit):
 
 @pytest.mark.parametrize("start", ["(abs(x - 150) < 20)", "(random() < 0.3)", "10^(-240*random())"])
 def test_a_rough_start_stays_within_its_bounds(load, start):
-    _, last = carried(load, start, end=30)
-    assert last.min() >= 0 and last.max() < 1 + 1e-4
+    _, last = carried(load, start, end=240)
+    assert last.min() >= 0 and last.max() < 1 + 1e-6
 
 
 def test_a_current_that_starts_from_rest_adds_no_variance(load):

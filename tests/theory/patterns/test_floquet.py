@@ -156,13 +156,12 @@ def test_a_mean_acts_on_the_uniform_mode_alone(floquet, crowding):
     assert [mode.exponent for mode in found.at] == pytest.approx([-1, 0.49])
 
 
-@pytest.mark.filterwarnings("ignore:on this grid the current")
 def test_every_operator_is_linearised_as_the_solver_applies_it(load, run, arrays):
     """One Euler step of the compiled kernel, on a small ripple, gives the matrix itself."""
     species = {
         "u": {
             "growth": "1 - convolve(u*v, exp(-distance)) + ddx(u*ddx(v))/(1 + u) + 0.2*ddy(v^2)",
-            "diffusion": "0.01*(1 + v)",
+            "diffusion": "0.2*(1 + v)",  # enough for centred differences, which are linear
             "advection": ["v", -0.01],
         },
         "v": {
