@@ -109,6 +109,13 @@ def test_a_threshold_passes_the_warning_on(pde):
     assert "numerical diffusion" in compute(spec, "threshold").warnings[0]
 
 
+def test_a_branch_under_a_fast_current_has_the_warning(solve):
+    species = {"u": {"growth": "r - u", "diffusion": 0.03, "advection": 1}}
+    space = {"size": [1], "cells": [10], "boundary": "outflow"}
+    found = solve("continuation", species, space, {"r": 1}, parameter="r", range=[1, 20])
+    assert any("numerical diffusion" in text for text in found.warnings)
+
+
 def warnings(load, field, t, diffusion=0.01, velocity="2*(t > 50)", rate=0):
     species = {"u": {"rate": rate, "diffusion": diffusion, "advection": velocity}}
     spec = {"model": {"kind": "pde", "species": species}, "space": RING, "time": {"end": 100}}

@@ -262,6 +262,18 @@ def _bifurcations(along: _Range, branches: list[_Traced], kind: Event) -> list[B
     return sorted(bifurcations, key=lambda item: (float(f"{item.value:.7g}"), *item.state.values()))
 
 
+def _coarseness(along: _Range, seeds: list[tuple[GridState, float]]) -> list[str]:
+    """The warnings at the first seed where a current outruns the grid. Any mode may grow there."""
+    for (state, _), position in seeds:
+        equations = along.equations(position)
+        sloping = np.arange(equations.sites, dtype=float)
+        rare = {row: sloping for row in equations.rows if not state[row].any()}
+        if found := equations.coarseness(state) or equations.coarseness(state, rare):
+            place = f"at {along.options.parameter} = {along.value(position):g}"
+            return [f"{place}, {text}" for text in found]
+    return []
+
+
 @entry(Continuation, STEADY_ON_GRID)
 def continuation(model: Model[PdeSpec], options: ContinuationOptions) -> Continuation:
     """The branches through the guesses, or through the equilibria at a few places in the range."""
@@ -287,6 +299,7 @@ def continuation(model: Model[PdeSpec], options: ContinuationOptions) -> Continu
         except Undefined as why:
             left_out.setdefault(str(why), along.value(position))
     warnings += [f"a branch at {value:g} was left out: {why}" for why, value in left_out.items()]
+    warnings += _coarseness(along, seeds)
     if not branches:
         cause = f": {warnings[0]}" if warnings else ""
         raise Undefined(f"no branch of isolated non-negative equilibria was found{cause}")
