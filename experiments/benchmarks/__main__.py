@@ -13,6 +13,7 @@ SUITES = (
     "individuals",
     "automaton",
     "terms",
+    "landscapes",
     "waves",
     "steady",
     "sweeps",

@@ -4,6 +4,7 @@ A spec holds its maps as they were read: codes where there are `classes`, so tha
 class can change without the file, and NaN where a cell outside the habitat has no data.
 """
 
+import math
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -106,9 +107,32 @@ def uncovered(gaps: Flags, wanted: int, place: Georeference) -> str:
     return (
         f"it does not cover the habitat: the value is missing in {count:,} of {wanted:,} cells "
         f"({100 * count / wanted:.2g}%), {_side(gaps)}within {within}, the first at {first}; "
-        "fill them with {file: ..., missing: 0} or another value, or leave them out with "
-        "space.window or space.habitat"
+        f"leave them out with {_window_without(gaps, place)}, or fill them with "
+        "{file: ..., missing: 0} or another value"
     )
+
+
+def _window_without(gaps: Flags, place: Georeference) -> str:
+    """A window that has none of the gaps, if they lie along the sides, as between projections."""
+    kept = [[0, count] for count in place.cells]  # along x and y
+    left = int(gaps.sum())
+    while left:
+        (west, east), (south, north) = kept
+        part = gaps[south:north, west:east]
+        if 2 * part.size < gaps.size:
+            return "space.window or space.habitat"
+        sides = part[:, 0], part[:, -1], part[0], part[-1]
+        worst = int(np.argmax([side.mean() for side in sides]))
+        left -= int(sides[worst].sum())
+        kept[worst // 2][worst % 2] += (1, -1)[worst % 2]
+    ranges = []
+    for axis, (low, high) in enumerate(kept):
+        # The cells of a window lie a little differently, so it keeps clear by one more.
+        ends = low + (low > 0), high - (high < place.cells[axis])
+        digits = max(1 - math.floor(math.log10(place.spacing[axis])), 0)
+        texts = (f"{place.origin[axis] + n * place.spacing[axis]:.{digits}f}" for n in ends)
+        ranges.append(f"{'xy'[axis]}: [{', '.join(texts)}]")
+    return f"space.window: {{{', '.join(ranges)}}}"
 
 
 def _side(gaps: Flags) -> str:

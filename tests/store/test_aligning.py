@@ -12,6 +12,7 @@ from rasterio.warp import transform as reproject_points
 
 import spatialeco
 from spatialeco.spec import InputError
+from spatialeco.spec.yaml_io import read_yaml
 from spatialeco.store.grids import tiles
 from tests.store.maps import NORTH, UTM, WEST, centres, landscape, load_in, north_up, write_tiff
 
@@ -233,6 +234,17 @@ def test_a_map_that_does_not_cover_the_habitat_says_where(load, tmp_path):
     assert np.isfinite(values).all() and (values[:, 15] == values[:, 14]).all()
     filled = load(maps | {"part": {"file": "part.tif", "missing": -1}}).map_values("part")
     assert (filled[:, 15:] == -1).all()
+
+
+@pytest.mark.parametrize("resolution", [None, 30, 170])
+def test_the_window_that_the_error_gives_is_covered(load, tmp_path, resolution):
+    askew = north_up(10) @ Affine.rotation(6)
+    write_tiff(tmp_path / "askew.tif", np.ones((120, 180), "u1"), askew)
+    maps, space = {"cover": "cover.tif", "askew": "askew.tif"}, {"resolution": resolution}
+    with pytest.raises(InputError, match=r"space\.window: ") as refusal:
+        load(maps, space)
+    window = read_yaml(re.search(r"window: ({.*?})", str(refusal.value))[1], "")[0]
+    assert math.prod(load(maps, space | {"window": window}).space.size) > 1800 * 1200 / 2
 
 
 KINDS = {

@@ -121,7 +121,13 @@ def survey(raster: Raster, asked: Landscape, question: str) -> Georeference:
     elif window and window.x and window.y:
         bounds = _within(bounds, np.array([window.x, window.y]) * scale, scale)
 
-    if crs == raster.crs and not raster.rotated:
+    if asked.resolution:
+        cell, (width, height) = np.full(2, asked.resolution * scale), np.ptp(bounds, 1) / scale
+        if asked.resolution > 2 * min(width, height):
+            size = f"{width:.4g} by {height:.4g} {unit}"
+            cause = f"cells of {asked.resolution:g} {unit} are too wide for a map of {size}"
+            raise Mistake("space.resolution", f"{cause}; check space.unit")
+    elif crs == raster.crs and not raster.rotated:
         cell = np.abs([raster.transform.a, raster.transform.e])
         start = np.array([[raster.transform.c], [raster.transform.f]])
         edges = (bounds - start) / cell[:, None]  # a window takes whole cells of the map
@@ -130,12 +136,6 @@ def survey(raster: Raster, asked: Landscape, question: str) -> Georeference:
     else:
         cell = np.full(2, _cell_width(raster, crs, bounds.mean(axis=1)))
     (west, east), (south, north) = bounds
-    if asked.resolution:
-        cell = np.full(2, asked.resolution * scale)
-        if cell[0] > 2 * min(east - west, north - south):
-            size = f"{(east - west) / scale:.4g} by {(north - south) / scale:.4g} {unit}"
-            cause = f"cells of {asked.resolution:g} {unit} are too wide for a map of {size}"
-            raise Mistake("space.resolution", f"{cause}; check space.unit")
     counts = np.array([east - west, north - south]) / cell
     if not np.isfinite(counts).all():
         raise Mistake("space.resolution", "the cells come to no usable size; give another")
