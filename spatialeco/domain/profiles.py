@@ -163,12 +163,25 @@ class Shape:
         axes = self._grid.axes[::-1]
         along: list[Array] = [np.arange(self._box(axis) + 1) * axis.spacing for axis in axes]
         values = np.pad(self.at_cells(reduce(np.hypot, np.ix_(*along))), (0, 1))
-        ends = [offsets[-1] + axis.spacing / 2 for offsets, axis in zip(along, axes, strict=True)]
-        if self.reach(_FADED) <= min(ends):
+        if self.reach(_FADED) <= min(offsets[-1] for offsets in along):
             return values
+        # Half way round an even ring is one cell, which the box's two sides then share.
+        shared = [axis.periodic and axis.count % 2 == 0 for axis in axes]
+        ends = [
+            offsets[-1] + axis.spacing / 2 * (not halved)
+            for offsets, axis, halved in zip(along, axes, shared, strict=True)
+        ]
+        self._add_tails(values, along, ends)
+        for index in np.flatnonzero(shared):
+            np.moveaxis(values, index, 0)[-2:-1] /= 2
+        return values
+
+    def _add_tails(self, values: Floats, along: list[Array], ends: list[float]) -> None:
+        """Fill the last value along each axis with the integral beyond the `ends` of the box."""
+        axes = self._grid.axes[::-1]
         if len(axes) == 1:
             values[-1] = radial_mass(self, 1, self.scale, low=ends[0]) / (2 * axes[0].spacing)
-            return values
+            return
 
         def in_corner(r: Floats) -> Floats:
             angle = np.arccos(ends[0] / r) - np.arcsin(ends[1] / r)
@@ -178,7 +191,6 @@ class Shape:
         values[-1, -1] = corner / self._grid.cell_size
         values[-1, :-1] = self._along_rays(along[1], ends[0]) / axes[0].spacing
         values[:-1, -1] = self._along_rays(along[0], ends[1]) / axes[1].spacing
-        return values
 
     def _along_rays(self, across: Floats, start: float) -> Floats:
         """The integral from `start` outwards, along each line that passes this far from 0."""

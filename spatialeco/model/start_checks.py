@@ -1,5 +1,7 @@
 """Warnings of a start that the grid does not hold as it was meant."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from spatialeco import formula
@@ -13,7 +15,8 @@ from spatialeco.spec.values import Expression
 _REMEDY = "start.releases puts down an exact total on any grid"
 _MUCH = 1.25  # the ratio of two totals that is worth a warning
 _BROAD = 50_000  # cells: a start that fills so many is no small release, and is dear to sample
-_SAMPLES = 2_000_000
+_SAMPLES = 200_000
+_GENTLE = 0.25  # of the peak: a start that changes by less from cell to cell is resolved
 _GOLDEN = (5**0.5 - 1) / 2
 
 
@@ -76,9 +79,10 @@ def _formula_warning(spec: SimulationSpec, key: str, tree: Node) -> str | None:
         return f"{subject} is 0 at the centre of every {where}, so it gives nothing; {_REMEDY}"
     if not spec.space.has_lengths or formula.calls(tree) & formula.RANDOM.keys():
         return None
-    coarse, fine = _totals(spec, tree, held, habitat)
-    if not (coarse > _MUCH * fine or fine > _MUCH * coarse):
+    totals = _totals(spec, tree, held, habitat)
+    if totals is None or max(totals) <= _MUCH * min(totals):
         return None
+    coarse, fine = totals
     return (
         f"{subject} is too narrow for the cells: it comes to {coarse:.3g} in all on this grid, but "
         f"to {fine:.3g} on a finer one; {_REMEDY}"
@@ -96,26 +100,33 @@ def _around(held: Flags) -> tuple[slice, ...]:
 
 def _totals(
     spec: SimulationSpec, tree: Node, held: Flags, habitat: Flags | None
-) -> tuple[float, float]:
-    """The formula's total size from the centres of the cells, and from many points in each."""
+) -> tuple[float, float] | None:
+    """The formula's total size from the centres of the cells, and from many points in each.
+
+    None if it is too smooth for them to differ much.
+    """
     assert spec.space
     spacing, box = spec.space.spacing, _around(held)
     places = {k: np.broadcast_to(v, spec.shape)[box] for k, v in spec.place_values().items()}
     known = spec.model.constants() | {"t": -float(spec.start.spin_up)}
     evaluate, living = formula.evaluator([tree]), True if habitat is None else habitat[box]
 
-    def sizes(shifts: tuple[float, ...]) -> Array:
+    def sizes(shifts: Sequence[float] | Array) -> Array:
         along = zip(spec.axes, shifts, spacing, strict=False)
         moved = {axis: places[axis] + shift * h for axis, shift, h in along}
         values = abs(evaluate(known | places | moved)[0])
         return np.where(living & np.isfinite(values), values, 0.0)
 
     centred = sizes((0.0, 0.0))
+    steps = (abs(np.diff(centred, axis=axis)).max(initial=0) for axis in range(centred.ndim))
+    if max(steps) < _GENTLE * centred.max():
+        return None
     inner = _around(centred >= 1e-6 * centred.max())
     places = {key: value[inner] for key, value in places.items()}
     living = living if habitat is None else habitat[box][inner]
     count = int(np.clip(_SAMPLES // centred[inner].size, 8, 144))
-    lattice = [((n + 0.5) / count - 0.5, (n * _GOLDEN + 0.25) % 1 - 0.5) for n in range(count)]
+    points = np.arange(count).reshape(-1, *[1] * centred.ndim)  # of a Fibonacci lattice in a cell
+    shifts = np.stack([(points + 0.5) / count, (points * _GOLDEN + 0.25) % 1]) - 0.5
     size = 1.0 if spec.counted else float(np.prod(spacing))
-    fine = np.mean([sizes(shifts).sum() for shifts in lattice])
+    fine = sizes(shifts).sum() / count
     return float(centred[inner].sum()) * size, float(fine) * size

@@ -10,7 +10,7 @@ from spatialeco.model.start_checks import start_warnings
 from spatialeco.runner.resources import require_memory
 from spatialeco.runner.room import coarser
 from spatialeco.runner.simulation import Simulation
-from spatialeco.spec import SimulationSpec, Spec
+from spatialeco.spec import SimulationSpec, Spec, SpecError
 
 
 def plan_simulation(spec: Spec, threads: int = 1) -> Simulation | None:
@@ -19,7 +19,12 @@ def plan_simulation(spec: Spec, threads: int = 1) -> Simulation | None:
         return None
     # Building a solver reads the whole start, so rule out a hopeless grid first.
     require_memory(math.prod(spec.shape) * spec.cell_bytes * len(spec.model.populations))
-    simulation = Simulation(spec, threads)
+    try:
+        simulation = Simulation(spec, threads)
+    except SpecError as error:
+        if error.path == ("model",):  # a solver does not know where a bad kernel was written
+            checked_on_grid(spec)
+        raise
     needed, place = simulation.memory(), spec.space and spec.space.georeference
     require_memory(needed, partial(coarser, place) if place else None)
     return simulation

@@ -14,7 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from spatialeco.domain.convolution.direct import DirectSum
-from spatialeco.domain.convolution.spectral import WholeTransform, resolve_in_tiles
+from spatialeco.domain.convolution.spectral import TiledTransforms, WholeTransform
 from spatialeco.domain.convolution.tiles import SMALLEST
 from spatialeco.domain.grid import Grid
 from spatialeco.domain.profiles import trimmed
@@ -53,6 +53,7 @@ class Convolution:
             weights = weights.take(range(spare, weights.shape[axis] - spare), axis)
         self._weights = trimmed(np.where(abs(weights) >= SMALLEST, weights, 0.0))
         self._grid, self._factors = grid, _factors(self._weights)
+        self._tiled = TiledTransforms(self._weights, grid)
         self.method = self._cheaper() if method == "auto" else method
 
     def _cheaper(self) -> str:
@@ -86,7 +87,7 @@ class Convolution:
         with np.errstate(all="ignore"):
             result, unsure = self._whole(source, tails)
             if len(self._factors) == 1:
-                resolve_in_tiles(self._weights, grid, source, result, unsure)
+                self._tiled.resolve(source, result, unsure)
         if unsure.any():
             self.direct.fill(result, source, unsure)
         return result.reshape(grid.shape)

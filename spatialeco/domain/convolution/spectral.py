@@ -15,9 +15,10 @@ from spatialeco.numerics import Array, Flags, Floats, Indices
 _ROUND_OFF = 1e-15
 _TOLERANCE = 1e-9  # a cell is trusted if its error is at most this share of it
 _SKIPPED = 1e-18  # a box this far below a tile's largest bound counts as error
-_SIDES = ((2048, 256), (64, 32, 16))  # of tiles, on a line and on a plane
+_SIDES = ((2048, 512, 128), (64, 32, 16))  # of tiles, on a line and on a plane
+_STEEPEST = 1e-6  # the smallest weight of a typical box over its largest
 # Rough costs in ns for each cell of a tile: a weight applied, a product of spectra, a transform.
-_DIRECT_COST, _PRODUCT_COST, _TRANSFORM_COST = 0.05, 3.0, 50.0
+_DIRECT_COST, _PRODUCT_COST, _TRANSFORM_COST = 0.07, 3.0, 50.0
 _CALL_COST = 300_000.0
 
 
@@ -102,84 +103,101 @@ def _add_products(
             pair += 1
 
 
-def _padded(source: Floats, weights: Floats, grid: Grid, tile: tuple[int, int]) -> Floats:
-    along = zip(source.shape, weights.shape, tile, (1, 0), strict=True)
-    rows, columns = (
-        origins(n, width // 2, (-(-n // side) + -(-width // side) + 1) * side, grid.periodic(axis))
-        for n, width, side, axis in along
-    )
-    padded = np.zeros((len(rows), len(columns)))
-    box = tuple(slice(at[0], at[-1] + 1) for at in map(np.flatnonzero, (rows >= 0, columns >= 0)))
-    padded[box] = source[rows[box[0]]][:, columns[box[1]]]
-    return padded
-
-
-def _window_peaks(padded: Floats, tile: tuple[int, int]) -> Floats:
-    rows, columns = tile_counts(padded.shape, tile)
-    strips = padded.reshape(rows, tile[0], -1)
-    peaks = (
-        np.maximum(strips.max(axis=1), -strips.min(axis=1)).reshape(rows, columns, -1).max(axis=2)
-    )
-    peaks[:, :-1] = np.maximum(peaks[:, :-1], peaks[:, 1:])
-    if tile[0] > 1:
-        peaks[:-1] = np.maximum(peaks[:-1], peaks[1:])
-    return peaks
-
-
 def _distinct(indices: Indices, count: int) -> tuple[Indices, Indices]:
     """As `np.unique` with its inverse, for indices below `count`, without sorting."""
     used = np.bincount(indices, minlength=count) > 0
     return np.flatnonzero(used), (used.cumsum() - 1)[indices]
 
 
-def _resolve(
-    weights: Floats,
-    grid: Grid,
-    source: Floats,
-    result: Floats,
-    unsure: Flags,
-    tile: tuple[int, int],
-) -> None:
-    """With tiles of one shape, if that costs much less than direct sums would."""
-    from scipy import fft
+class _Tiling:
+    """Transforms in tiles of one shape."""
 
-    padded, boxes = _padded(source, weights, grid, tile), Boxes.of(weights, tile)
-    peaks = _window_peaks(padded, tile)
-    rows, columns = np.nonzero(in_tiles(unsure, tile).any(axis=(2, 3)))
-    tiles, shifts = rows * peaks.shape[1] + columns, boxes.rows * peaks.shape[1] + boxes.columns
-    paired, ends, errors = _list_pairs(tiles, shifts, boxes.masses, peaks.ravel())
-    windows, lefts = _distinct(
-        np.repeat(tiles, np.diff(ends, prepend=0)) + shifts[paired], peaks.size
-    )
-    used, rights = _distinct(paired, len(shifts))
-    cost = _PRODUCT_COST * len(paired) + _TRANSFORM_COST * (len(windows) + len(used) + len(tiles))
-    if 2 * cost >= _DIRECT_COST * len(paired) * np.count_nonzero(unsure) / len(tiles):
-        return
-    shape = (2 * tile[0] if tile[0] > 1 else 1, 2 * tile[1])
-    views = sliding_window_view(padded, shape)[:: tile[0], :: tile[1]]
-    left = fft.rfft2(views[np.divmod(windows, peaks.shape[1])])
-    right = fft.rfft2(boxes.weights[boxes.rows[used], boxes.columns[used]], shape).conj()
-    sums = np.zeros((len(tiles), left[0].size), complex)
-    _add_products(
-        sums, ends, left.reshape(len(left), -1), lefts, right.reshape(len(right), -1), rights
-    )
-    found = fft.irfft2(sums.reshape(-1, *left.shape[1:]), shape)[:, : tile[0], : tile[1]]
-    sure = (abs(found) * _TOLERANCE >= errors[:, None, None]) & in_tiles(unsure, tile)[
-        rows, columns
-    ]
-    n, y, x = np.nonzero(sure)
-    cells = rows[n] * tile[0] + y, columns[n] * tile[1] + x
-    result[cells], unsure[cells] = found[sure], False
+    def __init__(self, weights: Floats, grid: Grid, tile: tuple[int, int]) -> None:
+        self.tile, self._boxes = tile, Boxes.of(weights, tile)
+        along = zip(grid.as_plane, weights.shape, tile, (1, 0), strict=True)
+        places = [
+            origins(n, width // 2, (-(-n // side) + -(-width // side) + 1) * side, grid.periodic(k))
+            for n, width, side, k in along
+        ]
+        self._padded = np.zeros([len(each) for each in places])
+        self._peaks = np.zeros(tile_counts(self._padded.shape, tile))
+        spans = [np.flatnonzero(each >= 0)[[0, -1]] + (0, 1) for each in places]
+        self._copies = tuple(slice(*span) for span in spans)
+        self._sources = [each[part] for each, part in zip(places, self._copies, strict=True)]
+        self._filled = tuple(
+            slice(low // side, -(-high // side))
+            for (low, high), side in zip(spans, tile, strict=True)
+        )
+
+    @property
+    def is_gentle(self) -> bool:
+        """Whether the weights of a typical box are alike enough for a transform to resolve much."""
+        sizes = abs(self._boxes.weights[self._boxes.rows, self._boxes.columns])
+        least = sizes.min(axis=(1, 2), where=sizes > 0, initial=np.inf)
+        return bool(np.median(least / sizes.max(axis=(1, 2))) > _STEEPEST)
+
+    def _window_peaks(self, source: Floats) -> Floats:
+        """Copy the source. Returns the peak of each window, flattened."""
+        (high, wide), peaks = self.tile, self._peaks
+        self._padded[self._copies] = source.take(self._sources[0], 0).take(self._sources[1], 1)
+        tiles = self._padded.reshape(len(peaks), high, -1, wide)
+        peaks[self._filled] = (
+            abs(tiles[self._filled[0], :, self._filled[1]]).max(axis=1).max(axis=2)
+        )
+        peaks = np.maximum(peaks, np.roll(peaks, -1, 1))
+        return (np.maximum(peaks, np.roll(peaks, -1, 0)) if high > 1 else peaks).ravel()
+
+    def resolve(self, source: Floats, result: Floats, unsure: Flags) -> bool:
+        """Put right what it can. Returns False, and does nothing, if direct sums are as cheap."""
+        from scipy import fft
+
+        tile, boxes, width = self.tile, self._boxes, self._peaks.shape[1]
+        peaks, wanted = self._window_peaks(source), in_tiles(unsure, tile)
+        rows, columns = np.nonzero(wanted.any(axis=(2, 3)))
+        tiles, shifts = rows * width + columns, boxes.rows * width + boxes.columns
+        paired, ends, errors = _list_pairs(tiles, shifts, boxes.masses, peaks)
+        starts = np.repeat(tiles, np.diff(ends, prepend=0)) + shifts[paired]
+        (windows, lefts), (used, rights) = (
+            _distinct(starts, peaks.size),
+            _distinct(paired, len(shifts)),
+        )
+        transforms = len(windows) + len(used) + len(tiles)
+        cost = _PRODUCT_COST * len(paired) + _TRANSFORM_COST * transforms
+        if cost >= _DIRECT_COST * len(paired) * np.count_nonzero(unsure) / len(tiles):
+            return False
+        shape = (2 * tile[0] if tile[0] > 1 else 1, 2 * tile[1])
+        views = sliding_window_view(self._padded, shape)[:: tile[0], :: tile[1]]
+        left = fft.rfft2(views[np.divmod(windows, width)])
+        right = fft.rfft2(boxes.weights[boxes.rows[used], boxes.columns[used]], shape).conj()
+        sums = np.zeros((len(tiles), left[0].size), complex)
+        _add_products(
+            sums, ends, left.reshape(len(left), -1), lefts, right.reshape(len(right), -1), rights
+        )
+        found = fft.irfft2(sums.reshape(-1, *left.shape[1:]), shape)[:, : tile[0], : tile[1]]
+        sure = (abs(found) * _TOLERANCE >= errors[:, None, None]) & wanted[rows, columns]
+        n, y, x = np.nonzero(sure)
+        cells = rows[n] * tile[0] + y, columns[n] * tile[1] + x
+        result[cells], unsure[cells] = found[sure], False
+        return True
 
 
-def resolve_in_tiles(
-    weights: Floats, grid: Grid, source: Floats, result: Floats, unsure: Flags
-) -> None:
-    """Put right in `result` as many `unsure` cells as transforms can, and clear their flags."""
-    rows = source.shape[0]
-    for side in _SIDES[rows > 1]:
-        direct = _DIRECT_COST * np.count_nonzero(unsure) * weights.size
-        if direct < _CALL_COST + _TRANSFORM_COST * source.size:
-            return
-        if 2 * side <= min(max(weights.shape), max(source.shape)):
-            _resolve(weights, grid, source, result, unsure, (min(side, rows), side))
+class TiledTransforms:
+    """Tiles of several sizes, the largest first. Each is laid out when it is first needed."""
+
+    def __init__(self, weights: Floats, grid: Grid) -> None:
+        self._weights, self._grid = weights, grid
+        longest = min(max(weights.shape), max(grid.as_plane))
+        self._sides = [side for side in _SIDES[grid.as_plane[0] > 1] if 2 * side <= longest]
+        self._tilings: dict[int, _Tiling | None] = {}
+
+    def resolve(self, source: Floats, result: Floats, unsure: Flags) -> None:
+        """Put right in `result` as many `unsure` cells as pays, and clear their flags."""
+        for side in self._sides:
+            direct = _DIRECT_COST * np.count_nonzero(unsure) * self._weights.size
+            if direct < _CALL_COST + _TRANSFORM_COST * source.size:
+                return
+            if side not in self._tilings:
+                new = _Tiling(self._weights, self._grid, (min(side, len(source)), side))
+                self._tilings[side] = new if new.is_gentle else None
+            if (tiling := self._tilings[side]) and not tiling.resolve(source, result, unsure):
+                return

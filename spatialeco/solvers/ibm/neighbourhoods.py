@@ -16,7 +16,7 @@ import numpy as np
 from spatialeco.domain.profiles import trimmed
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.lanes import caller
-from spatialeco.jit.records import bare
+from spatialeco.jit.records import bare, signed
 from spatialeco.numerics import Array, Floats, Indices
 from spatialeco.solvers.base import RunFailure
 from spatialeco.solvers.ibm import effects as e
@@ -166,7 +166,7 @@ def patch_changed(
             strays = _spread(near, index, patch, value / near.unit[index])
             _renew_bands(patches, near, total_rate, tree, strays)
     near.strays[0] = patch
-    _renew_bands(patches, near, total_rate, tree, 1)
+    _renew_bands(patches, near, total_rate, tree, signed(1))  # a literal would compile it again
 
 
 @compiled
