@@ -58,9 +58,10 @@ def test_competition_under_a_top_hat_settles_at_capacity(load, radius):
 
 @pytest.mark.parametrize("space", [None, {"size": [40], "cells": [820], "boundary": "periodic"}])
 def test_theory_takes_smooth_as_the_scaled_kernel(solve, space):
-    """A top hat of radius 1 has the growth rate -D k^2 - sin(k)/k. This one covers 41 cells."""
+    """A top hat of radius 1 has the growth rate -D k^2 - sin(k)/k; on 41 cells, their sum."""
     species = {"n": {"growth": "1 - smooth(n, 7*(distance < 1))", "diffusion": 0.001}}
     k = np.linspace(3, 6, 3001)
-    rates, found = -0.001 * k * k - np.sin(k) / k, solve("turing", species, space)
+    transform = np.sin(k) / (41 * np.sin(k / 41) if space else k)
+    rates, found = -0.001 * k * k - transform, solve("turing", species, space)
     assert found.fastest_wavenumber == pytest.approx(k[rates.argmax()], rel=1e-3)
     assert found.growth_rate == pytest.approx(rates.max(), rel=1e-3)
