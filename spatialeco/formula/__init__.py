@@ -1,7 +1,7 @@
 """Parse, check, evaluate and differentiate formulas."""
 
 from spatialeco.formula.derivative import differentiate
-from spatialeco.formula.evaluate import Evaluator, evaluate, evaluator
+from spatialeco.formula.evaluate import Evaluator, evaluate, evaluate_large, evaluator
 from spatialeco.formula.functions import DERIVATIVES, FUNCTIONS, OPERATORS, RANDOM
 from spatialeco.formula.parse import FormulaError, is_name, parse, suggestion
 from spatialeco.formula.tree import (
@@ -38,6 +38,7 @@ __all__ = [
     "depending_only_on",
     "differentiate",
     "evaluate",
+    "evaluate_large",
     "evaluator",
     "hoistable",
     "is_name",

@@ -45,3 +45,20 @@ def evaluator(trees: Sequence[Node], functions: Functions | None = None) -> Eval
 def evaluate(tree: Node, values: Mapping[str, Any], functions: Functions | None = None) -> Any:
     """The value of one formula, once. See `evaluator`."""
     return evaluator([tree], functions)(values)[0]
+
+
+def evaluate_large(tree: Node, values: Mapping[str, Any], functions: Functions) -> Any:
+    """As `evaluate`, for whole grids: each intermediate array is dropped after its last use."""
+    nodes = walk(tree)
+    last_user = {arg: node for node in nodes for arg in node.args}
+    held: dict[Node, Any] = {}
+    with np.errstate(all="ignore"):
+        for node in nodes:
+            if not node.args:
+                held[node] = values[node.name] * 1.0 if node.op == "name" else node.value
+                continue
+            compute = functions.get(node.op) or POINTWISE[node.op].compute
+            held[node] = compute(*[held[arg] for arg in node.args])
+            for arg in {arg for arg in node.args if last_user[arg] is node}:
+                del held[arg]
+    return held[tree]

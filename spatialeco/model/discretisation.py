@@ -109,8 +109,12 @@ class Discretisation(Stencil):
         return term
 
     def _diffusing_in(self, u: Node, diffusion: Node, axis: int, sign: int) -> Node:
-        gradient = sign * self.gradient(u, axis, sign)
-        return self.face_diffusion(u, diffusion, axis, sign) * gradient
+        coefficient = self.face_diffusion(u, diffusion, axis, sign)
+        if self.habitat is None:
+            return coefficient * (sign * self.gradient(u, axis, sign))
+        # The edge goes into the coefficient, so that a face takes one static field and not two.
+        rise = neighbour(u.name, DIRECTIONS[axis, sign]) - u
+        return coefficient * (1 - self.echo(u, axis, sign)) * (rise / name(f"@h{axis}"))
 
     def _with_side(self, u: Node, gain: Node, axis: int, sign: int) -> Node:
         """The gain through a face, with that of a side which sets the flux or lets a current out."""

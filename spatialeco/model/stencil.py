@@ -172,7 +172,7 @@ class Stencil:
         for faces in groups:
             pairs = [self._beside(u, *face) for face in faces]
             around = total(pairs[i] + pairs[i + 1] for i in range(0, len(pairs), 2))
-            weight = len(faces) - total(self._echo(u, *face) for face in faces)
+            weight = len(faces) - total(self.echo(u, *face) for face in faces)
             term = term + factor / name(f"@h{faces[0][0]}") ** 2 * (around - weight * u)
         return term
 
@@ -217,7 +217,7 @@ class Stencil:
         for node in map(name, formula.names(tree)):
             if self._is_field(node):
                 beyond = self._beside(node, axis, sign)
-                moved[node] = beyond + self._echo(node, axis, sign) * node
+                moved[node] = beyond + self.echo(node, axis, sign) * node
             elif node.name in self._places:
                 moved[node] = apply("next", node, axis, sign)
         return formula.substitute(tree, moved)
@@ -274,7 +274,7 @@ class Stencil:
         """1 where the face lies between two cells of the habitat."""
         return ONE - (self.side(axis, sign) + self._edge(axis, sign))
 
-    def _echo(self, u: Node, axis: int, sign: int) -> Node:
+    def echo(self, u: Node, axis: int, sign: int) -> Node:
         """A cell outside the habitat holds 0, but stands for this multiple of its neighbour."""
         parity = self.parity(u.name, axis, self.absorbing_edge)
         return self._edge(axis, sign) if parity > 0 else -self._edge(axis, sign)
@@ -396,4 +396,4 @@ class Stencil:
             return (centres == (centres.max() if sign > 0 else centres.min())) * 1.0
 
         functions = {"next": following, "face": face, "side": side}
-        return np.asarray(formula.evaluate(tree, values, functions))
+        return np.asarray(formula.evaluate_large(tree, values, functions))
