@@ -54,7 +54,7 @@ def landscape_figures(study: Study) -> Iterator[Plot]:
             inside = masked(grid, values, sites)
             limits = colour_range(0 if np.isnan(inside).all() else inside)
             image = draw_map(panel, grid, inside, interpolation="nearest", **limits)
-            figure.colorbar(image, ax=panel, label=text(label), aspect=20)
+            figure.colorbar(image, ax=panel, aspect=20)
             panel.set_title(text(label) + " at the start" * _changes(study, label))
         if habitat is not None:
             green = ListedColormap([COLOURS[2]])

@@ -63,7 +63,9 @@ def map_panels(grid: Grid, count: int) -> tuple[Figure, list[Axes]]:
     tallness = float(np.clip(y.length / x.length, 0.25, 2.5))
     side = (4.6 if count == 1 else 2.9) / max(tallness, 1) ** 0.7
     figure, axes = panel_list(count, width=side + 1.5, height=side * tallness + 1.1)
-    figure.set_layout_engine("compressed")  # so that colour bars are as tall as their maps
+    figure.set_layout_engine(
+        "compressed", hspace=0.08
+    )  # so that colour bars are as tall as their maps
     return figure, axes
 
 

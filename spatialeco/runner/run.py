@@ -28,7 +28,7 @@ from spatialeco.runner.resources import require_disk
 from spatialeco.runner.simulation import Simulation
 from spatialeco.runner.watcher import Interrupted, Watcher, deferred_signals
 from spatialeco.solvers import RunFailure
-from spatialeco.spec import InputError, Spec
+from spatialeco.spec import InputError, SimulationSpec, Spec
 from spatialeco.store.checkpoint import Checkpoint, checkpoint_state
 from spatialeco.store.folders import make_durable, make_names_durable, refuse_link
 from spatialeco.store.layout import FORMAT_VERSION, checkpoint_path, partial_path
@@ -287,7 +287,9 @@ class _Run:
         self.held.confirm()
         self.checkpoint.unlink(missing_ok=True)
         layouts = self.simulation.layouts if self.simulation else {}
-        return create_result(self.partial, attributes, layouts, trees, self.spec.stored_grids())
+        space = self.spec.space if isinstance(self.spec, SimulationSpec) else None
+        grids = self.spec.stored_grids()
+        return create_result(self.partial, attributes, layouts, trees, grids, space)
 
     def _begin(self, simulation: Simulation, extend: bool) -> FrameWriter:
         require_disk(simulation.file_size(), self.path.parent)

@@ -75,7 +75,7 @@ class SimulationSpec(Spec):
     @property
     def makes_waves(self) -> bool:
         """Whether waves are likely enough to record a window for them by default."""
-        return True
+        return not self.analysis.spread and not (self.space and self.space.like)
 
     @property
     def step(self) -> float | None:
@@ -214,6 +214,8 @@ class SimulationSpec(Spec):
         self._check_start()
         check_releases(self)
         self._check_changes()
+        if self.analysis.spread:
+            self.analysis.spread.check(self)
         if self.record and not self.time:
             raise Mistake("record", "there is nothing to record without a 'time'")
         if self.discrete:

@@ -1,6 +1,6 @@
 """The attributes of the CF conventions, by which GDAL, QGIS and xarray place a result's grids."""
 
-from collections.abc import Iterable
+from collections.abc import Collection
 
 import h5py
 import numpy as np
@@ -16,7 +16,7 @@ def _set_text(item: h5py.HLObject, **attributes: str) -> None:
         item.attrs[key] = np.bytes_(value.encode())
 
 
-def describe_plane(group: h5py.Group, grids: Iterable[str], place: Georeference | None) -> None:
+def describe_plane(group: h5py.Group, grids: Collection[str], place: Georeference | None) -> None:
     """Mark the scales x and y of a group as a map's axes, and give `grids` its coordinate system.
 
     x and y are stored in the spec's unit. Where that is not the unit of the coordinate system,
@@ -29,6 +29,9 @@ def describe_plane(group: h5py.Group, grids: Iterable[str], place: Georeference 
             _set_text(group[name], units="m" if place.metres == 1 else f"{place.metres!r} m")
         if place and place.scale != 1:  # GDAL heeds the factor only beside an offset
             group[name].attrs.update(scale_factor=place.scale, add_offset=0.0)
+    for name in grids:
+        if group[name].dtype.kind == "f":  # or GDAL would read a cell without data as 0
+            group[name].attrs["_FillValue"] = np.full(1, np.nan, group[name].dtype)
     if place and place.crs is not None:
         _set_text(group.create_dataset(GRID_MAPPING, data=np.int8(0)), crs_wkt=place.crs)
         for name in grids:

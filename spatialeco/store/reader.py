@@ -18,6 +18,7 @@ import numpy as np
 from spatialeco.numerics import Array, Indices
 from spatialeco.spec import Document, InputError, Spec, resolve
 from spatialeco.spec.maps import CODES
+from spatialeco.store.conventions import GRID_MAPPING
 from spatialeco.store.folders import refuse_link
 from spatialeco.store.layout import FORMAT_VERSION, partial_path
 from spatialeco.store.opening import open_hdf5
@@ -65,7 +66,7 @@ class Track:
     @cached_property
     def channels(self) -> list[str]:
         """The recorded quantities, without the axes."""
-        others = ("frames", "x", "y")
+        others = ("frames", "x", "y", GRID_MAPPING)
         return [k for k, data in self._group.items() if k not in others and not data.is_scale]
 
     def axis(self, name: str) -> Array:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from spatialeco.analysis.study import Study
 from spatialeco.analysis.summary import Summary, summarise
+from spatialeco.report.rasters import write_rasters
 from spatialeco.report.tables import write_tables
 from spatialeco.runner.identity import code_digest
 from spatialeco.spec import Document, InputError, SimulationSpec, Spec, resolve
@@ -106,6 +107,7 @@ def analyze_result(
         summary["warnings"] += warnings
         if folder is not None:
             with writing_to(folder):
+                summary["warnings"] += write_rasters(study, folder)
                 write_json(folder / "summary.json", summary)
                 write_tables(study, folder)
                 if figures or movie:

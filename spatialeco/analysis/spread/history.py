@@ -17,6 +17,7 @@ class RangeHistory:
     times: Floats
     cells: Array  # how many are occupied
     at_sides: Flags  # by frame, axis (x, y) and end: whether it has come to the end of the habitat
+    cut_off: Flags  # by axis and end: whether the habitat ends at a side of the grid, not a coast
     arrival: Floats  # a field of times, with NaN where it never came
 
 
@@ -68,4 +69,7 @@ def range_history(study: Study, track: Track, label: str, level: float) -> Range
         cells.append(np.count_nonzero(held))
         at_sides.append(_at_sides(grid, held, homes))
         before = values
-    return RangeHistory(times, np.array(cells), np.array(at_sides), arrival)
+    cut_off = [
+        each[[0, -1]] == (0, axis.count - 1) for each, axis in zip(homes, grid.axes, strict=True)
+    ]
+    return RangeHistory(times, np.array(cells), np.array(at_sides), np.array(cut_off), arrival)

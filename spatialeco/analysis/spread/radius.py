@@ -45,9 +45,9 @@ def radii(grid: Grid, history: RangeHistory) -> Floats:
 
 
 def _hemmed_in(grid: Grid, history: RangeHistory) -> Flags:
-    """By frame: whether a side distorts the radius. On a line, one that it began at does not."""
+    """As `at_sides`, for those that distort the radius: on a line, not one that it began at."""
     allowed = _first_sides(history) & (len(grid.axes) == 1)
-    return np.asarray((history.at_sides & ~allowed).any(axis=(1, 2)))
+    return history.at_sides & ~allowed
 
 
 def _last_free_frame(grid: Grid, history: RangeHistory, radius: Floats) -> int:
@@ -55,7 +55,7 @@ def _last_free_frame(grid: Grid, history: RangeHistory, radius: Floats) -> int:
     first, last, widest = int(np.argmax(radius > 0)), len(radius) - 1, radius.max()
     if widest <= radius[first]:
         return last
-    met = np.flatnonzero(_hemmed_in(grid, history))
+    met = np.flatnonzero(_hemmed_in(grid, history).any(axis=(1, 2)))
     ends = [last]
     if met.size and met[0] > first and radius[met[0]] >= _EARLY * widest:
         ends.append(int(met[0]) - 1)
@@ -67,13 +67,15 @@ def _last_free_frame(grid: Grid, history: RangeHistory, radius: Floats) -> int:
 
 
 def _doubts(grid: Grid, history: RangeHistory, radius: Floats, frames: Flags) -> list[str]:
+    """Coasts and maps are expected to slow a range down unevenly, so they raise none."""
     times, doubts = history.times[frames], []
-    if _hemmed_in(grid, history)[frames].any() and np.ptp(radius[frames]):
+    uniform = grid.habitat is None and len(grid.places()) == len(grid.axes)
+    if (_hemmed_in(grid, history)[frames] & history.cut_off).any() and np.ptp(radius[frames]):
         doubts.append(
-            "the range lies against a side of the landscape, so radial_speed is not the speed of "
-            "its front; to measure that, use analysis.front or give the population more room"
+            "the range lies against a side of the grid, which holds back its area and "
+            "radial_speed; give it more room, or for a straight front use analysis.front"
         )
-    elif len(times) >= 4 * _FEWEST_FRAMES:
+    elif uniform and len(times) >= 4 * _FEWEST_FRAMES:
         halves = zip(np.array_split(times, 2), np.array_split(radius[frames], 2), strict=True)
         early, late = (slope(*half) for half in halves)
         clear = abs(late - early) * np.ptp(times) / 2 > _BLUR * max(grid.spacing)

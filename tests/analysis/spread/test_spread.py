@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import spatialeco
+from spatialeco import SpecError
 from spatialeco.analysis.measurements import measure
 from spatialeco.analysis.study import Study
 from spatialeco.store.reader import Result
@@ -83,6 +84,13 @@ def test_a_range_against_a_side_and_sparse_frames_are_warned_of(summary):
     assert any("times are rough" in text for text in warnings)
 
 
+def test_a_range_that_speeds_up_is_warned_of(run):
+    spread = found(
+        run(LINE, {"model.species.n.next": "abs(x - x0) <= (t/3.5)^4/200", "time.end": 40})
+    )
+    assert "only an average" in spread.warnings[0]
+
+
 @pytest.mark.parametrize("start", [0, 100, 200])
 def test_on_a_line_the_speed_is_that_of_each_front(start, run):
     spread = found(run(LINE, {"model.parameters.x0": start}))
@@ -115,3 +123,16 @@ def test_the_area_against_time_is_written_and_drawn(run):
         rows = [(float(row["times"]), float(row["areas"])) for row in csv.DictReader(stream)]
     assert rows == [(t, 1 + 6 * t) for t in range(21)]
     assert {"arrival.png", "spread.png"} <= {each.name for each in path.with_suffix("").iterdir()}
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"),
+    [
+        ({"analysis.spread.species": "m"}, "analysis.spread.species: 'm' is not a species"),
+        ({"analysis.spread.level": {"m": 1}}, "analysis.spread.level.m: 'm' is not a species"),
+        ({"analysis.spread": {"from": 3, "to": 2}}, "later than 'from'"),
+    ],
+)
+def test_mistakes_are_named(values, cause, load):
+    with pytest.raises(SpecError, match=cause):
+        load(LINE, values)
