@@ -92,6 +92,15 @@ def test_a_sweep_reads_nothing_through_a_link(sweep, plant, tmp_path):
     assert mine.read_bytes() == before and not first.is_symlink()
 
 
+def test_a_kept_summary_cannot_name_another_file(sweep):
+    before = spatialeco.analyze(sweep, figures=False)
+    path = (sweep / listed(sweep)[0]["file"]).with_suffix(".json")
+    kept = json.loads(path.read_text())
+    kept["summary"]["file"] = "../mine.h5"
+    path.write_text(json.dumps(kept))
+    assert spatialeco.analyze(sweep, figures=False)["runs"] == before["runs"]
+
+
 @pytest.mark.parametrize("name", ["runs", "sweep.json"])
 def test_a_sweep_whose_list_or_runs_are_elsewhere_is_refused(sweep, tmp_path, name):
     (sweep / name).symlink_to((sweep / name).rename(tmp_path / "elsewhere"))

@@ -67,7 +67,12 @@ def _summarise_run(task: _Task) -> Summary | NotSelfContained:
 def _kept_summary(task: _Task) -> Summary | None:
     with contextlib.suppress(OSError, ValueError, LookupError, TypeError):
         kept = json.loads(read_file(task.kept))
-        if kept["key"] == task.key:
+        # The folder may be someone else's, whose summary must not lead the figures to another file.
+        if (
+            kept["key"] == task.key
+            and "file" not in kept["summary"]
+            and not task.result.is_symlink()
+        ):
             return dict(kept["summary"])
     return None
 
