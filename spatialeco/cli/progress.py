@@ -22,6 +22,7 @@ class RunProgress(Watcher):
         self._bar: Progress | None = None
         self._first: tuple[float, float] | None = None  # the clock and the progress at the start
         self._next_line = 0.0
+        self._next_share: float | None = None  # when `working` next prints a line
 
     def __enter__(self) -> Self:
         if not self._quiet and sys.stderr.isatty():
@@ -64,6 +65,17 @@ class RunProgress(Watcher):
             self._next_line = now + _LINE_SECONDS
             left = (total - done) * (now - self._first[0]) / (done - self._first[1])
             self.note(f"{self._doing}: {done / total:.0%}, about {left:.0f} s remaining")
+
+    def working(self, what: str, share: float) -> None:
+        """Move the bar, or say now and then how far it is. Its pace is too uneven to foretell."""
+        now = time.monotonic()
+        if self._bar:
+            self._bar.update(self._task, description=what, completed=share, total=1)
+        elif self._next_share is None:
+            self._next_share = now + _LINE_SECONDS / 3
+        elif now > self._next_share:
+            self._next_share = now + _LINE_SECONDS
+            self.note(f"{what}: {share:.0%}")
 
     def note(self, text: str) -> None:
         """Print it, unless quiet."""

@@ -218,6 +218,28 @@ class Landing:
         """A field, or a stack of them, after one dispersal. `tails` is as for a `Convolution`."""
         return self._moved(fields, 1, tails)
 
+    def matrix(self) -> Floats:
+        """`dispersed` as a matrix (to, from) between the sites of the habitat, if they are few."""
+        grid = self._grid
+        matrix = np.diag(grid.on_sites(self.stay)) + self.everywhere
+        if not (self.terms or self.wide):
+            return matrix
+        moves = np.zeros([2 * count - 1 for count in grid.shape])  # from 1 - count to count - 1
+        offsets = []
+        for axis, width in zip(grid.axes[::-1], self.chances.shape, strict=True):
+            offset = np.arange(width) - width // 2
+            offsets.append(offset % axis.count if axis.periodic else offset)
+        reached = [abs(offset) < count for offset, count in zip(offsets, grid.shape, strict=True)]
+        kept = [offset[within] for offset, within in zip(offsets, reached, strict=True)]
+        np.add.at(moves, np.ix_(*kept), self.chances[np.ix_(*reached)])
+        between = [
+            (at[:, None] - at) % axis.count if axis.periodic else at[:, None] - at
+            for at, axis in zip(
+                np.unravel_index(grid.sites, grid.shape), grid.axes[::-1], strict=True
+            )
+        ]
+        return matrix + self.fraction * moves[tuple(between)]
+
     def gathered(self, fields: Array, tails: bool = True) -> Array:
         """The transpose of `dispersed`: for each cell, the mean of a field where its own end up."""
         return self._moved(fields, -1, tails)

@@ -33,7 +33,7 @@ class Chain:
     links: tuple[Link, ...] = ()
 
     def among(self, populations: Flags, sizes: Floats) -> Chain:
-        """The part for some populations, each counted in its size, without links that none feels."""
+        """The part for some populations, each counted in its size, with the links they feel."""
         sites = self.partials.shape[0] // len(populations)
         fields = np.append(populations, np.zeros(len(self.links), bool))
         rows = self.partials if populations.all() else self.partials[populations.repeat(sites)]

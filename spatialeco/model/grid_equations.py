@@ -204,7 +204,7 @@ class GridEquations:
                 values[key] = field if key == label else factor * field[site] + offset
         return values
 
-    def _spread(self, label: str, values: Floats | Sparse) -> Floats | Sparse:
+    def _spread(self, label: str, values: Floats | Sparse, tails: bool = True) -> Floats | Sparse:
         """Apply an auxiliary field's mean or convolution, if it has one, to a vector or matrix."""
         term = self._scheme.auxiliaries[label]
         if term.op == "cumulative":
@@ -215,7 +215,7 @@ class GridEquations:
         if self.sites > MAX_NON_LOCAL:
             if sparse.issparse(values):
                 raise Undefined(f"with {term.op}() this theory is limited to {MAX_NON_LOCAL} cells")
-            return kernel.applied(values) if kernel else np.full(self.sites, values.mean())
+            return kernel.applied(values, tails) if kernel else np.full(self.sites, values.mean())
         if label not in self._weights:
             shape = (self.sites, self.sites)
             self._weights[label] = kernel.matrix() if kernel else np.full(shape, 1 / self.sites)
@@ -280,15 +280,19 @@ class GridEquations:
                 chain = sparse.vstack([chain, self._spread(label, inner @ chain)], format="csr")
             return matrix.tocsr() @ chain
 
-    def chain(self, state: Floats, rare: Flags) -> Chain:
-        """The `jacobian` with its kernels left to be applied, for a grid of any size."""
+    def chain(self, state: Floats, rare: Flags, tails: bool = True) -> Chain:
+        """The `jacobian` with its kernels left to be applied, for a grid of any size.
+
+        tails: whether values far below the largest keep their digits, which costs time.
+        """
         values, upwind = self._limits(state, rare)
         links = []
         with np.errstate(all="ignore"):
             for label, inner in self._inner(values, upwind, True):
                 op = self._scheme.auxiliaries[label].op
-                spread = partial(self._spread, label) if op in NON_LOCAL | CUMULATIVE else None
-                links.append(Link(inner, spread, op not in CUMULATIVE))
+                spread = partial(self._spread, label, tails=tails)
+                local = op not in NON_LOCAL | CUMULATIVE
+                links.append(Link(inner, None if local else spread, op not in CUMULATIVE))
             return Chain(self._partials(self._slopes, values, True).tocsr(), tuple(links))
 
     def _inner(

@@ -19,6 +19,8 @@ from spatialeco.model.seasons import Season
 from spatialeco.numerics import Floats
 from spatialeco.spec.kinds.cml import CmlSpec
 
+_DENSE = 1_200  # sites for which a whole matrix disperses quickest
+
 
 def pulse_equations(equations: GridEquations, pulse: Pulse) -> GridEquations:
     """Those whose `rates` are the densities just after a pulse."""
@@ -44,6 +46,7 @@ class Dispersing:
     def __init__(self, equations: GridEquations) -> None:
         spec, self._grid = equations.model.spec, equations.model.grid
         assert isinstance(spec, CmlSpec)
+        self._matrices: dict[int, Floats] = {}
         self._landings: list[Landing | None] = [
             Landing(spec.dispersal_of(each.population), self._grid)
             if self._grid.axes and (each.population.rules.dispersal or self._grid.mixed)
@@ -51,14 +54,27 @@ class Dispersing:
             for each in equations.model.equations
         ]
 
-    def moved(self, state: Floats, rows: list[int], backwards: bool = False) -> Floats:
-        """The densities (row, site) of some populations afterwards; or by the transposed map."""
+    def moved(
+        self, state: Floats, rows: list[int], backwards: bool = False, tails: bool = True
+    ) -> Floats:
+        """The densities (row, site) of some populations afterwards; or by the transposed map.
+
+        tails: whether values far below the largest keep their digits, which costs time.
+        """
         grid, moved = self._grid, np.array(state)
         for values, row in zip(moved, rows, strict=True):
-            if (landing := self._landings[row]) and values.any():
+            if not (landing := self._landings[row]):
+                continue
+            if len(values) <= _DENSE:
+                if row not in self._matrices:
+                    self._matrices[row] = np.where((m := landing.matrix()) > 1e-150, m, 0)
+                values[:] = (
+                    values @ self._matrices[row] if backwards else self._matrices[row] @ values
+                )
+            elif values.any():
                 whole = grid.habitat is None
                 field = values.reshape(grid.shape) if whole else grid.on_cells(values)
-                field = landing.gathered(field) if backwards else landing.dispersed(field)
+                field = (landing.gathered if backwards else landing.dispersed)(field, tails)
                 values[:] = field.ravel() if whole else grid.on_sites(field)
         return moved
 
@@ -72,6 +88,7 @@ class Stages:
     def __init__(self, equations: GridEquations, season: Season | None) -> None:
         self.equations, self.season = equations, season
         self._pulses: dict[int, GridEquations] = {}
+        self._growth: dict[tuple[float, ...], GridEquations] = {}
         self._dispersing = Dispersing(equations) if equations.model.spec.discrete else None
 
     def pulses(self, time: float) -> Iterator[GridEquations]:
@@ -85,7 +102,10 @@ class Stages:
         """From a time to the next, with the pulses that then act."""
         spec = self.equations.model.spec
         assert isinstance(spec, CmlSpec) and self._dispersing
-        both: list[Stage] = [self._dispersing, self.equations.at(time)]
+        key = self.season.likeness(time) if self.season else (time,)
+        if key not in self._growth:
+            self._growth[key] = self.equations.at(time)
+        both: list[Stage] = [self._dispersing, self._growth[key]]
         return [*both[:: 1 if spec.model.disperses_first else -1], *self.pulses(time + 1)]
 
 

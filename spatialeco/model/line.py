@@ -49,6 +49,11 @@ class PlaneKernel:
         if self.reach > 2_000 * self.length:
             raise Undefined("a kernel fades too slowly with distance for a front to be solved for")
 
+    def by_cells(self, spacing: float) -> bool:
+        """Whether every move is by a whole number of cells of this width."""
+        cells = self._moves.distances / spacing
+        return not self._moves.rings and bool((abs(cells - cells.round()) < 1e-6).all())
+
     def weights(self, spacing: float) -> Floats:
         """Of each move by whole cells, from the longest towards -x to the longest towards +x."""
         if (half := math.ceil(self.reach / spacing)) > _MOST_TAPS // 2:
@@ -125,7 +130,7 @@ class LineEquations(GridEquations):
             reach[node] = own + max((reach[arg] for arg in node.args), default=0)
         return max(reach.values()) + 3
 
-    def _spread(self, label: str, values: Floats | Sparse) -> Floats | Sparse:
+    def _spread(self, label: str, values: Floats | Sparse, tails: bool = True) -> Floats | Sparse:
         term = self._scheme.auxiliaries[label]
         if term.kernel is None:
             return super()._spread(label, values)

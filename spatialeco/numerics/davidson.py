@@ -4,6 +4,7 @@ The search space grows by the preconditioned residual. When it is full it shrink
 vectors and the best one of the step before (GD+k; Stathopoulos and Saad 1998).
 """
 
+import itertools
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -22,7 +23,6 @@ class Eigenpair(NamedTuple):
     value: float
     vector: Floats
     residual: float
-    converged: bool
 
 
 class _Space:
@@ -64,20 +64,21 @@ def davidson(
     starts: Sequence[Floats],
     preconditioner: Preconditioner,
     tolerance: Callable[[float], float],
-    most: int,
+    patience: int,
 ) -> Eigenpair:
-    """At most `most` steps from the span of `starts`.
+    """From the span of `starts`.
 
     preconditioner: from a value and a vector, a rough inverse of (value - operator).
     tolerance: the residual that will do, given the value.
+    patience: the steps after which it gives up, if they have not halved the residual.
     """
     size = len(starts[0])
     room = min(size + 1, 10 if size > 100_000 else 40)
     space, previous = _Space(apply, size, room), np.zeros(0)
     for start in starts:
         space.add(start)
-    first, rough = 0.0, None
-    for step in range(most):
+    first, least, improved, rough = 0.0, np.inf, 0, None
+    for step in itertools.count():
         k = space.count
         values, vectors = np.linalg.eig(space.matrix[:k, :k])
         order = np.argsort(-values.real)
@@ -86,6 +87,10 @@ def davidson(
         residual = best @ space.images[:k] - value * vector
         miss, goal = float(np.linalg.norm(residual)), max(tolerance(value), 1e-300)
         if miss <= goal:
+            break
+        if miss < least / 2:
+            least, improved = miss, step
+        elif step > improved + patience:
             break
         first = max(first, miss)
         report(np.log(first / miss), np.log(first / goal))
@@ -99,4 +104,4 @@ def davidson(
         previous = best
         if not (space.add(rough(residual)) or space.add(residual)):
             break
-    return Eigenpair(value, vector if vector.sum() >= 0 else -vector, miss, miss <= goal)
+    return Eigenpair(value, vector if vector.sum() >= 0 else -vector, miss)

@@ -13,15 +13,18 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.sparse import linalg as sparse_linalg
 
-from spatialeco.numerics import Floats, Undefined
+from spatialeco.numerics import Floats, Indices, Undefined
+from spatialeco.numerics.bracketing import root
 from spatialeco.numerics.davidson import Eigenpair, Linear, Preconditioner, davidson
 from spatialeco.numerics.progress import part
 from spatialeco.numerics.sparse import Sparse, leading, round_off, shifted
 from spatialeco.numerics.two_grid import Lattice, aggregates, rough_inverse
 
 _DENSE = 12  # unknowns for which the whole matrix costs less than a search
-_FINE, _COARSE = 1e-11, 1e-6  # residuals on small and on large grids, as shares of the scale
+_WRITTEN_OUT = 2_500  # and for which it can be had if the search fails
+_FINE, _COARSE = 1e-10, 1e-6  # residuals on small and on large grids, as shares of the scale
 _FLOOR = 1e-280
+_STRONG_CURRENT = 8.0  # the logarithm of how much it makes densities vary over the grid
 
 
 class Principal(NamedTuple):
@@ -86,23 +89,35 @@ def _preconditioner(matrix: Sparse, lattice: Lattice, fields: int, bound: float)
     return at
 
 
+def _from_one_site(
+    apply: Linear, operator: Operator, growth: Floats
+) -> tuple[Floats, list[Indices]]:
+    """What becomes (field, site) of those in one site, and how far each is from it on each axis.
+
+    It is the middle one of those where `growth` is highest.
+    """
+    lattice, fields, sites = operator.lattice, operator.fields, len(operator.lattice.sites)
+    places = np.divmod(lattice.sites, lattice.shape[1])
+    best = np.flatnonzero(growth >= np.quantile(growth, 0.99) - 1e-9 * abs(growth).max())
+    source = best[np.hypot(*(p[best] - p[best].mean() for p in places)).argmin()]
+    response = abs(apply(np.tile(np.arange(sites) == source, fields) * 1.0)).reshape(fields, sites)
+    return response, [
+        (at - at[source] + count // 2) % count - count // 2 if ring else at - at[source]
+        for at, count, ring in zip(places, lattice.shape, lattice.periodic, strict=True)
+    ]
+
+
 def _stand_in(apply: Linear, operator: Operator) -> Sparse:
     """A matrix of nearest neighbours with the same row sums, spread and drift."""
     lattice, fields, sites = operator.lattice, operator.fields, len(operator.lattice.sites)
     sums = [apply(one.repeat(sites)).reshape(fields, sites) for one in np.eye(fields)]
     blocks = [[sparse.diags_array(each[row]) for each in sums] for row in range(fields)]
     matrix = sparse.block_array(blocks, format="csr")
-    growth = np.sum(sums, axis=(0, 1))
-    places = np.divmod(lattice.sites, lattice.shape[1])
-    best = np.flatnonzero(growth >= np.quantile(growth, 0.99) - 1e-9 * abs(growth).max())
-    source = best[np.hypot(*(p[best] - p[best].mean() for p in places)).argmin()]
-    response = abs(apply(np.tile(np.arange(sites) == source, fields) * 1.0)).reshape(fields, sites)
-    for axis, count in enumerate(lattice.shape):
-        moved = places[axis] - places[axis][source]
-        moved = (moved + count // 2) % count - count // 2 if lattice.periodic[axis] else moved
+    response, distances = _from_one_site(apply, operator, np.sum(sums, axis=(0, 1)))
+    for axis, moved in enumerate(distances):
         drift, spread = response @ moved, response @ moved**2.0
         before, after = lattice.neighbours(axis)
-        for sign, ends in ((1, (after, before)), (-1, (before, after))):
+        for sign, ends in ((1, (after, before)), (-1, (before, after))) if len(before) else ():
             steps = sparse.csr_array((np.ones(len(before)), ends), (sites, sites))
             steps = steps - sparse.diags_array(steps.sum(axis=1))
             rates = sparse.diags_array(np.maximum(spread + sign * drift, 0) / 2)
@@ -110,11 +125,25 @@ def _stand_in(apply: Linear, operator: Operator) -> Sparse:
     return matrix
 
 
-def _both(
-    operator: Operator, matrix: Sparse | None, start: Floats, most: int
-) -> tuple[Eigenpair, Eigenpair]:
+def _tilt(operator: Operator, growth: Floats) -> Floats:
+    """For each site, the logarithm of a unit in which one site's offspring drift neither way."""
+    response, distances = _from_one_site(operator.apply, operator, growth)
+    arrived, logs = response.sum(axis=0), np.zeros(response.shape[1])
+    felt = arrived > 1e-14 * arrived.max()
+    for moved, ring in zip(distances, operator.lattice.periodic, strict=True):
+        steps, weights = moved[felt], arrived[felt]
+        if not ring and steps.min(initial=0) < 0 < steps.max(initial=0):
+
+            def drift(slope: float, steps: Indices = steps, weights: Floats = weights) -> float:
+                return float(weights * np.exp(-slope * steps - (-slope * steps).max()) @ steps)
+
+            logs += root(drift, -40, 40, 1e-9) * moved
+    return logs.clip(-300, 300)
+
+
+def _both(operator: Operator, matrix: Sparse | None, start: Floats) -> tuple[Eigenpair, Eigenpair]:
     """The right and the left eigenpair. `matrix` is the operator's own, if that is sparse."""
-    precision = _COARSE if operator.lattice.large else _FINE
+    precision, patience = (_COARSE, 150) if operator.lattice.large else (_FINE, 50)
 
     def tolerance(value: float) -> float:
         return precision * (operator.scale or abs(value)) + 1e-14 * operator.shift
@@ -130,7 +159,7 @@ def _both(
                 made.append(_preconditioner(near, operator.lattice, operator.fields, bound))
             return made[0](value, vector)
 
-        return davidson(apply, starts, preconditioner, tolerance, most)
+        return davidson(apply, starts, preconditioner, tolerance, patience)
 
     with part(0, 1.5):
         right = search(False, [start])
@@ -147,12 +176,13 @@ def _both(
 def _trusted(operator: Operator, right: Eigenpair, left: Eigenpair) -> tuple[float, float] | None:
     """The eigenvalue and its error, unless a current has made it too sensitive to be known."""
     overlap, scale = float(left.vector @ right.vector), operator.scale or abs(right.value)
-    if not (right.converged and left.converged and overlap > 0):
+    if not overlap > 0:
         return None
     if any(each.vector.min() < -0.01 * each.vector.max() for each in (right, left)):
         return None
-    error = right.residual / overlap + abs(right.value - left.value) + 1e-15 * operator.shift
-    if error > (1e-4 if operator.lattice.large else 1e-8) * scale + 1e-12 * operator.shift:
+    miss = max(right.residual, left.residual / 30)
+    error = miss / overlap + abs(right.value - left.value) + 1e-15 * operator.shift
+    if error > (1e-4 if operator.lattice.large else 1e-7) * scale + 1e-12 * operator.shift:
         return None
     return float(left.vector @ operator.apply(right.vector)) / overlap, error + 1e-15 * scale
 
@@ -164,28 +194,35 @@ def _powered(apply: Linear, vector: Floats, shift: float, steps: int) -> Floats:
     return vector
 
 
+def _rescaled(operator: Operator, units: Floats, start: Floats, steps: int) -> Principal | None:
+    """With the unknowns counted in `units`. Some `steps` of the power method restore the tails."""
+    scaled = replace(
+        operator,
+        apply=lambda vector: operator.apply(units * vector) / units,
+        transposed=lambda vector: operator.transposed(vector / units) * units,
+        left_guesses=lambda _: (),
+    )
+    pairs = _both(scaled, None, start)
+    if not (found := _trusted(scaled, *pairs)):
+        return None
+    right, left = (np.where(p.vector > 1e-7 * p.vector.max(), p.vector, 0) for p in pairs)
+    return Principal(
+        *found,
+        right=_powered(operator.apply, _peaked(right * units), operator.shift, steps),
+        left=_powered(operator.transposed, _peaked(left / units), operator.shift, steps),
+        product=_principal(*found, right, left).product,
+    )
+
+
 def _balanced(operator: Operator) -> Principal:
-    """Under a current the two vectors lie far apart. Rescaling the unknowns makes them alike."""
+    """Where currents differ from place to place, the power method finds the units."""
     right = left = np.ones(operator.size)
-    for steps in (30 * 2**k for k in range(9)):
+    for steps in (30, 100, 300, 1_000, 3_000):
         right = _powered(operator.apply, right, operator.shift, steps)
         left = _powered(operator.transposed, left, operator.shift, steps)
-        weights = np.sqrt((right + _FLOOR) / (left + _FLOOR))
-        scaled = replace(
-            operator,
-            apply=lambda v, w=weights: operator.apply(w * v) / w,  # type: ignore[misc]
-            transposed=lambda v, w=weights: operator.transposed(v / w) * w,  # type: ignore[misc]
-            left_guesses=lambda _: (),
-        )
-        pairs = _both(scaled, None, _peaked(np.sqrt(right) * np.sqrt(left)), 150)
-        if found := _trusted(operator=scaled, right=pairs[0], left=pairs[1]):
-            right, left = (np.where(p.vector > 1e-7 * p.vector.max(), p.vector, 0) for p in pairs)
-            product = _principal(*found, right, left).product
-            right = _powered(operator.apply, right * weights, operator.shift, steps)
-            left = _powered(operator.transposed, left / weights, operator.shift, steps)
-            return Principal(*found, right, left, product)
-        if min(right.min(), left.min()) < _FLOOR and steps > 2_000:
-            break
+        units, start = np.sqrt((right + _FLOOR) / (left + _FLOOR)), np.sqrt(right) * np.sqrt(left)
+        if found := _rescaled(operator, units, _peaked(start + _FLOOR), steps):
+            return found
     raise Undefined(
         "the search for the leading eigenvalue did not converge, as happens where a current makes "
         "densities span hundreds of decades; use a shorter domain"
@@ -230,10 +267,20 @@ def of_operator(operator: Operator, start: Floats | None = None) -> Principal:
     for _ in range(0 if operator.shift else operator.fields + 1):
         if not (vector := _peaked(operator.apply(vector))).any():  # nobody has any descendants
             return _principal(0.0, 0.0, vector, vector)
-    most = 1_500 if operator.lattice.large else 300
-    right, left = _both(operator, None, vector if start is None else start, most)
+    # Under a current the two vectors lie far apart, and the value is too sensitive to be found.
+    # In units that make the vectors alike it is not.
+    logs = _tilt(operator, vector.reshape(operator.fields, -1).sum(axis=0))
+    if np.ptp(logs) > _STRONG_CURRENT:
+        units = np.tile(np.exp(logs), operator.fields)
+        if tilted := _rescaled(operator, units, np.ones(operator.size), 30):
+            return tilted
+    right, left = _both(operator, None, vector if start is None else start)
     if found := _trusted(operator, right, left):
         return _principal(*found, right.vector, left.vector)
+    if operator.size <= _WRITTEN_OUT:  # as for a flow that goes one way only
+        matrix = np.column_stack([operator.apply(one) for one in np.eye(operator.size)])
+        if (matrix + operator.shift * np.eye(operator.size) >= 0).all():
+            return of_matrix(sparse.csr_array(matrix), 1.0, operator.lattice)
     return _balanced(operator)
 
 
@@ -262,6 +309,6 @@ def _of_large_matrix(matrix: Sparse, fastest: float, lattice: Lattice) -> Princi
     transposed, fields = matrix.T.tocsr(), len(diagonal) // len(lattice.sites)
     shift = float(abs(diagonal).max())
     operator = Operator(matrix.dot, transposed.dot, fields, lattice, shift=shift, scale=fastest)
-    right, left = _both(operator, matrix, np.ones(len(diagonal)), 400)
+    right, left = _both(operator, matrix, np.ones(len(diagonal)))
     found = _trusted(operator, right, left)
     return _principal(*found, right.vector, left.vector) if found else None

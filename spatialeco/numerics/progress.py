@@ -42,4 +42,5 @@ def part(index: float, count: float) -> Iterator[None]:
     """The block is one of `count` equal parts of the present calculation, counted from 0."""
     outer = _LISTENER.get()
     with watching(outer and (lambda share: outer(min((index + share) / count, 1.0)))):
+        report(0)
         yield

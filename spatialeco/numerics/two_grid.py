@@ -53,7 +53,7 @@ def _factorised(matrix: Sparse) -> Callable[[Floats], Floats]:
 
 
 def aggregates(matrix: Sparse, lattice: Lattice) -> Sparse:
-    """Which aggregate each unknown is in: a block of one field's cells that are linked within it."""
+    """Which aggregate each unknown is in: cells of one field that are linked within a block."""
     sites = len(lattice.sites)
     row, cell = np.divmod(lattice.sites, lattice.shape[1])
     block = row // _BLOCK * lattice.shape[1] + cell // _BLOCK

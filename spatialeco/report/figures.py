@@ -30,6 +30,7 @@ from spatialeco.report.fields import field_figures
 from spatialeco.report.fronts.invasion import invasion_figures
 from spatialeco.report.fronts.patches import patch_front_figures
 from spatialeco.report.fronts.profiles import front_profile_figures
+from spatialeco.report.fronts.selected import selected_front_figures
 from spatialeco.report.landscape import environment_figures, landscape_figures
 from spatialeco.report.occupancy.fits import fit_figures
 from spatialeco.report.occupancy.sites import occupancy_figures
@@ -75,6 +76,7 @@ FIGURES = (
     branch_figures,
     threshold_figures,
     front_profile_figures,
+    selected_front_figures,
     invasibility_figures,
     diagram_figures,
     attractor_figures,

@@ -173,7 +173,7 @@ def _theory(spec: Spec, watcher: Watcher) -> dict[str, object]:
 
     watcher.stage("working out the theory")
     trees: dict[str, object] = {}
-    for key, entry in predictions(spec).items():
+    for key, entry in predictions(spec, watcher.working).items():
         trees[key] = str(entry) if isinstance(entry, Undefined) else plain(entry)
         if isinstance(entry, Undefined):
             watcher.warn(f"theory.{key} has no value: {entry}")

@@ -15,6 +15,9 @@ class Watcher:
     def progress(self, done: float, total: float) -> None:
         """Model time simulated so far, with the spin-up."""
 
+    def working(self, what: str, share: float) -> None:
+        """A calculation other than the simulation has got this far, from 0 to 1."""
+
     def note(self, text: str) -> None:
         """Something worth knowing."""
 

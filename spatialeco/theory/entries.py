@@ -2,8 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 from spatialeco.model import Model
 from spatialeco.numerics import Undefined
+from spatialeco.numerics.progress import report, watching
 from spatialeco.spec import Spec
 from spatialeco.theory.entry import Entry
 from spatialeco.theory.findings import Found
@@ -77,12 +81,19 @@ def compute(spec: Spec, key: str) -> Found:
         return entry_named(key)(Model(spec), spec.theory.asked()[key])
 
 
-def predictions(spec: Spec) -> dict[str, Found | Undefined]:
-    """Every entry that the spec asks for: its findings, or why it has none."""
+def predictions(
+    spec: Spec, listener: Callable[[str, float], None] | None = None
+) -> dict[str, Found | Undefined]:
+    """Every entry that the spec asks for: its findings, or why it has none.
+
+    listener: is told the path of the entry at work, and the share of it that is done.
+    """
     entries: dict[str, Found | Undefined] = {}
     for key in spec.theory.asked():
         try:
-            entries[key] = compute(spec, key)
+            with watching(partial(listener, f"theory.{key}") if listener else None):
+                report(0)
+                entries[key] = compute(spec, key)
         except Undefined as why:
             entries[key] = why
     return entries

@@ -9,6 +9,7 @@ import numpy as np
 from spatialeco.model import Model
 from spatialeco.model.endless import Endless
 from spatialeco.model.reactions import Reactions
+from spatialeco.model.roots import singular
 from spatialeco.model.start import start_blocks
 from spatialeco.model.uniform_states import Need, UniformState, nearest, uniform_states
 from spatialeco.numerics import Flags, Floats, Undefined
@@ -163,12 +164,13 @@ class Equilibria:
                 round(distance.sum(), 9) * (1 if seed is None else -1),
             )
 
+        alone = not (ahead.any() and singular(self.reactions, ahead[None])[0])  # on no continuum
         others = [
             state
             for state in self.states
             if not np.allclose(state.densities, ahead, 1e-7, 0)
             and not self._saddle(state.densities)
-            and (state.isolated or (state.densities[ahead == 0] != 0).any())
+            and ((state.isolated and alone) or (state.densities[ahead == 0] != 0).any())
             and (not invader or state.densities[named].all())
         ]
         best = max(others, key=merit, default=None)

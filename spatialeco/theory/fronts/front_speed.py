@@ -29,7 +29,7 @@ class FrontSpeed(Findings):
     species: str  # whose front it is
     ahead: dict[str, float]
     behind: dict[str, float]
-    profile: dict[str, Array]  # "distance", and each density
+    profile: dict[str, Array]  # "x - ct", and each density
 
 
 def _left_behind(equilibria: Equilibria, front: Selected) -> Floats:
@@ -55,7 +55,7 @@ def _profile(window: Window, labels: tuple[str, ...]) -> dict[str, Floats]:
     first, last = max(changing.min() - margin, 0), changing.max() + margin
     places, cells = np.linspace(first, last, _POINTS), np.arange(window.cells)
     curves = {k: np.interp(places, cells, u) for k, u in zip(labels, window.densities, strict=True)}
-    return {"distance": (places - middle) * window.spacing} | curves
+    return {"x - ct": (places - middle) * window.spacing} | curves
 
 
 def _directed(model: Model[SimulationSpec]) -> bool:

@@ -37,7 +37,12 @@ class _Iteration:
             raise Undefined("no front was found: nothing disperses")
         self.length = max(kernel.length for kernel in kernels)
         shortest = min(1 / decay if decay else np.inf, *(kernel.length for kernel in kernels))
-        spacing = 1.0 if model.patches else shortest / 6
+        # A table of moves by whole cells has no shape within them.
+        tables = (
+            [k for k in kernels if k.by_cells(model.grid.spacing[0])] if model.grid.axes else []
+        )
+        self.on_lattice = model.patches or bool(tables)
+        spacing = model.grid.spacing[0] if self.on_lattice else shortest / 6
         reach = max(kernel.reach for kernel in kernels)
         # A leading edge on densities that are not 0 is lost in their round-off after 16 decades.
         edge = (60 if ends.newcomers.any() else 22) / decay if decay else 0
@@ -135,7 +140,7 @@ def iterated_wave(
     """As `travelling_wave`, for the front that faces +x (1) or -x (-1)."""
     front, jumps = _Iteration(model, ends, step, decay, direction), has_jump(model)
     speed, error = front.settle(linear)
-    for level in range(0 if model.patches else 9 if jumps else 4):
+    for level in range(0 if front.on_lattice else 9 if jumps else 4):
         report(level + 1, level + 3)
         shown, front.window = front.window, front.window.divided(_FINER)
         try:
@@ -154,7 +159,7 @@ def iterated_wave(
         pulled = linear is not None and best + error < linear
         if pulled or error < (1 + 3 * jumps) * _PRECISION * (abs(best) + 0.02 * front.length):
             break
-    speed = speed if model.patches else best
+    speed = speed if front.on_lattice else best
     return Solved(
         0.0 if abs(speed) < 1e-7 * front.length else speed, error, front.window, front.steady_wake()
     )

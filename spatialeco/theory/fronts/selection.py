@@ -79,7 +79,8 @@ def select(equilibria: Equilibria, ends: Ends, direction: int = 1) -> Selected:
         speed, error, window, wake = iterated_wave(facing, ends, step, linear, decay, direction)
     else:
         speed, error, window, wake = travelling_wave(facing, ends, step, linear, decay)
-    if linear is not None and speed - error <= linear + 1e-9 * abs(linear):
+    bounded = len(ends.ahead) == 1 and _never_gains(model, ends)
+    if linear is not None and (bounded or speed - error <= linear + 1e-9 * abs(linear)):
         if linear - speed > 0.03 * max(abs(linear), growth / decay):
             raise Undefined(
                 f"no front was found: the state ahead, {equilibria.text(ends.ahead)}, gives way to "

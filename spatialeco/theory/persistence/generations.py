@@ -32,20 +32,25 @@ class GenerationGrowth(RareGrowth):
                 state = after(stage, state) if residents else state
 
     def samples(self) -> Iterable[tuple[GridEquations, Floats]]:
-        return ((each, u) for each, u in self._course() if isinstance(each, GridEquations))
+        """Each stage of growth, and each pulse."""
+        distinct = {(id(stage), id(state)): (stage, state) for stage, state in self._course()}
+        return [(each, u) for each, u in distinct.values() if isinstance(each, GridEquations)]
 
     def step(self, stage: Stage, state: Floats, cycle: Flags) -> Step:
         """A stage as the rare feel it. The time of a generation is counted at its dispersal."""
         if not isinstance(stage, Dispersing):
             chain = self.chain(stage, state, cycle)
             return Step(chain.apply, chain.transposed, positive=chain.positive())
-        rows = np.flatnonzero(cycle).tolist()
+        rows, tails = np.flatnonzero(cycle).tolist(), not self.lattice.large
         return Step(
-            lambda vector: stage.moved(vector.reshape(len(rows), -1), rows).ravel(),
-            lambda vector: stage.moved(vector.reshape(len(rows), -1), rows, True).ravel(),
+            lambda vector: stage.moved(vector.reshape(len(rows), -1), rows, False, tails).ravel(),
+            lambda vector: stage.moved(vector.reshape(len(rows), -1), rows, True, tails).ravel(),
             duration=1.0,
         )
 
     def _growth(self, cycle: Flags) -> PrincipalMode:
-        steps = [self.step(stage, state, cycle) for stage, state in self._course()]
+        course = list(self._course())  # in empty space, generations that are alike share a step
+        distinct = {(id(stage), id(state)): (stage, state) for stage, state in course}
+        made = {key: self.step(*pair, cycle) for key, pair in distinct.items()}
+        steps = [made[id(stage), id(state)] for stage, state in course]
         return self.as_mode(growth_over(steps, int(cycle.sum()), self.lattice), cycle)

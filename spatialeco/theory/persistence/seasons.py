@@ -61,6 +61,7 @@ class SeasonalGrowth(RareGrowth):
             state = pulse.rates(state) if self.course else state
 
     def samples(self) -> Iterator[tuple[GridEquations, Floats]]:
+        """The middle of each stretch, and each pulse."""
         for begin, end in pairwise(self.season.stretches().tolist()):
             yield self.equations.at((begin + end) / 2), self.state_at((begin + end) / 2)
             yield from self.pulses(end)

@@ -10,6 +10,7 @@ from spatialeco.model.numerical_diffusion import is_about_currents
 from spatialeco.model.terms import Coverage
 from spatialeco.numerics import Undefined
 from spatialeco.numerics.bracketing import bisect, root
+from spatialeco.numerics.progress import part
 from spatialeco.spec import Mistake, Spec
 from spatialeco.spec.errors import SpecError
 from spatialeco.spec.paths import REMARKS, NoValue, look_up
@@ -52,7 +53,9 @@ class _Result:
     def __call__(self, value: float) -> Value:
         if value not in self.seen:
             try:
-                self.seen[value] = self._compute(float(value))
+                tried = len(self.seen)  # refining a crossing takes about ten more
+                with part(tried, max(self._options.points + 10, tried + 3)):
+                    self.seen[value] = self._compute(float(value))
             except (Undefined, SpecError, LookupError) as why:
                 self.seen[value] = None
                 self.reasons[value] = why.cause if isinstance(why, SpecError) else str(why)
@@ -207,5 +210,8 @@ def threshold(model: Model[Spec], options: Threshold) -> ThresholdSearch:
 @entry(dict[str, ThresholdSearch], _ANY_MODEL)
 def thresholds(model: Model[Spec], options: Thresholds) -> dict[str, ThresholdSearch]:
     """Several thresholds, by name."""
-    spec = model.spec
-    return {key: _search(spec, item, ("thresholds", key)) for key, item in options.root.items()}
+    searches = {}
+    for index, (key, item) in enumerate(options.root.items()):
+        with part(index, len(options.root)):
+            searches[key] = _search(model.spec, item, ("thresholds", key))
+    return searches
