@@ -313,7 +313,9 @@ class SimulationSpec(Spec):
             species=len(self.model.species),
             cell_bytes=self.cell_bytes,
             waves=self.makes_waves,
-            forced=_mentions_time(self.model) or bool(self.changing),
+            forced=_mentions_time(self.model)
+            or bool(self.changing)
+            or bool(getattr(self.model, "pulses", None)),
         )
         return self.model_copy(update={"record": resolve_record(self.record or Record(), size)})
 

@@ -120,3 +120,9 @@ def test_pulses_that_may_surprise_are_warned_of(load):
     for words, when in cases.items():
         assert words in load(written([when | {"set": {"n": 1}}], start=start)).warnings()[0]
     assert not load(written([{"every": 2, "first": 2, "set": {"n": 1}}], start=start)).warnings()
+
+
+def test_means_are_not_recorded_in_one_phase_of_the_pulses(load):
+    spec = load(written([{"every": 1, "set": {"n": "n/2"}}], time={"end": 1e5}))
+    phases = np.arange(1000) * spec.record.means.every % 1
+    assert phases.mean() == pytest.approx(0.5, abs=0.02)
