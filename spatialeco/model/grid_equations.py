@@ -6,7 +6,7 @@ A state has the shape (population, site), where the sites are the cells of the h
 from __future__ import annotations
 
 import copy
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property, lru_cache, partial
 from itertools import compress
 from typing import NamedTuple, cast
@@ -21,7 +21,7 @@ from spatialeco.model.cumulative import integrated, integration_matrix
 from spatialeco.model.discretisation import DIRECTIONS, Discretisation
 from spatialeco.model.equations import Model
 from spatialeco.model.instant import Instant
-from spatialeco.model.numerical_diffusion import NumericalDiffusion
+from spatialeco.model.numerical_diffusion import NumericalDiffusion, UpwindError
 from spatialeco.model.rarity import RARE
 from spatialeco.model.reactions import Reactions
 from spatialeco.model.scales import natural_scales
@@ -255,6 +255,18 @@ class GridEquations:
         for row, mode in (modes or {}).items():
             found |= check.when_rare(fields, self.labels[row], on_cells(mode))
         return list(found.values())
+
+    def upwind_error(self, state: Floats, cycle: Flags, vectors: Sequence[Floats]) -> UpwindError:
+        """Of a rare life cycle's growth, from its mode, its values and their contributions."""
+        if not self._scheme.limited:
+            return UpwindError(0.0, 0.0)
+        on_cells = self.domain.on_cells
+        fields = dict(zip(self.labels, map(on_cells, state), strict=True))
+        stages = {
+            self.labels[row]: [on_cells(each[row]) for each in vectors]
+            for row in np.flatnonzero(cycle)
+        }
+        return NumericalDiffusion(self._scheme).upwind_error(fields, stages)
 
     # ---- Derivatives ----
 

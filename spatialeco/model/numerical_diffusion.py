@@ -6,7 +6,7 @@ differences does. It is near 0 where the cells resolve the state, and near speed
 do not.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -38,6 +38,13 @@ class _Smoothing(NamedTuple):
     speed: float
     rate: float  # at which numerical diffusion flattens the gradients
     reaction: float  # the rate at which reactions forget a change
+
+
+class UpwindError(NamedTuple):
+    """Of a growth rate when rare that was found by upwind differences."""
+
+    excess: float  # over that by centred differences, to first order in the cell's width
+    steepness: float  # the typical relative change of its eigenvectors from cell to cell
 
 
 class NumericalDiffusion:
@@ -74,12 +81,34 @@ class NumericalDiffusion:
             if added.max() > 0:
                 worst = np.unravel_index(added.argmax(), added.shape)
                 found[f"current {label}"] = (
-                    f"the current of '{label}' outruns its diffusion on this grid, so its growth "
-                    "when rare is found by upwind differences. They add a numerical diffusion of "
+                    f"the current of '{label}' outruns its diffusion on this grid, so theory takes "
+                    "upwind differences for it while it is rare. They add a numerical diffusion of "
                     f"up to {added.max():.3g} to its own {mixing[worst] * width:.3g}; "
                     + self._remedy(abs(speed[worst]), mixing[worst] * width, axis)
                 )
         return found
+
+    def upwind_error(
+        self, fields: Mapping[str, Array], vectors: Mapping[str, Sequence[Array]]
+    ) -> UpwindError:
+        """By perturbation theory: an added diffusion D raises the rate by -sum(D mode' value').
+
+        vectors: for each stage of a life cycle, the right eigenvector, the left one, and their
+            product scaled to add up to 1 over all stages.
+        """
+        values, excess, squares = FieldValues(self._scheme, fields, 0.0, alone=True), 0.0, 0.0
+        for (label, axis), face in self._scheme.limited.items():
+            if label in vectors:
+                speed, mixing = (self._inner(v, axis) for v in values(face.speed, face.mixing))
+                added = np.maximum(abs(speed) / 2 - mixing, 0) / self._grid.spacing[axis]
+                means = [(v + np.roll(v, -1, -1 - axis)) / 2 for v in vectors[label]]
+                mode, value = (
+                    self._rises(v, axis) / np.where(mean > 0, mean, 1)
+                    for v, mean in zip(vectors[label][:2], means, strict=False)
+                )
+                excess -= (added * means[2] * mode * value).sum()
+                squares += (np.sign(added) * means[2] * (mode**2 + value**2)).sum() / 2
+        return UpwindError(float(excess), float(np.sqrt(squares)))
 
     def _frame(self, values: FieldValues) -> dict[str, str]:
         """The frame's differences are centred at any Peclet number."""

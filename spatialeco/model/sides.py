@@ -141,11 +141,11 @@ class FormulaSide:
             tangent = where(apply("<", apply("abs", steepness), 1e300), steepness, 0)
             steepness = apply("max", tangent, where(losing, -flux / u, tangent))
         divisor = a + apply("max", steepness, -0.5 * a) if steepness is not ZERO else a
-        excess = flux - inwards * u
+        excess, possible = flux - inwards * u, apply(">", divisor, 0)
         if not stencil.fields_in(diffusion):
-            return u + where(apply(">", divisor, 0), excess / divisor, 0)
+            return u + where(possible, excess / divisor, 0)
         size = apply("abs", u)  # where such a coefficient vanishes, it says nothing of U
-        small = apply("<", apply("abs", excess), divisor * size)
+        small = apply("and", apply("<=", apply("abs", excess), divisor * size), possible)
         return u + where(small, excess / divisor, apply("sign", excess) * size)
 
 

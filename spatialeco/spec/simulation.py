@@ -313,7 +313,7 @@ class SimulationSpec(Spec):
             species=len(self.model.species),
             cell_bytes=self.cell_bytes,
             waves=self.makes_waves,
-            forced=_mentions_time(self.model)
+            forced=_mentions_time([self.model, self.space])
             or bool(self.changing)
             or bool(getattr(self.model, "pulses", None)),
         )

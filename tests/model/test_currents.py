@@ -101,6 +101,20 @@ def test_theory_says_when_it_takes_upwind_differences(solve):
     assert not rare(20, "periodic").warnings and not rare(400, "absorbing").warnings
 
 
+@pytest.mark.parametrize("speed", [2, -2])
+@pytest.mark.parametrize("crowding", ["u", "mean(u)"])
+def test_growth_when_rare_is_second_order_without_diffusion(solve, speed, crowding):
+    """Carried round a ring, a population grows at the mean of its rates."""
+    species = {"u": {"growth": f"0.1 + 2*sin(pi*x/5) - {crowding}", "advection": speed}}
+    coarse, fine, finer = (
+        solve("persistence", species, RING | {"size": [10], "cells": [n]})["u"]
+        for n in (20, 100, 200)
+    )
+    assert coarse.warnings and not fine.warnings
+    assert fine.eigenvalue == pytest.approx(0.1, abs=0.002)
+    assert abs(finer.eigenvalue - 0.1) < abs(fine.eigenvalue - 0.1) / 3.5
+
+
 def test_a_threshold_passes_the_warning_on(pde):
     species = {"u": {"growth": "r - u", "diffusion": 0.01, "advection": 1}}
     space = {"size": [1], "cells": [20], "boundary": "absorbing"}
@@ -110,9 +124,9 @@ def test_a_threshold_passes_the_warning_on(pde):
 
 
 def test_a_branch_under_a_fast_current_has_the_warning(solve):
-    species = {"u": {"growth": "r - u", "diffusion": 0.03, "advection": 1}}
-    space = {"size": [1], "cells": [10], "boundary": "outflow"}
-    found = solve("continuation", species, space, {"r": 1}, parameter="r", range=[1, 20])
+    species = {"u": {"rate": "r - u", "diffusion": 0.003, "advection": 1}}
+    space = {"size": [1], "cells": [10]}
+    found = solve("continuation", species, space, {"r": 1}, parameter="r", range=[1, 2])
     assert any("numerical diffusion" in text for text in found.warnings)
 
 

@@ -174,6 +174,19 @@ def test_a_branch_follows_the_parameter_of_a_flux(solve):
     assert [point.value for point in found.branch_points] == pytest.approx([np.tan(1)], rel=2e-3)
 
 
+@pytest.mark.parametrize("rules", [{"growth": "1 - n"}, {"rate": "n*(1 - n)"}])
+@pytest.mark.parametrize("flux", ["-2*n", "-2*n/(1 + n)"])
+def test_a_rare_population_leaks_at_its_limiting_rate(solve, rules, flux):
+    plain = solve(
+        "persistence", {"n": {"growth": 1, "diffusion": 0.2}}, line({"flux": "-2*n"}, 20, 0.5)
+    )
+    types = {"a": {"diffusion": "0.2 + n"}, "b": {"diffusion": 0.2}}
+    species = {"n": rules | ({"types": types} if "growth" in rules else types["a"])}
+    for found in solve("steady_state", species, line({"flux": flux}, 20, 0.5)).values():
+        assert found.invasion_rate == pytest.approx(plain["n"].eigenvalue)
+        assert found.eigenvalue[0] == pytest.approx(plain["n"].eigenvalue)
+
+
 def rates_of(pde, species, space, state):
     return GridEquations(Model(pde(species, space))).rates(state)
 

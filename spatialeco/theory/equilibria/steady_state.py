@@ -113,7 +113,10 @@ def steady_state(model: Model[PdeSpec], options: SteadyStateOptions) -> dict[str
             warnings.append("it is negative in places, which its equation allows")
         with reasons_for(undefined, "invasion_rate"):
             invasion_rate = rare.of(row).rate
-            warnings += [text for text in rare.coarseness(row) if text not in warnings]
+            coarse = rare.coarseness(row)
+            if options.stability and equation.population.first:  # which is not corrected
+                coarse = equations.coarseness(state, {row: rare.of(row).mode[row]})
+            warnings += [text for text in coarse if text not in warnings]
         populations[equation.name] = SteadyState(
             total=values.sum() * grid.cell_size,
             mean=values.mean(),

@@ -20,6 +20,8 @@ from spatialeco.numerics.sparse_newton import ScaledJacobian
 from spatialeco.numerics.two_grid import Lattice
 from spatialeco.theory.findings import reasons_for
 
+_RESOLVED = 0.15  # the relative change of a mode from cell to cell, up to which errors are near 1%
+
 
 class PrincipalMode(NamedTuple):
     """How a life cycle grows while rare. The arrays are (population, site), and 0 outside it."""
@@ -40,6 +42,7 @@ class RareGrowth:
     def __init__(self, equations: GridEquations, state: Floats) -> None:
         self.equations, self.state, self._absent = equations, state, ~presence(state)
         self._known: dict[bytes, PrincipalMode | Undefined] = {}
+        self._resolved: set[bytes] = set()  # life cycles whose rates no current has spoilt
         grid = equations.model.grid
         self.lattice = Lattice(grid.as_plane, (grid.periodic(1), grid.periodic(0)), grid.sites)
 
@@ -122,7 +125,15 @@ class RareGrowth:
         return of_operator(Operator(*parts, shift=shift, scale=typical))
 
     def _generated(self, chain: Chain, cycle: Flags) -> PrincipalMode:
-        return self.as_mode(self.principal(chain), cycle)
+        """Where a current needs upwind differences, their leading error is taken off the rate."""
+        growth = self.as_mode(self.principal(chain), cycle)
+        if not growth.contribution.any():
+            return growth
+        error = self.equations.upwind_error(self.state, cycle, growth[2:])
+        if error.steepness <= _RESOLVED:
+            self._resolved.add(cycle.tobytes())
+        trust = float(np.clip(2 - error.steepness / (2 * _RESOLVED), 0, 1))
+        return growth._replace(rate=growth.rate - trust * error.excess)
 
     def as_mode(self, found: Principal, cycle: Flags) -> PrincipalMode:
         """An eigenvalue that is a growth rate, with its vectors in the user's units."""
@@ -152,6 +163,8 @@ class RareGrowth:
     def coarseness(self, row: int) -> list[str]:
         """Of a current that outruns the grid where a population lives. Raises `Undefined`."""
         modes = {row: self.of(row).mode[row]}
+        if self.life_cycle(row).tobytes() in self._resolved:
+            modes[row] = np.ones(self.equations.sites)  # as harmless as for an even mode
         moving = () if self.equations.model.spec.discrete else islice(self.samples(), 16)
         found = (equations.coarseness(state, modes) for equations, state in moving)
         return next(filter(None, found), [])
