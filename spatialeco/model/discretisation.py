@@ -117,7 +117,7 @@ class Discretisation(Stencil):
         return coefficient * (1 - self.echo(u, axis, sign)) * (rise / name(f"@h{axis}"))
 
     def _with_side(self, u: Node, gain: Node, axis: int, sign: int) -> Node:
-        """The gain through a face, with that of a side which sets the flux or lets a current out."""
+        """The gain through a face, or through a side that sets the flux or lets a current out."""
         kind, velocity = self.condition(u.name, axis, sign).kind, self._movement[u.name].velocity
         if kind == "flux":
             return where(self.side(axis, sign), self._sides[axis, sign].flux(u.name), gain)

@@ -33,7 +33,7 @@ def with_predictions(spec: PdeSpec) -> PdeSpec:
     except Undefined as why:
         raise Mistake(path, f"theory cannot supply this: {why}") from None
     # Through a reflecting side, the grid would take in copies of the front's own tail, which grow.
-    if start and speed > 0 and model.grid.sides(0)[1] is Side.REFLECTING:
+    if start and speed > 0 and model.grid.sides(0)[1] in (Side.REFLECTING, Side.OUTFLOW):
         values["space.boundary.right"] = invasion.reactions.named(invasion.ahead)
     return spec.with_values(values)
 
