@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+import spatialeco
 from spatialeco import RunFailure, SpecError
 from spatialeco.solvers import make_solver
 
@@ -97,6 +98,23 @@ def test_a_lattice_with_dispersal_equals_one_that_switches_by_t(order, changing,
     solver.advance(8)
     twin.advance(8)
     assert solver.fields()["n"] == pytest.approx(twin.fields()["n"], rel=1e-12)
+
+
+@pytest.mark.filterwarnings("ignore:theory.attractors has no value")
+def test_a_stack_in_a_file_is_stored_and_its_run_extended(run, arrays, tmp_path):
+    np.save(stack := tmp_path / "m.npy", rates := np.arange(1.0, 13).reshape(3, 4))
+    maps = {"m": {"file": str(stack), "times": TIMES}}
+    model = MODELS["cml"] | {"maps": maps}
+    spec = {"model": model, "space": {"size": 4}, "start": {"densities": {"n": 1}}}
+    path = run(
+        spec | {"time": {"end": 2}, "theory": {"attractors": {}}}, {"model.species.n.growth": "m"}
+    )
+    stack.unlink()
+    spatialeco.run(path, path, set={"time.end": 6}, resume=True)
+    exact = np.cumprod(rates[[*BAND, *BAND[:2]]], axis=0)
+    assert arrays(path)["fields/n"][1:] == pytest.approx(exact)
+    why = spatialeco.analyze(path, figures=False)["undefined"]["theory.attractors"]
+    assert "the changing map 'm'" in why
 
 
 def test_empty_sites_fill_once_their_rate_rises_from_zero(changing):

@@ -95,9 +95,12 @@ def fit_radius(grid: Grid, history: RangeHistory, options: SpreadOptions) -> Rad
     end = times[_last_free_frame(grid, history, radius)] if options.to is None else options.to
     if options.to is None and options.from_ is not None and options.from_ >= end:
         end = times[-1]
-    start = (times[np.argmax(radius > 0)] + end) / 2 if options.from_ is None else options.from_
     slack = 1e-12 * end
-    frames = (times >= start - slack) & (times <= end + slack) & (radius > 0)
+    frames = (times <= end + slack) & (radius > 0)  # a release may sink below the level for a time
+    start = options.from_
+    if start is None:
+        start = float(np.median(times[frames])) if frames.any() else 0.0
+    frames &= times >= start - slack
     if frames.sum() < _FEWEST_FRAMES:
         raise Undefined(
             f"under {_FEWEST_FRAMES} frames show the range from t = {start:g} to {end:g}; set a "
