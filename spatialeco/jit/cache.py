@@ -126,6 +126,11 @@ class _DiskCache:
             write_private(path, _checksum(path, payload) + payload)
 
 
+def key_of_folders(*files: str) -> str:
+    """The `KEY` of a module whose compiled code also rests on the folders of other files."""
+    return "".join(_folder_digest(Path(file).parent) for file in files)
+
+
 def _key(function: Callable[..., object]) -> str:
     module = sys.modules[function.__module__]
     origin = getattr(module, "KEY", None) or _folder_digest(Path(str(module.__file__)).parent)

@@ -171,6 +171,16 @@ def store(_: Context, address: Type, index: Type, value: Type) -> Lowering:
 
 
 @intrinsic
+def store_integer(_: Context, address: Type, index: Type, value: Type) -> Lowering:
+    """Write one int64 of an array."""
+
+    def build(builder: ir.IRBuilder, address: ir.Value, index: ir.Value, value: ir.Value) -> None:
+        builder.store(value, _pointer(builder, address, index, value.type), align=8)
+
+    return emitting(types.void(types.int64, types.int64, types.int64), build)
+
+
+@intrinsic
 def prefetch(_: Context, address: Type) -> Lowering:
     """Start fetching the memory at an address or pointer into the cache. No address is unsafe."""
 

@@ -11,7 +11,7 @@ from spatialeco.spec import Spec
 
 # Raise it when a spec comes to give other arrays, beyond round-off, or a solver can no longer
 # restore an earlier snapshot. Earlier results still open, but are never resumed or up to date.
-NUMERICS_VERSION = 1
+NUMERICS_VERSION = 2
 
 _NOT_COMPUTING = ("cli", "report", "workflow", "analysis")
 

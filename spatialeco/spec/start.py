@@ -10,7 +10,8 @@ from spatialeco.spec.section import Section
 from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Expression, NonNegative, Positive
 
 # The time schemes of a pde. `solvers.pde.schemes` has one for each name.
-Method = Annotated[Literal["euler", "heun", "rk4", "crank_nicolson"], ANY_CASE]
+MethodName = Literal["euler", "heun", "rk4", "crank_nicolson"]
+Method = Annotated[MethodName, ANY_CASE]
 
 
 def _density(value: object, info: ValidationInfo) -> Expression | GridFile:

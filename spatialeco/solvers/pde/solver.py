@@ -1,28 +1,25 @@
 """The solver for `kind: pde`. It joins a scheme, a step control and a driver."""
 
+import math
 from collections.abc import Mapping
-from functools import cached_property, reduce
-from typing import Any
+from functools import reduce
+from typing import Any, NoReturn
 
 import numpy as np
 
 from spatialeco.model import Model
 from spatialeco.model.discretisation import Discretisation
+from spatialeco.model.reactions import Reactions
 from spatialeco.numerics import Array
 from spatialeco.solvers.base import DensitySolver, RunFailure, Snapshot, Stored
 from spatialeco.solvers.pde.control import control_for
 from spatialeco.solvers.pde.control.base import UnsoundStep
-from spatialeco.solvers.pde.control.limits import StepLimits
 from spatialeco.solvers.pde.control.sample import CellSample, sample_cells
-from spatialeco.solvers.pde.drivers import driver_for
-from spatialeco.solvers.pde.drivers.base import Driver
+from spatialeco.solvers.pde.currents import CurrentWatch
 from spatialeco.solvers.pde.drivers.nonlocal_terms import convolution_method
-from spatialeco.solvers.pde.drivers.rows import grid_pitch
-from spatialeco.solvers.pde.drivers.tiles import LEVELS
-from spatialeco.solvers.pde.schemes import scheme_named
 from spatialeco.solvers.pde.start import StartingFields
 from spatialeco.spec import Mistake
-from spatialeco.spec.kinds.pde import MAX_STEPS, PdeSpec
+from spatialeco.spec.kinds.pde import PdeSpec
 
 
 class PdeSolver(DensitySolver):
@@ -33,21 +30,12 @@ class PdeSolver(DensitySolver):
 
     def __init__(self, spec: PdeSpec, threads: int = 1) -> None:
         super().__init__(spec, threads)
-        assert spec.time
-        self._method, self.scheme = spec.time.method, scheme_named(spec.time.method)
         self.discretisation = Discretisation(self.model)
-        self._driver_class = driver_for(self.discretisation, self.scheme)
         self._check_diffusion()
-        limits = StepLimits(self.discretisation, self.scheme)
-        self._start = StartingFields(spec, limits.reactions)
-        sample = self._sample_start()
-        self.control = control_for(limits, sample)
+        self._start = StartingFields(spec, Reactions(self.model, types=True))
+        self.control = control_for(self.discretisation, self._sample_start(), threads)
         self.warnings = self.control.warnings
-        self.warnings += limits.coarse_currents(sample)
-        if (spec.time.end - self.time) / self.step > MAX_STEPS:
-            cause = f"steps of {self.step:g} would number over the limit of {MAX_STEPS:.0e}"
-            raise Mistake("time", cause)
-        self._rare = False  # later types are kept rare, and get nothing from fixed sides
+        self._currents = CurrentWatch(self.discretisation)
         self._cells = self.model.grid.cells
 
     def _check_diffusion(self) -> None:
@@ -78,19 +66,16 @@ class PdeSolver(DensitySolver):
 
     @property
     def stride(self) -> float:
-        """The steps of one pass over the tiles."""
-        return self.step * max(LEVELS // len(self.scheme.times), 1)
+        """As the step control has it."""
+        return self.control.stride
 
     def memory(self) -> int:
-        """The driver's states, and the auxiliary and static fields."""
-        equations, (rows, cells) = self.discretisation, self.model.grid.as_plane
-        fields = self._driver_class.copies(self.scheme) * len(equations.populations)
-        fields += 6 * len(equations.auxiliaries) + len(equations.static_parts(equations.slopes))
-        return 8 * (rows + 2) * grid_pitch(cells) * fields
+        """What the control's driver needs."""
+        return self.control.memory()
 
     def details(self) -> dict[str, Any]:
-        """The method and the step, any moving frame, and how each convolution is computed."""
-        details: dict[str, Any] = {"method": self._method, **self.control.details()}
+        """The method and the steps, any moving frame, and how each convolution is computed."""
+        details = self.control.details()
         if self.discretisation.frame_speed:
             details["frame_speed"] = self.discretisation.frame_speed
         if kernels := [a.kernel for a in self.discretisation.auxiliaries.values() if a.kernel]:
@@ -100,40 +85,44 @@ class PdeSolver(DensitySolver):
 
     # ---- The state ----
 
-    @cached_property
-    def driver(self) -> Driver:
-        """Building it compiles the kernel and allocates the state."""
-        return self._driver_class(self.discretisation, self.scheme, self.threads)
+    def _take_up(self, competing: bool, rare: bool = False) -> None:
+        """Show the control's state, and say which types are present. This may compile."""
+        control = self.control
+        control.competing, control.rare, self._shown = competing, rare, control.state
+        control.driver.compete(competing, competing and not rare)
 
-    def _take_up(self) -> None:
-        """Show the driver's state, and tell it which types are present."""
-        self._shown, competing = self.driver.state, self.control.origin >= 0
-        self.driver.compete(competing, competing and not self._rare)
-        self.driver.compile()
+    def _restart(self, split: bool = False) -> None:
+        try:
+            self.control.restart(self.time, split)
+        except UnsoundStep as failed:
+            self._fail(failed)
 
     def start(self) -> None:
         """Compile, and fill the fields."""
-        self._take_up()
+        self._take_up(competing=self.time >= 0)
         self._fill(self._start)
+        self._restart()
 
     def begin(self, densities: Mapping[str, Array]) -> None:
         """Start at time 0 from these densities, with later types kept rare."""
-        self.time, self._rare = 0.0, True
-        self.control.restart(0.0)
-        self._take_up()
+        self.time = 0.0
+        self._currents.skip_to(math.inf)  # the main run has the same currents
+        self._take_up(competing=True, rare=True)
         self._fill([(..., densities)])
+        self._restart()
 
     def scale(self, population: str, factor: float) -> None:
         """Both the state that is stepped and the one that is shown, if they differ."""
-        for state in {self.driver.state, self._shown}:
-            state.fields[population] *= factor
+        if self._shown is not self.control.state:
+            self._shown.fields[population] *= factor
+        self.control.scale(population, factor)
 
     def split(self) -> None:
         """Go on from the state at time 0, even if that fell between two steps."""
-        self.driver.state.array[...] = self._shown.array
-        self.control.restart(0.0)
-        self._take_up()
+        self.control.state.array[...] = self._shown.array
+        self._take_up(competing=True)
         self._divide_by_share()
+        self._restart(split=True)
 
     def fields(self) -> dict[str, Array]:
         """Views of the state at `time`."""
@@ -144,35 +133,49 @@ class PdeSolver(DensitySolver):
         return np.add.reduce(np.einsum("ykx->yk", self._shown.cells)) / self._cells
 
     def snapshot(self) -> Snapshot:
-        """The state at the last whole step."""
-        fields = self._numbered(self.driver.state.fields)
-        return {**self.control.snapshot(), "rare": self._rare, **fields}
+        """The state at the last whole step, and all that decides the next."""
+        control = self.control
+        stage: dict[str, Array | float] = {"competing": control.competing, "rare": control.rare}
+        stage["warned"] = self._currents.given
+        return {**control.snapshot(), **stage, **self._numbered(control.state.fields)}
 
     def restore(self, time: float, snapshot: Stored) -> None:
         """Take up the last whole step, and go on to `time`."""
-        self.control.restore(snapshot)
-        self._rare = bool(snapshot["rare"][...])
-        self._take_up()
+        self._take_up(*(bool(snapshot[key][...]) for key in ("competing", "rare")))
         self._restore_fields(snapshot)
+        self.control.restore(snapshot)
+        self._currents.given[...] = snapshot["warned"][...]
+        self._currents.skip_to(math.inf if self.control.rare else time)
         self.advance(time)
 
     def close(self) -> None:
-        """Release the driver's threads, if it was built."""
-        if "driver" in self.__dict__:
-            self.driver.close()
+        """Release any threads."""
+        self.control.close()
 
     def advance(self, until: float) -> None:
-        """Let the step control run the driver."""
+        """Let the step control run its driver."""
         try:
-            self._shown = self.control.advance(self.driver, until)
+            while (due := self._currents.due) <= until:
+                self.warnings += self._currents.look(self.control.advance(due).fields, due)
+            self._shown = self.control.advance(until)
         except UnsoundStep as failed:
-            what, negative = self._bad_density(failed.state.fields, failed.time)
-            advice = (
-                "'growth' is per capita, so a term that does not vanish with it belongs in 'rate'"
-                if negative
-                else "the equations blow up or are undefined there "
-                "(as is the root of a negative number)"
-            )
-            either = f"Either the step of {self.step:g} is too long, or {advice}"
-            raise RunFailure(f"{what}. {either}") from None
+            self._fail(failed)
         self.time = until
+
+    def _fail(self, failed: UnsoundStep) -> NoReturn:
+        if failed.pulse:
+            self._refuse_bad_pulse(failed.state.fields, failed.time)
+        what, negative = self._bad_density(failed.state.fields, failed.time)
+        if not self.spec.step:
+            raise RunFailure(
+                f"{what}, though it has a 'growth': its movement takes it below 0. "
+                "Use more cells, or write its reaction as a 'rate', which may be negative"
+            ) from None
+        advice = (
+            "'growth' is per capita, so a term that does not vanish with it belongs in 'rate'"
+            if negative
+            else "the equations blow up or are undefined there "
+            "(as is the root of a negative number)"
+        )
+        either = f"Either the step of {self.step:g} is too long, or {advice}"
+        raise RunFailure(f"{what}. {either}") from None

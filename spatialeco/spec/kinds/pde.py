@@ -18,7 +18,7 @@ from spatialeco.spec.section import Section
 from spatialeco.spec.sides import PdeBoundary, check_sides, condition, side_formulas
 from spatialeco.spec.simulation import SimulationSpec
 from spatialeco.spec.space import Space
-from spatialeco.spec.start import Method, Start, Time
+from spatialeco.spec.start import MethodName, Start, Time
 from spatialeco.spec.theory.equilibria import (
     ContinuationOptions,
     EquilibriaOptions,
@@ -44,6 +44,8 @@ from spatialeco.spec.values import (
 )
 
 MAX_STEPS = 10**13
+# docs/numerics.md has the evidence. Without space, steps cost next to nothing.
+TOLERANCE, TOLERANCE_WITHOUT_SPACE = 1e-5, 1e-8
 
 
 class PdeRules(DensityRules):
@@ -145,11 +147,32 @@ class PdeStart(Start):
 class PdeTime(Time):
     """The length of the run, and how it is stepped."""
 
-    method: Method = "heun"
-    step: Positive | None = Field(None, description="By default a safe one is chosen.")
+    method: Annotated[Literal[MethodName, "auto"], ANY_CASE] = Field(
+        "auto", description="By default it is chosen as the run goes; with a step, that is heun."
+    )
+    step: Positive | None = Field(None, description="Without it, the error is controlled.")
+    tolerance: Positive | None = Field(
+        None, description="The error allowed in a step, as a share of the change in that step."
+    )
     convolution: Annotated[Literal["auto", "direct", "fft"], ANY_CASE] = Field(
         "auto", description="How convolve() and smooth() are computed; by default the cheaper way."
     )
+
+    @classmethod
+    def long_form(cls, data: object) -> object:
+        """A step that is given has no error estimate by which to choose a method."""
+        if not isinstance(data, dict) or data.get("step") is None:
+            return data
+        automatic = str(data.get("method") or "auto").strip().lower() == "auto"
+        return data | {"method": "heun"} if automatic else data
+
+    @model_validator(mode="after")
+    def _step_or_tolerance(self) -> Self:
+        if self.tolerance and self.step:
+            raise Mistake("tolerance", "a given 'step' is obeyed whatever its error; leave one out")
+        if self.tolerance and not 1e-13 <= self.tolerance <= 0.1:
+            raise Mistake("tolerance", "must be from 1e-13 to 0.1")
+        return self
 
 
 class PdeTheory(Theory):
@@ -212,6 +235,14 @@ class PdeSpec(SimulationSpec):
     def step(self) -> float | None:
         """`time.step`, if it is given."""
         return float(self.time.step) if self.time and self.time.step else None
+
+    @property
+    def tolerance(self) -> float | None:
+        """`time.tolerance` or its default, if the error is controlled."""
+        if not self.time or self.time.step:
+            return None
+        cheap = not self.space and self.time.method != "euler"
+        return float(self.time.tolerance or (TOLERANCE_WITHOUT_SPACE if cheap else TOLERANCE))
 
     @property
     def needs_theory(self) -> bool:

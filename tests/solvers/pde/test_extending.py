@@ -3,8 +3,6 @@
 import numpy as np
 import pytest
 
-from spatialeco.solvers.pde import solver as solver_module
-from spatialeco.solvers.pde.control.base import StepControl
 from spatialeco.solvers.pde.drivers import tiles
 from spatialeco.solvers.pde.schemes import SCHEMES
 from spatialeco.solvers.pde.schemes.rosenbrock import ImplicitStage, Rosenbrock
@@ -78,31 +76,3 @@ def test_another_rosenbrock_tableau_needs_no_new_driver(load, monkeypatch):
     first, last = solve(load(pde({"u": {"rate": 0, "diffusion": 1}}, space, {"u": "cos(x)"}, time)))
     decay = (2 * np.sin(np.pi / 32) / (np.pi / 16)) ** 2
     np.testing.assert_allclose(last, first / (1 + 0.25 * decay) ** 4, rtol=1e-12)
-
-
-class Rejecting(StepControl):
-    """Halves a step until it is sound."""
-
-    def __init__(self, limits, start):
-        self.step, self.warnings = limits.spec.step, []
-        self.restart(start.time)
-
-    def restart(self, time):
-        self.origin = self.now = time
-
-    def advance(self, driver, until):
-        while self.now < until:
-            if driver.trial(self.now, self.step)[1]:
-                self.now += self.step * driver.advance(self.now, 0, 1, self.step)
-            else:
-                self.step /= 2
-        return driver.state
-
-    details = snapshot = restore = None
-
-
-def test_a_step_control_can_reject_a_step(load, monkeypatch):
-    monkeypatch.setattr(solver_module, "control_for", Rejecting)
-    time = {"end": 1, "step": 1, "method": "euler"}
-    _, last = solve(load(pde({"u": {"growth": -3}}, None, {"u": 1}, time)))
-    assert last == (1 - 3 / 4) ** 4

@@ -1,12 +1,23 @@
 """Step control: how long each step is, and how a recording time is reached."""
 
+from spatialeco.model.discretisation import Discretisation
 from spatialeco.solvers.pde.control.base import StepControl
-from spatialeco.solvers.pde.control.equal_steps import AutomaticStep, FixedStep
-from spatialeco.solvers.pde.control.limits import StepLimits
 from spatialeco.solvers.pde.control.sample import CellSample
 
 
-def control_for(limits: StepLimits, start: CellSample) -> StepControl:
+def control_for(equations: Discretisation, start: CellSample, threads: int) -> StepControl:
     """The control that the spec's `time` asks for. A new one is registered here."""
-    step = limits.spec.step
-    return FixedStep(limits, start, step) if step else AutomaticStep(limits, start)
+    model = equations.model
+    interrupted = model.pulses or model.environment.names or any(d.lag for d in model.delays)
+    match bool(equations.spec.step), bool(interrupted):
+        case True, False:
+            from spatialeco.solvers.pde.control.equal_steps import EqualSteps
+
+            return EqualSteps(equations, start, threads)
+        case True, True:
+            from spatialeco.solvers.pde.control.interrupted_steps import InterruptedSteps
+
+            return InterruptedSteps(equations, start, threads)
+    from spatialeco.solvers.pde.control.error_control import ErrorControl
+
+    return ErrorControl(equations, start, threads)

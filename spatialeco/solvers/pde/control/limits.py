@@ -1,7 +1,6 @@
 """What limits a step: stability (the CFL limit), positivity, and accuracy in the reactions."""
 
 import math
-from collections.abc import Iterator
 
 import numpy as np
 
@@ -71,22 +70,6 @@ class StepLimits:
         power = math.floor(math.log10(step))
         rounded = (float(f"{digits}e{power}") for digits in (10, 6.25, 5, 4, 2.5, 2, 1.25, 1, 0.5))
         return next(candidate for candidate in rounded if candidate <= step)
-
-    def coarse_currents(self, sample: CellSample) -> Iterator[str]:
-        """Warnings where a cell's Peclet number, speed*width/diffusion, is above 2."""
-        for each in self._equations if self.grid.axes else ():
-            diffusion = self._largest(each.diffusion, sample)
-            frame, *currents = (v * h / 2 for v, h in self._speeds(each, sample))
-            if frame > diffusion:
-                yield (
-                    f"'{each.name}' diffuses too little for the frame's speed on this grid, "
-                    f"so ripples may appear: frame_speed*width/2 is {frame:.3g}; use more cells"
-                )
-            if max(currents, default=0) > diffusion:
-                yield (
-                    f"on this grid the current spreads '{each.name}' like a diffusion of up "
-                    f"to {max(currents):.3g}, more than its own {diffusion:.3g}; use more cells"
-                )
 
     def _explicit(self, equation: Equation) -> Node:
         """The diffusion coefficient, or 0 if the scheme solves for it."""

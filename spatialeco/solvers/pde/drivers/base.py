@@ -1,12 +1,15 @@
 """What the drivers share: the state, the compiled kernel and its arguments."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from typing import NamedTuple
 
+from spatialeco import formula
 from spatialeco.jit.plans import Pinned
 from spatialeco.model.discretisation import Discretisation
-from spatialeco.solvers.pde.drivers.kernel import PdeKernel
-from spatialeco.solvers.pde.drivers.rows import PaddedFields, RowLayout, static_fields
+from spatialeco.numerics import Array, Floats
+from spatialeco.solvers.pde.drivers.kernel import PdeKernel, RowFunctions
+from spatialeco.solvers.pde.drivers.rows import PaddedFields, RowLayout, row_layout
 from spatialeco.solvers.pde.schemes import Scheme
 
 
@@ -24,30 +27,64 @@ class GridPlan(NamedTuple):
     stage_count: int
 
 
-class Driver(ABC):
+class CompiledGrid:
+    """A kernel with all that it reads but the densities: constants, static fields, ghost rules."""
+
+    def __init__(self, discretisation: Discretisation, kernel: RowFunctions) -> None:
+        self.discretisation, self.kernel = discretisation, kernel
+        self.pinned = pinned = Pinned()
+        self._switches = discretisation.switches(False, False)
+        self._constants: list[tuple[RowFunctions, Floats]] = []
+        self.ghosts = discretisation.ghosts(discretisation.populations)
+        grid, stages = discretisation.grid, kernel.stages()
+        self._static = PaddedFields(grid, [f"static{k}" for k in range(len(kernel.static))])
+        for index, part in enumerate(kernel.static):
+            self._static.set_all_round(index, discretisation.static_value(part))
+        self.grid_plan = GridPlan(
+            *grid.as_plane,
+            planar=len(grid.axes) == 2,
+            layout=row_layout(pinned, grid, self.ghosts),
+            static=self._static.address,
+            static_stride=self._static.array.strides[0],
+            constants=self.constants_of(kernel),
+            stages=pinned.records(stages),
+            stage_count=len(stages),
+        )
+
+    def constants_of(self, functions: RowFunctions) -> int:
+        """The address of the constants for some row functions, which `compete` keeps current."""
+        self._constants.append((functions, functions.program.values(self._switches)))
+        return self.pinned.array(self._constants[-1][1])
+
+    def new_state(self) -> PaddedFields:
+        """A field of zeros for each population."""
+        return PaddedFields(self.discretisation.grid, self.discretisation.populations)
+
+    def compete(self, types: bool, held: bool) -> None:
+        """Say whether later types are present, and whether fixed sides hold their share of them."""
+        self._switches = self.discretisation.switches(types, held)
+        for functions, values in self._constants:
+            values[...] = functions.program.values(self._switches)
+        self.ghosts[...] = self.discretisation.ghosts(self.discretisation.populations, not held)
+
+    def change_maps(self, maps: Mapping[str, Array]) -> None:
+        """Take up new values of some maps."""
+        for index, part in enumerate(self.kernel.static):
+            if maps.keys() & formula.names(part):
+                self._static.set_all_round(index, self.discretisation.static_value(part, maps))
+
+    def close(self) -> None:
+        """Release any threads."""
+
+
+class Driver(CompiledGrid, ABC):
     """Takes steps of a given size. Step n begins at the time origin + n*step."""
 
     def __init__(
         self, discretisation: Discretisation, scheme: Scheme, threads: int, pitch: int | None = None
     ) -> None:
-        self.discretisation, self.scheme, self.threads = discretisation, scheme, threads
-        self.kernel = PdeKernel(discretisation, scheme, pitch)
-        self.state = self.new_state()
-        self._pinned = pinned = Pinned()
-        self._constants = self.kernel.constants(False)
-        self._ghosts = discretisation.ghosts(discretisation.populations)
-        grid, stages = discretisation.grid, self.kernel.stages()
-        self._static = static_fields(grid, [*map(discretisation.static_value, self.kernel.static)])
-        self._grid_plan = GridPlan(
-            *grid.as_plane,
-            planar=len(grid.axes) == 2,
-            layout=self.state.layout(pinned, self._ghosts),
-            static=self._static.address,
-            static_stride=self._static.array.strides[0],
-            constants=pinned.array(self._constants),
-            stages=pinned.records(stages),
-            stage_count=len(stages),
-        )
+        super().__init__(discretisation, PdeKernel(discretisation, scheme, pitch))
+        self.scheme, self.threads, self.state = scheme, threads, self.new_state()
 
     @staticmethod
     @abstractmethod
@@ -58,15 +95,6 @@ class Driver(ABC):
     @abstractmethod
     def copies(scheme: Scheme) -> int:
         """About how many times the size of the state it needs."""
-
-    def new_state(self) -> PaddedFields:
-        """A field of zeros for each population."""
-        return PaddedFields(self.discretisation.grid, self.discretisation.populations)
-
-    def compete(self, types: bool, held: bool) -> None:
-        """Say whether later types are present, and whether fixed sides hold their share of them."""
-        self._constants[...] = self.kernel.constants(types)
-        self._ghosts[...] = self.discretisation.ghosts(list(self.state.fields), not held)
 
     @abstractmethod
     def advance(self, origin: float, first: int, count: int, step: float) -> int:
@@ -82,6 +110,3 @@ class Driver(ABC):
     def compile(self) -> None:
         """Have the loops ready, so that the first step is as prompt as any other."""
         self.advance(0.0, 0, 0, 1.0)
-
-    def close(self) -> None:  # noqa: B027
-        """Release any threads."""

@@ -1,6 +1,6 @@
 """The generated part of the solver: one fused loop along a row, for all populations at once."""
 
-from collections.abc import Container
+from collections.abc import Container, Mapping
 from functools import reduce
 from typing import NamedTuple
 
@@ -9,8 +9,7 @@ from spatialeco.formula import Node, name
 from spatialeco.jit.function import Block, Program, in_row
 from spatialeco.jit.lanes import LANES, caller
 from spatialeco.jit.plans import signature_of
-from spatialeco.model.discretisation import COMPETING, Discretisation, neighbour
-from spatialeco.numerics import Floats
+from spatialeco.model.discretisation import Discretisation, neighbour
 from spatialeco.solvers.pde.schemes import Scheme
 from spatialeco.solvers.pde.schemes.runge_kutta import ExplicitStage, RungeKutta
 
@@ -70,53 +69,46 @@ def _stepped(start: Node, slope: Node, constants: Container[str]) -> Node:
     return start
 
 
-class PdeKernel:
-    """A model's row functions: one for each auxiliary field, and for each unlike stage.
+class RowFunctions:
+    """Row functions by label. Each writes the values of some trees to the fields of `out`.
 
-    A scheme that is not Runge-Kutta gets the single stage base + weight*F, to build its own from.
-    Tiles know their `pitch` in advance, which saves a register for each row of a field.
+    static: the parts that vary over space alone and are given as fields; by default, all of them.
+    pitch: that of the rows, if it is known in advance, which saves a register for each.
+    stages: how many states of a step the trees may read.
     """
 
-    def __init__(self, discretisation: Discretisation, scheme: Scheme, pitch: int | None) -> None:
-        self._discretisation, self._pitch, self._times = discretisation, pitch, scheme.times
-        self._stages = (
-            scheme.stages if isinstance(scheme, RungeKutta) else (ExplicitStage("u0", 1),)
-        )
-        self._one_stage = isinstance(scheme, RungeKutta) and len(self._stages) == 1
-        updates = [self._updates(n) for n in range(len(self._stages))]
-        self._labels = [f"stage{updates.index(trees)}" for trees in updates]
-        if isinstance(scheme, RungeKutta):
-            self._labels[-1] = "last"
-        auxiliaries = enumerate(discretisation.auxiliaries.values())
-        functions = {f"auxiliary{k}": [auxiliary.tree] for k, auxiliary in auxiliaries}
-        functions |= zip(self._labels, updates, strict=True)
-        self.static = discretisation.static_parts([t for each in functions.values() for t in each])
+    def __init__(
+        self,
+        discretisation: Discretisation,
+        functions: Mapping[str, list[Node]],
+        static: list[Node] | None = None,
+        pitch: int | None = None,
+        stages: int = 0,
+    ) -> None:
+        self._discretisation, self._pitch, self._stage_count = discretisation, pitch, stages
+        every = [tree for trees in functions.values() for tree in trees]
+        self.static = discretisation.static_parts(every) if static is None else static
         self.program = Program(discretisation.constants)
         for label, trees in functions.items():
             self._write(label, trees)
 
+    @staticmethod
+    def of_auxiliaries(discretisation: Discretisation) -> dict[str, list[Node]]:
+        """The functions that `auxiliary` expects."""
+        auxiliaries = enumerate(discretisation.auxiliaries.values())
+        return {f"auxiliary{k}": [auxiliary.tree] for k, auxiliary in auxiliaries}
+
     def stages(self) -> list[StageCall]:
-        """Compile the stages."""
-        stages = zip(self._labels, self._stages, self._times, strict=False)
-        return [StageCall(self.program.address(f), stage.weight, t) for f, stage, t in stages]
+        """Compile the stages of a scheme, if there are any."""
+        return []
 
     def auxiliary(self, index: int) -> int:
         """Compile the row function of an auxiliary field, and return its address."""
         return self.program.address(f"auxiliary{index}")
 
-    def constants(self, competing: bool) -> Floats:
-        """The array of constants, with or without the later types."""
-        return self.program.values({COMPETING.name: float(competing)})
-
-    def _updates(self, stage: int) -> list[Node]:
-        equations, updates = self._discretisation, []
-        start = formula.parse(self._stages[stage].start)
-        for label, slope in zip(equations.populations, equations.slopes, strict=True):
-            own = {f"u{n}": neighbour(label, f"stage{n}") for n in range(stage + 1)}
-            if stage or self._one_stage:  # else it reads `base`, as later stages like it will
-                own[f"u{stage}"] = name(label)
-            updates.append(_stepped(formula.substitute(start, own), slope, equations.constants))
-        return updates
+    def _overwrites(self) -> bool:
+        """Whether `out` may be the row that is read."""
+        return False
 
     def _write(self, label: str, trees: list[Node]) -> None:
         equations = self._discretisation
@@ -151,7 +143,7 @@ class PdeKernel:
         west are carried along in a variable. With wide vectors that is also quicker than a load.
         """
         equations, used = self._discretisation, set(formula.walk(*trees))
-        carry = LANES == 8 or (len(equations.spacing) < 2 and self._one_stage)
+        carry = LANES == 8 or self._overwrites()
         variables, carried, extras = {_WEIGHT: "weight"}, [], len(equations.auxiliaries)
         fields = [(label, f"u{k}", "here", k) for k, label in enumerate(equations.populations)]
         fields += [(key, f"a{k}", "auxiliary", k) for k, key in enumerate(equations.auxiliaries)]
@@ -169,7 +161,7 @@ class PdeKernel:
             for direction, sign in (("south", -1), ("north", 1)):
                 start, index = (direction, k) if row == "here" else (row, k + sign * extras)
                 reads[direction] = f"load({start}, {in_row(index)})"
-            for n in range(len(self._stages)):
+            for n in range(self._stage_count):
                 start = f"earlier + {n - 1} * earlier_stride" if n else "base"
                 reads[f"stage{n}"] = f"load({start}, {in_row(k)})"
             for place, read in reads.items():
@@ -181,3 +173,41 @@ class PdeKernel:
                 variables[node] = f"s{k}"
                 loop.add(f"s{k} = load(static, {in_row(k, pitch='static_pitch')})")
         return variables, carried
+
+
+class PdeKernel(RowFunctions):
+    """A scheme's row functions: one for each auxiliary field, and for each unlike stage.
+
+    A scheme that is not Runge-Kutta gets the single stage base + weight*F, to build its own from.
+    """
+
+    def __init__(self, discretisation: Discretisation, scheme: Scheme, pitch: int | None) -> None:
+        self._times = scheme.times
+        self._stages = (
+            scheme.stages if isinstance(scheme, RungeKutta) else (ExplicitStage("u0", 1),)
+        )
+        self._one_stage = isinstance(scheme, RungeKutta) and len(self._stages) == 1
+        updates = [self._updates(discretisation, n) for n in range(len(self._stages))]
+        self._labels = [f"stage{updates.index(trees)}" for trees in updates]
+        if isinstance(scheme, RungeKutta):
+            self._labels[-1] = "last"
+        functions = self.of_auxiliaries(discretisation)
+        functions |= zip(self._labels, updates, strict=True)
+        super().__init__(discretisation, functions, pitch=pitch, stages=len(self._stages))
+
+    def stages(self) -> list[StageCall]:
+        """Compile the stages."""
+        stages = zip(self._labels, self._stages, self._times, strict=False)
+        return [StageCall(self.program.address(f), stage.weight, t) for f, stage, t in stages]
+
+    def _overwrites(self) -> bool:
+        return len(self._discretisation.spacing) < 2 and self._one_stage
+
+    def _updates(self, equations: Discretisation, stage: int) -> list[Node]:
+        start, updates = formula.parse(self._stages[stage].start), []
+        for label, slope in zip(equations.populations, equations.slopes, strict=True):
+            own = {f"u{n}": neighbour(label, f"stage{n}") for n in range(stage + 1)}
+            if stage or self._one_stage:  # else it reads `base`, as later stages like it will
+                own[f"u{stage}"] = name(label)
+            updates.append(_stepped(formula.substitute(start, own), slope, equations.constants))
+        return updates

@@ -37,29 +37,34 @@ def grid_pitch(cells: int) -> int:
     return lanes.row_pitch(cells + 2 * PAD + LANES)
 
 
-class PaddedFields:
-    """Some fields of zeros, with a ghost row below and above."""
+def field_bytes(grid: Grid) -> int:
+    """The memory that one padded field takes."""
+    rows, cells = grid.as_plane
+    return 8 * (rows + 2) * grid_pitch(cells)
 
-    def __init__(self, grid: Grid, labels: Sequence[str]) -> None:
+
+class PaddedFields:
+    """Some fields with a ghost row below and above: zeros, or those of a given `array`."""
+
+    def __init__(self, grid: Grid, labels: Sequence[str], array: Array | None = None) -> None:
         rows, cells = grid.as_plane
-        self.array = lanes.aligned_zeros(rows + 2, len(labels), grid_pitch(cells))
+        shape = rows + 2, len(labels), grid_pitch(cells)
+        self.array = lanes.aligned_zeros(*shape) if array is None else array
         self.cells = self.array[1:-1, :, PAD : PAD + cells]  # indexed (y, field, x)
         self.fields = {u: self.cells[:, k].reshape(grid.shape) for k, u in enumerate(labels)}
         self.address = int(self.cells.ctypes.data)
 
-    def layout(self, pinned: Pinned, ghosts: Array) -> RowLayout:
-        """For compiled code, with the `Discretisation.ghosts` of these fields."""
-        factors, offsets = map(pinned.array, ghosts)
-        return RowLayout(len(self.fields), self.array.shape[2], factors, offsets)
+    def set_all_round(self, field: int, values: Array) -> None:
+        """Fill a field, and go on round the ring into the padding, where a tile's halo may lie."""
+        rows, _, cells = self.cells.shape
+        columns = (np.arange(self.array.shape[2]) - PAD) % cells
+        self.array[1:-1, field] = np.broadcast_to(values, (rows, cells))[:, columns]
 
 
-def static_fields(grid: Grid, values: list[Array]) -> PaddedFields:
-    """Fields that go on round the ring into the padding, where a tile's halo may lie."""
-    static = PaddedFields(grid, [f"static{k}" for k in range(len(values))])
-    columns = (np.arange(static.array.shape[2]) - PAD) % grid.as_plane[1]
-    for index, value in enumerate(values):
-        static.array[1:-1, index] = np.broadcast_to(value, grid.as_plane)[:, columns]
-    return static
+def row_layout(pinned: Pinned, grid: Grid, ghosts: Array) -> RowLayout:
+    """For compiled code, of the fields that have these `Discretisation.ghosts`."""
+    factors, offsets = map(pinned.array, ghosts)
+    return RowLayout(ghosts.shape[2], grid_pitch(grid.as_plane[1]), factors, offsets)
 
 
 @inlined

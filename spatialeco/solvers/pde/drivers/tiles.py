@@ -197,7 +197,7 @@ class TileDriver(Driver):
         widest = max(CACHE_BYTES // (8 * fields * kept), 8 * PAD)
         pitch = row_pitch(widest + 5 * PAD)
         super().__init__(discretisation, scheme, threads, pitch)
-        self._other, grid, pinned = self.new_state(), self._grid_plan, self._pinned
+        self._other, grid, pinned = self.new_state(), self.grid_plan, self.pinned
         strips = self._strips(widest, pitch)
         most = min(grid.rows * grid.cells // CELLS_PER_THREAD, grid.rows // (4 * LEVELS))
         self._bands = []
@@ -229,12 +229,12 @@ class TileDriver(Driver):
 
     def _strips(self, widest: int, pitch: int) -> list[Strip]:
         """A lone strip has ghost cells in place of halos, even on a ring."""
-        cells, strips = self._grid_plan.cells, []
+        cells, strips = self.grid_plan.cells, []
         cuts = _cuts(cells, -(-cells // widest), 8)
         ring = self.discretisation.grid.periodic(0) and len(cuts) > 1
         for x0, x1 in cuts:
             west, east = PAD * (ring or x0 > 0), PAD * (ring or x1 < cells)
-            watched = self._pinned.array(lane_mask(pitch, west, x1 - x0))
+            watched = self.pinned.array(lane_mask(pitch, west, x1 - x0))
             strips.append(Strip(x0, x1, west, east, watched))
         return strips
 

@@ -1,14 +1,16 @@
 """Drivers that take each stage over the whole grid: for lines, and for auxiliary fields."""
 
 from abc import abstractmethod
+from collections.abc import Callable
 from typing import NamedTuple
 
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.lanes import aligned_zeros, lane_mask
 from spatialeco.jit.plans import read_record
-from spatialeco.model.discretisation import Discretisation
+from spatialeco.model.discretisation import Auxiliary, Discretisation
+from spatialeco.numerics import Array
 from spatialeco.solvers.pde.drivers import rows
-from spatialeco.solvers.pde.drivers.base import Driver, GridPlan
+from spatialeco.solvers.pde.drivers.base import CompiledGrid, Driver, GridPlan
 from spatialeco.solvers.pde.drivers.kernel import StageCall, StageRow, call_row
 from spatialeco.solvers.pde.drivers.nonlocal_terms import NonLocalTerms, call_non_local
 from spatialeco.solvers.pde.drivers.rows import EAST, NORTH, SOUTH, WEST, PaddedFields, RowLayout
@@ -45,16 +47,19 @@ class StageStates(NamedTuple):
 
 
 @inlined
-def _set_ghosts(bottom: int, layout: RowLayout, grid: GridPlan) -> None:
+def set_ghosts(bottom: int, layout: RowLayout, grid: GridPlan, y0: int, y1: int) -> None:
+    """Fill the ghost cells beside the rows from y0 to y1."""
     stride = 8 * layout.pitch * layout.fields
-    for y in range(grid.rows):
+    for y in range(y0, y1):
         rows.set_ghost(bottom + y * stride, layout, WEST, grid.cells)
         rows.set_ghost(bottom + y * stride, layout, EAST, grid.cells)
     if grid.planar:
         top = bottom + (grid.rows - 1) * stride
         below, above = (top, bottom) if rows.wraps(layout, SOUTH) else (bottom, top)
-        rows.set_ghost_row(bottom - stride, below, layout, SOUTH, grid.cells)
-        rows.set_ghost_row(top + stride, above, layout, NORTH, grid.cells)
+        if y0 == 0:
+            rows.set_ghost_row(bottom - stride, below, layout, SOUTH, grid.cells)
+        if y1 == grid.rows:
+            rows.set_ghost_row(top + stride, above, layout, NORTH, grid.cells)
 
 
 @inlined
@@ -62,7 +67,7 @@ def take_stage(plan: WholePlan, function: int, states: StageStates, weight: floa
     """One stage over all rows, after the auxiliary fields that it needs. Non-zero if it failed."""
     grid, pitch, extras = plan.grid, plan.grid.layout.pitch, plan.auxiliary_layout.fields
     stride, bad = 8 * pitch * grid.layout.fields, 0
-    _set_ghosts(states.here, grid.layout, grid)
+    set_ghosts(states.here, grid.layout, grid, 0, grid.rows)
     for k in range(extras + 1):
         call = AuxiliaryCall(function, 0, 0)
         if k < extras:
@@ -92,7 +97,7 @@ def take_stage(plan: WholePlan, function: int, states: StageStates, weight: floa
         if call.non_local:
             bad |= call_non_local(call.non_local, (call.argument,))
         if k < extras:
-            _set_ghosts(plan.auxiliary, plan.auxiliary_layout, grid)
+            set_ghosts(plan.auxiliary, plan.auxiliary_layout, grid, 0, grid.rows)
     return bad
 
 
@@ -132,26 +137,43 @@ def _advance(
     return count
 
 
+class AuxiliaryFields:
+    """A grid's auxiliary fields, and the `plan` by which they are computed.
+
+    `recall` gives the C function, with its argument, that fills the field of a delayed density.
+    """
+
+    def __init__(
+        self,
+        grid: CompiledGrid,
+        recall: Callable[[Auxiliary, Array], tuple[int, int]] | None = None,
+    ) -> None:
+        equations, pinned, cells = grid.discretisation, grid.pinned, grid.grid_plan.cells
+        labels = [*equations.auxiliaries]
+        fields = PaddedFields(equations.grid, labels)
+        self.non_local, self.ghosts = NonLocalTerms(equations, fields), equations.ghosts(labels)
+        calls = []
+        for k, (label, term) in enumerate(equations.auxiliaries.items()):
+            after = self.non_local.calls.get(label, (0, 0))
+            if recall and term.lag:
+                after = recall(term, fields.cells[:, k])
+            calls.append(AuxiliaryCall(grid.kernel.auxiliary(k), *after))
+        self.plan = WholePlan(
+            grid=grid.grid_plan,
+            auxiliary=pinned.array(fields.cells),
+            auxiliary_layout=rows.row_layout(pinned, equations.grid, self.ghosts),
+            auxiliary_calls=pinned.records(calls),
+            watched=pinned.array(lane_mask(cells + rows.PAD, 0, cells)),
+        )
+
+
 class WholeGridDriver(Driver):
     """Holds the auxiliary fields, and a spare state from which a failed run of steps is redone."""
 
     def __init__(self, discretisation: Discretisation, scheme: Scheme, threads: int) -> None:
         super().__init__(discretisation, scheme, threads)
-        labels, pinned, cells = [*discretisation.auxiliaries], self._pinned, self._grid_plan.cells
-        self._spare, auxiliary = self.new_state(), PaddedFields(discretisation.grid, labels)
-        self._non_local = NonLocalTerms(discretisation, auxiliary)
-        calls = [
-            AuxiliaryCall(self.kernel.auxiliary(k), *self._non_local.calls.get(label, (0, 0)))
-            for k, label in enumerate(labels)
-        ]
-        plan = WholePlan(
-            grid=self._grid_plan,
-            auxiliary=pinned.array(auxiliary.cells),
-            auxiliary_layout=auxiliary.layout(pinned, discretisation.ghosts(labels)),
-            auxiliary_calls=pinned.records(calls),
-            watched=pinned.array(lane_mask(cells + rows.PAD, 0, cells)),
-        )
-        self._plan = pinned.records([plan])
+        self._spare, auxiliary = self.new_state(), AuxiliaryFields(self)
+        self._non_local, self._plan = auxiliary.non_local, self.pinned.records([auxiliary.plan])
 
     @abstractmethod
     def _run(self, state: PaddedFields, origin: float, first: int, count: int, step: float) -> int:
@@ -180,7 +202,7 @@ class ExplicitDriver(WholeGridDriver):
     def __init__(self, discretisation: Discretisation, scheme: Scheme, threads: int) -> None:
         super().__init__(discretisation, scheme, threads)
         work = aligned_zeros(max(len(scheme.times) - 1, 1), *self.state.array.shape)
-        self._work = self._pinned.array(work[:, 1:, :, rows.PAD :])
+        self._work = self.pinned.array(work[:, 1:, :, rows.PAD :])
 
     @staticmethod
     def can_run(discretisation: Discretisation, scheme: Scheme) -> bool:

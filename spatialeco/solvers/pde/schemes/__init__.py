@@ -1,8 +1,12 @@
 """Time schemes: each is a tableau and its properties. Nothing here compiles or imports numba."""
 
 from spatialeco.solvers.pde.schemes.base import Scheme
-from spatialeco.solvers.pde.schemes.rosenbrock import CRANK_NICOLSON
-from spatialeco.solvers.pde.schemes.runge_kutta import EULER, HEUN, RK4
+from spatialeco.solvers.pde.schemes.embedded import DORMAND_PRINCE, as_written, with_estimate
+from spatialeco.solvers.pde.schemes.linearly_implicit import RODAS4, ROS34PW2, with_jacobian
+from spatialeco.solvers.pde.schemes.procedure import EmbeddedScheme
+from spatialeco.solvers.pde.schemes.rosenbrock import CRANK_NICOLSON, Rosenbrock
+from spatialeco.solvers.pde.schemes.runge_kutta import EULER, HEUN, RK4, RungeKutta
+from spatialeco.solvers.pde.schemes.stabilised import RKG2
 
 SCHEMES: dict[str, Scheme] = {
     "euler": EULER,
@@ -13,8 +17,38 @@ SCHEMES: dict[str, Scheme] = {
 
 
 def scheme_named(name: str) -> Scheme:
-    """The scheme for a value of `time.method`."""
+    """The scheme for a value of `time.method` other than auto."""
     return SCHEMES[name]
 
 
-__all__ = ["SCHEMES", "Scheme", "scheme_named"]
+def plain_scheme(name: str) -> EmbeddedScheme:
+    """The same, as procedures that take one of its steps."""
+    scheme = SCHEMES[name]
+    if isinstance(scheme, Rosenbrock):
+        return with_jacobian(name, scheme)
+    assert isinstance(scheme, RungeKutta)
+    return as_written(name, scheme)
+
+
+def first_scheme(name: str) -> EmbeddedScheme:
+    """The one with which a run under error control begins."""
+    if name == "auto":
+        return DORMAND_PRINCE
+    scheme = SCHEMES[name]
+    return with_estimate(name, scheme) if isinstance(scheme, RungeKutta) else plain_scheme(name)
+
+
+def stiff_schemes(exact_jacobian: bool) -> tuple[EmbeddedScheme, ...]:
+    """Those that `method: auto` may go on to. The last is the one for any stiffness."""
+    return RKG2, RODAS4 if exact_jacobian else ROS34PW2
+
+
+__all__ = [
+    "SCHEMES",
+    "EmbeddedScheme",
+    "Scheme",
+    "first_scheme",
+    "plain_scheme",
+    "scheme_named",
+    "stiff_schemes",
+]

@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from spatialeco import formula
 from spatialeco.numerics import Array
 from spatialeco.solvers.pde.schemes.base import Scheme
@@ -46,6 +48,13 @@ class RungeKutta(Scheme):
         for shares, weight in self._rows[:-1]:
             times.append(sum(a * t for a, t in zip(shares, times, strict=True)) + weight)
         return tuple(times)
+
+    def butcher_rows(self) -> tuple[tuple[float, ...], ...]:
+        """What each later stage, and then the result, takes of the slopes before it."""
+        rows = [np.zeros(len(self.stages))]
+        for n, (shares, weight) in enumerate(self._rows):
+            rows.append(np.array(shares) @ rows + weight * np.eye(len(self.stages))[n])
+        return tuple((*row[:n].tolist(),) for n, row in enumerate(rows) if n)
 
     def increment(self, whole: Array, diffusion: Array) -> Array:
         """The stages, applied to the identity."""

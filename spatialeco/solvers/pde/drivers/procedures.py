@@ -1,0 +1,204 @@
+"""The driver for steps of any size: it carries out procedures on numbered states."""
+
+import ctypes
+from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from spatialeco import formula
+from spatialeco.formula import ZERO, Node, name
+from spatialeco.jit.cache import function_pointer
+from spatialeco.jit.lanes import aligned_zeros
+from spatialeco.jit.plans import dtype_of
+from spatialeco.model.discretisation import DIRECTIONS, Discretisation, neighbour
+from spatialeco.solvers.pde.drivers import interpreter
+from spatialeco.solvers.pde.drivers.barrier import barrier
+from spatialeco.solvers.pde.drivers.base import CompiledGrid
+from spatialeco.solvers.pde.drivers.history import History
+from spatialeco.solvers.pde.drivers.interpreter import (
+    Band,
+    InterpreterPlan,
+    Job,
+    Levels,
+    LinearCalls,
+    Measures,
+    OperationRecord,
+    RowCall,
+    TermRecord,
+)
+from spatialeco.solvers.pde.drivers.jacobian import JacobianPattern, linear_solver
+from spatialeco.solvers.pde.drivers.kernel import RowFunctions
+from spatialeco.solvers.pde.drivers.rows import PaddedFields, grid_pitch
+from spatialeco.solvers.pde.drivers.whole import AuxiliaryFields
+from spatialeco.solvers.pde.schemes.procedure import (
+    COMBINE,
+    DEGREE,
+    FACTOR,
+    LOCAL,
+    MEASURE,
+    SHOWN,
+    Operation,
+)
+
+VALUES_PER_THREAD = 16_000  # with fewer, threads wait for one another more than they work
+_MOST_TERMS = 32
+_WHOLE, _REAL = ctypes.c_int64, ctypes.c_double
+_Interpret = ctypes.CFUNCTYPE(_WHOLE, _WHOLE, _WHOLE, *[_REAL] * len(Job._fields))
+_Serve = ctypes.CFUNCTYPE(_WHOLE, _WHOLE, _WHOLE, _WHOLE)
+
+
+class Table(NamedTuple):
+    """Where some operations are, for compiled code."""
+
+    address: int
+    length: int
+
+
+def _without_movement(equations: Discretisation) -> list[Node]:
+    """The slopes, as if each cell's neighbours were like it."""
+    alike: dict[Node, Node] = {}
+    for label in (*equations.populations, *equations.auxiliaries):
+        term = equations.auxiliaries.get(label)
+        value = ZERO if term and term.op in (*formula.DERIVATIVES, "slope") else name(label)
+        alike |= {neighbour(label, direction): value for direction in DIRECTIONS.values()}
+        alike[name(label)] = value
+    return [formula.substitute(slope, alike) for slope in equations.slopes]
+
+
+class ProcedureDriver(CompiledGrid):
+    """Memory that is set aside for a state is not taken until a procedure uses it."""
+
+    def __init__(self, equations: Discretisation, states: int, threads: int) -> None:
+        functions = RowFunctions.of_auxiliaries(equations) | {"slope": equations.slopes}
+        static = equations.static_parts([tree for trees in functions.values() for tree in trees])
+        functions["local"] = _without_movement(equations)
+        super().__init__(equations, RowFunctions(equations, functions, static))
+        grid, fields = self.grid_plan, len(equations.populations)
+        self._memory = aligned_zeros(states, grid.rows + 2, fields, grid_pitch(grid.cells))
+        self._states = [
+            PaddedFields(equations.grid, equations.populations, a) for a in self._memory
+        ]
+        self._now = np.zeros(1)
+        self.history = History(equations, self.pinned, self._now)
+        self._auxiliary = AuxiliaryFields(self, self.history.recall)
+        self.levels = np.zeros(fields, dtype_of(Levels))
+        self._row_calls = np.zeros(MEASURE + 1, dtype_of(RowCall))
+        self._linear = np.zeros(1, dtype_of(LinearCalls))
+        self._row_calls[COMBINE] = self._row_call("slope")
+        measure = function_pointer(interpreter.measure, interpreter.SIGNATURE).address
+        self._row_calls[MEASURE] = RowCall(measure, 0, 0, 0)
+        self.interpreter = function_pointer(interpreter.interpret, interpreter.SIGNATURE).address
+        self._interpret = _Interpret(self.interpreter)
+        most = min(grid.rows * grid.cells * fields // VALUES_PER_THREAD, grid.rows // 8)
+        self.bands = max(min(threads, most), 1)
+        self.measures = aligned_zeros(self.bands, -(-fields * len(Measures._fields) // 8) * 8)
+        self._alone = self._plan(1)
+        self._together = self._plan(self.bands) if self.bands > 1 else self._alone
+        self._pool = ThreadPoolExecutor(self.bands - 1) if self.bands > 1 else None
+        self._tables: dict[object, Table] = {}
+
+    def _row_call(self, label: str) -> RowCall:
+        address, stride = self.kernel.program.address(label), self._memory.strides[1]
+        return RowCall(address, self.grid_plan.constants, 0, stride)
+
+    def _plan(self, threads: int) -> int:
+        pinned, rows = self.pinned, self.grid_plan.rows
+        cuts = pairwise(rows * part // threads for part in range(threads + 1))
+        bands = [
+            Band(y0, y1, pinned.array(aligned_zeros(2 * _MOST_TERMS)), pinned.array(measures))
+            for (y0, y1), measures in zip(cuts, self.measures, strict=False)
+        ]
+        plan = InterpreterPlan(
+            whole=self._auxiliary.plan,
+            team=barrier(pinned, threads),
+            state_bytes=self._memory.strides[0],
+            states=self._states[0].address,
+            row_calls=pinned.array(self._row_calls),
+            linear=pinned.array(self._linear),
+            levels=pinned.array(self.levels),
+            bands=pinned.records(bands),
+            job=pinned.array(aligned_zeros(len(Job._fields))),
+            now=pinned.array(self._now),
+        )
+        return pinned.records([plan])
+
+    def compete(self, types: bool, held: bool) -> None:
+        """A delayed density has its population's ghost rules."""
+        super().compete(types, held)
+        labels = [*self.discretisation.auxiliaries]
+        self._auxiliary.ghosts[...] = self.discretisation.ghosts(labels, not held)
+
+    def compile_local(self) -> None:
+        """Be ready for LOCAL."""
+        self._row_calls[LOCAL] = self._row_call("local")
+
+    @cached_property
+    def _solver(self) -> tuple[RowCall, LinearCalls]:
+        return linear_solver(self, JacobianPattern(self.discretisation))
+
+    def state(self, number: int, parity: float = 0) -> PaddedFields:
+        """One of the states, when their pairs have or have not changed places."""
+        return self._states[number ^ int(parity) if number < SHOWN else number]
+
+    def table(self, key: object, operations: Sequence[Operation]) -> Table:
+        """Lay out some operations, or find those that were laid out under this key."""
+        if key not in self._tables:
+            if any(each.kind == FACTOR for each in operations):
+                self._row_calls[FACTOR], self._linear[0] = self._solver
+            terms = [
+                TermRecord(state, per_step, *factors, *[0.0] * (DEGREE + 1 - len(factors)))
+                for each in operations
+                for state, factors, per_step in each.terms
+            ]
+            records, at = [], self.pinned.records(terms)
+            for kind, source, time, slope, out, own, gamma in operations:
+                assert len(own) <= _MOST_TERMS
+                records.append(OperationRecord(kind, source, time, slope, out, at, len(own), gamma))
+                at += len(own) * 8 * len(TermRecord._fields)
+            self._tables[key] = Table(self.pinned.records(records), len(records))
+        return self._tables[key]
+
+    def carry_out(self, job: Job) -> None:
+        """On this thread alone."""
+        self._interpret(self._alone, 0, *job)
+        self.raise_any_error()
+
+    def slope(self, source: int, out: int, time: float) -> None:
+        """Set one state to the slope at another. Neither may be one of a pair."""
+        table = self.table((source, out), [Operation(COMBINE, source, slope=out)])
+        self.carry_out(Job(*table, 0, 0, 0, time, time, 0))
+
+    @property
+    def plan(self) -> int:
+        """The address of the `InterpreterPlan` for jobs within `team`."""
+        return self._together
+
+    @contextmanager
+    def team(self) -> Iterator[None]:
+        """Have the other threads stand by."""
+        assert self._pool
+        serve = _Serve(function_pointer(interpreter.serve, interpreter.SERVE).address)
+        others = [
+            self._pool.submit(serve, self._together, thread, self.interpreter)
+            for thread in range(1, self.bands)
+        ]
+        try:
+            yield
+        finally:
+            self._interpret(self._together, 0, *Job(0, -1, 0, 0, 0, 0, 0, 0))
+            for each in others:
+                each.result()
+
+    def raise_any_error(self) -> None:
+        """An exception cannot pass through compiled code, so it waits to be asked for."""
+        self._auxiliary.non_local.raise_any_error()
+
+    def close(self) -> None:
+        """Release the threads."""
+        if self._pool:
+            self._pool.shutdown()
