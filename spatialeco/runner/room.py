@@ -8,15 +8,16 @@ from spatialeco.spec.landscape import Georeference
 
 MOST_CELLS = 2**30  # whatever the memory
 # Bytes for each cell at a run's peak, as measured: in any case, for a population, and for a map.
-_BASE, _POPULATION, _LAYER = {"pde": 60}, {"pde": 60, "cml": 40}, 24
-_OTHER_KINDS = 30
+_BASE = {"pde": 50, "cml": 80, "ibm": 30, "automaton": 15}
+_POPULATION = {"pde": 70, "cml": 40, "ibm": 20, "automaton": 10}
+_LAYER = 20
 
 
 def require_room(spec: SimulationSpec, place: Georeference, layers: int) -> None:
     """Raise a `Mistake` if the spec is too large on this grid. `layers` counts its maps' arrays."""
     kind, cells = spec.model.kind, math.prod(place.cells)
-    each = _BASE.get(kind, _OTHER_KINDS) + _LAYER * layers
-    each += _POPULATION.get(kind, _OTHER_KINDS) * len(spec.model.populations)
+    each = _BASE.get(kind, 0) + _POPULATION.get(kind, 8) * len(spec.model.populations)
+    each += _LAYER * layers
     if cells > (room := min(usable_memory() / each, MOST_CELLS)):
         columns, rows = place.cells
         cause = f"needs about {size_text(cells * each)} of memory, and the limit here is "

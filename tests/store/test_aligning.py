@@ -333,10 +333,22 @@ def test_theory_follows_a_parameter_of_the_classes(tmp_path, summary):
 def test_classes_need_no_coordinates(load, tmp_path):
     (tmp_path / "m.csv").write_text("11,,22.5\n0.1,-3,42")
     classes = {"0.1": 5, "-4..-2": 6, "11..30": 7, "42": 8}
-    for resample in ({}, {"missing": 0}):
-        maps = {"m": {"file": "m.csv", "classes": classes, "missing": 9} | resample}
-        values = load(maps, {"like": None, "size": [3, 2], "cells": [3, 2]}).map_values("m")
-        assert values.tolist() == [[5, 6, 8], [7, resample.get("missing", 9), 7]]
+    maps = {"m": {"file": "m.csv", "classes": classes, "missing": 9}}
+    values = load(maps, {"like": None, "size": [3, 2], "cells": [3, 2]}).map_values("m")
+    assert values.tolist() == [[5, 6, 8], [7, 9, 7]]
+
+
+@pytest.mark.parametrize("resample", ["mean", "mode"])
+def test_a_stack_of_classes_with_cells_that_have_no_data(load, tmp_path, resample):
+    bands = np.kron(np.uint8([[[11, 0], [42, 42]], [[42, 11], [0, 11]]]), np.ones((3, 3), "u1"))
+    bands[:, 1, 1] = 21
+    write_tiff(tmp_path / "years.tif", bands, nodata=0)
+    entry = CLASSED | {"file": "years.tif", "times": [0, 5], "missing": 9, "resample": resample}
+    spec = load({"q": entry}, {"resolution": 300}, model=GROWING)
+    for time, codes in zip((0, 5), bands, strict=True):
+        under = blocks(np.select([codes == 0, codes == 11, codes == 21], [9, -1, 1.5], 3), 3)
+        expected = under.mean(-1) if resample == "mean" else under[..., 0]
+        assert spec.map_values("q", time=time) == pytest.approx(expected)
 
 
 TYPES = {"n": {"growth": "q", "types": {"a": {}, "b": {"parameters": {"r": 2}}}}}
@@ -367,6 +379,14 @@ PROBE = {"record": {"probes": {"at": [{"lon": 45.15, "lat": 9}]}}}
 def test_a_mistake_gets_its_cause_and_line(load, entry, space, sections, cause):
     with pytest.raises(InputError, match=rf"spec.yaml:\d+: .*{cause}"):
         load({"q": {"file": "cover.tif"} | entry}, space, **sections)
+
+
+def test_a_frame_must_lie_on_the_same_grid(load, tmp_path, run):
+    start = {"densities": {"n": run(landscape({"m": "cover.tif"})).name}}
+    assert load({"m": "cover.tif"}, {"unit": "km"}, start=start).map_values("start.n").all()
+    write_tiff(tmp_path / "beside.tif", CODES, north_up(west=WEST + 100))
+    with pytest.raises(InputError, match="lies elsewhere"):
+        load({"m": "beside.tif"}, start=start)
 
 
 def test_a_search_cannot_change_what_was_read(load):

@@ -203,6 +203,22 @@ def test_netcdf(tmp_path, format, lat):
     assert middle == pytest.approx((0, 0), abs=1) and space.counts == (3, 2)
 
 
+@pytest.mark.parametrize("columns", [3, 4])
+@pytest.mark.parametrize(("x", "y"), [("lon", "lat"), ("x", "y")])
+def test_netcdf_with_x_before_y_is_refused(tmp_path, columns, x, y):
+    with netCDF4.Dataset(tmp_path / "m.nc", "w") as file:
+        for name, values, axis in ((x, 5 + np.arange(columns), "X"), (y, [1, 2, 3], "Y")):
+            file.createDimension(name, len(values))
+            variable = file.createVariable(name, "f8", name)
+            variable[:], variable.axis = values, axis
+        file.createVariable("usual", "f8", (y, x))[:] = 1
+        file.createVariable("swapped", "f8", (x, y))[:] = 1
+    spec = load_in(tmp_path, landscape({"m": {"file": "m.nc", "variable": "usual"}}))
+    assert spec.space.extent(0) == (4.5, 4.5 + columns)
+    with pytest.raises(InputError, match="transposed"):
+        load_in(tmp_path, landscape({"m": {"file": "m.nc", "variable": "swapped"}}))
+
+
 def test_a_stack_in_npy(tmp_path):
     np.save(tmp_path / "m.npy", [PRINTED, 2 * PRINTED])
     spec = load_in(tmp_path, landscape({"m": {"file": "m.npy", "times": [0, 1]}}, PLAIN))

@@ -11,7 +11,7 @@ import shutil
 import tempfile
 import warnings
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -116,6 +116,26 @@ def _variable(whole: Dataset, variable: str | None) -> str:
     raise GridError(f"it has no variable '{variable}' ({', '.join(maps)}); {advice}")
 
 
+def _refuse_swapped_axes(dataset: Dataset, file: Path) -> None:
+    """GDAL takes a netCDF variable's last dimension for x, even where that is the latitude."""
+    from rasterio.errors import RasterioError
+
+    marks = {"axis": "x", "units": "degrees_east", "standard_name": "projection_x_coordinate"}
+    tags = [(*key.partition("#")[::2], value) for key, value in dataset.tags().items()]
+    names = [name for name, key, value in tags if marks.get(key) == value.lower()]
+    for name in [*names, "x", "lon", "longitude"]:
+        with suppress(RasterioError), _open(f'NETCDF:"{file}":{name}', "netCDF") as axis:
+            values, box = axis.read(1).astype(float), dataset.bounds
+            middle = (values.min() + values.max()) / 2
+            across, up = (abs(middle - sum(ends) / 2) for ends in (box[::2], box[1::2]))
+            if axis.shape == (1, dataset.height) and (axis.width != dataset.width or up < across):
+                raise GridError(
+                    f"its last dimension is not '{name}', so it would be read transposed; "
+                    "swap the last two, as with ncpdq -a or xarray's transpose"
+                )
+            return
+
+
 @contextmanager
 def opened(path: Path, variable: str | None = None) -> Iterator[tuple[Dataset, Dataset]]:
     """A GeoTIFF, a netCDF variable or an ASCII grid. GDAL's errors in the block are `GridError`s.
@@ -142,6 +162,8 @@ def opened(path: Path, variable: str | None = None) -> Iterator[tuple[Dataset, D
                 elif whole.subdatasets:
                     raise GridError("it holds several images; save the one that is wanted alone")
             dataset = bare = stack.enter_context(_open(name, driver))
+            if driver == "netCDF":
+                _refuse_swapped_axes(dataset, staged)
             if dataset.overviews(1):
                 bare = stack.enter_context(_open(name, driver, OVERVIEW_LEVEL="NONE"))
             yield dataset, bare
