@@ -73,11 +73,11 @@ def davidson(
     patience: the steps after which it gives up, if they have not halved the residual.
     """
     size = len(starts[0])
-    room = min(size + 1, 10 if size > 100_000 else 40)
+    room = min(size + 1, 9 if size > 100_000 else 40)
     space, previous = _Space(apply, size, room), np.zeros(0)
     for start in starts:
         space.add(start)
-    first, least, improved, rough = 0.0, np.inf, 0, None
+    first, least, improved, rough, made_at = 0.0, np.inf, 0, None, 0.0
     for step in itertools.count():
         k = space.count
         values, vectors = np.linalg.eig(space.matrix[:k, :k])
@@ -94,8 +94,8 @@ def davidson(
             break
         first = max(first, miss)
         report(np.log(first / miss), np.log(first / goal))
-        if rough is None or step in (4, 16, 64, 256):
-            rough = preconditioner(value, vector)
+        if rough is None or (step in (5, 40, 200) and abs(value - made_at) > 3e-3 * abs(value)):
+            rough, made_at = preconditioner(value, vector), value
         if k == room:
             leading = vectors[:, order[: room // 3]]
             parts = np.where(values[order[: room // 3]].imag < 0, leading.imag, leading.real)

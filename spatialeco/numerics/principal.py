@@ -23,6 +23,7 @@ from spatialeco.numerics.two_grid import Lattice, aggregates, rough_inverse
 _DENSE = 12  # unknowns for which the whole matrix costs less than a search
 _WRITTEN_OUT = 2_500  # and for which it can be had if the search fails
 _FINE, _COARSE = 1e-10, 1e-6  # residuals on small and on large grids, as shares of the scale
+_SLACK = 30  # how many times larger that of the left vector may be
 _FLOOR = 1e-280
 _STRONG_CURRENT = 8.0  # the logarithm of how much it makes densities vary over the grid
 
@@ -159,7 +160,9 @@ def _both(operator: Operator, matrix: Sparse | None, start: Floats) -> tuple[Eig
                 made.append(_preconditioner(near, operator.lattice, operator.fields, bound))
             return made[0](value, vector)
 
-        return davidson(apply, starts, preconditioner, tolerance, patience)
+        # The value's error is the product of the two residuals, so the second may be larger.
+        slack = _SLACK if transposed else 1
+        return davidson(apply, starts, preconditioner, lambda v: slack * tolerance(v), patience)
 
     with part(0, 1.5):
         right = search(False, [start])
@@ -167,7 +170,8 @@ def _both(operator: Operator, matrix: Sparse | None, start: Floats) -> tuple[Eig
     for guess in guesses:  # with symmetric movement, one of these is it
         if length := np.linalg.norm(guess):
             image = operator.transposed(guess := guess / length)
-            if (miss := np.linalg.norm(image - right.value * guess)) < 30 * tolerance(right.value):
+            miss = np.linalg.norm(image - right.value * guess)
+            if miss < _SLACK * tolerance(right.value):
                 return right, right._replace(vector=guess, residual=float(miss))
     with part(2, 3):
         return right, search(True, [*guesses, start])
@@ -180,8 +184,8 @@ def _trusted(operator: Operator, right: Eigenpair, left: Eigenpair) -> tuple[flo
         return None
     if any(each.vector.min() < -0.01 * each.vector.max() for each in (right, left)):
         return None
-    miss = max(right.residual, left.residual / 30)
-    error = miss / overlap + abs(right.value - left.value) + 1e-15 * operator.shift
+    miss = max(right.residual, left.residual / _SLACK)
+    error = miss / overlap + abs(right.value - left.value) / _SLACK + 1e-15 * operator.shift
     if error > (1e-4 if operator.lattice.large else 1e-7) * scale + 1e-12 * operator.shift:
         return None
     return float(left.vector @ operator.apply(right.vector)) / overlap, error + 1e-15 * scale

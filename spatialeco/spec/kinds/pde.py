@@ -26,7 +26,7 @@ from spatialeco.spec.theory.equilibria import (
     SteadyFamilyOptions,
     SteadyStateOptions,
 )
-from spatialeco.spec.theory.fronts import FrontProfileOptions, SpreadingOptions
+from spatialeco.spec.theory.fronts import FrontProfileOptions, FrontSpeedOptions, SpreadingOptions
 from spatialeco.spec.theory.oscillations import HopfOptions
 from spatialeco.spec.theory.patterns import FloquetOptions, TuringOptions
 from spatialeco.spec.theory.persistence import PersistenceOptions
@@ -208,6 +208,9 @@ class PdeTheory(Theory):
     )
     spreading: SpreadingOptions | None = Field(
         None, description="The linear spreading speed into each unstable equilibrium."
+    )
+    front_speed: FrontSpeedOptions | None = Field(
+        None, description="The speed of the front that the full equations select."
     )
     lambda_omega: LambdaOmegaOptions | None = Field(
         None, description="The wave train that the normal form at the nearest Hopf point selects."

@@ -51,10 +51,13 @@ class Equilibria:
         self.reactions = Reactions(endless.increments() if model.spec.discrete else endless)
 
     @cached_property
+    def _all(self) -> list[UniformState]:
+        return uniform_states(self.reactions, Need.INVADED, self._near).states
+
+    @cached_property
     def states(self) -> list[UniformState]:
         """Those at which the reactions have a derivative."""
-        found = uniform_states(self.reactions, Need.INVADED, self._near)
-        return [state for state in found if state.eigenvalues]
+        return [state for state in self._all if state.eigenvalues]
 
     @cached_property
     def _sizes(self) -> Floats:
@@ -176,6 +179,8 @@ class Equilibria:
         best = max(others, key=merit, default=None)
         if entering.any() and not (best and merit(best)[0]):  # such as an epidemic that burns out
             return np.where(self.invaders(ahead), 0.1 * self.reactions.sizes(ahead), ahead)
+        if not best and not alone and not ahead.all():  # one that may grow only when it is common
+            return np.where(ahead == 0, self.reactions.sizes(ahead), ahead)
         return best.densities if best else None
 
     def ends(
@@ -198,7 +203,11 @@ class Equilibria:
             if other is not None and not np.array_equal(other, u):
                 pairs.append((state, other))
         if not pairs:
-            listed = ", ".join(self.text(state.densities) for state in self.states[:4])
+            rough = ", where the reactions have no derivative"
+            listed = "; ".join(
+                self.text(state.densities) + rough * (not state.eigenvalues)
+                for state in self._all[:4]
+            )
             raise Undefined(
                 "no front was found: it needs a state to enter, and another that lasts behind it "
                 f"or an invader that grows; the uniform states are {listed or 'none'}"

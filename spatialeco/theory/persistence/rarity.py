@@ -94,7 +94,7 @@ class RareGrowth:
 
     def chain(self, equations: GridEquations, state: Floats, cycle: Flags) -> Chain:
         """The Jacobian of a life cycle in the limit of rarity, free of its stages' units."""
-        chain = equations.chain(state, cycle).among(cycle, equations.scales)
+        chain = equations.chain(state, cycle, not self.lattice.large).among(cycle, equations.scales)
         if not all(link.symmetric for link in chain.links):
             chain = self.written_out(equations, state, cycle)
         if not np.isfinite(chain.entries).all():
