@@ -7,7 +7,7 @@ abscissa of convergence. That is 0 for a fat tail, which is one that no exponent
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -44,9 +44,9 @@ class Moves:
     staying: float = 0.0
 
     @classmethod
-    def of_table(cls, weights: Floats, spacing: float, axis: int = 0) -> Self:
-        """From the weight of each move ([y,] x), indexed about the centre; `axis` 1 takes y."""
-        along = np.atleast_2d(weights).sum(axis=axis)
+    def of_table(cls, weights: Floats, spacing: float) -> Self:
+        """From the weight of each move ([y,] x), indexed about the centre."""
+        along = np.atleast_2d(weights).sum(axis=0)
         moves = np.flatnonzero(along)
         return cls(np.multiply(moves - len(along) // 2, spacing), along[moves])
 
@@ -55,14 +55,18 @@ class Moves:
         """M(0)."""
         return float(self.weights.sum()) + self.staying
 
+    def times(self, factor: float) -> Self:
+        """With every weight scaled."""
+        return replace(self, weights=factor * self.weights, staying=factor * self.staying)
+
     def normalised(self) -> Self:
         """With a total of 1."""
-        return replace(self, weights=self.weights / self.total)
+        if not self.total > 0:
+            raise Undefined("a kernel has no positive mass, so it cannot be scaled to add up to 1")
+        return self.times(1 / self.total)
 
     def taken_by(self, fraction: float) -> Self:
         """If only a fraction moves, and the rest stay where they are."""
-        if not fraction:
-            return type(self)(np.zeros(1), np.ones(1))
         return replace(self, weights=fraction * self.weights, staying=1 - fraction)
 
     @cached_property
@@ -206,15 +210,17 @@ def integrated(profile: Profile, dimensions: int) -> Moves:
     return Moves(r, weights, tail.abscissa, tail.bounded, rings=dimensions == 2)
 
 
-def summed(profile: Profile, dimensions: int) -> Moves:
-    """A kernel of distance on an endless lattice of patches, whose spacing is 1."""
-    tail, most = tail_of(profile), _MOST_STEPS[dimensions - 1]
-    steps = np.arange(min(math.floor(tail.end * (1 + 1e-9)), most) + 1.0)
-    if dimensions < 2:
-        along = _values(profile, steps)
-    else:
-        along = _values(profile, np.hypot(steps, steps[:, None])) @ np.where(steps, 2, 1)
-    if tail.end > most and abs(along[-1]) > 1e-30 * abs(along).max() and tail.abscissa:
-        return integrated(profile, dimensions)  # it is so wide that a sum is an integral
-    moves = Moves.of_table(np.append(along[:0:-1], along), 1.0)
+def summed(profile: Profile, at_cells: Profile, spacing: Sequence[float]) -> Moves:
+    """A kernel of distance on an endless lattice, with cells of these widths along x [and y].
+
+    at_cells: its values there, which may differ from the `profile` at a pole or a step.
+    """
+    tail, most = tail_of(profile), _MOST_STEPS[len(spacing) - 1]
+    offsets = [h * np.arange(min(math.floor(tail.end / h) + 1, most) + 1.0) for h in spacing]
+    x, y = [*offsets, np.zeros(1)][:2]
+    along = _values(at_cells, np.hypot(x[:, None], y)) @ np.where(y, 2, 1)
+    (furthest,) = abs(_values(profile, np.array([most * min(spacing)])))
+    if furthest > 1e-30 * abs(along).max() and tail.abscissa:  # a sum is then an integral
+        return integrated(profile, len(spacing)).times(1 / math.prod(spacing))
+    moves = Moves.of_table(np.append(along[:0:-1], along), spacing[0])
     return replace(moves, abscissa=tail.abscissa, bounded=tail.bounded)

@@ -7,13 +7,16 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Self, cast
 
+import numpy as np
+
 from spatialeco import formula
 from spatialeco.domain.kernels import Kernel
 from spatialeco.domain.moments import Moves, integrated, summed
+from spatialeco.domain.profiles import Shape
 from spatialeco.formula import ZERO, Node, name
 from spatialeco.formula.kernels import NORMALISED, SUM, unmarked
 from spatialeco.model.equations import Equation, Model
-from spatialeco.numerics import Floats
+from spatialeco.numerics import Undefined
 from spatialeco.spec import SimulationSpec
 from spatialeco.spec.dispersal import Dispersal
 from spatialeco.spec.kinds.cml import CmlSpec
@@ -27,18 +30,29 @@ class Endless(Model[SimulationSpec]):
 
     def __init__(self, model: Model[SimulationSpec], *, on_grid: bool = False) -> None:
         vars(self).update(vars(model))
-        space, self._bounded = model.spec.space, model
+        space = model.spec.space
         self.patches = bool(space and not space.has_lengths)
         self.spacing = model.grid.spacing if on_grid or self.patches else ()
         self._moves: dict[Node, Moves] = {}
 
     def moves(self, tree: Node) -> Moves:
-        """The second argument of a convolve()."""
+        """The second argument of a convolution."""
         if tree not in self._moves:
-            weighting, shape = unmarked(tree)
-            moves = self._of_shape(shape / self.grid.cell_size if weighting == SUM else shape)
-            self._moves[tree] = moves.normalised() if weighting == NORMALISED else moves
+            weighting, written = unmarked(tree)
+            moves, cell = self._of_distance(written), self.grid.cell_size
+            if weighting == NORMALISED:
+                self._moves[tree] = moves.normalised()
+            else:
+                self._moves[tree] = moves.times(1 / cell if weighting == SUM else 1)
         return self._moves[tree]
+
+    def _of_distance(self, tree: Node) -> Moves:
+        """A formula's weights, each with the size of the cell or the stretch that it stands for."""
+        evaluate, grid = formula.evaluator([tree]), self.grid
+        shape = Shape(lambda distance: evaluate(self.constants | {"distance": distance})[0], grid)
+        if self.spacing:
+            return summed(shape.written, shape.at_cells, self.spacing).times(grid.cell_size)
+        return integrated(shape.written, shape.dimensions)
 
     def kernel(self, tree: Node) -> Kernel:
         """Of a kernel, uniform states need only the total."""
@@ -50,20 +64,21 @@ class Endless(Model[SimulationSpec]):
         assert isinstance(self.spec, CmlSpec)
         return [self._dispersed(self.spec.dispersal_of(p)) for p in self.spec.model.residents]
 
-    def _of_shape(self, shape: Node) -> Moves:
-        constants, dimensions = self.constants, max(len(self.grid.axes), 1)
-
-        def profile(distance: Floats) -> Floats:
-            return formula.evaluate(shape, constants | {"distance": distance})
-
-        return (summed if self.patches else integrated)(profile, dimensions)
-
     def _dispersed(self, dispersal: Dispersal) -> Moves:
-        if dispersal.shape and not dispersal.is_flat:
-            moves = self._of_shape(dispersal.shape)
-        else:
-            spacing = self.grid.spacing or (1.0,)
+        spacing, reach = self.grid.spacing or (1.0,), float(dispersal.range)
+        if not dispersal.fraction or (dispersal.is_flat and not reach):
+            return Moves(np.zeros(1), np.ones(1))
+        if dispersal.kernel == "global":
+            raise Undefined("a global kernel reaches everywhere at once, so there is no front")
+        if dispersal.weights is not None:
+            table = np.atleast_2d(np.array(dispersal.weights, dtype=float))
+            moves = Moves.of_table(table, spacing[0])
+        elif dispersal.is_table(not self.patches) and (self.spacing or not self.grid.axes):
             moves = Moves.of_table(dispersal.chances(spacing), spacing[0])
+        elif (shape := dispersal.shape) is not None:
+            moves = self._of_distance(shape)
+        else:  # a square is flat along x
+            moves = integrated(lambda distance: distance <= reach, 1)
         return moves.normalised().taken_by(float(dispersal.fraction))
 
     @property

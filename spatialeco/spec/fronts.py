@@ -90,11 +90,13 @@ class PatchFrontOptions(Section):
 class PatchFrontAnalysis(Section):
     """For the kinds whose space is a lattice of patches or sites."""
 
-    front: PatchFrontOptions | None = Field(None, description="Measure the speed of an invasion.")
+    front: PatchFrontOptions | Literal[False] | None = Field(
+        None, description="Measure the speed of an invasion; a cml that starts with a front does."
+    )
 
     def check_front(self, spec: "SimulationSpec") -> None:
         """Refuse an axis or a species that the spec lacks."""
-        if self.front is None:
+        if not self.front:
             return
         along, label, known = self.front.along, self.front.species, spec.model.densities
         if along not in spec.axes:

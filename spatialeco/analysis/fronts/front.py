@@ -1,34 +1,33 @@
 """Where the foremost front of a pde is, and how fast it moves.
 
-The speed is read off the frames, whatever the model. Its limit needs the theory of fronts.
+The speed is read off the frames, whatever the model. Its limit and its prediction need theory.
 """
 
 import numpy as np
 
+from spatialeco.analysis.fronts.prediction import Prediction, predicted, selected
 from spatialeco.analysis.fronts.profiles import FEWEST_CELLS, InvasionRun
-from spatialeco.analysis.fronts.tracking import FrontPath, foremost_crossing, spread
+from spatialeco.analysis.fronts.speed import ComparedSpeed, compared
+from spatialeco.analysis.fronts.tracking import FrontPath, Transect, foremost_crossing, spread
 from spatialeco.analysis.measurement import measurement
 from spatialeco.analysis.study import Study
 from spatialeco.domain import LINE, PLANE
-from spatialeco.model.terms import Coverage
-from spatialeco.numerics import Flags, Floats, Undefined
-from spatialeco.numerics.fits import slope
+from spatialeco.model.terms import CHANGING_MAPS, SEASONS, Coverage
+from spatialeco.numerics import Flags, Undefined
 from spatialeco.spec.kinds.pde import PdeSpec
-from spatialeco.theory.findings import Array, Findings, reasons_for
+from spatialeco.theory.findings import Array, reasons_for
 
 _FRAMES = 400
 _FEWEST = 4  # frames to fit a speed to
 
 
-class MeasuredFront(Findings):
+class MeasuredFront(ComparedSpeed):
     """The front of a pde."""
 
     species: str
     direction: int  # +1 if it faces +x, -1 if it faces -x
     level: float  # the density that marks it
-    speed: float | None  # in the lab frame, over `fitted`; positive if it advances
-    limit_speed: float | None  # without the lag of a pulled front, which fades as 1/t
-    fitted: tuple[float, float] | None
+    fitted: tuple[float, float] | None  # the first and the last time used
     boundary_time: float | None  # when it came within reach of a side
     time: Array
     position: Array  # x in the lab frame
@@ -45,17 +44,19 @@ def measure_front(study: Study) -> MeasuredFront:
     if (run := InvasionRun.of(study)) is None:
         raise Undefined(f"it needs recorded fields, with {FEWEST_CELLS} cells or more along x")
     ahead, level = _levels(run)
-    whole = run.transect(run.species).follow(
-        [0, *spread(run.track.frames, _FRAMES)],
-        lambda lanes: foremost_crossing(run.x, lanes[0], ahead, level),
-    )
+    transect, frames = run.transect(run.species), [0, *spread(run.track.frames, _FRAMES)]
+    if run.options.level is None and _has_seasons(study):
+        # The level has to be reached in the poorest season too.
+        heights = [abs(lanes - ahead).max() for lanes in transect.read(frames[len(frames) // 2 :])]
+        if 1e-3 * max(heights) < min(heights) < 1.05 * abs(level - ahead):
+            level = ahead + np.sign(level - ahead) * min(heights) / 2
+    whole = transect.follow(frames, lambda lanes: foremost_crossing(run.x, lanes[0], ahead, level))
     at_side, warnings = _at_a_side(run, whole)
     path = whole.before(at_side)
     time, position = path.time, path.position + run.frame_speed * path.time
     late = (time >= path.half_time) & (time > path.origin)
     undefined = {} if warnings else {"boundary_time": "the front stayed clear of the sides"}
-    speed = limit = None
-    with reasons_for(undefined, "speed", "limit_speed", "fitted"):
+    with reasons_for(undefined, "fitted"):
         if np.isnan(position[late]).any() or np.isnan(whole.position).all():
             low = f"does not reach the level of {level:.4g} that marks its front"
             raise Undefined(f"'{run.species}' {'died out' if path.died_out else low}")
@@ -64,23 +65,33 @@ def measure_front(study: Study) -> MeasuredFront:
                 f"under {_FEWEST} frames show it late and clear of the sides; lower "
                 "record.fields.every"
             )
-        speed = slope(time[late], position[late])
-        with reasons_for(undefined, "limit_speed"):
-            limit = _limit_speed(run, speed, time[late], path.origin, warnings)
+    if why := undefined.get("fitted"):
+        speed = ComparedSpeed.unknown(why, len(time))
+    else:
+        speed = compared(
+            study,
+            time - path.origin,
+            position,
+            late,
+            lambda measured: _prediction(run, time[late][0], measured),
+            direction=run.direction,
+            curved=not Transect(study, run.species).starts_straight(ahead),
+        )
+    remarks = {"undefined": undefined | speed.undefined, "warnings": (*warnings, *speed.warnings)}
     return MeasuredFront(
         species=run.species,
         direction=run.direction,
         level=level,
-        speed=speed,
-        limit_speed=limit,
-        fitted=None if speed is None else (time[late][0], time[-1]),
+        fitted=None if why else (time[late][0], time[-1]),
         boundary_time=whole.time[len(time)] if at_side.any() else None,
         time=time,
         position=run.direction * position,
-        undefined=undefined,
-        warnings=tuple(warnings),
-        predicted_by=_predictions(run),
+        **dict(speed) | remarks,
     )
+
+
+def _has_seasons(study: Study) -> bool:
+    return any(use.term in {*SEASONS, *CHANGING_MAPS, "pulses"} for use in study.model.uses)
 
 
 def _levels(run: InvasionRun) -> tuple[float, float]:
@@ -119,44 +130,23 @@ def _at_a_side(run: InvasionRun, path: FrontPath) -> tuple[Flags, list[str]]:
     ]
 
 
-def _limit_speed(
-    run: InvasionRun, speed: float, time: Floats, origin: float, warnings: list[str]
-) -> float:
-    """A pulled front lags by 3 ln(t)/(2 decay), which is taken out of its speed over `time`."""
+def _prediction(run: InvasionRun, time: float, measured: float) -> Prediction:
+    """With constant diffusion and currents, theory also knows the solver's time scheme."""
     from spatialeco.theory.fronts.dispersion import FiniteDifferences
-    from spatialeco.theory.fronts.grid import on_grid
+    from spatialeco.theory.fronts.grid import CONTROLLED, on_grid
+    from spatialeco.theory.fronts.pulled import Edge
 
-    try:
-        edge = run.invasion.first
-    except Undefined as why:
-        raise Undefined(f"theory gives this front no linear spreading speed: {why}") from None
+    if (mode := run.known(lambda invasion: invasion.first)) is None:
+        return predicted(run.transect(run.species), time, measured)
     step, method = run.details["step"], run.details["method"]
+    if "tolerance" in run.details:
+        step, method = 0.0, CONTROLLED
     scheme = FiniteDifferences(run.spacing, step, method, run.frame_speed)
-    discretised = on_grid(run.invasion.entered_first, edge.speed, scheme)
-    if not run.study.theory.keys() & {"wave_train", "spreading"}:  # which warn of the grid too
-        warnings += discretised.warnings
-    if speed - edge.speed > (0.02 + max(discretised.error or 0.0, 0)) * abs(edge.speed):
-        warnings.append(
-            f"it moves at {speed:.4g}, faster than the linear spreading speed of {edge.speed:.4g}: "
-            "it is pushed from behind, or follows a shallow start or noise"
-        )
-        raise Undefined("the front is not pulled by its leading edge")
-    return speed - 1.5 / edge.nu.real * slope(time, np.log(time - origin))
-
-
-def _predictions(run: InvasionRun) -> dict[str, str]:
-    from spatialeco.theory.fronts.spreading import Spreading
-
-    try:
-        ahead = run.invasion.ahead
-        reverse = run.direction < 0 and run.study.model.constant_velocity().any()
-    except Undefined:
-        return {}
-    paths = [
-        f"theory.spreading.{index}.{'reverse_speed' if reverse else 'speed'}"
-        for index, spreading in run.study.each("theory.spreading", Spreading).items()
-        if np.allclose(list(spreading.state.values()), ahead, rtol=1e-6, atol=0)
-    ]
+    grid = on_grid(run.invasion.entered_first, mode.speed, scheme)
+    edge, path = Edge(mode.speed, mode.decay, mode.curvature.real / 2), None
+    reverse = run.direction < 0 and run.study.model.constant_velocity().any()
     if "wave_train" in run.study.theory and not reverse:
-        paths.insert(0, "theory.wave_train." + ("c_inv" if run.invasion.invader else "c_sec"))
-    return dict.fromkeys(("speed", "limit_speed"), paths[0]) if paths else {}
+        path = "theory.wave_train." + ("c_inv" if run.invasion.invader else "c_sec")
+    ahead, error = run.invasion.ahead, grid.error or 0.0
+    linear = Prediction("pulled", mode.speed, ahead, edge, error, grid.warnings, path)
+    return selected(run.study, run.direction, linear, measured)

@@ -4,7 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from spatialeco.analysis.fronts.tracking import Transect, furthest_held
+from spatialeco.analysis.fronts.prediction import predicted
+from spatialeco.analysis.fronts.speed import ComparedSpeed, compared
+from spatialeco.analysis.fronts.tracking import (
+    EMPTY_PART,
+    Transect,
+    furthest_held,
+    furthest_reached,
+    has_front_theory,
+)
 from spatialeco.analysis.measurement import measurement
 from spatialeco.analysis.occupancy.trends import trend
 from spatialeco.analysis.study import Study
@@ -12,9 +20,11 @@ from spatialeco.domain import LINE, PLANE
 from spatialeco.model.terms import Coverage
 from spatialeco.numerics import Undefined
 from spatialeco.spec.fronts import PatchFrontAnalysis, PatchFrontOptions
+from spatialeco.spec.kinds.cml import CmlSpec
 from spatialeco.theory.findings import Array, Findings
 
 _NEAR = 0.95  # of the way to the far side, which can stall a front before its last patch
+_FEWEST_PATCHES = 10  # along x, for a front to be measured unasked
 
 
 class LatticeFront(Findings):
@@ -27,12 +37,36 @@ class LatticeFront(Findings):
     standard_error: float | None
     fitted: tuple[float, float]  # the first and the last time used
     time: Array
-    position: Array  # from the side behind it
+    position: Array  # from the side behind it, in patches or in the units of space.size
+
+
+class LatticeFrontOfDensities(LatticeFront, ComparedSpeed):
+    """The front of a cml, which has a theory."""
+
+    species: str
 
 
 def _options(study: Study) -> PatchFrontOptions | None:
+    """The spec's; or for a cml that starts with a front, those that follow it."""
     analysis = study.simulation.analysis
-    return analysis.front if isinstance(analysis, PatchFrontAnalysis) else None
+    if not isinstance(analysis, PatchFrontAnalysis) or analysis.front is False:
+        return None
+    if analysis.front or not isinstance(study.spec, CmlSpec):
+        return analysis.front
+    kind = study.model.domain.kind
+    if kind not in (LINE, PLANE) or study.mixed or not study.track("fields"):
+        return None
+    if not has_front_theory(study) and (kind == PLANE or study.grid.periodic(0)):
+        return None
+    parts = {}
+    for label in study.spec.model.species:
+        (lanes,) = Transect(study, label).read([0])
+        held = np.flatnonzero((abs(lanes) > 1e-9 * abs(lanes).max()).any(axis=0))
+        if held.size and lanes.shape[1] >= _FEWEST_PATCHES:
+            parts[label] = round(max(held[0], lanes.shape[1] - 1 - held[-1]) / lanes.shape[1], 1)
+    if max(parts.values(), default=0) < EMPTY_PART:
+        return None
+    return PatchFrontOptions(species=max(parts, key=parts.__getitem__))
 
 
 @measurement("front", Coverage(None, frozenset({LINE, PLANE})), lambda s: bool(_options(s)))
@@ -46,9 +80,12 @@ def measure_lattice_front(study: Study) -> LatticeFront:
     assert options
     label = options.species or next(iter(spec.model.species))
     transect = Transect(study, label, [axis.name for axis in grid.axes].index(options.along))
-    if grid.periodic(transect.axis):
-        raise Undefined(f"a front needs a side to start from, but {options.along} is periodic")
     start = transect.first_seen()
+    if grid.periodic(transect.axis) and abs(start[:, [0, -1]]).max() > 1e-9 * abs(start).max():
+        raise Undefined(
+            f"a front needs a side to start from, but {options.along} is periodic; on a ring, "
+            "start it in the middle"
+        )
     default = 0.0 if spec.counted else float(transect.first_seen(-1).max()) / 10
     level = default if options.level is None else options.level
     length = start.shape[1]
@@ -58,7 +95,9 @@ def measure_lattice_front(study: Study) -> LatticeFront:
     habitat = transect.lanes(np.ones(grid.shape, bool) if grid.habitat is None else grid.habitat)
     # Lanes that the front has yet to enter, or that end early, would distort an average.
     straight = bool(habitat.all() and start.any(axis=1).mean() >= 0.9)
-    path = transect.follow(range(transect.track.frames), lambda lanes: furthest_held(lanes, level))
+    lengths = bool(spec.space and spec.space.has_lengths)
+    rule = furthest_reached if lengths and not spec.counted else furthest_held
+    path = transect.follow(range(transect.track.frames), lambda lanes: rule(lanes, level))
     if spec.counted:
         path = replace(path, position=np.maximum.accumulate(path.position))
     near = path.position.max(axis=1) >= _NEAR * furthest_held(habitat, 0).max()
@@ -76,8 +115,9 @@ def measure_lattice_front(study: Study) -> LatticeFront:
         raise Undefined(
             f"'{label}' is not above {level:.3g} beyond the side; see analysis.front.level"
         )
+    position = (position + 0.5) * grid.spacing[transect.axis] if lengths else position
     fit = trend(time[late], position[late])
-    return LatticeFront(
+    front = LatticeFront(
         level=level,
         direction=direction,
         straight=straight,
@@ -88,3 +128,16 @@ def measure_lattice_front(study: Study) -> LatticeFront:
         position=position,
         undefined=fit.undefined,
     )
+    if not isinstance(spec, CmlSpec):
+        return front
+    speed = compared(
+        study,
+        time - path.origin,
+        position,
+        late & (time > path.origin),
+        lambda measured: predicted(transect, time[late][0], measured),
+        direction=direction,
+        curved=not transect.starts_straight(),
+    )
+    undefined = {"undefined": front.undefined | speed.undefined}
+    return LatticeFrontOfDensities(species=label, **dict(front) | dict(speed) | undefined)

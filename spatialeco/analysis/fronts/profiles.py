@@ -9,7 +9,12 @@ from typing import TYPE_CHECKING, Self, TypeVar
 
 import numpy as np
 
-from spatialeco.analysis.fronts.tracking import Transect, recorded_fields
+from spatialeco.analysis.fronts.tracking import (
+    EMPTY_PART,
+    Transect,
+    has_front_theory,
+    recorded_fields,
+)
 from spatialeco.analysis.study import Study
 from spatialeco.domain import LINE, PLANE
 from spatialeco.model import Model
@@ -23,7 +28,6 @@ if TYPE_CHECKING:
 T = TypeVar("T")
 
 FEWEST_CELLS = 10  # along x
-_EMPTY_PART = 0.2  # of the domain, at one end, that a species must lack to have a front
 
 
 class InvasionRun:
@@ -57,13 +61,17 @@ class InvasionRun:
         run = cls(study, named, +1)
         if spec.start.pattern and spec.start.pattern.invasion:
             return run
-        if options or (domain.kind == LINE and not study.grid.periodic(0)):
+        if (
+            options
+            or has_front_theory(study)
+            or (domain.kind == LINE and not study.grid.periodic(0))
+        ):
             for late in (False, True) if options else (False,):
                 fronts = [
                     (round(part, 1), direction, label)
                     for label in ([named] if named else spec.model.species)
                     for direction in (+1, -1)
-                    if (part := run._empty_part(label, direction, late)) >= _EMPTY_PART
+                    if (part := run._empty_part(label, direction, late)) >= EMPTY_PART
                 ]
                 if fronts:
                     _, direction, label = max(fronts, key=lambda front: front[:2])

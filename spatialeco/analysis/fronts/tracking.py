@@ -18,6 +18,13 @@ from spatialeco.numerics import Array, Flags, Floats, Undefined
 from spatialeco.numerics.fits import crossings
 from spatialeco.store.reader import Track
 
+EMPTY_PART = 0.2  # of the domain, at one end, that a species must lack to have a front
+
+
+def has_front_theory(study: Study) -> bool:
+    """Whether the spec asks for the speed of a front."""
+    return bool(study.spec.theory.asked().keys() & {"spreading", "front_speed"})
+
 
 def recorded_fields(study: Study) -> Track:
     """The track of fields. Raises `Undefined` if there is none."""
@@ -84,6 +91,11 @@ class Transect:
             "goes, change record.fields.every"
         )
 
+    def starts_straight(self, ahead: float = 0.0) -> bool:
+        """Whether it starts across nearly all lanes, and not from a point on a plane."""
+        heights = abs(self.first_seen() - ahead).max(axis=1)
+        return bool((heights > 1e-3 * heights.max()).mean() >= 0.9)
+
     def follow(self, frames: Iterable[int], rule: Callable[[Floats], Array | float]) -> FrontPath:
         """Apply a rule for the position to the lanes of some frames, which end with the last."""
         frames = list(frames)
@@ -107,6 +119,14 @@ def furthest_held(lanes: Array, level: float) -> Array:
     """In each lane, the index of the last patch above `level`; 0 if there is none."""
     held = lanes > level
     return (lanes.shape[1] - 1 - held[:, ::-1].argmax(axis=1)) * held.any(axis=1)
+
+
+def furthest_reached(lanes: Array, level: float) -> Floats:
+    """As `furthest_held`, and on towards the next cell as far as the density is above `level`."""
+    last, rows = furthest_held(lanes, level), np.arange(len(lanes))
+    here, beyond = lanes[rows, last], lanes[rows, np.minimum(last + 1, lanes.shape[1] - 1)]
+    falls = (here > level) & (beyond <= level)
+    return last + np.where(falls, (here - level) / np.where(falls, here - beyond, 1), 0)
 
 
 def half_way(x: Floats, density: Floats, drop: float) -> float:

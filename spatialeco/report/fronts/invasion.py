@@ -11,6 +11,7 @@ from spatialeco.analysis.fronts.tracking import spread
 from spatialeco.analysis.study import Study
 from spatialeco.analysis.wave_trains.train import MeasuredTrain
 from spatialeco.numerics import Floats
+from spatialeco.report.fronts.speed import draw_speed
 from spatialeco.report.style import (
     COLOURS,
     PREDICTION,
@@ -34,14 +35,16 @@ def invasion_figures(study: Study) -> Iterator[Plot]:
     yield _stacked(run, train)
     if np.isfinite(front.position).sum() < 2:
         return
-    count = 3 if train and train.speed is not None else 1
-    figure, axes = panel_list(count, columns=3, width=3.2 if count > 1 else 4.5, height=2.9)
+    waves = bool(train and train.speed is not None)
+    figure, axes = panel_list(1 + bool(front.fitted) + 2 * waves, width=3.9, height=3.1)
     _positions(axes[0], run, front, train)
-    if train and count > 1:
+    if front.fitted:
+        draw_speed(axes[1], front, front.time, front.direction * front.position, front.fitted)
+    if train and waves:
         theory = study.found("theory.wave_train", WaveTrain) or WaveTrain()
         for panel, key, series, value, predicted in (
-            (axes[1], "speed", train.speeds, train.speed, theory.speed),
-            (axes[2], "wavelength", train.wavelengths, train.wavelength, theory.wavelength),
+            (axes[-2], "speed", train.speeds, train.speed, theory.speed),
+            (axes[-1], "wavelength", train.wavelengths, train.wavelength, theory.wavelength),
         ):
             panel.plot(train.time, series, "o", markersize=3, label="each frame")
             span, level = np.array(train.measured, dtype=float), np.full(2, value, dtype=float)
@@ -92,10 +95,10 @@ def _positions(
         start = np.flatnonzero(np.isfinite(position))[:1]
         if theory is not None and start.size:
             line = position[start] + front.direction * theory * (time - time[start])
-            (dashes,) = panel.plot(time, line, label=f"linear theory: {theory:.4g}", **PREDICTION)
+            (dashes,) = panel.plot(time, line, label=f"theory: {theory:.4g}", **PREDICTION)
             dashes.set_linestyle("--" if label == "front" else ":")
 
-    draw(front.time, front.position, "front", front.speed, run.known(lambda i: i.first.speed))
+    draw(front.time, front.position, "front", front.speed, front.predicted_speed)
     if train and train.plateau:
         first = front.direction * np.interp(train.time, front.time, front.position)
         behind = front.direction * train.front_position < first - run.spacing

@@ -25,7 +25,10 @@ NEUTRAL = 1e-11  # a growth rate below this share of the fastest rate is round-o
 
 @dataclass(frozen=True)
 class FiniteDifferences:
-    """A time scheme and its step, on a grid that moves at `frame_speed`."""
+    """A time scheme and its step, on a grid that moves at `frame_speed`.
+
+    A step of 0 stands for one whose error is controlled, so that only the cells matter.
+    """
 
     spacing: float
     step: float
@@ -110,6 +113,8 @@ class UniformDispersion:
             return np.linalg.eigvals(matrices)
         k, h, dt = wavevectors[:, :1, None], scheme.spacing, scheme.step
         frame = 1j * modified_wavenumber(k, 2 * h) * scheme.frame_speed * np.eye(len(self._sizes))
+        if not dt:
+            return np.linalg.eigvals(matrices + frame) - scheme.frame_speed * nu[:, None]
         diffusion = -(modified_wavenumber(k, h) ** 2) * np.diag(self._diffusion)
         increment = scheme_named(scheme.method).increment(dt * (matrices + frame), dt * diffusion)
         gain = np.linalg.eigvals(increment)

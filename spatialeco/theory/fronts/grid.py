@@ -5,7 +5,6 @@ from collections.abc import Callable
 from spatialeco.domain import Side
 from spatialeco.model import Model
 from spatialeco.numerics import Undefined
-from spatialeco.solvers import make_solver
 from spatialeco.spec import Spec
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.fronts import GridOptions
@@ -20,6 +19,7 @@ from spatialeco.theory.fronts.saddles import Mode
 from spatialeco.theory.fronts.setup import with_predictions
 
 TOLERATED = 0.005  # the relative error in a speed above which there is a warning
+CONTROLLED = "auto"  # the method of a run whose steps keep their error within a tolerance
 NO_GRID = "no grid is simulated or named"
 
 
@@ -29,8 +29,8 @@ class OnGrid(Findings):
     speed: float | None
     error: float | None  # relative to the speed of the equations
     spacing: float
-    step: float
-    method: str
+    step: float | None
+    method: str | None
     frame_speed: float
 
 
@@ -47,8 +47,8 @@ def scheme_of(
         return None
     spec = with_predictions(model.spec)
     assert spec.space and spec.time
-    step, frame = spec.step or make_solver(spec, 1).details()["step"], spec.space.frame_speed
-    scheme = FiniteDifferences(model.grid.spacing[0], step, spec.time.method, float(frame))
+    step, method = (spec.step, spec.time.method) if spec.step else (0.0, CONTROLLED)
+    scheme = FiniteDifferences(model.grid.spacing[0], step, method, float(spec.space.frame_speed))
     return lambda _: scheme
 
 
@@ -62,14 +62,20 @@ def on_grid(
         undefined = dict.fromkeys(("speed", "error"), f"on this grid, {why}")
         return OnGrid(speed=None, error=None, undefined=undefined, **vars(scheme))
     error = (speed - exact) / abs(exact) if exact else float("inf")
-    advice = ", or method: heun" if scheme.method == "euler" else ""
-    text = (
-        f"the grid (spacing {scheme.spacing:.4g}, step {scheme.step:.4g}) distorts the "
-        f"spreading speed of {exact:.6g} by {error:+.2%}, which is over {TOLERATED:.1%}; "
-        f"use more cells or a shorter step{advice}"
-    )
-    warnings = (text,) * bool(warn and abs(error) > TOLERATED)
+    advice = " or a shorter step" + ", or method: heun" * (scheme.method == "euler")
+    grid = f"spacing {scheme.spacing:.4g}, step {scheme.step:.4g}"
+    words = (grid, advice) if scheme.step else (f"spacing {scheme.spacing:.4g}",)
+    warnings = distortion(exact, error, *words) * warn
     return OnGrid(speed=speed, error=error, warnings=warnings, **vars(scheme))
+
+
+def distortion(exact: float, error: float, grid: str, advice: str = "") -> tuple[str, ...]:
+    """A warning, if a grid's relative error in a speed is over what is tolerated."""
+    text = (
+        f"the grid ({grid}) distorts the spreading speed of {exact:.6g} by {error:+.2%}, which is "
+        f"over {TOLERATED:.1%}; use more cells{advice}"
+    )
+    return (text,) * bool(abs(error) > TOLERATED)
 
 
 def side_effects(model: Model[Spec], decay: float) -> list[str]:
@@ -84,12 +90,18 @@ def side_effects(model: Model[Spec], decay: float) -> list[str]:
     causes = {
         "the habitat's edges": model.grid.edge,
         "the fixed sides along y": narrow and {*across.sides} - {Side.PERIODIC, Side.REFLECTING},
-        "a current against the sides along y": not across.periodic
-        and model.constant_velocity(1).any(),
+        "a current against the sides along y": not across.periodic and _current_along_y(model),
     }
     bending = " and ".join(cause for cause, applies in causes.items() if applies)
     text = f"this is for a plane front, and leaves out {bending}; simulate to see their effect"
     return [text] if bending else []
+
+
+def _current_along_y(model: Model[Spec]) -> bool:
+    try:
+        return bool(model.constant_velocity(1).any())
+    except Undefined:
+        return True
 
 
 def plane_effects(invaded: InvadedState, edge: Mode) -> list[str]:

@@ -22,7 +22,7 @@ _IN_SPACE = terms.LANDSCAPE | terms.MOVEMENT_IN_SPACE | terms.CHANGING_MAPS
 _IN_TIME = terms.SEASONS | terms.MOVEMENT_IN_TIME | terms.CHANGING_MAPS
 _ANY_FRONT = terms.MOVEMENT | terms.EDGES | terms.DERIVATIVES | (terms.DISPERSAL - {"mixed"})
 
-LINEAR_FRONTS = Coverage(_ANY_FRONT | _IN_SPACE | _IN_TIME | {"convolve", "smooth", "pulses"})
+LINEAR_FRONTS = Coverage(_ANY_FRONT | _IN_SPACE | _IN_TIME | {"convolve", "pulses"})
 
 
 class Habitat(Protocol):
@@ -42,8 +42,8 @@ class Habitat(Protocol):
     def cohorts(self, state: Floats) -> Iterator[Cohort]:
         """Every block of populations that could enter a state."""
 
-    def cohort(self, state: Floats, among: Indices) -> Cohort:
-        """One of `cohorts`, by its populations."""
+    def cohort(self, state: Floats, like: Cohort) -> Cohort:
+        """The one of `cohorts` that has the species of a cohort in a like habitat."""
 
 
 def habitat_of(
@@ -66,8 +66,10 @@ def habitat_of(
             raise Undefined(f"{use.words}; if that repeats, {_give('season')}")
     timed = model.spec.discrete or any(use.term in {*_IN_TIME, "pulses"} for use in uses)
     year = Season(model, season) if timed else None
-    if period and any(use.term in {*_IN_SPACE, "habitat"} for use in uses):
-        raise Undefined("a periodic habitat is not covered")
+    if period and (model.grid.habitat is not None or any(u.term in _IN_SPACE for u in uses)):
+        from spatialeco.theory.fronts.stripes import PeriodicHabitat
+
+        return PeriodicHabitat(Endless(model, on_grid=on_grid), float(period), year)
     return UniformHabitat(Endless(model, on_grid=on_grid), year)
 
 
@@ -116,12 +118,12 @@ def speed_on_grid(
     period: float | None,
     season: float | None,
     ahead: Floats,
-    among: Indices,
+    leader: Cohort,
     direction: int,
 ) -> float:
     """That of one cohort on the solver's cells, with no error in time. Raises `Undefined`."""
     habitat = habitat_of(model, period, season, on_grid=True)
-    cohort = habitat.cohort(habitat.near(ahead), among)
+    cohort = habitat.cohort(habitat.near(ahead), leader)
     if not cohort.grows:
         raise Undefined("nothing grows from that state")
     return fastest([cohort], direction)[1].speed

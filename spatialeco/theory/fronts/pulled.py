@@ -14,7 +14,7 @@ from typing import Protocol
 from spatialeco.domain.moments import Moves
 from spatialeco.numerics import Indices, Undefined
 
-STILL = "the species that grow from that state do not move while they are rare"
+STILL = "the species that grow from that state cannot travel while they are rare"
 
 
 class Accelerates(Undefined):

@@ -20,7 +20,9 @@ from spatialeco.numerics.newton import newton
 class DispersionRelation(Protocol):
     """The growth rates s of the modes with a given nu."""
 
-    scale: float  # a typical size of nu
+    @property
+    def scale(self) -> float:
+        """A typical size of nu."""
 
     def wavenumbers(self, g: float) -> Floats:
         """Ascending values of Im nu, from 0, close enough to find the highest mode."""

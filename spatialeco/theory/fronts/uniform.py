@@ -18,7 +18,7 @@ from spatialeco.numerics import Complexes, Flags, Floats, Indices, Undefined
 from spatialeco.numerics.eigenvalues import blocks
 from spatialeco.theory.fronts.ahead import Ahead, attractor, resident_states
 from spatialeco.theory.fronts.dispersion import NEUTRAL
-from spatialeco.theory.fronts.pulled import Edge, least_speed, steepest
+from spatialeco.theory.fronts.pulled import Cohort, Edge, least_speed, steepest
 from spatialeco.theory.fronts.saddles import Envelope
 
 _FINEST = 11  # halvings of a season's steps
@@ -93,9 +93,9 @@ class UniformHabitat:
         for among in blocks(linked):
             yield UniformCohort(self, state, among)
 
-    def cohort(self, state: Floats, among: Indices) -> "UniformCohort":
-        """One of `cohorts`, by its populations."""
-        return UniformCohort(self, state, among)
+    def cohort(self, state: Floats, like: Cohort) -> "UniformCohort":
+        """The one of `cohorts` that has the species of a cohort in a like habitat."""
+        return UniformCohort(self, state, like.among)
 
 
 class UniformCohort:

@@ -77,7 +77,7 @@ def test_sides_that_bend_the_front_are_warned_of(space, current, cause):
     assert [cause in text for text in spread.warnings] == ([True] if cause else [])
 
 
-@pytest.mark.parametrize("current", [("x/400", 0), (0, "y/400"), ("n", 0), (0, "t")])
+@pytest.mark.parametrize("current", [("x/400", 0), (0, "y/400"), (0, "t")])
 def test_a_current_that_varies_has_no_predicted_speed(current):
     fisher = model({"n": "n*(1 - n)"}, (1,))
     with pytest.raises(Undefined, match="advection of 'n' depends on"):
@@ -85,3 +85,8 @@ def test_a_current_that_varies_has_no_predicted_speed(current):
     front = InvasionFront.of(Model(spec_of(fisher, space=PLANE, theory={"spreading": {}})))
     with pytest.raises(Undefined, match="advection of 'n' depends on"):
         front.selecting_speed  # noqa: B018
+
+
+def test_a_current_that_vanishes_with_the_density_leaves_the_linear_speed():
+    (spread,) = on_plane(model({"n": "n*(1 - n)"}, (1,)), [("n", 0)])
+    assert spread.speed == approx(2)
