@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.linalg import expm
 
 import spatialeco
 from spatialeco import RunFailure, SpecError
@@ -43,6 +44,16 @@ def started(spec):
     return solver
 
 
+def resumed_often(solver):
+    """From t = -2 to 7, by way of checkpoints at changes and between them."""
+    for time in (-2, -1, 0.5, 1, 2, 3, 3.5, 4, 7):
+        solver.advance(time)
+        saved = {key: np.array(value) for key, value in solver.snapshot().items()}
+        solver = make_solver(solver.spec, 1)
+        solver.restore(time, saved)
+    return solver
+
+
 def halves(solver):
     return solver.fields()["n"].reshape(2, -1).mean(axis=1)
 
@@ -74,12 +85,7 @@ def test_stops_and_checkpoints_change_nothing(name, changing):
     spec = changing(MODELS[name], {"start.spin_up": 2})
     unbroken, broken = started(spec), started(spec)
     unbroken.advance(7)
-    for time in (-2, -1, 0.5, 1, 2, 3, 3.5, 4, 7):
-        broken.advance(time)
-        saved = {key: np.array(value) for key, value in broken.snapshot().items()}
-        broken = make_solver(spec, 1)
-        broken.restore(time, saved)
-    assert np.array_equal(broken.fields()["n"], unbroken.fields()["n"])
+    assert np.array_equal(resumed_often(broken).fields()["n"], unbroken.fields()["n"])
 
 
 @pytest.mark.parametrize("order", [["grow", "disperse"], ["disperse", "grow"]])
@@ -115,6 +121,26 @@ def test_a_stack_in_a_file_is_stored_and_its_run_extended(run, arrays, tmp_path)
     assert arrays(path)["fields/n"][1:] == pytest.approx(exact)
     why = spatialeco.analyze(path, figures=False)["undefined"]["theory.attractors"]
     assert "the changing map 'm'" in why
+
+
+@pytest.mark.parametrize(
+    ("time", "diffusion"), [({}, 1), ({}, 3000), ({"step": 0.007, "method": "rk4"}, 1)]
+)
+def test_a_pde_whose_growth_and_diffusion_change(time, diffusion, changing):
+    stack = np.random.default_rng(2).uniform(0.1, 1, (3, 12)) * [[0], [1], [3]]
+    model = {"kind": "pde", "parameters": {"D": diffusion}}
+    model["species"] = {"n": {"growth": "1 - m", "diffusion": "D*m"}}
+    values = {"space": {"size": 12, "cells": 12}, "time": {"end": 8} | time, "start.spin_up": 2}
+    spec = changing(model, values | {"start.densities.n": "1 + x"}, stack)
+    exact, steps = np.arange(12) + 1.5, np.diff(np.eye(12), axis=0)
+    for unit in range(-2, 7):
+        m = stack[BAND[unit % 4]]
+        faces = diffusion * 2 * m[1:] * m[:-1] / np.maximum(m[1:] + m[:-1], 1e-300)
+        exact = expm(np.diag(1 - m) - steps.T @ (faces[:, None] * steps)) @ exact
+    unbroken, broken = started(spec), started(spec)
+    unbroken.advance(7)
+    assert unbroken.fields()["n"] == pytest.approx(exact, rel=1e-3)
+    assert np.array_equal(resumed_often(broken).fields()["n"], unbroken.fields()["n"])
 
 
 def test_empty_sites_fill_once_their_rate_rises_from_zero(changing):
