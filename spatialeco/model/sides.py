@@ -6,7 +6,7 @@ inwards, U is what makes movement over the half cell between the side and the ce
     J(U) = v U + diffusion (U - u)/(width/2),
 
 where v is the current inwards. This is exact in U for a J that is linear, as on a Robin side, and
-otherwise one Newton step from u. Either way the side is second order, and no steeper in u than an
+otherwise one safeguarded Newton step from u. Either way the side is second order, and no steeper in u than an
 absorbing one.
 """
 
@@ -52,9 +52,15 @@ class FormulaSide:
 
     def flux(self, label: str) -> Node:
         """What comes in, for a population whose flux is given."""
-        given = self._given(label)
+        given, u = self._given(label), name(label)
         used = [key for key in formula.names(given) if key in self._populations]
-        return formula.substitute(given, {key: self.density(key) for key in used})
+        flux = formula.substitute(given, {key: self.density(key) for key in used})
+        if used in ([], [label]) and _is_linear(given, u):
+            return flux
+        # Where the grid is too coarse to find U, no more may leave than the cell could deliver.
+        mixing, inwards = self._coefficients(label)
+        delivered = (2 * mixing + apply("abs", inwards)) * apply("abs", u)
+        return apply("max", flux, 2 * apply("min", given, 0) - delivered)
 
     def density(self, label: str) -> Node:
         """U, for a population with any kind of side."""
@@ -124,29 +130,40 @@ class FormulaSide:
             rest = slope * u + where(apply("<", empty, 0), rest - slope * u, 0)
         return _Parts(share * supply, rest)
 
-    def _balanced(self, label: str, flux: Node) -> Node:
-        """The U that goes with a flux. Coefficients need only be right to first order here."""
-        stencil, (axis, sign), u = self._stencil, self._face, name(label)
+    def _coefficients(self, label: str) -> tuple[Node, Node]:
+        """Diffusion over the width, and the current inwards. First order is enough for them."""
+        stencil, (axis, sign) = self._stencil, self._face
         diffusion, velocity = self._movement[label]
         inwards = ZERO
         if velocity:  # one that depends on densities would depend on U
             inner = bool(stencil.fields_in(velocity[axis]))
             inwards = -sign * stencil.at_face(velocity[axis], axis, -sign if inner else sign)
-        mixing = diffusion / name(f"@h{axis}")
+        return diffusion / name(f"@h{axis}"), inwards
+
+    def _balanced(self, label: str, flux: Node) -> Node:
+        """The U that goes with a flux. Other densities are their cells', unless they are held."""
+        u, (mixing, inwards) = name(label), self._coefficients(label)
+        held = [key for key, side in self._conditions.items() if side.kind == "held"]
+        flux = formula.substitute(flux, {key: self.density(key) for key in held})
         # d J/d U. Its floor is for a cell that holds the whole layer that a current piles up.
-        a = apply("max", 2 * mixing + inwards, mixing) if velocity else 2 * mixing
-        steepness = -formula.differentiate(flux, label)
-        if not _is_linear(flux, u):  # the secant through 0 keeps U positive
+        a = 2 * mixing if inwards is ZERO else apply("max", 2 * mixing + inwards, mixing)
+        steepness, linear = -formula.differentiate(flux, label), _is_linear(flux, u)
+        if not linear:  # the secant through 0 keeps U positive
             losing = apply("and", apply("<", flux, 0), apply(">", u, 0))
             tangent = where(apply("<", apply("abs", steepness), 1e300), steepness, 0)
             steepness = apply("max", tangent, where(losing, -flux / u, tangent))
         divisor = a + apply("max", steepness, -0.5 * a) if steepness is not ZERO else a
         excess, possible = flux - inwards * u, apply(">", divisor, 0)
-        if not stencil.fields_in(diffusion):
-            return u + where(possible, excess / divisor, 0)
-        size = apply("abs", u)  # where such a coefficient vanishes, it says nothing of U
-        small = apply("and", apply("<=", apply("abs", excess), divisor * size), possible)
-        return u + where(small, excess / divisor, apply("sign", excess) * size)
+        step = where(possible, excess / divisor, 0)
+        if self._stencil.fields_in(mixing):  # where such a coefficient vanishes, it says nothing
+            size = apply("abs", u)
+            small = apply("and", apply("<=", apply("abs", excess), divisor * size), possible)
+            step = where(small, excess / divisor, apply("sign", excess) * size)
+        if not linear:  # a step that overshoots is shortened by the rule of false position
+            left = formula.substitute(flux, {label: u + step}) - inwards * u - a * step
+            overshot = apply("<", apply("sign", excess) * left, 0)
+            step = where(overshot, step * (excess / (excess - left)), step)
+        return u + step
 
 
 def _without(tree: Node, labels: list[str]) -> Node:

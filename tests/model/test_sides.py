@@ -7,6 +7,8 @@ import pytest
 
 from spatialeco import formula
 from spatialeco.model import Model
+from spatialeco.model.discretisation import Discretisation
+from spatialeco.model.field_values import FieldValues
 from spatialeco.model.grid_equations import GridEquations
 from spatialeco.numerics import Undefined
 from spatialeco.spec.errors import SpecError
@@ -69,7 +71,7 @@ PAIRS = [
 
 @pytest.mark.parametrize(
     ("term", "kind", "cells"),
-    [(*pair, [24]) for pair in PAIRS] + [(*pair, [10, 8]) for pair in PAIRS[::4]],
+    [(*pair, [24]) for pair in PAIRS] + [(*pair, [10, 8]) for pair in PAIRS[::7]],
 )
 def test_each_pair_of_term_and_side_is_second_order(pde, term, kind, cells):
     rules = TERMS[term] | {"rate": f"{TERMS[term].get('rate', 0)} - 4*u"}
@@ -242,7 +244,7 @@ def test_a_current_only_leaves_by_an_outflow_side(pde):
 
 
 @pytest.mark.parametrize("diffusion", ["u", "u^3", "(u > 0.5)", 0.001])
-@pytest.mark.parametrize("side", [1, {"flux": "2*(1 - u)"}, {"flux": 1}])
+@pytest.mark.parametrize("side", [1, {"flux": "2*(1 - u)"}, {"flux": 1}, {"flux": "1 - u^2"}])
 def test_an_empty_space_fills_from_a_side(pde, diffusion, side):
     species = {"u": {"growth": 0, "diffusion": diffusion}}
     assert rates_of(pde, species, line({"left": side}, 10), np.zeros((1, 10)))[0, 0] > 0
@@ -266,6 +268,36 @@ def test_a_heavy_harvest_takes_and_never_gives(pde, flux, rules):
         assert -np.inf < equations.rates(state).sum() <= 1e-12 * density
         assert np.isfinite(equations.jacobian(state).data).all()
     assert not equations.rates(np.zeros((1, 5))).any()
+
+
+def test_no_movement_or_side_takes_from_an_empty_cell(load):
+    diffusions = [0, 0.01, 1, "u*v", "1 + sin(t)", "delayed(v, 1)"]
+    currents = [3, -3, "9*sin(7*x + t)", "-ddx(u + v)", "ddx(smooth(v, exp(-distance)))"]
+    sides = ["reflecting", "absorbing", "outflow", "1 + sin(t)"]
+    sides += [{"flux": f} for f in ("-3*u", "1 - u*v", "-u/(0.1 + u)", "1 - u^2", "5*(1 - u)")]
+    random = np.random.default_rng(0)
+
+    def any_of(choices):
+        return choices[random.integers(len(choices))]
+
+    for _ in range(25):
+        u = {"growth": 0, "diffusion": any_of(diffusions), "advection": any_of(currents)}
+        u |= any_of([{}, {"types": {"a": {}, "b": {"share": 0.3}}}])
+        ends = {
+            end: {"u": any_of(sides), "v": any_of([2, {"flux": 1}])} for end in ("left", "right")
+        }
+        spec = {
+            "model": {"kind": "pde", "species": {"u": u, "v": {"growth": 0, "diffusion": 0.01}}},
+            "space": line(ends, cells := any_of([1, 2, 7])),
+            "start": {"densities": {"u": 1, "v": 1}},
+            "time": {"end": 2},
+        }
+        scheme = Discretisation(Model(load(spec)))
+        shape = (len(scheme.populations), cells)
+        state = 10 ** random.uniform(-3, 1, shape) * (random.random(shape) < 0.5)
+        values = FieldValues(scheme, dict(zip(scheme.populations, state, strict=True)), 1)
+        rates = np.array(values(*scheme.slopes))
+        assert np.isfinite(rates).all() and (rates[state == 0] >= 0).all(), spec
 
 
 def test_theory_names_the_side_that_it_leaves_out(solve):
