@@ -6,8 +6,8 @@ inwards, U is what makes movement over the half cell between the side and the ce
     J(U) = v U + diffusion (U - u)/(width/2),
 
 where v is the current inwards. This is exact in U for a J that is linear, as on a Robin side, and
-otherwise one safeguarded Newton step from u. Either way the side is second order, and no steeper in u than an
-absorbing one.
+otherwise one safeguarded Newton step from u. Either way the side is second order, and no steeper in
+u than an absorbing one.
 """
 
 from collections.abc import Mapping
