@@ -29,8 +29,8 @@ class OnGrid(Findings):
     speed: float | None
     error: float | None  # relative to the speed of the equations
     spacing: float
-    step: float | None
-    method: str | None
+    step: float  # 0 if the error in time is left out
+    method: str
     frame_speed: float
 
 

@@ -27,6 +27,7 @@ from spatialeco.theory.fronts.ahead import Ahead
 from spatialeco.theory.fronts.dispersion import InvadedState, leading_edge, oblique_edge
 from spatialeco.theory.fronts.elasticities import Elasticities, elasticities, speed_after_change
 from spatialeco.theory.fronts.grid import (
+    CONTROLLED,
     NO_GRID,
     OnGrid,
     distortion,
@@ -207,10 +208,9 @@ def _on_cells(model: Model[SimulationSpec], options: SpreadingOptions, front: _F
         speed=speed,
         error=error,
         spacing=spacing,
-        step=None,
-        method=None,
+        step=0.0,
+        method=CONTROLLED,
         frame_speed=0 if frame_speed == "predicted" else float(frame_speed),
-        undefined=dict.fromkeys(("step", "method"), "this is the effect of the cells alone"),
         warnings=distortion(exact, error, f"spacing {spacing:.4g}") * front.leader.absent,
     )
 
