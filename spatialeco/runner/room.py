@@ -11,6 +11,7 @@ MOST_CELLS = 2**30  # whatever the memory
 _BASE = {"pde": 50, "cml": 80, "ibm": 30, "automaton": 15}
 _POPULATION = {"pde": 70, "cml": 40, "ibm": 20, "automaton": 10}
 _LAYER = 20
+_CONTROLLED = 120  # more, at the most, for a population whose steps are chosen by their error
 
 
 def require_room(spec: SimulationSpec, place: Georeference, layers: int) -> None:
@@ -25,6 +26,8 @@ def require_room(spec: SimulationSpec, place: Georeference, layers: int) -> None
         if room == MOST_CELLS:
             cause = f"is over the limit of {MOST_CELLS:,} cells"
         grid = f"a grid of {columns:,} by {rows:,} cells"
+        if kind == "pde" and spec.step is None:
+            room *= each / (each + _CONTROLLED * len(spec.model.populations))
         raise Mistake("space.resolution", f"{grid} {cause}; {coarser(place, room / cells)}")
 
 

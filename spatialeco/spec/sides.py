@@ -241,7 +241,8 @@ def _check_values(
             centres = spec.space.centres(index)[:: 1 + spec.space.counts[index] // _PLACES]
             at[label] = np.array(spec.space.extent(axis)[high]) if index == axis else centres
         known = spec.model.constants() | at
-        if (spec.space.habitat and len(spec.axes) > 1) or set(formula.names(tree)) - known.keys():
+        masked = spec.space.habitat or spec.space.like
+        if (masked and len(spec.axes) > 1) or set(formula.names(tree)) - known.keys():
             return
         values = np.asarray(formula.evaluate(tree, known))
         undefined = not np.isfinite(values).all()
