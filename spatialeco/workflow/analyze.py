@@ -28,7 +28,7 @@ def analysis_folder(result: Path) -> Path:
         return result
     name = Path(result.name.removesuffix(".partial"))
     folder = result.with_name(name.stem if name.suffix else f"{name}_analysis")
-    return refuse_link(folder, "name a folder with -o, be it this one")
+    return refuse_link(folder, "name that folder yourself (to analyze, with -o)")
 
 
 def _on_stored_grid(edits: Document, ran: Spec) -> Document:
