@@ -56,7 +56,8 @@ def aggregates(matrix: Sparse, lattice: Lattice) -> Sparse:
     """Which aggregate each unknown is in: cells of one field that are linked within a block."""
     sites = len(lattice.sites)
     row, cell = np.divmod(lattice.sites, lattice.shape[1])
-    block = row // _BLOCK * lattice.shape[1] + cell // _BLOCK
+    width = _BLOCK + 2 * (matrix.shape[0] > sites)  # coupled fields fill the coarse factors
+    block = row // width * lattice.shape[1] + cell // width
     entries = matrix.tocoo()
     one, other = entries.row % sites, entries.col % sites
     within = (block[one] == block[other]) & (one != other)

@@ -31,10 +31,11 @@ def _fields(each: Persistence) -> tuple[Floats, Floats, Floats]:
 def _along_line(study: Study, rare: Mapping[str, Persistence]) -> Figure:
     figure, (axes,) = panels(1, 3, width=3.2, height=2.8)
     (axis,) = study.grid.axes
-    for label, each in rare.items():
+    for index, (label, each) in enumerate(rare.items()):
+        style = ("-", "--", ":")[index % 3]  # the stages of a life cycle may coincide
         for panel, values in zip(axes, _fields(each), strict=True):
             name = text(label) if panel is axes[0] else None
-            panel.plot(axis.centres, masked(study.grid, values, (slice(None),)), label=name)
+            panel.plot(axis.centres, masked(study.grid, values, (slice(None),)), style, label=name)
     for panel, (title, quantity) in zip(axes, _QUANTITIES, strict=True):
         panel.set(title=title, xlabel=text(axis.label), ylabel=quantity)
         panel.update_datalim([(axis.centres[0], 0)])
@@ -43,7 +44,9 @@ def _along_line(study: Study, rare: Mapping[str, Persistence]) -> Figure:
 
 
 def _on_plane(study: Study, rare: Mapping[str, Persistence]) -> Figure:
-    figure, axes = panels(min(len(rare), _MOST_ROWS), 3, width=3.7, height=3.0)
+    x, y = study.grid.axes
+    height = 0.9 + 2.1 * float(np.clip(y.length / x.length, 0.55, 1.3))
+    figure, axes = panels(min(len(rare), _MOST_ROWS), 3, width=3.7, height=height)
     for row, (label, each) in zip(axes, rare.items(), strict=False):
         for panel, values, (title, quantity) in zip(row, _fields(each), _QUANTITIES, strict=True):
             top = float(values.max())

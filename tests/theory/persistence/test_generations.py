@@ -6,6 +6,8 @@ import pytest
 from spatialeco.domain.dispersal import Landing
 from spatialeco.model import Model
 from spatialeco.numerics import Undefined
+from spatialeco.runner.run import run_one
+from spatialeco.runner.watcher import Watcher
 from spatialeco.solvers import make_solver
 from spatialeco.theory.entries import compute
 
@@ -171,3 +173,22 @@ def test_a_large_landscape(cml):
     exact = 1.5 * math.prod((1 + 2 * math.cos(math.pi / (n + 1))) / 3 for n in (201, 171))
     assert found.multiplier == pytest.approx(exact, abs=1e-8)
     assert found.core == pytest.approx([100, 85], abs=1)
+
+
+def test_a_run_is_told_how_far_its_theory_has_got(load, tmp_path):
+    heard = []
+
+    class Listening(Watcher):
+        def working(self, what, share):
+            heard.append((what, share))
+
+    rules = {"growth": "R - n", "dispersal": {}}
+    search = {"parameter": "R", "quantity": "persistence.n.growth_rate", "points": 3}
+    spec = {
+        "model": {"kind": "cml", "parameters": {"R": 2}, "species": {"n": rules}},
+        "space": {"size": [20], "boundary": "absorbing"},
+        "theory": {"persistence": {}, "threshold": search | {"range": [0.5, 2]}},
+    }
+    run_one(load(spec), tmp_path / "result.h5", watcher=Listening())
+    shares = [share for what, share in heard if what == "theory.threshold"]
+    assert shares == sorted(shares) and shares[0] == 0 and 0.5 < shares[-1] <= 1
