@@ -1,6 +1,7 @@
-"""The convolutions in some formulas, worked out for whole fields by NumPy."""
+"""The convolutions in some formulas: their values for whole fields, and what they are used for."""
 
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 from spatialeco import formula
 from spatialeco.formula import Node
@@ -39,3 +40,57 @@ class Convolutions:
             (inside,) = evaluate({**known, **found})
             found[label.name] = self._model.kernel(node.args[1]).convolution(inside)
         return found
+
+
+def only_changes_rates(model: Model[Spec], kernel: Node) -> bool:
+    """Whether a kernel of a pde only adds to rates per capita, as in 1 - convolve(n, f).
+
+    An error of 1e-15 of its largest value is then one of a rate, which founds no colony and slows
+    no front. So its tails need no digits of their own.
+    """
+    densities = {each.name for each in model.equations}
+
+    @cache
+    def holds(tree: Node) -> bool:
+        return any(node.args[1] is kernel for node in convolutions(tree))
+
+    @cache
+    def varies(tree: Node) -> bool:
+        return bool(densities.intersection(formula.names(tree)))
+
+    def is_tame(tree: Node) -> bool:
+        """Whether it cannot magnify an error where densities are low."""
+        nodes = formula.walk(tree, stop=lambda node: node.op == "convolve" or not varies(node))
+        return all(
+            node.op in ("name", "convolve", "+", "-", "*", "neg")
+            or not varies(node.args[1] if node.op == "/" else node)
+            for node in nodes
+        )
+
+    def has_factor(tree: Node, label: str) -> bool:
+        factors = {"*": tree.args, "neg": tree.args, "/": tree.args[:1]}.get(tree.op, ())
+        return tree.name == label or any(has_factor(part, label) for part in factors)
+
+    @cache
+    def adds(tree: Node, label: str, per_capita: bool) -> bool:
+        if not holds(tree):
+            return True
+        if tree.op == "convolve":
+            return per_capita and not holds(tree.args[0])
+        if tree.op == "*":
+            return all(
+                not holds(one)
+                or (is_tame(other) and adds(one, label, per_capita or has_factor(other, label)))
+                for one, other in (tree.args, tree.args[::-1])
+            )
+        linear = tree.op in ("+", "-", "neg") or (tree.op == "/" and not varies(tree.args[1]))
+        return linear and all(adds(part, label, per_capita) for part in tree.args)
+
+    try:
+        return all(
+            adds(each.local, each.name, each.per_capita)
+            and not any(map(holds, (each.diffusion, *each.velocity)))
+            for each in model.equations
+        )
+    except RecursionError:  # a formula of thousands of terms
+        return False

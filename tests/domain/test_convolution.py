@@ -72,7 +72,7 @@ def test_tiles_resolve_what_one_transform_cannot(grid_of):
     grid = grid_of({"size": [8000]})
     weights, field = np.atleast_2d(weights_on(grid, "power")), np.zeros((1, 8000))
     field[0, 100] = 1
-    result, unsure = spectral.WholeTransform(weights, weights, grid)(field, True)
+    result, unsure = spectral.WholeTransform(weights, weights, grid)(field)
     assert unsure.mean() > 0.99 and abs(result[0, -1] / weights[0, -101] - 1) > 1e3
     spectral.TiledTransforms(weights, grid).resolve(field, result, unsure)
     assert unsure.mean() < 0.5  # the rest are left to direct sums, as the cheaper

@@ -25,7 +25,8 @@ _CORE = 1e-17  # weights this far below the largest matter only in tails
 _DIRECT_COST, _FFT_COST, _FFT_CALL = 0.05, 1.2, 30_000.0
 
 
-def _core(weights: Floats) -> Floats:
+def core_of(weights: Floats) -> Floats:
+    """The weights without those that matter only to cells far below the largest."""
     return trimmed(np.where(abs(weights) > _CORE * abs(weights).max(), weights, 0))
 
 
@@ -57,9 +58,9 @@ class Convolution:
         self.method = self._cheaper() if method == "auto" else method
 
     def _cheaper(self) -> str:
-        shape, core = self._grid.as_plane, _core(self._weights)
+        shape, core = self._grid.as_plane, core_of(self._weights)
         size = math.prod(n + width // 2 for n, width in zip(shape, core.shape, strict=True))
-        taps = sum(np.count_nonzero(_core(factor)) for factor in self._factors)
+        taps = sum(np.count_nonzero(core_of(factor)) for factor in self._factors)
         cheap = _DIRECT_COST * taps * math.prod(shape) < _FFT_CALL + _FFT_COST * size * math.log2(
             size + 1
         )
@@ -72,20 +73,22 @@ class Convolution:
 
     @cached_property
     def _whole(self) -> WholeTransform:
-        return WholeTransform(_core(self._weights), self._weights, self._grid)
+        return WholeTransform(core_of(self._weights), self._weights, self._grid)
 
     def __call__(self, field: Array, tails: bool = True) -> Floats:
         """The convolution of a field. Without `tails`, errors are relative to its largest value."""
         grid = self._grid
-        source = np.array(np.broadcast_to(field, grid.shape), float, order="C")
+        source = np.full(grid.shape, field, float)
         if grid.habitat is not None:
             source[~grid.habitat] = 0.0
         source = source.reshape(grid.as_plane)
-        if self.method == "direct" or not np.isfinite(source).all():
+        if self.method == "direct" or (tails and not np.isfinite(source).all()):
             self.direct.fill(source, source)
             return source.reshape(grid.shape)
         with np.errstate(all="ignore"):
-            result, unsure = self._whole(source, tails)
+            if not tails:
+                return self._whole.plain(source).reshape(grid.shape)
+            result, unsure = self._whole(source)
             if len(self._factors) == 1:
                 self._tiled.resolve(source, result, unsure)
         if unsure.any():

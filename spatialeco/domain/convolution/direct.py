@@ -13,7 +13,19 @@ from numba import types
 from spatialeco.domain.convolution.tiles import SMALLEST, Boxes, in_tiles, origins, tile_counts
 from spatialeco.domain.grid import Grid
 from spatialeco.jit.cache import function_pointer, inlined
-from spatialeco.jit.lanes import aligned_zeros, load_integer, load_number, row_pitch, store
+from spatialeco.jit.lanes import (
+    LANES,
+    aligned_zeros,
+    load,
+    load_integer,
+    load_number,
+    masked,
+    row_pitch,
+    spread,
+    store,
+    worse,
+)
+from spatialeco.jit.maths import absolute
 from spatialeco.jit.plans import Pinned, dtype_of, read_record
 from spatialeco.jit.taps import Tap, TapTable, sum_taps
 from spatialeco.numerics import Flags, Floats
@@ -57,7 +69,7 @@ class _Stencil(NamedTuple):
 
     y: _Side
     x: _Side
-    living: int  # the address of 1 or 0 for each cell, or 0 if all count
+    living: int  # the address of a mask of bits for each cell, or 0 if all count
     padded: int
     pitch: int
     peaks: int  # of each tile of the padded source
@@ -76,26 +88,44 @@ class _Pass(NamedTuple):
 
 
 @inlined
+def _copy_row(s: _Stencil, source: Rows, y: int) -> None:
+    """Into a row of the padded source: in one piece, or round a ring in three."""
+    origin, copy, x = load_integer(s.y.origins, y), s.padded + 8 * y * s.pitch, s.x.first
+    cells, living = source.address + origin * source.stride, s.living + 8 * origin * s.x.cells
+    while x < s.x.last:
+        first = load_integer(s.x.origins, x)
+        end, to = min(s.x.cells, first + s.x.last - x), copy + 8 * (x - first)
+        whole = end - (end - first) % LANES
+        for i in range(first, whole, LANES):
+            store(to, i, masked(load(cells, i), load(living, i)) if s.living else load(cells, i))
+        for i in range(whole, end):
+            store(to, i, 0.0 if s.living and not load_integer(living, i) else load_number(cells, i))
+        x += end - first
+
+
+@inlined
+def _peak(s: _Stencil, row: int, column: int) -> float:
+    """Of one tile of the padded source. What is undefined counts as infinite."""
+    lanes, peak = spread(0.0), 0.0
+    for y in range(max(row * s.y.tile, s.y.first), min((row + 1) * s.y.tile, s.y.last)):
+        for x in range(column * s.x.tile, (column + 1) * s.x.tile, LANES):
+            lanes = worse(lanes, absolute(load(s.padded, y * s.pitch + x)))
+    store(s.sums, 0, lanes)
+    for lane in range(LANES):
+        value = load_number(s.sums, lane)
+        peak = max(peak, value if value == value else np.inf)
+    return peak
+
+
+@inlined
 def _pad(s: _Stencil, source: Rows) -> float:
-    """Copy the source, find the peaks, and return the highest. What is undefined is infinite."""
+    """Copy the source, find the peaks of its windows, and return the highest."""
+    for y in range(s.y.first, s.y.last):
+        _copy_row(s, source, y)
     highest = 0.0
     for row in range(s.y.first // s.y.tile, (s.y.last - 1) // s.y.tile + 1):
         for column in range(s.x.first // s.x.tile, (s.x.last - 1) // s.x.tile + 1):
-            peak = 0.0
-            for y in range(max(row * s.y.tile, s.y.first), min((row + 1) * s.y.tile, s.y.last)):
-                origin, copy = load_integer(s.y.origins, y), s.padded + 8 * y * s.pitch
-                cells, living = source.address + origin * source.stride, origin * s.x.cells
-                low, high = column * s.x.tile, (column + 1) * s.x.tile
-                for x in range(max(low, s.x.first), min(high, s.x.last)):
-                    cell = load_integer(s.x.origins, x)
-                    value = load_number(cells, cell)
-                    if abs(value) < SMALLEST or (
-                        s.living and not load_number(s.living, living + cell)
-                    ):
-                        value = 0.0
-                    store(copy, x, value)
-                    if not abs(value) <= peak:
-                        peak = abs(value) if value == value else np.inf
+            peak = _peak(s, row, column)
             store(s.peaks, row * s.x.tiles + column, peak)
             highest = max(highest, peak)
     above = s.x.tiles if s.y.tile > 1 else 0
@@ -120,17 +150,23 @@ def _largest_bound(s: _Stencil, tile: int, highest: float) -> float:
 @inlined
 def _add_boxes(
     s: _Stencil, tile: int, corner: int, rows: int, highest: float, low: float, high: float
-) -> None:
-    """Add those whose bounds are from `low` to below `high`, which is NaN for no limit."""
+) -> bool:
+    """Add those whose bounds are from `low` to below `high`, which is NaN for no limit.
+
+    Returns whether there may be any below `low`.
+    """
+    more = False
     for n in range(s.box_count):
         box = read_record(_Box, s.boxes, n)
         if box.mass * highest < low:
-            break
+            return True
         bound = box.mass * load_number(s.windows, tile + box.window)
+        more |= 0 < bound < low
         if bound >= low and not bound >= high:
             for y in range(rows):
                 sums = s.sums + 8 * y * s.x.tile
                 sum_taps(sums, corner + 8 * y * s.pitch, box.taps, s.x.tile, True)
+    return more
 
 
 @inlined
@@ -138,21 +174,25 @@ def _sum_tile(s: _Stencil, row: int, column: int, highest: float, target: Rows) 
     tile, top, left = row * s.x.tiles + column, row * s.y.tile, column * s.x.tile
     rows, cells = min(s.y.tile, s.y.cells - top), min(s.x.tile, s.x.cells - left)
     corner = s.padded + 8 * (top * s.pitch + left)
-    for i in range(rows * s.x.tile):
-        store(s.sums, i, 0.0)
+    for i in range(0, rows * s.x.tile, LANES):
+        store(s.sums, i, spread(0.0))
     high, low = np.nan, max(_FIRST * _largest_bound(s, tile, highest), SMALLEST)
-    for _ in range(2):
-        _add_boxes(s, tile, corner, rows, highest, low, high)
+    while _add_boxes(s, tile, corner, rows, highest, low, high) and np.isnan(high):
         least = np.inf
         for y in range(rows):
             for x in range(cells):
-                value = load_number(s.sums, y * s.x.tile + x)
-                least = abs(value) if abs(value) < least else least
-                value = 0.0 if abs(value) < SMALLEST else value
-                store(target.address + (top + y) * target.stride, left + x, value)
+                size = abs(load_number(s.sums, y * s.x.tile + x))
+                least = size if size < least else least
         high, low = low, max(_SECOND * least, SMALLEST)
         if low >= high:
             break
+    whole = cells - cells % LANES
+    for y in range(rows):
+        sums, out = s.sums + 8 * y * s.x.tile, target.address + (top + y) * target.stride + 8 * left
+        for x in range(0, whole, LANES):
+            store(out, x, load(sums, x))
+        for x in range(whole, cells):
+            store(out, x, load_number(sums, x))
 
 
 def _run(address: int) -> int:
@@ -176,7 +216,7 @@ class DirectSum:
         self._grid, self._pinned = grid, Pinned()
         rows = grid.as_plane[0]
         self._tile = (min(rows, 16), 32) if rows > 1 else (1, 64)
-        self._stencils = [self._stencil(each, masked=not n) for n, each in enumerate(factors)]
+        self._stencils = [self._stencil(each, first=not n) for n, each in enumerate(factors)]
         self._addresses = [self._pinned.records([stencil]) for stencil in self._stencils]
         self._between = np.zeros(grid.as_plane if len(factors) > 1 else (1, 1))
         self.function = function_pointer(_run, SIGNATURE)  # it takes the address of a plan
@@ -191,7 +231,7 @@ class DirectSum:
             count, tile, tiles, self._pinned.array(cells.astype(np.int64)), first, last + 1
         )
 
-    def _stencil(self, weights: Floats, masked: bool) -> _Stencil:
+    def _stencil(self, weights: Floats, first: bool) -> _Stencil:
         pinned, habitat, boxes = self._pinned, self._grid.habitat, Boxes.of(weights, self._tile)
         y, x = (self._side(axis, width) for axis, width in enumerate(weights.shape))
         pitch = row_pitch(x.tiles * x.tile)
@@ -207,7 +247,9 @@ class DirectSum:
         return _Stencil(
             y=y,
             x=x,
-            living=pinned.array(habitat.ravel() * 1.0) if masked and habitat is not None else 0,
+            living=pinned.array(-habitat.ravel().astype(np.int64))
+            if first and habitat is not None
+            else 0,
             padded=pinned.array(aligned_zeros(y.tiles * y.tile, pitch)),
             pitch=pitch,
             peaks=pinned.array(np.zeros(y.tiles * x.tiles)),

@@ -50,14 +50,21 @@ class WholeTransform:
     def _convolved(self, source: Floats, spectrum: Array) -> Floats:
         from scipy import fft
 
-        shape, (rows, cells) = self._shape[-len(self._axes) :], self._cells
-        product = fft.rfftn(source, shape, self._axes) * spectrum
-        return np.ascontiguousarray(fft.irfftn(product, shape, self._axes)[:rows, :cells])
+        shape, (rows, cells) = self._shape, self._cells
+        if len(self._axes) == 1:  # these cost less to call
+            whole = fft.irfft(fft.rfft(source, shape[1]) * spectrum, shape[1])
+        else:
+            whole = fft.irfft2(fft.rfft2(source, shape) * spectrum, shape)
+        return np.ascontiguousarray(whole[:rows, :cells])
 
-    def __call__(self, source: Floats, tails: bool) -> tuple[Floats, Flags]:
-        """The result, and which of its cells are unsure; without `tails`, none is."""
-        result, lowest = self._convolved(source, self._spectrum), source.min()
-        level = self._error * max(source.max(), -lowest) / _TOLERANCE if tails else 0.0
+    def plain(self, source: Floats) -> Floats:
+        """The result, with its round-off."""
+        return self._convolved(source, self._spectrum)
+
+    def __call__(self, source: Floats) -> tuple[Floats, Flags]:
+        """The result, and which of its cells are unsure."""
+        result, lowest = self.plain(source), source.min()
+        level = self._error * max(source.max(), -lowest) / _TOLERANCE
         unsure = ~(abs(result) >= level)
         if (self._signed or lowest < 0) and unsure.any():  # small by cancelling, as in any sum
             unsure &= ~(self._convolved(abs(source), self._sizes) >= level)

@@ -11,7 +11,7 @@ import numpy as np
 
 from spatialeco.numerics import Array, Floats, Indices
 
-SMALLEST = 1e-300  # a weight, density or result below this is 0; subnormal numbers are slow
+SMALLEST = 1e-300  # a weight, or what a box adds, is 0 below this: subnormal numbers are slow
 
 
 def tile_counts(shape: tuple[int, ...], tile: tuple[int, int]) -> tuple[int, int]:

@@ -3,6 +3,9 @@
 import numpy as np
 import pytest
 
+from spatialeco.formula import parse
+from spatialeco.model import Model
+from spatialeco.model.convolutions import only_changes_rates
 from spatialeco.solvers import make_solver
 
 
@@ -40,6 +43,27 @@ def test_tails_on_a_plane_keep_their_digits(load, method):
         exact = exact + 0.25 * (slope + (1 - ahead) * (weights @ ahead))
     assert exact.min() < 1e-190
     np.testing.assert_allclose(n.ravel(), exact, rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("rules", "spared"),
+    [
+        ({"growth": "1 - C/3"}, True),
+        ({"rate": "2*n*(1 - n*C) - 0.1*n"}, True),
+        ({"rate": "(1 - n)*C"}, False),
+        ({"rate": "n*(1 - C) + C - n"}, False),
+        ({"growth": "C/n - 1"}, False),
+        ({"growth": "(1/n)*C - 1"}, False),
+        ({"growth": "n/C - 1"}, False),
+        ({"growth": "-log(C)"}, False),
+        ({"growth": "C > 0"}, False),
+        ({"growth": "1 - C", "advection": "ddx(C)/C"}, False),
+    ],
+)
+def test_only_crowding_is_spared_its_tails(load, rules, spared):
+    data = spec_of(rules, {"size": [9], "cells": [90]}, 1, end=1)
+    model = Model(load(data, {"model.define": {"C": "convolve(n, exp(-distance))"}}))
+    assert only_changes_rates(model, parse("exp(-distance)")) is spared
 
 
 def test_smooth_only_moves_individuals(load):

@@ -6,11 +6,13 @@ from typing import NamedTuple
 import numpy as np
 from numba import types
 
-from spatialeco.domain.convolution import Convolution
+from spatialeco.domain.convolution import Convolution, core_of
+from spatialeco.formula import Node
 from spatialeco.jit.cache import function_pointer
 from spatialeco.jit.lanes import LANES, caller, load_number, spread, store
 from spatialeco.jit.plans import Pinned, read_record
 from spatialeco.model import Model
+from spatialeco.model.convolutions import only_changes_rates
 from spatialeco.model.discretisation import Discretisation
 from spatialeco.numerics import Array
 from spatialeco.solvers.pde.drivers.cumulative import cumulative_call
@@ -73,9 +75,7 @@ class NonLocalTerms:
             elif term.op == "cumulative":
                 self.calls[label] = cumulative_call(grid, field, self._pinned)
             elif term.kernel:
-                assert model.spec.time
-                weights, method = model.kernel(term.kernel).stencil, model.spec.time.convolution
-                self.calls[label] = self._convolve(field, Convolution(weights, grid, method))
+                self.calls[label] = self._convolve(field, model, term.kernel)
 
     def raise_any_error(self) -> None:
         """An exception cannot pass through compiled code, so it waits here."""
@@ -89,7 +89,11 @@ class NonLocalTerms:
         plan = _MeanPlan(self._field(field), self._pinned.array(self._living / self._living.sum()))
         return function_pointer(_mean, _SIGNATURE).address, self._pinned.records([plan])
 
-    def _convolve(self, field: Array, convolution: Convolution) -> tuple[int, int]:
+    def _convolve(self, field: Array, model: Model[PdeSpec], kernel: Node) -> tuple[int, int]:
+        assert model.spec.time
+        weights, tails = model.kernel(kernel).stencil, not only_changes_rates(model, kernel)
+        method = model.spec.time.convolution
+        convolution = Convolution(weights if tails else core_of(weights), self._grid, method)
         self._kept.append(convolution)
         if convolution.method == "direct":
             return convolution.direct.function.address, convolution.direct.plan(field)
@@ -97,7 +101,7 @@ class NonLocalTerms:
 
         def convolve(_: int) -> int:
             try:
-                field[...] = convolution(field.reshape(shape))
+                field[...] = convolution(field.reshape(shape), tails)
             except BaseException as error:
                 self._error = error
                 return 1
