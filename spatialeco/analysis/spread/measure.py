@@ -71,7 +71,13 @@ def _arrival(study: Study, history: RangeHistory) -> Arrival:
         undefined["resolution"] = "there is only one frame"
     warnings = []
     exact = spec.discrete and resolution == 1
-    if history.cells[-1] and last and resolution and not exact and last < _FEWEST_INTERVALS * resolution:
+    if (
+        history.cells[-1]
+        and last
+        and resolution
+        and not exact
+        and last < _FEWEST_INTERVALS * resolution
+    ):
         warnings.append(
             f"frames are {resolution:g} apart and the last arrival is at {last:.3g}, so these "
             "times are rough; set a smaller record.fields.every"

@@ -56,8 +56,10 @@ def _arrival_lines(study: Study, spreads: dict[str, Spread]) -> Figure:
 def _growth(study: Study, spreads: dict[str, Spread]) -> Figure:
     figure, ((areas, radii),) = panels(1, 2)
     plane, unit = study.grid.kind == PLANE, length_unit(study.grid)
+    large = unit == "m" and max(each.areas.max() for each in spreads.values()) > 1e5
+    square, scale = ("km", 1e6) if large else (unit, 1)
     for label, spread in spreads.items():
-        areas.plot(spread.times, spread.areas, label=text(label))
+        areas.plot(spread.times, spread.areas / scale, label=text(label))
         radii.plot(spread.times, spread.radii)
         if spread.radial_speed is not None and spread.from_ is not None and spread.to is not None:
             used = (spread.times >= spread.from_) & (spread.times <= spread.to) & (spread.radii > 0)
@@ -66,7 +68,7 @@ def _growth(study: Study, spreads: dict[str, Spread]) -> Figure:
                 ends - spread.times[used].mean()
             )
             radii.plot(ends, line, label=f"{text(label)}: {spread.radial_speed:.3g}", **PREDICTION)
-    size = f"area{f' ({unit}²)' if unit else ''}" if plane else "length"
+    size = f"area{f' ({square}²)' if unit else ''}" if plane else "length"
     radius = "√(area/π)" if plane else "length for each front"
     areas.set(xlabel=time_label(study.simulation), ylabel=f"occupied {size}")
     radii.set(xlabel=time_label(study.simulation), ylabel=radius + (f" ({unit})" if unit else ""))
