@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -29,6 +29,7 @@ class Refinement:
     limit: float | None = None  # Richardson's extrapolation; without an order, the finest value
     error: float | None = None  # of the coarsest value, relative to the limit
     noise: float | None = None  # how far the value moves when the run is merely nudged
+    reference: float | None = None  # with error control, for fixed steps
 
 
 def _relative(difference: float, reference: float, scale: float) -> float | None:
@@ -36,8 +37,13 @@ def _relative(difference: float, reference: float, scale: float) -> float | None
     return difference / abs(reference) if abs(reference) > 0.02 * scale else None
 
 
-def trend(values: Sequence[object], noise: float, chaotic: bool, tolerance: float) -> Refinement:
-    """With an error of C h^p, the last three values give  2^p = (v1 - v0)/(v2 - v1)."""
+def trend(
+    values: Sequence[object], noise: float, chaotic: bool, tolerance: float, halved: bool = True
+) -> Refinement:
+    """With an error of C h^p, the last three values give  2^p = (v1 - v0)/(v2 - v1).
+
+    halved: false where a tolerance was tightened. The error then falls, but with no order.
+    """
     values = list(values)
     if any(value is None for value in values):
         return Refinement(values, "undefined")
@@ -52,7 +58,7 @@ def trend(values: Sequence[object], noise: float, chaotic: bool, tolerance: floa
     earlier, later = numbers[-2] - numbers[-3], last - numbers[-2]
     drowned = spread < noise * (_CLEAR_OF_CHAOS if chaotic else _CLEAR)
     order, limit = None, last
-    if earlier and later and earlier / later > 0 and not (drowned or chaotic):
+    if halved and earlier and later and earlier / later > 0 and not (drowned or chaotic):
         order = math.log2(earlier / later)
     orderly = order is not None and _ORDERS[0] <= order <= _ORDERS[1]
     if orderly:
@@ -64,13 +70,31 @@ def trend(values: Sequence[object], noise: float, chaotic: bool, tolerance: floa
         verdict = "converged"
     elif drowned:
         verdict = "noise"
-    elif orderly or abs(later) < abs(earlier) / 8:
+    elif orderly or abs(later) < (abs(earlier) / 8 if halved else spread / 3):
         verdict = "biased"
     else:
         verdict = "noise" if chaotic else "not converging"
     if verdict in ("noise", "not converging"):
         return Refinement(values, verdict, change, order, noise=noise)
     return Refinement(values, verdict, change, order, limit, error, noise)
+
+
+def checked(found: Refinement, reference: float, tolerance: float, apart: bool) -> Refinement:
+    """Fixed steps, judged again beside the value of an error-controlled run.
+
+    Steps that all pass over a short event, or overshoot a resource alike, agree with one another
+    and are wrong. `apart` says whether the two runs' densities differ; if not, a value that is
+    exactly 0 in one may be round-off in the other.
+    """
+    found = replace(found, reference=reference)
+    if found.limit is None or not is_number(first := found.values[0]):
+        return found
+    allowed = tolerance * abs(reference) + _CLEAR * (found.noise or 0)
+    if found.verdict == "biased":  # an extrapolation removes only most of the error
+        allowed += abs(first - found.limit) / 2
+    if abs(found.limit - reference) <= allowed or not (apart or (reference and found.limit)):
+        return found
+    return replace(found, verdict="not converging", limit=None, error=None)
 
 
 def separation(first: Result, second: Result) -> float:

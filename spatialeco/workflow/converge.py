@@ -1,14 +1,16 @@
-"""Rerunning a spec with finer steps and grids. The runs are a sweep, so none is done twice."""
+"""Rerunning a spec with finer steps or tolerances, and grids. The runs are a sweep, and are kept."""
 
 import math
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
+from typing import Self
 
 from spatialeco import formula
-from spatialeco.analysis.convergence import VERDICTS, separation, trend
+from spatialeco.analysis.convergence import VERDICTS, checked, separation, trend
 from spatialeco.analysis.summary import Summary
 from spatialeco.analysis.sweep.survey import quantities
 from spatialeco.runner.watcher import Watcher
+from spatialeco.solvers import RunFailure
 from spatialeco.spec import Document, InputError, Spec, SpecError, resolve
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.points import is_number, run_seed, single_run
@@ -22,15 +24,39 @@ from spatialeco.workflow.validate import forecast
 # The step is nudged by these parts. After the first, a value that is converging moves by a few
 # percent of its error; after the second, two runs part only if differences grow exponentially.
 _NUDGES = (1e-2, 1e-8)
+_TOLERANCE_NUDGES = (1e-6, 1e-8)  # a larger one would move a value by as much as its error
 _CHAOS = 1e-3  # the separation that shows it
-_MOST_HALVINGS = 12
+_CONTROLLED: dict[str, object] = {"time.step": None, "time.method": "auto"}
+_MOST_HALVINGS = 30
+_TIGHTEST = 1e-12  # tolerance
+_REFERENCE = 1e-4  # a reference's tolerance, at most, over the error that counts as converged
 
 
 @dataclass(frozen=True)
 class _Setting:
-    step: float | None
+    step: float | None = None
+    tolerance: float | None = None  # of the error control, where there is no step
     fineness: int = 1  # cells for each of the spec's, along each axis
     reseeded: int = 0  # which other seed, if any
+
+    def tightened(self, shorter: float, stricter: float) -> Self:
+        """With the step, or else the tolerance, divided by a factor."""
+        tolerance = self.tolerance and max(
+            self.tolerance / stricter, min(self.tolerance, _TIGHTEST)
+        )
+        return replace(self, step=self.step and self.step / shorter, tolerance=tolerance)
+
+    def nudged(self) -> list[Self]:
+        """Twins that differ from this run by its noise alone. The last differs least."""
+        parts = _NUDGES if self.step else _TOLERANCE_NUDGES if self.tolerance else ()
+        return [
+            replace(
+                self,
+                step=self.step and self.step * (1 - part),
+                tolerance=self.tolerance and self.tolerance * (1 + part),
+            )
+            for part in parts
+        ]
 
 
 def _refinable(spec: Spec) -> PdeSpec:
@@ -50,8 +76,11 @@ def _values(spec: PdeSpec, setting: _Setting) -> dict[str, object]:
     values: dict[str, object] = {
         "seed": run_seed(spec.seed, {}, setting.reseeded) if setting.reseeded else spec.seed
     }
-    if spec.time:
+    if setting.step:
         values["time.step"] = setting.step
+    elif setting.tolerance:
+        values["time.tolerance"] = setting.tolerance
+        values |= _CONTROLLED if spec.step else {}
     if spec.space:
         values["space.cells"] = [count * setting.fineness for count in spec.space.cells]
         if spec.record and spec.record.window and spec.record.window.cells:
@@ -63,19 +92,17 @@ def _step_for(spec: PdeSpec, step: float | None, fineness: int) -> float | None:
     """One step serves all the grids, so that only the grid's error changes."""
     if step is None:
         return None
-    try:
-        finest = spec.with_values(_values(spec, _Setting(None, fineness)))
-        safe = forecast(finest).details["step"]
-    except InputError as error:
-        advice = "--only step leaves the grid alone"
-        raise InputError(f"on a grid {fineness} times as fine: {error}; {advice}") from None
-    for halvings in range(_MOST_HALVINGS):
+    for halvings in range(_MOST_HALVINGS + 1):
         try:  # near the limit of stability, a cell at an absorbing side would turn negative
-            forecast(finest.with_values({"time.step": 2 * step / 2**halvings}))
-        except SpecError:
-            continue
-        return step / 2**halvings
-    return float(safe)
+            forecast(spec.with_values(_values(spec, _Setting(2 * step, fineness=fineness))))
+            break
+        except InputError as error:
+            step /= 2
+            at_step = isinstance(error, SpecError) and error.path == ("time", "step")
+            if halvings == _MOST_HALVINGS or not at_step:
+                cause = f"on a grid {fineness} times as fine: {error}"
+                raise InputError(f"{cause}; --only step leaves the grid alone") from None
+    return step
 
 
 def _has_random_start(spec: PdeSpec) -> bool:
@@ -92,7 +119,9 @@ class _Refiner:
 
     def summaries(self, settings: list[_Setting]) -> dict[_Setting, Summary]:
         # The dearest first, so that the workers finish together.
-        ordered = sorted(dict.fromkeys(settings), key=lambda s: (-s.fineness, s.step or 0))
+        ordered = sorted(
+            dict.fromkeys(settings), key=lambda s: (-s.fineness, s.step or s.tolerance or 0)
+        )
         points = [_values(self.spec, setting) for setting in ordered]
         sweep = {"together": {path: [point[path] for point in points] for path in points[0]}}
         written = self.spec.document
@@ -106,38 +135,43 @@ class _Refiner:
         )
         return dict(zip(ordered, summary["runs"], strict=True))
 
-    def own_step(self, warnings: list[str]) -> float | None:
-        """An automatic step may shorten on the way, so only a run can tell it."""
-        if self.spec.step or not self.spec.time:
-            return self.spec.step
-        run = self.summaries([_Setting(None)])[_Setting(None)]["run"]
-        if "first_step" in run:
+    def reference(self, accuracy: float, warnings: list[str]) -> Summary | None:
+        """An error-controlled run, against which fixed steps cannot agree for a wrong reason."""
+        try:
+            default = self.spec.with_values(_CONTROLLED).tolerance
+            setting = _Setting(tolerance=max(min(default or 1, _REFERENCE * accuracy), _TIGHTEST))
+            return self.summaries([setting])[setting]
+        except (InputError, RunFailure) as error:
             warnings.append(
-                f"the automatic step shrank from {run['first_step']:g} to {run['step']:g} during "
-                "the run; the comparison starts from the shorter, so set time.step to that"
+                "the steps could not be checked against a run with error control, so they may "
+                f"all pass over something: {error}"
             )
-        return float(run["step"])
+            return None
 
     def series(
-        self, step: float | None, only: str | None, levels: int, warnings: list[str]
+        self, own: _Setting, only: str | None, levels: int, warnings: list[str]
     ) -> dict[str, list[_Setting]]:
         series = {}
-        if step and only != "grid":
-            series["step"] = [_Setting(step / 2**level) for level in range(levels)]
+        if self.spec.time and only != "grid":
+            series["step"] = [own.tightened(2**level, 10**level) for level in range(levels)]
         if self.spec.space and only != "step":
             if self.spec.readings():
                 warnings.append("the grid was not refined, because maps or starts come from files")
             else:
-                common = _step_for(self.spec, step, 2 ** (levels - 1))
-                series["grid"] = [_Setting(common, 2**level) for level in range(levels)]
+                # The error in time stays well below the grid's, which falls as the width squared.
+                common = replace(own, step=_step_for(self.spec, own.step, 2 ** (levels - 1)))
+                series["grid"] = [
+                    replace(common.tightened(1, 10 * 4**level), fineness=2**level)
+                    for level in range(levels)
+                ]
         if not series:
             why = "its grid is fixed by a file" if warnings else f"it has no {only}"
             raise InputError(f"{self.spec.document.file}: there is nothing to refine: {why}")
         return series
 
-    def is_chaotic(self, first: Summary, second: Summary) -> bool:
+    def separation(self, first: Summary, second: Summary) -> float:
         with Result(self.folder / first["file"]) as a, Result(self.folder / second["file"]) as b:
-            return separation(a, b) > _CHAOS
+            return separation(a, b)
 
 
 def _moved(path: str, own: Summary, others: list[Summary]) -> float:
@@ -163,23 +197,24 @@ def converge(
     """For each quantity of the summary, its trend with the step and with the grid."""
     spec, warnings = _refinable(source), list[str]()
     refiner = _Refiner(spec, folder, placement, watcher or Watcher())
-    step = refiner.own_step(warnings)
-    series = refiner.series(step, only, levels, warnings)
-    own = _Setting(step)
-    nudged = [_Setting(step * (1 - part)) for part in _NUDGES] if step else []
+    step = spec.step
+    own = _Setting(step, spec.tolerance if spec.time and not step else None)
+    series, nudged = refiner.series(own, only, levels, warnings), own.nudged()
     noisy = bool(spec.time and "grid" in series and _has_random_start(spec))
-    reseeded = [_Setting(step, reseeded=n) for n in (1, 2) if noisy]
+    reseeded = [replace(own, reseeded=n) for n in (1, 2) if noisy]
     settings = [own, *nudged, *reseeded, *(each for part in series.values() for each in part)]
     if step:
         work = math.fsum(s.fineness ** len(spec.shape) * step / (s.step or 1) for s in {*settings})
         refiner.watcher.note(f"{len({*settings})} runs, about {work:.0f} times the work of one")
+    reference = refiner.reference(tolerance, warnings) if step and "step" in series else None
     runs = refiner.summaries(settings)
-    chaotic = bool(nudged) and refiner.is_chaotic(runs[own], runs[nudged[-1]])
+    chaotic = bool(nudged) and refiner.separation(runs[own], runs[nudged[-1]]) > _CHAOS
     if chaotic:
         warnings.append(
-            "the run is chaotic, or leaves an unstable state by round-off: a change of the step in "
-            "its eighth digit gives other densities. Comparing single runs is then meaningless for "
-            "values at one time, and averages can agree only to within their noise"
+            "the run is chaotic, or leaves an unstable state by round-off: a change of the "
+            f"{'step' if step else 'tolerance'} in its eighth digit gives other densities. "
+            "Comparing single runs is then meaningless for values at one time, and averages can "
+            "agree only to within their noise"
         )
     if noisy:
         warnings.append(
@@ -187,6 +222,15 @@ def converge(
             "where it is well above that from other seeds"
         )
     measured = {setting: quantities(run) for setting, run in runs.items()}
+    controlled, apart = dict[str, object](), 0.0
+    if reference and not chaotic:
+        controlled = quantities(reference)
+        apart = refiner.separation(reference, runs[series["step"][-1]])
+    if apart > tolerance:
+        warnings.append(
+            f"even a step of {series['step'][-1].step:g} ends far from a run with error control "
+            f"(by {apart:.2g} times the size of the densities); remove time.step to use that"
+        )
     judged: Summary = {}
     for path, value in measured[own].items():
         if path.startswith("run.") or path.endswith("standard_error"):
@@ -195,7 +239,10 @@ def converge(
         for name, part in series.items():
             twins = [measured[s] for s in nudged + (reseeded if name == "grid" else [])]
             values = [measured[setting].get(path) for setting in part]
-            trends[name] = trend(values, _moved(path, measured[own], twins), chaotic, tolerance)
+            noise, halved = _moved(path, measured[own], twins), bool(step) or name == "grid"
+            trends[name] = trend(values, noise, chaotic, tolerance, halved)
+        if is_number(truth := controlled.get(path)):
+            trends["step"] = checked(trends["step"], truth, tolerance, apart > tolerance)
         if any(x is not None for each in trends.values() for x in each.values):
             verdict = max((each.verdict for each in trends.values()), key=VERDICTS.index)
             judged[path] = {"value": value, "verdict": verdict}
@@ -207,7 +254,8 @@ def converge(
         "refined": {
             name: [
                 {
-                    "step": s.step,
+                    "step": s.step or runs[s].get("run", {}).get("step"),
+                    "tolerance": s.tolerance,
                     "cells": _values(spec, s).get("space.cells"),
                     "file": runs[s]["file"],
                 }

@@ -77,3 +77,46 @@ def test_a_random_start_is_not_mistaken_for_an_error_of_the_grid(refined):
 def test_a_lattice_has_nothing_to_refine(refined):
     with pytest.raises(spatialeco.InputError, match="no step or grid"):
         refined(CONFIGS / "savill_1d_cml.yaml")
+
+
+def ode(species, start, **time):
+    model = {"kind": "pde", "species": species}
+    return {"model": model, "start": {"densities": start}, "time": time}
+
+
+@pytest.mark.parametrize("step", [0.05, 0.1])
+def test_steps_that_all_overshoot_a_resource_are_not_converged(refined, step):
+    monod = {"s": {"rate": "-b*s/(s + 0.001)"}, "b": {"growth": "s/(s + 0.001)"}}
+    report = refined(ode(monod, {"s": 10, "b": 0.01}, end=24, step=step))
+    final = report["quantities"]["means.b.final"]
+    assert final["verdict"] in ("not converging", "noise")
+    assert final["step"]["reference"] == pytest.approx(10.01, rel=1e-5)
+    assert "remove time.step" in report["warnings"][-1]
+
+
+def test_steps_that_all_miss_an_event_are_not_converged(refined, capsys):
+    report = refined(ode({"n": {"rate": "100*(3.3 < t < 3.31)"}}, {"n": 1}, end=9, step=1))
+    final = report["quantities"]["means.n.final"]
+    assert (final["step"]["values"], final["verdict"]) == ([1, 1, 1], "not converging")
+    show_convergence(report)
+    assert "error control gives 2" in capsys.readouterr().out
+
+
+def test_without_a_step_the_tolerance_is_tightened_with_the_grid(refined, capsys):
+    changes = {"model.parameters.crowding": 0, "space.boundary": "absorbing", "time": {"end": 2}}
+    report = refined(HARVEST, changes | {"start.densities.u": "sin(pi*x/4)"})
+    for name in ("step", "grid"):
+        first, second, third = (level["tolerance"] for level in report["refined"][name])
+        assert first >= 4 * second >= 16 * third
+    final = report["quantities"]["means.u.final"]
+    exact = 2 / math.pi * math.exp(2 * (0.8 - 0.1 * (math.pi / 4) ** 2))
+    assert final["step"]["verdict"] == "converged" and not report["warnings"]
+    assert final["grid"]["limit"] == pytest.approx(exact, rel=1e-4)
+    show_convergence(report)
+    assert "change with tolerance" in capsys.readouterr().out
+
+
+def test_chaos_is_also_found_under_error_control(refined):
+    rates = {"u": "10*(v - u)", "v": "u*(28 - w) - v", "w": "u*v - 8/3*w"}
+    species = {key: {"rate": rate} for key, rate in rates.items()}
+    assert refined(ode(species, dict.fromkeys(rates, 1), end=100))["chaotic"]
