@@ -1,7 +1,8 @@
 """The earlier generations that delayed() reads, each population's in a ring of slots.
 
 Growth looks back at the densities that growth saw, which have dispersed if dispersal comes first.
-Pulses look back at the census. Generation g has the slot g modulo the ring's depth.
+Pulses look back at the census before any pulse.
+Generation g has the slot g modulo the ring's depth.
 """
 
 from collections.abc import Iterable, Mapping

@@ -253,6 +253,7 @@ class CmlSolver(DensitySolver):
         if not self.model.pulses:
             return
         fields = self.fields()
+        self._history.keep_census(generation, fields)
 
         def past(delay: Delay) -> Array:
             kept = round(delay.lag)
@@ -263,7 +264,6 @@ class CmlSolver(DensitySolver):
             fields[label][...] = values
         self._written()
         self._refuse_bad_pulse(fields, generation)
-        self._history.keep_census(generation, fields)
 
     def _run(self, until: float) -> None:
         first, last = math.floor(self.time) * self._passes, math.floor(until) * self._passes

@@ -18,7 +18,7 @@ HARVESTED = """
           dispersal: {fraction: 0.4, kernel: square, range: 1}
           types: {a: {share: 0.75}, b: {parameters: {r: 0.9}}}
       pulses:
-        - {every: 3, first: -6, set: {n: "n*exp(-0.2*delayed(n, 4))"}}
+        - {every: 3, first: -6, set: {n: "n*exp(-0.2*delayed(n, 3) - 0.1*delayed(n, 4))"}}
         - {at: [-5, 0, 9], set: {b: b + 0.1*mean(a)}}
     space: {size: [11, 6], boundary: periodic}
     start: {densities: {n: random()}, spin_up: 6}
@@ -37,11 +37,11 @@ def by_hand(start, disperses_first):
     for t in range(-6, 21):
         if t == 0:
             u = np.array([0.75 * u[0], 0.25 * u[0]])
+        census[t] = u.sum(0)
         if t % 3 == 0:
-            u = u * np.exp(-0.2 * census.get(t - 4, start))
+            u = u * np.exp(-0.2 * census.get(t - 3, start) - 0.1 * census.get(t - 4, start))
         if t in (0, 9):
             u[1] += 0.1 * u[0].mean()
-        census[t] = u.sum(0)
         if t == 20:
             return u
         u = dispersed(u) if disperses_first else u
