@@ -28,7 +28,7 @@ from spatialeco.solvers import RunFailure, make_solver
 from spatialeco.spec import SpecError
 
 ACCURACY = 1e-3
-_TOLERANCES = [10 ** (-half / 2) for half in range(4, 19)]
+_TOLERANCES = [10 ** (-half / 2) for half in range(2, 19)]
 _FLOORS = (1, 1e-4)  # a peer's absolute tolerance over its relative one, in each population's size
 _ROUNDS = 5
 
