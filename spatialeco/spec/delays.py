@@ -18,7 +18,7 @@ def _check_run(spec: SimulationSpec) -> None:
     if getattr(spec.space, "frame_speed", 0):
         raise Mistake(
             "space.frame_speed",
-            "delayed() looks back at the same place, which a moving frame has left; use a fixed grid",
+            "delayed() looks back at the same place, which a moving frame has left; drop this key",
         )
     if getattr(getattr(spec.start, "pattern", None), "limit_cycle_wave", None):
         raise Mistake(

@@ -1,4 +1,4 @@
-"""Rerunning a spec with finer steps or tolerances, and grids. The runs are a sweep, and are kept."""
+"""Rerunning a spec with finer steps or tolerances, and grids, as a sweep whose runs are kept."""
 
 import math
 from dataclasses import asdict, dataclass, replace
