@@ -57,6 +57,7 @@ class Clock(Registers):
     last_error: float
     last_step: float
     change: float  # in the last step, as a share of the densities
+    travelled: float  # the sum of the changes
     failures: float  # in a row
     ceiling: float  # a little less than a step that made a density negative
     relief: float  # added to the tolerance while a rate jumps back and forth with a density
@@ -99,6 +100,7 @@ class Wiring(Registers):
     stability: float
     order: float
     slack: float
+    pace: float
     cost: float
     tolerance: float
     given_step: float  # or 0

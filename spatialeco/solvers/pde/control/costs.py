@@ -6,10 +6,10 @@ from functools import cached_property
 from spatialeco import formula
 from spatialeco.model.discretisation import Discretisation
 from spatialeco.solvers.pde.drivers.jacobian import JacobianPattern
-from spatialeco.solvers.pde.schemes.procedure import COMBINE, FACTOR, SOLVE, Procedure
+from spatialeco.solvers.pde.schemes.procedure import COMBINE, FACTOR, RECUR, SOLVE, Procedure
 
 _CALL = 40.0
-_SLOW_FUNCTIONS = {"/": 1.0, "sqrt": 1.5, "exp": 2.5, "log": 3.0, "tanh": 4.0, "^": 3.0}
+_SLOW_FUNCTIONS = {"/": 0.25, "sqrt": 0.8, "exp": 2.5, "log": 3.0, "tanh": 4.0, "^": 3.0}
 
 
 class Costs:
@@ -19,10 +19,14 @@ class Costs:
         self._equations, cells = equations, max(equations.grid.cells, 4)
         self.values = cells * len(equations.populations)
         terms = equations.auxiliaries.values()
-        nodes = formula.walk(*equations.slopes, *(term.tree for term in terms))
-        each = sum(_SLOW_FUNCTIONS.get(node.op, 0.06) for node in nodes if node.args)
+        trees = [*equations.slopes, *(term.tree for term in terms)]
+        fixed = {*equations.constants, "t"}
+        outside = formula.depending_only_on(trees, lambda node: node.name in fixed)
+        outside |= {*equations.static_parts(trees)}
+        nodes = [n for n in formula.walk(*trees, stop=outside.__contains__) if n not in outside]
+        each = sum(_SLOW_FUNCTIONS.get(node.op, 0.025) for node in nodes)
         each += sum(2 * math.log2(cells) if term.kernel else 0.5 for term in terms)
-        self.slope = _CALL * (1 + len(terms)) + cells * each + 0.15 * self.values
+        self.slope = _CALL * (1 + len(terms)) + cells * each + 0.1 * self.values
         self._known: dict[Procedure, float] = {}
 
     @cached_property
@@ -37,16 +41,22 @@ class Costs:
                 3 * _CALL + self.values,
                 self._equations.grid.cells * len(self._equations.populations),
             )
+            strided = (
+                1.5 if self._equations.grid.as_plane[0] > 1 else 1
+            )  # memory is read across rows
             for operation in procedure.operations:
-                total += _CALL + 0.12 * self.values * len(operation.terms)
-                if operation.kind == COMBINE and operation.source >= 0:
+                per_term = 0.12 if operation.kind == COMBINE else 0.06
+                total += _CALL + per_term * self.values * len(operation.terms)
+                if operation.kind in (COMBINE, RECUR) and operation.source >= 0:
                     total += self.slope
                 elif operation.kind == SOLVE:
-                    total += values * sum(6 + 0.7 * width for width in self.jacobian.widths)
+                    total += (
+                        values * sum(6 + 0.5 * width for width in self.jacobian.widths) * strided
+                    )
                 elif operation.kind == FACTOR:
                     links = 4 * len(self.jacobian.links) * self._equations.grid.cells
-                    elimination = sum(8 + width + width**2 / 5 for width in self.jacobian.widths)
-                    total += 3 * self.slope + links + values * elimination
+                    elimination = sum(8 + width + width**2 / 10 for width in self.jacobian.widths)
+                    total += 3 * self.slope + (links + values * elimination) * strided**2
             self._known[procedure] = total
         return self._known[procedure]
 

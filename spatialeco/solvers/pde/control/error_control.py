@@ -158,6 +158,9 @@ class ErrorControl(UnequalSteps):
                 raise UnsoundStep(self.attempt, c.finish)
             self.take_as_signed(below)
             c.step, c.ceiling, c.trust = c.taken, math.inf, 0
+        elif self._selection.turned_negative(c):
+            c.step, c.ceiling = c.taken, math.inf
+            self.use(c.step * c.radius)
         c.trusted = c.trust = min(2 * c.trust + (not below.any()), 8)
 
     # ---- Stiffness, and failure ----

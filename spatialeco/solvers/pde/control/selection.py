@@ -19,6 +19,7 @@ from spatialeco.solvers.pde.schemes.linearly_implicit import RosenbrockPair
 
 _TRIAL_STEPS, _LONGEST_TRIAL = 6, 8  # steps between looks, and looks
 _FIRST_WAIT = 8  # times the work of the trial
+_QUICKER, _GENTLER = 1, 2  # the two stabilised schemes, of which one is in the running
 _MOST_MEMORY = 2**31  # bytes; with larger matrices an implicit scheme is not chosen
 _FEW_VALUES = 10_000  # whose matrices are not worth counting
 _STIFF = 1.0  # a step times the spectral radius from which stability or positivity may bound it
@@ -49,7 +50,8 @@ class Selection:
         self._standing, self._tolerance = _Standing(), tolerance
         self.interval = 10 * costs.review  # the usual work between reviews
         # For each scheme: the work before which it is not tried, and its losses, steps and time.
-        self._record = np.zeros((4, 3))
+        self._record = np.zeros((4, 4))
+        self._record[0, _GENTLER] = math.inf
 
     @cached_property
     def _schemes(self) -> Sequence[EmbeddedScheme]:
@@ -157,6 +159,16 @@ class Selection:
     def _take(self, index: int, step: float, clock: Clock) -> None:
         self._standing.scheme = index
         clock.step, clock.last_step, clock.ceiling, clock.failures = step, 0, math.inf, 0
+
+    def turned_negative(self, clock: Clock) -> bool:
+        """A step has made a density negative. Says whether that changes the scheme."""
+        s, waits = self._standing, self._record[0]
+        if s.scheme != _QUICKER:
+            return False
+        self._record[2:, _QUICKER] += clock.steps - s.steps, clock.time - s.time
+        self._record[2:, _GENTLER] -= clock.steps - s.steps, clock.time - s.time
+        s.scheme, waits[_QUICKER], waits[_GENTLER] = _GENTLER, math.inf, 0
+        return True
 
     def fall_back(self, clock: Clock, step: float) -> bool:
         """The steps have collapsed: end a trial, or try the last scheme. False if that is in use."""

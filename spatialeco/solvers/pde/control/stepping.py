@@ -55,6 +55,8 @@ SIGNATURE = types.int64(_POINTER, _POINTER, _POINTER, types.float64)
 
 _COLUMNS = POPULATION.itemsize // 8
 _LEAST_CHANGE = 1e-7
+_SPARE = 10  # a step that changes less than is usual may err by this much more for its change
+_SHORT_WAY, _STRICTEST = 20.0, 10.0  # the tolerance shrinks as the sum of the changes passes this
 _DENSE = 10  # times the tolerance, for errors within a step, which do not add up
 _RARE = 1e-4  # of a population's largest density
 _NEGLIGIBLE = 1e-16  # likewise: it is lost in any total
@@ -189,7 +191,9 @@ def take_steps(
         round_off = min(1e-14 + 1e-15 * step * c.radius, 1e-2 * w.tolerance + 1e-14)
         # The error that the step before left behind must not count against a shorter one.
         change = min(max(verdict.change, 0.5 * c.change), 1.0)
-        allowed = w.slack * w.tolerance * (change + _LEAST_CHANGE) + round_off + c.relief
+        credit = max(change, min(w.pace, _SPARE * (change + _LEAST_CHANGE)))
+        strictness = min(max(c.travelled / _SHORT_WAY, 1.0), _STRICTEST)
+        allowed = w.slack * w.tolerance * credit / strictness + round_off + c.relief
         error = max(verdict.error / allowed, verdict.dense_error / (allowed + _DENSE * w.tolerance))
         error = max(error, 1e-8) if error < np.inf else np.inf
         if error <= 1 and not verdict.negative:
@@ -205,6 +209,7 @@ def take_steps(
             c.last_step, c.last_error = 0.0 if cut_short else step, max(error, 1e-2)
             c.pending, c.failures, c.steps, c.sifting = 1, 0, c.steps + 1, verdict.rare
             c.first_step, c.change = c.first_step or step, change
+            c.travelled += min(verdict.change, 1.0)
             c.ceiling, c.relief = c.ceiling * 1.03, c.relief * 0.9
             size = int(BINS_PER_OCTAVE * (math.log(step) / math.log(2) + OCTAVES / 2) + 0.5)
             size = min(max(size, 0), BINS_PER_OCTAVE * OCTAVES - 1)

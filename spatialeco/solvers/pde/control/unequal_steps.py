@@ -131,6 +131,7 @@ class UnequalSteps(StepControl):
         ).address
         (w.suits_from, w.suits_to), w.cost = procedure.suits, self.costs.of(procedure)
         w.stability, w.order, w.slack = scheme.stability, scheme.order, scheme.slack
+        w.pace = scheme.pace(w.tolerance)
 
     def memory(self) -> int:
         """The states, the auxiliary and static fields, and the history."""

@@ -10,7 +10,15 @@ from numba import types
 
 from spatialeco.jit import lanes, maths
 from spatialeco.jit.cache import inlined, key_of_folders
-from spatialeco.jit.lanes import LANES, caller, load, load_number, store, store_integer
+from spatialeco.jit.lanes import (
+    LANES,
+    caller,
+    load,
+    load_integer,
+    load_number,
+    store,
+    store_integer,
+)
 from spatialeco.jit.plans import read_record, signature_of
 from spatialeco.jit.taps import TapTable, sum_taps
 from spatialeco.solvers.pde.drivers.barrier import Barrier, meet
@@ -25,10 +33,12 @@ from spatialeco.solvers.pde.schemes.procedure import (
     FACTOR,
     LOCAL,
     MEASURE,
+    RECUR,
     SHOWN,
     SOLVE,
     START,
     START_LOCAL,
+    START_SLOPE,
 )
 
 KEY = key_of_folders(__file__, procedure.__file__)
@@ -237,7 +247,7 @@ def interpret(
     plan = read_record(InterpreterPlan, plan_address, 0)
     whole, band, turned = plan.whole, read_record(Band, plan.bands, thread), int(parity)
     grid, extras = whole.grid, whole.auxiliary_layout.fields
-    pitch, failed = grid.layout.pitch, 0
+    pitch, failed, start = grid.layout.pitch, 0, _address(plan, START, turned)
     stride = 8 * pitch * grid.layout.fields
     if plan.team.threads > 1 and thread == 0:
         arguments = (operations, length, parity, sifting, step, begin, finish, theta)
@@ -250,7 +260,7 @@ def interpret(
         here, t = _address(plan, op.source, turned), finish - (1 - op.time) * (finish - begin)
         t = begin if op.time == 0 else t
         sloped = op.source >= 0 and (
-            op.kind in (COMBINE, FACTOR) or (op.kind == LOCAL and sifting > 0)
+            op.kind in (COMBINE, RECUR, FACTOR) or (op.kind == LOCAL and sifting > 0)
         )
         for m in range(op.term_count):
             term = read_record(TermRecord, op.terms, m)
@@ -277,14 +287,14 @@ def interpret(
                         south=here + at - stride,
                         here=here + at,
                         north=here + at + stride,
-                        base=0,
-                        earlier=0,
-                        earlier_stride=0,
+                        base=plan.states + 8 * load_integer(band.taps, 4) + at,
+                        earlier=start + at,
+                        earlier_stride=_address(plan, START_SLOPE, turned) - start,
                         out=slope + y * slope_stride,
                         static=grid.static + y * grid.static_stride,
                         auxiliary=whole.auxiliary + y * 8 * pitch * extras,
                         constants=constants,
-                        watched=0,
+                        watched=band.taps,
                         cells=grid.cells,
                         pitch=pitch,
                         static_pitch=pitch,
@@ -292,15 +302,15 @@ def interpret(
                         t=t,
                     )
                     call_row(function, row)
-                for field in range(grid.layout.fields if op.term_count and k == extras else 0):
+                for field in range(
+                    grid.layout.fields if op.kind == COMBINE and op.out >= 0 and k == extras else 0
+                ):
                     own, taps = at + 8 * field * pitch, TapTable(band.taps, op.term_count)
                     sum_taps(out + own, plan.states + own, taps, grid.cells, False)
                     if op.out in (END, SHOWN):
                         negligible = read_record(Levels, plan.levels, field).negligible
                         negligible = 1e308 if negligible > 0 and op.out == SHOWN else negligible
-                        _settle(
-                            out + own, _address(plan, START, turned) + own, grid.cells, negligible
-                        )
+                        _settle(out + own, start + own, grid.cells, negligible)
             for turn in range(2 if extra.non_local or op.kind == FACTOR else 1):
                 if thread == 0 and turn == 1 and extra.non_local:
                     store(plan.now, 0, t)
@@ -326,4 +336,6 @@ def serve(plan_address: int, thread: int, interpreter: int) -> int:
         job = read_record(Job, plan.job, 0)
         if job.length < 0:
             return 0
-        call_interpreter(interpreter, (plan_address, thread, *job))
+        states = (job.operations, job.length, job.parity, job.sifting)
+        times = (job.step, job.begin, job.finish, job.theta)
+        call_interpreter(interpreter, (plan_address, thread, *states, *times))

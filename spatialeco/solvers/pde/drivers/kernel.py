@@ -46,6 +46,7 @@ class StageCall(NamedTuple):
 _ROW = signature_of(StageRow)
 call_row = caller(_ROW)
 _WEIGHT = name("@weight")
+SHARES = tuple(name(f"@share{k}") for k in range(5))  # the weights of the taps at `watched`
 
 
 def _stepped(start: Node, slope: Node, constants: Container[str]) -> Node:
@@ -168,6 +169,10 @@ class RowFunctions:
                 if neighbour(label, place) in used:
                     variables[neighbour(label, place)] = f"{u}_{place}"
                     loop.add(f"{u}_{place} = {read}")
+        for k, share in enumerate(SHARES):
+            if share in used:
+                variables[share] = f"share{k}"
+                before.add(f"share{k} = load_number(watched, {2 * k + 1})")
         for k, node in enumerate(self.static):
             if node in used:
                 variables[node] = f"s{k}"

@@ -1,7 +1,7 @@
 """The driver for steps of any size: it carries out procedures on numbered states."""
 
 import ctypes
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property
@@ -32,7 +32,7 @@ from spatialeco.solvers.pde.drivers.interpreter import (
     TermRecord,
 )
 from spatialeco.solvers.pde.drivers.jacobian import JacobianPattern, linear_solver
-from spatialeco.solvers.pde.drivers.kernel import RowFunctions
+from spatialeco.solvers.pde.drivers.kernel import SHARES, RowFunctions
 from spatialeco.solvers.pde.drivers.rows import PaddedFields, grid_pitch
 from spatialeco.solvers.pde.drivers.whole import AuxiliaryFields
 from spatialeco.solvers.pde.schemes.procedure import (
@@ -41,6 +41,7 @@ from spatialeco.solvers.pde.schemes.procedure import (
     FACTOR,
     LOCAL,
     MEASURE,
+    RECUR,
     SHOWN,
     Operation,
 )
@@ -70,14 +71,22 @@ def _without_movement(equations: Discretisation) -> list[Node]:
     return [formula.substitute(slope, alike) for slope in equations.slopes]
 
 
+def _recurrence(equations: Discretisation) -> list[Node]:
+    """The sum for RECUR. The slope comes last, as it takes the longest."""
+    sums = []
+    for label, slope in zip(equations.populations, equations.slopes, strict=True):
+        states = [name(label), *(neighbour(label, f"stage{n}") for n in range(3))]
+        terms = [share * state for share, state in zip(SHARES[1:], states, strict=True)]
+        sums.append(formula.total(terms) + SHARES[0] * slope)
+    return sums
+
+
 class ProcedureDriver(CompiledGrid):
     """Memory that is set aside for a state is not taken until a procedure uses it."""
 
     def __init__(self, equations: Discretisation, states: int, threads: int) -> None:
         functions = RowFunctions.of_auxiliaries(equations) | {"slope": equations.slopes}
-        static = equations.static_parts([tree for trees in functions.values() for tree in trees])
-        functions["local"] = _without_movement(equations)
-        super().__init__(equations, RowFunctions(equations, functions, static))
+        super().__init__(equations, RowFunctions(equations, functions))
         grid, fields = self.grid_plan, len(equations.populations)
         self._memory = aligned_zeros(states, grid.rows + 2, fields, grid_pitch(grid.cells))
         self._states = [
@@ -89,7 +98,8 @@ class ProcedureDriver(CompiledGrid):
         self.levels = np.zeros(fields, dtype_of(Levels))
         self._row_calls = np.zeros(MEASURE + 1, dtype_of(RowCall))
         self._linear = np.zeros(1, dtype_of(LinearCalls))
-        self._row_calls[COMBINE] = self._row_call("slope")
+        slope, stride = self.kernel.program.address("slope"), self._memory.strides[1]
+        self._row_calls[COMBINE] = RowCall(slope, grid.constants, 0, stride)
         measure = function_pointer(interpreter.measure, interpreter.SIGNATURE).address
         self._row_calls[MEASURE] = RowCall(measure, 0, 0, 0)
         self.interpreter = function_pointer(interpreter.interpret, interpreter.SIGNATURE).address
@@ -102,9 +112,13 @@ class ProcedureDriver(CompiledGrid):
         self._pool = ThreadPoolExecutor(self.bands - 1) if self.bands > 1 else None
         self._tables: dict[object, Table] = {}
 
-    def _row_call(self, label: str) -> RowCall:
-        address, stride = self.kernel.program.address(label), self._memory.strides[1]
-        return RowCall(address, self.grid_plan.constants, 0, stride)
+    def _compile(self, kind: int, write: Callable[[Discretisation], list[Node]]) -> None:
+        """The row function of a kind of operation, when it is first needed."""
+        if not self._row_calls[kind]["function"]:
+            equations = self.discretisation
+            own = RowFunctions(equations, {"row": write(equations)}, self.kernel.static, stages=3)
+            function, stride = own.program.address("row"), self._memory.strides[1]
+            self._row_calls[kind] = RowCall(function, self.constants_of(own), 0, stride)
 
     def _plan(self, threads: int) -> int:
         pinned, rows = self.pinned, self.grid_plan.rows
@@ -135,7 +149,7 @@ class ProcedureDriver(CompiledGrid):
 
     def compile_local(self) -> None:
         """Be ready for LOCAL."""
-        self._row_calls[LOCAL] = self._row_call("local")
+        self._compile(LOCAL, _without_movement)
 
     @cached_property
     def _solver(self) -> tuple[RowCall, LinearCalls]:
@@ -150,6 +164,8 @@ class ProcedureDriver(CompiledGrid):
         if key not in self._tables:
             if any(each.kind == FACTOR for each in operations):
                 self._row_calls[FACTOR], self._linear[0] = self._solver
+            if any(each.kind == RECUR for each in operations):
+                self._compile(RECUR, _recurrence)
             terms = [
                 TermRecord(state, per_step, *factors, *[0.0] * (DEGREE + 1 - len(factors)))
                 for each in operations

@@ -6,7 +6,7 @@ from spatialeco.solvers.pde.schemes.linearly_implicit import RODAS4, ROS34PW2, w
 from spatialeco.solvers.pde.schemes.procedure import EmbeddedScheme
 from spatialeco.solvers.pde.schemes.rosenbrock import CRANK_NICOLSON, Rosenbrock
 from spatialeco.solvers.pde.schemes.runge_kutta import EULER, HEUN, RK4, RungeKutta
-from spatialeco.solvers.pde.schemes.stabilised import RKG2
+from spatialeco.solvers.pde.schemes.stabilised import RKC, RKG2
 
 SCHEMES: dict[str, Scheme] = {
     "euler": EULER,
@@ -39,8 +39,12 @@ def first_scheme(name: str) -> EmbeddedScheme:
 
 
 def stiff_schemes(exact_jacobian: bool) -> tuple[EmbeddedScheme, ...]:
-    """Those that `method: auto` may go on to. The last is the one for any stiffness."""
-    return RKG2, RODAS4 if exact_jacobian else ROS34PW2
+    """Those that `method: auto` may go on to.
+
+    The second replaces the first once that has made a density negative. The last is the one for
+    any stiffness.
+    """
+    return RKC, RKG2, RODAS4 if exact_jacobian else ROS34PW2
 
 
 __all__ = [

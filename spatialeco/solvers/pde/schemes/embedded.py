@@ -100,7 +100,7 @@ def with_estimate(name: str, scheme: RungeKutta) -> ExplicitPair:
 DORMAND_PRINCE = ExplicitPair(
     name="dormand_prince",
     order=4,
-    slack=1,
+    slack=0.3,
     error_constant=8e-4,
     stability=3.3,
     rows=(

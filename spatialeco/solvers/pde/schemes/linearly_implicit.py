@@ -147,7 +147,7 @@ def _rodas4() -> RosenbrockPair:
     return RosenbrockPair(
         name="rodas4",
         order=3,
-        slack=30,
+        slack=10,
         error_constant=3e-3,
         gamma=0.25,
         a=_square(a),
@@ -175,7 +175,7 @@ def _ros34pw2() -> RosenbrockPair:
     return RosenbrockPair(
         name="ros34pw2",
         order=2,
-        slack=3,
+        slack=10,
         error_constant=0.03,
         gamma=gamma,
         a=np.tril(alpha @ inverse, -1),

@@ -14,7 +14,7 @@ from typing import NamedTuple
 NONE = -1
 # The first three pairs change places from one step to the next.
 START, END, START_SLOPE, END_SLOPE, START_LOCAL, END_LOCAL, SHOWN, ERROR, WORK = range(9)
-COMBINE, LOCAL, FACTOR, SOLVE, MEASURE = range(5)
+COMBINE, RECUR, LOCAL, FACTOR, SOLVE, MEASURE = range(6)
 DEGREE = 4  # of dense output
 
 
@@ -30,6 +30,7 @@ class Operation(NamedTuple):
     """What each kind does, with F the right-hand side and J its Jacobian:
 
     COMBINE   slope = F(time, source), unless `source` is NONE; then out = the sum of the terms
+    RECUR     the same in one loop, for five terms: the slope, `source`, any state, START, START_SLOPE
     LOCAL     slope = F(time, source) without movement
     FACTOR    factorise 1 - gamma*step*J(time, source)
     SOLVE     divide `out` by that matrix

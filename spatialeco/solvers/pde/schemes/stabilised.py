@@ -1,16 +1,17 @@
-"""The second-order Runge-Kutta-Gegenbauer scheme, RKG2 (Skaras, Saxton, Meyer and Aslam 2021).
+"""Stabilised explicit schemes of second order, whose work grows as the root of the stiffness.
 
 A step of s stages multiplies a mode that decays at a rate -z/step by
 
-    a + b C(1 + w z),        w = 6 / ((s - 1)(s + 4))
+    a + b P(w0 + w1 z)
 
-with C the Gegenbauer polynomial of degree s and parameter 3/2. That is stable down to z = -2/w, so
-the work grows with only the square root of the stiffness. Chebyshev's polynomials would need 30%
-fewer stages, but these damp better, and under constant diffusion on a line or a plane they give no
-cell a negative weight. The error estimate is that of Sommeijer, Shampine and Verwer (1998).
+with P a polynomial of degree s that stays between -1 and 1 while its argument does. The stages
+follow P's three-term recurrence, and the error estimate is that of Sommeijer, Shampine and Verwer
+(1998). Their RKC has Chebyshev's polynomials, and is stable down to z = -0.65 s^2. RKG2 (Skaras,
+Saxton, Meyer and Aslam 2021) has Gegenbauer's with parameter 3/2, and reaches only -s^2/3; but it
+damps better, and under constant diffusion on a line or a plane it gives no cell a negative weight.
 """
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -20,12 +21,14 @@ from spatialeco.solvers.pde.schemes.procedure import (
     END_SLOPE,
     ERROR,
     HERMITE,
+    RECUR,
     START,
     START_SLOPE,
     WORK,
     EmbeddedScheme,
     Operation,
     Procedure,
+    Term,
     stepped,
     times,
 )
@@ -33,50 +36,72 @@ from spatialeco.solvers.pde.schemes.procedure import (
 MOST_STAGES = 600  # round-off grows with their square
 
 
-def _reach(stages: int) -> float:
-    return (stages - 1) * (stages + 4) / 3
-
-
-def _b(j: int) -> float:
-    return (1.0, 1 / 3)[j] if j < 2 else 4 * (j - 1) * (j + 4) / (3 * math.prod(range(j, j + 4)))
-
-
 def _short(value: float) -> float:
     """With few enough bits that sums of such are exact, so that totals do not drift."""
     return round(value * 2**48) / 2**48
 
 
-@cache
-def _procedure(fewer: int, stages: int) -> Procedure:
-    w = 2 / _reach(stages)
-    states = [START, *(WORK + j % 3 for j in range(1, stages)), END]
-    first = [*stepped([w], [START_SLOPE]), times(1, START)]
-    operations = [Operation(COMBINE, out=states[1], terms=first)]
-    for j in range(2, stages + 1):
-        mu = _short((2 * j + 1) / j * _b(j) / _b(j - 1))
-        nu = _short(-(j + 1) / j * _b(j) / _b(j - 2))
-        a = 1 - _b(j - 1) * j * (j + 1) / 2
-        terms = stepped([mu * w, -a * mu * w], [states[j], START_SLOPE])
-        terms += [times(1 - mu - nu, START), times(nu, states[j - 2]), times(mu, states[j - 1])]
-        time = w if j == 2 else _reach(j - 1) / _reach(stages)
-        operations.append(Operation(COMBINE, states[j - 1], time, states[j], states[j], terms))
-    error = [times(0.8, START), times(-0.8, END), *stepped([0.4, 0.4], [START_SLOPE, END_SLOPE])]
-    operations.append(Operation(COMBINE, END, 1, END_SLOPE, ERROR, error))
-    return Procedure(operations, HERMITE, suits=(_reach(fewer), _reach(stages)))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Gegenbauer(EmbeddedScheme):
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Stabilised(EmbeddedScheme):
     """A family of schemes. Numbers of stages are about 6% apart, so that few are written out."""
+
+    recurrence: Callable[[int], tuple[float, float]]  # (p, q) in P<j> = p x P<j-1> - q P<j-2>
+    damping: float  # w0 = 1 + damping/s^2
+    reach: Callable[[int], float]  # the largest -z for a number of stages
 
     def procedure(self, stiffness: float, timed: bool) -> Procedure:
         """The one with the fewest stages that is stable."""
         fewer, stages = 1, 2
-        while _reach(stages) < stiffness and stages < MOST_STAGES:
+        while self.reach(stages) < stiffness and stages < MOST_STAGES:
             fewer, stages = stages, min(stages + 1 + stages // 16, MOST_STAGES)
-        return _procedure(fewer, stages)
+        return _procedure(self, fewer, stages)
 
 
-RKG2 = Gegenbauer(
-    name="rkg2", order=2, slack=10, error_constant=0.07, stability=_reach(MOST_STAGES)
-)
+@cache
+def _procedure(scheme: Stabilised, fewer: int, stages: int) -> Procedure:
+    w0, first = 1 + scheme.damping / stages**2, scheme.recurrence(1)[0]
+    value, slope, bend = [1.0, first * w0], [0.0, first], [0.0, 0.0]  # P, P' and P'' at w0
+    for j in range(2, stages + 1):
+        p, q = scheme.recurrence(j)
+        bend.append(p * (2 * slope[-1] + w0 * bend[-1]) - q * bend[-2])
+        slope.append(p * (value[-1] + w0 * slope[-1]) - q * slope[-2])
+        value.append(p * w0 * value[-1] - q * value[-2])
+    w1 = slope[-1] / bend[-1]
+    b = [1.0, 1 / value[1], *(bend[j] / slope[j] ** 2 for j in range(2, stages + 1))]
+    states = [START, *(WORK + j % 2 for j in range(1, stages)), END]
+    terms = [*stepped([w1 / w0], [START_SLOPE]), times(1, START)]
+    operations = [Operation(COMBINE, out=states[1], terms=terms)]
+    for j in range(2, stages + 1):
+        p, q = scheme.recurrence(j)
+        mu, nu = _short(p * w0 * b[j] / b[j - 1]), _short(-q * b[j] / b[j - 2])
+        weight, a = mu * w1 / w0, 1 - b[j - 1] * value[j - 1]
+        terms = [Term(states[j], (weight,), True), times(mu, states[j - 1])]
+        terms += [times(nu, states[j - 2]), times(1 - mu - nu, START)]
+        terms.append(Term(START_SLOPE, (-a * weight,), True))
+        kind, time = RECUR if j < stages else COMBINE, min(w1 * b[j - 1] * slope[j - 1], 1)
+        operations.append(Operation(kind, states[j - 1], time, states[j], states[j], terms))
+    error = [times(0.8, START), times(-0.8, END), *stepped([0.4, 0.4], [START_SLOPE, END_SLOPE])]
+    operations.append(Operation(COMBINE, END, 1, END_SLOPE, ERROR, error))
+    return Procedure(operations, HERMITE, suits=(scheme.reach(fewer), scheme.reach(stages)))
+
+
+def _family(
+    name: str,
+    recurrence: Callable[[int], tuple[float, float]],
+    damping: float,
+    reach: Callable[[int], float],
+) -> Stabilised:
+    return Stabilised(
+        name=name,
+        order=2,
+        slack=15,
+        error_constant=0.07,
+        stability=reach(MOST_STAGES),
+        recurrence=recurrence,
+        damping=damping,
+        reach=reach,
+    )
+
+
+RKC = _family("rkc", lambda j: (min(j, 2), 1), 2 / 13, lambda s: 0.653 * (s**2 - 1))
+RKG2 = _family("rkg2", lambda j: (2 + 1 / j, 1 + 1 / j), 0, lambda s: (s - 1) * (s + 4) / 3)
