@@ -20,6 +20,7 @@ from spatialeco.spec.sides import Condition
 from spatialeco.spec.space import AXES, SIDES
 
 _DIVIDED = COMPETING * SHARED  # whether each type gets its own part of what a side supplies
+_STEEP = 1e5  # a flux that responds so much faster than movement does all but holds its side
 
 
 class Movement(NamedTuple):
@@ -34,6 +35,14 @@ class _Parts(NamedTuple):
 
     supply: Node
     rest: Node = ZERO
+
+
+class _Balance(NamedTuple):
+    """How movement over the last half cell meets a flux."""
+
+    density: Node  # U
+    carried: Node  # what that movement brings in
+    steep: Node  # whether the flux is so steep in U that its formula would give only round-off
 
 
 class FormulaSide:
@@ -55,6 +64,8 @@ class FormulaSide:
         given, u = self._given(label), name(label)
         used = [key for key in formula.names(given) if key in self._populations]
         flux = formula.substitute(given, {key: self.density(key) for key in used})
+        balance = self._balanced(label, given)
+        flux = flux if balance.steep is ZERO else where(balance.steep, balance.carried, flux)
         if used in ([], [label]) and _is_linear(given, u):
             return flux
         # Where the grid is too coarse to find U, no more may leave than the cell could deliver.
@@ -68,7 +79,7 @@ class FormulaSide:
         if kind == "held":
             return self._constant(label) + self._given(label)
         if kind == "flux" or (kind == "reflecting" and self._movement[label].velocity):
-            return self._balanced(label, self._given(label) if kind == "flux" else ZERO)
+            return self._balanced(label, self._given(label) if kind == "flux" else ZERO).density
         return u
 
     def ghost(self, label: str) -> Node | None:
@@ -140,7 +151,7 @@ class FormulaSide:
             inwards = -sign * stencil.at_face(velocity[axis], axis, -sign if inner else sign)
         return diffusion / name(f"@h{axis}"), inwards
 
-    def _balanced(self, label: str, flux: Node) -> Node:
+    def _balanced(self, label: str, flux: Node) -> _Balance:
         """The U that goes with a flux. Other densities are their cells', unless they are held."""
         u, (mixing, inwards) = name(label), self._coefficients(label)
         held = [key for key, side in self._conditions.items() if side.kind == "held"]
@@ -155,15 +166,17 @@ class FormulaSide:
         divisor = a + apply("max", steepness, -0.5 * a) if steepness is not ZERO else a
         excess, possible = flux - inwards * u, apply(">", divisor, 0)
         step = where(possible, excess / divisor, 0)
+        steep = apply(">", steepness, _STEEP * (a + apply("abs", inwards)))
         if self._stencil.fields_in(mixing):  # where such a coefficient vanishes, it says nothing
             size = apply("abs", u)
             small = apply("and", apply("<=", apply("abs", excess), divisor * size), possible)
             step = where(small, excess / divisor, apply("sign", excess) * size)
+            steep = apply("and", steep, small)
         if not linear:  # a step that overshoots is shortened by the rule of false position
             left = formula.substitute(flux, {label: u + step}) - inwards * u - a * step
             overshot = apply("<", apply("sign", excess) * left, 0)
             step = where(overshot, step * (excess / (excess - left)), step)
-        return u + step
+        return _Balance(u + step, inwards * u + a * step, ZERO if steepness is ZERO else steep)
 
 
 def _without(tree: Node, labels: list[str]) -> Node:

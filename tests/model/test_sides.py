@@ -127,12 +127,12 @@ def line(boundary, cells=200, size=1):
     return {"size": [size], "cells": [cells], "boundary": boundary}
 
 
-@pytest.mark.parametrize("k", [0, 1e-6, 0.3, 40, 1e9])
+@pytest.mark.parametrize("k", [0, 1e-6, 0.3, 40, 1e9, 1e30])
 def test_a_leaky_side_runs_from_reflecting_to_absorbing(solve, k):
     """On [0, 1], closed at 0: the eigenvalue is -q^2, with q tan q = k/D."""
     from scipy.optimize import brentq
 
-    q = brentq(lambda q: q * np.sin(q) - k / 0.5 * np.cos(q), 0, np.pi / 2, xtol=1e-15)
+    q = brentq(lambda q: q - np.arctan2(k / 0.5, q), 0, 2, xtol=1e-15)
     space = line({"right": {"n": {"flux": f"-{k}*n"}}})
     found = solve("persistence", {"n": {"growth": "-n", "diffusion": 0.5}}, space)["n"]
     assert found.eigenvalue == pytest.approx(-0.5 * q**2, rel=2e-5, abs=1e-10)
@@ -268,6 +268,13 @@ def test_a_heavy_harvest_takes_and_never_gives(pde, flux, rules):
         assert -np.inf < equations.rates(state).sum() <= 1e-12 * density
         assert np.isfinite(equations.jacobian(state).data).all()
     assert not equations.rates(np.zeros((1, 5))).any()
+
+
+@pytest.mark.parametrize("flux", ["1e20*(2 - u)", "1e20*(2 - u)/(1 + u)"])
+def test_a_very_steep_flux_holds_the_side(pde, flux):
+    species, state = {"u": {"growth": 0, "diffusion": 1}}, np.full((1, 10), 1.99)
+    steep, held = (rates_of(pde, species, line(side, 10), state) for side in ({"flux": flux}, 2))
+    assert steep == pytest.approx(held, rel=0.01)
 
 
 def test_no_movement_or_side_takes_from_an_empty_cell(load):

@@ -41,6 +41,19 @@ def test_a_current_that_starts_from_rest_adds_no_variance(load):
     assert np.cov(x, aweights=u, ddof=0) == pytest.approx(25 + 2 * 0.01 * 75, rel=0.01)
 
 
+@pytest.mark.parametrize(("variance", "warned"), [(1, True), (200, False)])
+def test_a_run_warns_of_the_currents_that_occurred(load, variance, warned):
+    species = {"u": {"rate": 0, "diffusion": 0.01, "advection": ["2*(t > 50)"]}}
+    space = {"size": [200], "cells": [200], "boundary": "periodic"}
+    start = {"u": f"exp(-(x - 80)^2/2/{variance})"}
+    solver = make_solver(load(pde(species, space, start, {"end": 75, "step": 0.05})))
+    solver.start()
+    solver.advance(50)
+    assert not solver.warnings
+    solver.advance(75)
+    assert any("numerical diffusion" in text for text in solver.warnings) == warned
+
+
 def test_crowding_at_a_held_side_follows_the_similarity_solution(load):
     space = {"size": [10], "cells": [100], "boundary": {"left": 1}}
     spec = load(
