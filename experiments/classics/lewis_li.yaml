@@ -16,6 +16,7 @@ space: {size: [260], cells: [1300]}
 start:
   densities: {n: 0.5*(x < 5)}
 time: {end: 200}
+record: {window: false}  # the rise and fall within a season is not a wave to measure
 
 theory:
   spreading: {}

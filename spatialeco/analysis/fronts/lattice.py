@@ -115,7 +115,8 @@ def measure_lattice_front(study: Study) -> LatticeFront:
         raise Undefined(
             f"'{label}' is not above {level:.3g} beyond the side; see analysis.front.level"
         )
-    position = (position + 0.5) * grid.spacing[transect.axis] if lengths else position
+    if lengths:  # before the level is reached there is no position
+        position = np.where(position > 0, position + 0.5, np.nan) * grid.spacing[transect.axis]
     fit = trend(time[late], position[late])
     front = LatticeFront(
         level=level,

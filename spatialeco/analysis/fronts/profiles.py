@@ -33,7 +33,7 @@ FEWEST_CELLS = 10  # along x
 class InvasionRun:
     """A front that faces -x is mirrored, so that `x` always rises towards it.
 
-    Of a 2D run, the middle row is read.
+    Of a 2D run, one row is read: see `Transect`.
     """
 
     def __init__(self, study: Study, species: str | None, direction: int) -> None:

@@ -58,7 +58,7 @@ class Transect:
     """One population's frames, as lanes along an axis that are turned so that its front faces up.
 
     direction: +1 for a front that faces up the axis, and -1 for one that faces down.
-    middle: whether to read the middle row alone, for a front along x.
+    middle: whether to read one row alone, for a front along x: the middle one, or a release's.
     """
 
     study: Study
@@ -78,8 +78,19 @@ class Transect:
 
     def read(self, frames: Iterable[int]) -> Iterable[Floats]:
         """The lanes of each frame in turn."""
-        row = [count // 2 for count in self.study.grid.shape[:-1] if self.middle]
-        return (self.lanes(self.study.total(self.track, self.label, n, *row)) for n in frames)
+        return (self.lanes(self.study.total(self.track, self.label, n, *self.row)) for n in frames)
+
+    @cached_property
+    def row(self) -> list[int]:
+        """With `middle`, on a plane. A row that misses a circle's centre overstates its speed."""
+        if not self.middle or len(shape := self.study.grid.shape) < 2:
+            return []
+        for label in self.study.simulation.model.species if shape[0] > 2 else ():
+            sums = abs(self.study.total(self.track, label, 0)).sum(axis=1)
+            if sums.any() and (sums > 1e-3 * sums.max()).mean() < 0.5:
+                highest = np.flatnonzero(sums == sums.max())
+                return [int(highest[len(highest) // 2].clip(1, shape[0] - 2))]
+        return [shape[0] // 2]
 
     def first_seen(self, order: int = 1) -> Floats:
         """The first frame that is not empty, or with `order` -1 the last."""

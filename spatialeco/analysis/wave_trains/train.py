@@ -99,13 +99,13 @@ def measure_train(study: Study) -> MeasuredTrain | None:
 def _rate_of_change(run: InvasionRun) -> Callable[[int], Floats]:
     """A function of the frame: du/dt on the grid by (species, x), from the solver's equations.
 
-    Of a plane it takes only the middle row and its two neighbours.
+    Of a plane it takes only the row that is read, and its two neighbours.
     """
     from spatialeco.model.grid_equations import GridEquations
 
     space, (along, *across) = run.spec.space, run.study.grid.axes
     assert space
-    middles = [axis.count // 2 for axis in across]
+    middles = run.transect(run.species).row
     rows = [slice(max(middle - 1, 0), middle + 2) for middle in middles]
     counts = [min(axis.count, 3) for axis in across]
     strip = {

@@ -42,6 +42,10 @@ class Options(Section):
     def check(self, spec: Any) -> None:  # so that an override can name its own kind of spec
         """Raise a `Mistake`, with a path from this entry, if the options do not fit the spec."""
 
+    def savings(self, quantity: str) -> dict[str, object]:
+        """Other values of options that spare work, if only one result of the entry is wanted."""
+        return {}
+
 
 def check_part(spec: "Spec", key: str, part: Options) -> None:
     """Check options that lie under a key of an entry."""

@@ -43,6 +43,10 @@ class SpreadingOptions(Options):
         check_species(spec, self.near or (), "near")
         check_species(spec, self.ahead or (), "ahead")
 
+    def savings(self, quantity: str) -> dict[str, object]:
+        """Elasticities take most of the time."""
+        return {} if "elasticities" in quantity else {"elasticities": False}
+
 
 class FrontProfileOptions(Options):
     """Options of `theory.front_profile`."""

@@ -85,6 +85,19 @@ def _extrapolated(ends: Floats, changes: Floats) -> Floats:
     return ends[-1] + jump * min(1, 0.9 / max(reach, 1e-300))
 
 
+def first_densities(
+    reactions: Reactions, near: Mapping[str, float] | None, pool: Flags
+) -> tuple[Floats, bool]:
+    """From which to follow a `pool` of populations, and whether `near` or the start gives any."""
+    labels = reactions.populations
+    named = np.array([(near or {}).get(label, np.nan) for label in labels], dtype=float)
+    given = reactions.start([labels[row] for row in np.flatnonzero(~pool)])
+    given = np.where(np.isnan(named), given, named)
+    known = pool & (given > 0)
+    guess = np.where(known, given, reactions.scales.densities / 2 * pool)
+    return np.where(known.any() & (given == 0), 0, guess), bool(known.any())
+
+
 def resident_states(
     reactions: Reactions,
     near: Mapping[str, float] | None,
@@ -99,14 +112,9 @@ def resident_states(
     labels, count = reactions.populations, len(reactions)
     produced = np.array([closure(alone) for alone in np.eye(count, dtype=bool)])
     pools = np.unique([closure(pool) for pool in (np.zeros(count, bool), *~produced.T)], axis=0)
-    named = np.array([(near or {}).get(label, np.nan) for label in labels], dtype=float)
     states, doubts = list[Ahead](), []
     for pool in pools[~pools.all(axis=1)]:
-        given = reactions.start([labels[row] for row in np.flatnonzero(~pool)])
-        given = np.where(np.isnan(named), given, named)
-        known = pool & (given > 0)
-        guess = np.where(known, given, reactions.scales.densities / 2 * pool)
-        guess = np.where(pool & known.any() & (given == 0), 0, guess)
+        guess, chosen = first_densities(reactions, near, pool)
         try:
             state = settled(guess)
         except Undefined as why:
@@ -116,7 +124,7 @@ def resident_states(
         source: Source = "equations"
         with suppress(Undefined):  # on a continuum, other densities lead elsewhere
             if state.any() and not _alike(settled(1.01 * guess), state):
-                source = "near" if near else "start" if known.any() else "nothing"
+                source = "near" if near else "start" if chosen else "nothing"
         if not any(_alike(state, other.densities) for other in states):
             states.append(Ahead(state, source, (ARBITRARY,) * (source == "nothing")))
     if not states:

@@ -13,7 +13,7 @@ from spatialeco.model import Model
 from spatialeco.numerics import Undefined
 from spatialeco.spec import Mistake, SimulationSpec, SpecError
 from spatialeco.spec.theory.fronts import SpreadingOptions
-from spatialeco.theory.fronts.ahead import Ahead
+from spatialeco.theory.fronts.ahead import Ahead, first_densities
 from spatialeco.theory.fronts.linear import Habitat, habitat_of, states_ahead
 from spatialeco.theory.fronts.pulled import Cohort, Edge, fastest
 
@@ -71,7 +71,11 @@ def speed_after_change(ahead: Ahead, leader: Cohort, edge: Edge) -> Speed:
         habitat, options = _habitat(model)
         if ahead.source == "equations":
             state = habitat.near(ahead.means)
-        else:  # what picks it out of a continuum may have changed
+        elif not (habitat.constant or options.ahead):  # what picks it out of a continuum may change
+            state = habitat.near(
+                first_densities(habitat.reactions, options.near, ahead.means != 0)[0]
+            )
+        else:
             states = states_ahead(habitat, options)
             state = min(states, key=lambda each: abs(each.means - ahead.means).max()).densities
         cohort = habitat.cohort(state, leader)

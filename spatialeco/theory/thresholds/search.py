@@ -64,7 +64,9 @@ class _Result:
     def _compute(self, value: float) -> Value:
         path = self._options.path
         entry = path.partition(".")[0]
-        spec = self._spec.with_values({path_of(self._options.parameter): value})
+        savings = self._spec.theory.asked()[entry].savings(path)
+        values = {f"theory.{entry}.{key}": option for key, option in savings.items()}
+        spec = self._spec.with_values(values | {path_of(self._options.parameter): value})
         found = compute(spec, entry)
         findings = {entry: plain(found)}
         remarks = (text for _, each in findings_in(found, entry) for text in each.warnings)

@@ -21,7 +21,7 @@ time: {end: 150}
 """
 
 
-@pytest.mark.parametrize("seed", range(5))
+@pytest.mark.parametrize("seed", range(6))
 def test_random_stage_matrices_and_kernels(summary, seed):
     """Three stages, with a kernel of its own on each of three transitions."""
     random = np.random.default_rng(seed)
@@ -49,13 +49,13 @@ def test_random_stage_matrices_and_kernels(summary, seed):
         f"n{i}": {"next": " + ".join(term(i, j) for j in np.flatnonzero(matrix[i]))}
         for i in range(3)
     }
-    length = round(230 * exact)
+    length = round(340 * exact)
     found = summary(
         {
             "model": {"kind": "cml", "parameters": parameters, "species": species},
             "space": {"size": [length], "cells": [length]},
             "start": {"densities": dict.fromkeys(species, "x < 10")},
-            "time": {"end": 200},
+            "time": {"end": 300},
             "theory": {"spreading": {}},
         }
     )
@@ -120,3 +120,12 @@ def test_a_front_that_a_cull_takes_below_half_its_height(summary):
     exact = 2 * np.sqrt(3 - np.log(5))
     assert found["front"]["predicted_speed"] == approx(exact)
     assert found["front"]["limit_speed"] == approx(exact, 0.01)
+
+
+def test_a_release_in_a_corner_has_the_lag_of_a_circle(summary):
+    spec = {"model": {"kind": "pde", "species": {"n": {"growth": "1 - n", "diffusion": 1}}}}
+    spec |= {"space": {"size": [70, 70], "cells": [140, 140]}, "time": {"end": 30}}
+    spec |= {"start": {"densities": {"n": "x^2 + y^2 < 4"}}, "theory": {"spreading": {}}}
+    found = summary(spec)
+    front, on_grid = found["front"], found["theory"]["spreading"][0]["grid"]["speed"]
+    assert abs(front["limit_speed"] - on_grid) < front["limit_speed_error"] < 0.04

@@ -198,3 +198,16 @@ def test_a_linear_speed_that_is_not_the_one_selected_says_so(fronts):
     assert "bistable" in threshold.warnings[0]
     allee = {"n": {"growth": "(1 - n)*(1 + 8*n) + sin(2*pi*t)", "diffusion": 1}}
     assert "may be pushed" in fronts("pde", allee, season=1)[0].warnings[0]
+
+
+def test_the_current_that_stops_a_front_is_a_threshold(load):
+    jumps = {"n": {"rate": "smooth(n, exp(-distance)) - n^2", "advection": "v"}}
+    search = {
+        "parameter": "v",
+        "quantity": "spreading.0.reverse_speed",
+        "range": [1, 4],
+        "points": 2,
+    }
+    model = {"kind": "pde", "parameters": {"v": 1}, "species": jumps}
+    spec = load({"model": model, "theory": {"spreading": {}, "threshold": search}})
+    assert compute(spec, "threshold").value == approx(np.sqrt(27) / 2, 1e-8)
