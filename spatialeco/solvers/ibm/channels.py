@@ -58,7 +58,7 @@ def list_channels(individuals: Individuals) -> list[ReactionChannel]:
     community, constants, channels = individuals.community, individuals.constants, []
 
     def constant(rate: Node, path: KeyPath) -> float | None:
-        if not constants.keys() >= set(formula.names(rate)):
+        if not constants.keys() >= set(formula.names(rate)) or formula.operators(rate):
             return None
         if not 0 <= (value := float(formula.evaluate(rate, constants))) < np.inf:
             raise Mistake(path, f"comes to {value:g}, but a rate must be finite, and 0 or more")

@@ -206,7 +206,9 @@ class IbmSpec(SimulationSpec):
             terms = [float(index in model.members(*labels)) for labels in movers]
             for _, event in model.events_of(model.groups[index]):
                 tree = model.expand(event.rate, population)
-                varies = event.eat or set(formula.names(tree)) - constants.keys()
+                varies = (
+                    event.eat or convolutions(tree) or set(formula.names(tree)) - constants.keys()
+                )
                 if event.disperse or (event.do == "move" and varies):
                     return None
                 if event.do == "move":
