@@ -14,6 +14,7 @@ from spatialeco.numerics.progress import part
 from spatialeco.spec import Mistake, Spec
 from spatialeco.spec.errors import SpecError
 from spatialeco.spec.paths import REMARKS, NoValue, look_up
+from spatialeco.spec.theory.base import Options
 from spatialeco.spec.theory.thresholds import Threshold, Thresholds, path_of
 from spatialeco.theory.entries import compute
 from spatialeco.theory.entry import entry
@@ -64,7 +65,7 @@ class _Result:
     def _compute(self, value: float) -> Value:
         path = self._options.path
         entry = path.partition(".")[0]
-        savings = self._spec.theory.asked()[entry].savings(path)
+        savings = self._spec.theory.asked().get(entry, Options()).savings(path)
         values = {f"theory.{entry}.{key}": option for key, option in savings.items()}
         spec = self._spec.with_values(values | {path_of(self._options.parameter): value})
         found = compute(spec, entry)
