@@ -52,12 +52,23 @@ class BlochChain:
         return twisted
 
     def __call__(self, nu: float) -> Chain:
-        """It may be applied or written out, but not transposed."""
+        """It may be applied, but not transposed."""
         links = [
             Link(partials(nu), kernel.twisted(nu).dot if kernel else None)
             for partials, kernel in zip(self._links, self._kernels, strict=True)
         ]
         return Chain(self._rates(nu), tuple(links))
+
+    def matrix(self, nu: float) -> Sparse:
+        """The same written out. Kernels fill it."""
+        links = [
+            Link(
+                sparse.csr_array(kernel.twisted(nu) @ partials(nu)) if kernel else partials(nu),
+                None,
+            )
+            for partials, kernel in zip(self._links, self._kernels, strict=True)
+        ]
+        return Chain(self._rates(nu), tuple(links)).matrix()
 
 
 def dispersal_matrix(ring: Ring, species: int, nu: float) -> Floats:

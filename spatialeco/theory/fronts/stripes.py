@@ -282,10 +282,10 @@ class _Exponent:
     def _links(self, nu: float) -> Sparse:
         """A matrix with an entry wherever one unknown gives rise to another."""
         if not self._sampling.discrete:
-            return reduce(add, (abs(chain(nu).matrix()) for chain in self._instants if chain))
+            return reduce(add, (abs(chain.matrix(nu)) for chain in self._instants if chain))
         ring = self._sampling.ring
         moves = sparse.block_diag([dispersal_matrix(ring, row, nu) for row in self._among], "csr")
-        stages = [abs(chain(nu).matrix()) if chain else moves for chain in self._instants]
+        stages = [abs(chain.matrix(nu)) if chain else moves for chain in self._instants]
         return reduce(matmul, stages[::-1])
 
     @cached_property
@@ -303,7 +303,7 @@ class _Exponent:
             return [chain(nu).apply if chain else dispersal for chain in self._instants], 0.0
         steps, gain = list[Linear](), 0.0
         for span, flows, pulses in self._levels(self.level):
-            first, second = (chain(nu).matrix() for chain in flows)
+            first, second = (chain.matrix(nu) for chain in flows)
             for a, b in MAGNUS_WEIGHTS * span:
                 matrix = a * first + b * second
                 sums = matrix.sum(axis=1)  # the approximation is best near the eigenvalue
@@ -323,7 +323,7 @@ class _Exponent:
                 rate = (size + gain) / season.period
             else:
                 (chain,) = filter(None, self._instants)
-                matrix = chain(nu).matrix()
+                matrix = chain.matrix(nu)
                 finite = abs(matrix.data).max(initial=0) < 1e150
                 rate = (
                     leading(matrix, abs(matrix.sum(axis=1)).max())[0].real if finite else math.inf

@@ -148,3 +148,32 @@ def test_a_habitat_without_a_speed_says_why(front, values, words):
 def test_a_barrier_stops_a_front(front):
     found = front({"model.parameters.D": 0})
     assert found.speed is None and "cannot" in found.undefined["speed"]
+
+
+def test_a_gap_that_is_wider_than_the_longest_move_stops_a_front(front):
+    moth = {"next": "smooth(3*inside*n/(1 + n), distance < 0.4)"}
+    assert front({"model.kind": "cml", "model.species.n": moth}).speed is None
+
+
+@pytest.mark.parametrize("pulses", [None, [{"every": 0.5, "set": {"n": "n"}}]])
+def test_births_at_a_laplace_distance_in_continuous_time(front, pulses):
+    """As for generations, with 1 + the growth rate in place of the multiplier."""
+
+    def speed(s):
+        across = [expm(w * np.array([[0, 1], [1 - g / (1 + s), 0]])) for w, g in ((2, 3), (1, 0.5))]
+        return 3 * s / np.arccosh(np.trace(across[0] @ across[1]) / 2)
+
+    births = {"rate": "smooth(where(inside, 3, 0.5)*n, exp(-distance)) - n - n^2"}
+    found = front({"model.species.n": births, "model.pulses": pulses})
+    assert found.speed == approx(minimize_scalar(speed, bounds=(1.5, 9)).fun, 5e-4)
+
+
+def test_stripes_in_other_units(front):
+    length, time = 1e-7, 1e8
+    species = {
+        "growth": f"where(inside, 1, r)/{time} - 1e9*n",
+        "diffusion": f"where(inside, 1, D)*{length**2 / time}",
+    }
+    values = {"model.parameters.good": 2 * length, "model.parameters.bad": length}
+    found = front(values | {"model.species.n": species, "space.size": [30 * length]})
+    assert found.speed * time / length == approx(by_transfer_matrix(), 1e-5)
