@@ -31,7 +31,7 @@ class Posedness(Findings):
 
 
 def _in_doubt(study: Study) -> bool:
-    """Whether a reaction or a velocity has a derivative, or diffusion depends on density or time."""
+    """Whether a reaction or velocity has a derivative, or diffusion depends on density or time."""
     model, species = study.model, study.model.residents
     if not species or model.domain.kind == WELL_MIXED or not study.track("fields"):
         return False

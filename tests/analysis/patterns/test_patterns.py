@@ -83,7 +83,7 @@ def on_a_slope(summary, current, size, cells):
     start = {"w": 0.20314, "n": "2.21525 + 1e-6*exp(-(x - 8)^2 - (y - 8)^2)"}
     spec = {"model": {"kind": "pde", "species": species}, "start": {"densities": start}}
     spec |= {"space": {"size": size, "cells": cells, "boundary": "periodic"}}
-    found = summary(spec, {"time.end": 40, "theory.turing": {}})
+    found = summary(spec, {"time": {"end": 40, "step": 0.00125}, "theory.turing": {}})
     pairs = {pair["quantity"]: pair for pair in found["comparisons"]}
     return {
         key: (pairs[f"pattern.n.{key}"]["measured"], pairs[f"pattern.n.{key}"]["predicted"])
