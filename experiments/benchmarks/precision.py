@@ -127,16 +127,19 @@ def _facts(trials: dict[str, Trial]) -> str:
 
 def _stiff_rows() -> Iterator[Row]:
     figure = Figure(figsize=(12, 7), layout="constrained")
+    lines = {}
     for index, (name, problem) in enumerate(PROBLEMS.items(), 1):
         exact = reference(name)
         default, peers = _default(problem.written, exact), _peer_ladders(problem, exact)
         own = _own_ladder(problem, exact)
-        chosen = {"spatialeco": default if default.error <= ACCURACY else _best(own, ACCURACY)}
+        chosen = {"spatialeco": _best([default, *own], ACCURACY), "its default": default}
         chosen |= {label: _best(trials, ACCURACY) for label, trials in peers.items()}
         timings = _race(chosen)
         rival = min(peers, key=lambda k: (max(chosen[k].error, ACCURACY), timings[k].median))
         ratio, detail = timings[rival] / timings["spatialeco"], listed(timings)
         yield Row(problem.title, ratio, f"times as fast as {rival}", at_least=2, detail=detail)
+        ratio = timings[rival] / timings["its default"]
+        yield Row("The same, by default", ratio, f"times as fast as {rival}")
         unit = "error by default"
         yield Row("The same", default.error, unit, at_most=ACCURACY, detail=_facts(chosen))
         axes = figure.add_subplot(2, 3, index, xlabel="seconds", ylabel="error at the end")
@@ -144,11 +147,12 @@ def _stiff_rows() -> Iterator[Row]:
             points = [(each.seconds, each.error) for each in trials if each.error < 1]
             colour = {"spatialeco": "C0", "LSODA": "C1", "BDF": "C2", "ETDRK4": "C4"}[label]
             axes.loglog(*np.reshape(points, (-1, 2)).T, "o-", color=colour, ms=4, label=label)
-        axes.loglog(default.seconds, default.error, "k*", ms=11, label="its default")
+        axes.loglog(default.seconds, default.error, "k*", ms=11, label="spatialeco by default")
         axes.axhline(ACCURACY, color="0.6", linestyle=":")
         axes.set_title(problem.title, fontsize="medium")
         axes.tick_params(which="minor", labelbottom=False, labelleft=False)
-        axes.legend(frameon=False)
+        lines |= {line.get_label(): line for line in axes.lines[:-1]}
+    figure.legend(lines.values(), lines, loc="lower right", bbox_to_anchor=(0.9, 0.15))
     figure.savefig(OUTPUTS / "work_precision.png", dpi=120)
 
 
@@ -170,7 +174,7 @@ def _smooth_rows() -> Iterator[Row]:
     }
     for title, (cells, end) in cases.items():
         written = _cycling(cells, end)
-        exact = _ours(written, method="rk4", step=0.005)()
+        exact = _ours(written, method="rk4", step=0.005 if cells else 0.0005)()
         chosen = {"default": _default(written, exact)}
         for method in ("heun", "rk4"):
             steps = (end / math.ceil(end * 2 ** (k / 4)) for k in range(32))

@@ -3,9 +3,11 @@
 A peer takes a problem and its setting, and returns a function that gives the state at the end.
 """
 
+import contextlib
 import hashlib
 import json
 import math
+import time
 import warnings
 from collections.abc import Callable
 from pathlib import Path
@@ -18,6 +20,7 @@ from experiments.benchmarks.stiff_models import PROBLEMS, Problem
 from spatialeco.numerics import Floats
 
 OUTPUTS = Path(__file__).parents[2] / "outputs" / "benchmarks"
+_PATIENCE = 300  # seconds, after which BDF has failed
 Run = Callable[[], Floats]
 
 
@@ -76,8 +79,10 @@ def bdf(problem: Problem, tolerance: float, floors: Floats) -> Run:
     def run() -> Floats:
         with warnings.catch_warnings(action="ignore"):
             solver = BDF(line.rates, 0, line.packed(problem.start), problem.end, **options)
-            while solver.status == "running":
-                solver.step()
+            deadline = time.monotonic() + _PATIENCE
+            with contextlib.suppress(RuntimeError):  # a singular matrix, at a loose tolerance
+                while solver.status == "running" and time.monotonic() < deadline:
+                    solver.step()
         return line.unpacked(solver.y) * (1 if solver.status == "finished" else np.nan)
 
     return run
