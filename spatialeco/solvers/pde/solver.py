@@ -15,8 +15,8 @@ from spatialeco.solvers.base import DensitySolver, RunFailure, Snapshot, Stored
 from spatialeco.solvers.pde.control import control_for
 from spatialeco.solvers.pde.control.base import UnsoundStep
 from spatialeco.solvers.pde.control.sample import CellSample, sample_cells
-from spatialeco.solvers.pde.currents import CurrentWatch
 from spatialeco.solvers.pde.drivers.nonlocal_terms import convolution_method
+from spatialeco.solvers.pde.inspection import Inspection
 from spatialeco.solvers.pde.start import StartingFields
 from spatialeco.spec import Mistake
 from spatialeco.spec.kinds.pde import PdeSpec
@@ -35,7 +35,7 @@ class PdeSolver(DensitySolver):
         self._start = StartingFields(spec, Reactions(self.model, types=True))
         self.control = control_for(self.discretisation, self._sample_start(), threads)
         self.warnings = self.control.warnings
-        self._currents = CurrentWatch(self.discretisation)
+        self._inspection = Inspection(self.discretisation, self.control)
         self._cells = self.model.grid.cells
 
     def _check_diffusion(self) -> None:
@@ -70,8 +70,8 @@ class PdeSolver(DensitySolver):
         return self.control.stride
 
     def memory(self) -> int:
-        """What the control's driver needs."""
-        return self.control.memory()
+        """What the control's driver needs, and as much again for a shadow."""
+        return self.control.memory() * (2 if self._inspection.drift else 1)
 
     def details(self) -> dict[str, Any]:
         """The method and the steps, any moving frame, and how each convolution is computed."""
@@ -106,7 +106,7 @@ class PdeSolver(DensitySolver):
     def begin(self, densities: Mapping[str, Array]) -> None:
         """Start at time 0 from these densities, with later types kept rare."""
         self.time = 0.0
-        self._currents.skip_to(math.inf)  # the main run has the same currents
+        self._inspection.skip_to(math.inf)  # the main run shows the same
         self._take_up(competing=True, rare=True)
         self._fill([(..., densities)])
         self._restart()
@@ -119,6 +119,7 @@ class PdeSolver(DensitySolver):
 
     def split(self) -> None:
         """Go on from the state at time 0, even if that fell between two steps."""
+        self._end_shadow()
         self.control.state.array[...] = self._shown.array
         self._take_up(competing=True)
         self._divide_by_share()
@@ -135,28 +136,32 @@ class PdeSolver(DensitySolver):
     def snapshot(self) -> Snapshot:
         """The state at the last whole step, and all that decides the next."""
         control = self.control
-        stage: dict[str, Array | float] = {"competing": control.competing, "rare": control.rare}
-        stage["warned"] = self._currents.given
-        return {**control.snapshot(), **stage, **self._numbered(control.state.fields)}
+        stage = {"competing": control.competing, "rare": control.rare}
+        fields = self._numbered(control.state.fields)
+        return {**control.snapshot(), **self._inspection.snapshot(), **stage, **fields}
 
     def restore(self, time: float, snapshot: Stored) -> None:
         """Take up the last whole step, and go on to `time`."""
         self._take_up(*(bool(snapshot[key][...]) for key in ("competing", "rare")))
         self._restore_fields(snapshot)
         self.control.restore(snapshot)
-        self._currents.given[...] = snapshot["warned"][...]
-        self._currents.skip_to(math.inf if self.control.rare else time)
+        self._inspection.restore(math.inf if self.control.rare else time, snapshot)
         self.advance(time)
 
     def close(self) -> None:
         """Release any threads."""
+        self._end_shadow()
         self.control.close()
+
+    def _end_shadow(self) -> None:
+        if self._inspection.drift:
+            self._inspection.drift.close()
 
     def advance(self, until: float) -> None:
         """Let the step control run its driver."""
         try:
-            while (due := self._currents.due) <= until:
-                self.warnings += self._currents.look(self.control.advance(due).fields, due)
+            while self._inspection.due <= until:
+                self.warnings += self._inspection.look()
             self._shown = self.control.advance(until)
         except UnsoundStep as failed:
             self._fail(failed)

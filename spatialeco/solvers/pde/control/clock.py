@@ -58,6 +58,7 @@ class Clock(Registers):
     last_step: float
     change: float  # in the last step, as a share of the densities
     travelled: float  # the sum of the changes
+    erred: float  # the sum of the errors that the steps have likely made
     failures: float  # in a row
     ceiling: float  # a little less than a step that made a density negative
     relief: float  # added to the tolerance while a rate jumps back and forth with a density
@@ -101,6 +102,7 @@ class Wiring(Registers):
     order: float
     slack: float
     pace: float
+    extrapolation: float
     cost: float
     tolerance: float
     given_step: float  # or 0

@@ -46,21 +46,37 @@ class _Progress(Registers):
 class ErrorControl(UnequalSteps):
     """Nothing but a verdict of failure depends on `time.end`, so a longer run extends a shorter."""
 
-    def __init__(self, equations: Discretisation, start: CellSample, threads: int) -> None:
+    def __init__(
+        self, equations: Discretisation, start: CellSample, threads: int, tolerance: float = 0.0
+    ) -> None:
         super().__init__(equations, start.time, threads)
         spec, self._progress = equations.spec, _Progress()
         assert spec.time and spec.tolerance
-        self._end, self._automatic = float(spec.time.end), spec.time.method == "auto"
+        self._start, tolerance = start, tolerance or spec.tolerance
+        self.end, self._automatic = float(spec.time.end), spec.time.method == "auto"
         first = first_scheme(spec.time.method)
-        self._selection = Selection(first, self._automatic, self.costs, self.timed, spec.tolerance)
+        self._selection = Selection(first, self._automatic, self.costs, self.timed, tolerance)
         self._reactions = reactions = Reactions(self.model, types=True)
         rate = reactions.fastest_rate(start.state, {**start.places, "t": start.time})
         rate = max(rate, reactions.scales.rate) if rate < math.inf else reactions.scales.rate
         self.clock.step = float(f"{0.01 / rate:.1g}")
-        self.wiring.tolerance, self.wiring.infancy = spec.tolerance, 1e-3 * self.clock.step
+        self.wiring.tolerance, self.wiring.infancy = tolerance, 1e-3 * self.clock.step
         self.wiring.rough = self._jumps_with_density()
         self._signs_judged: bytes | None = None
         self._searched = -math.inf
+
+    def with_tolerance(self, tolerance: float) -> "ErrorControl":
+        """Another control for the same run, which has not begun."""
+        return ErrorControl(self.equations, self._start, self._threads, tolerance)
+
+    def displace(self, time: float, densities: Array, tolerance: float) -> None:
+        """Go on at another tolerance, from other densities at the time that was last asked for."""
+        c = self.clock
+        c.time, c.pending, c.remembered = max(time, c.time), 0, 0
+        self.state.cells[...] = densities
+        self.wiring.tolerance = self._selection.tolerance = tolerance
+        self._jumped(echo=math.inf)
+        self.use(c.step * c.radius)
 
     def _jumps_with_density(self) -> bool:
         trees = [
@@ -177,7 +193,7 @@ class ErrorControl(UnequalSteps):
         self._selection.review(c)
         self.use(c.step * c.radius)
         span, steps, work = c.time - p.time, c.steps - p.steps, c.work - p.work
-        left = (self._end - c.time) / (span or 1e-300)
+        left = (self.end - c.time) / (span or 1e-300)
         slow = left * steps > _TOO_MANY_STEPS or left * work > _TOO_MUCH_WORK
         if not slow or (span > 0.5 * (c.time - c.origin) > 0 and work > _CRAWL):
             p.time, p.steps, p.work = c.time, c.steps, c.work

@@ -47,8 +47,8 @@ class Selection:
         self, first: EmbeddedScheme, automatic: bool, costs: Costs, timed: bool, tolerance: float
     ) -> None:
         self._first, self._automatic, self._costs, self._timed = first, automatic, costs, timed
-        self._standing, self._tolerance = _Standing(), tolerance
-        self.interval = 10 * costs.review  # the usual work between reviews
+        self._standing, self.tolerance = _Standing(), tolerance
+        self.interval = 8 * costs.review  # the usual work between reviews
         # For each scheme: the work before which it is not tried, and its losses, steps and time.
         self._record = np.zeros((4, 4))
         self._record[0, _GENTLER] = math.inf
@@ -94,10 +94,10 @@ class Selection:
     def _promise(self, index: int, step: float, clock: Clock) -> tuple[float, float]:
         """The step and the speed to hope for from a scheme, if the one in use takes this step."""
         present, other = self.scheme, self._schemes[index]
-        change = present.pace(self._tolerance)
+        change = present.pace(self.tolerance)
         if step * clock.radius > _STIFF:  # accuracy may not be what holds it back
             change = min(change, _UNEVEN * clock.change + 1e-9)
-        hoped = step * other.pace(self._tolerance) / change
+        hoped = step * other.pace(self.tolerance) / change
         hoped = min(hoped, 0.9 * other.stability / (clock.radius or 1e-300))
         return hoped, hoped / self._costs.of(other.procedure(hoped * clock.radius, self._timed))
 
@@ -171,7 +171,7 @@ class Selection:
         return True
 
     def fall_back(self, clock: Clock, step: float) -> bool:
-        """The steps have collapsed: end a trial, or try the last scheme. False if that is in use."""
+        """The steps have collapsed: end a trial, or try the last scheme, unless that is in use."""
         s, last = self._standing, len(self._schemes) - 1
         self._account(clock)
         if self.on_trial:

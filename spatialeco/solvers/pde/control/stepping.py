@@ -210,6 +210,7 @@ def take_steps(
             c.pending, c.failures, c.steps, c.sifting = 1, 0, c.steps + 1, verdict.rare
             c.first_step, c.change = c.first_step or step, change
             c.travelled += min(verdict.change, 1.0)
+            c.erred += verdict.error * min(w.extrapolation * (change + _LEAST_CHANGE), 1.0)
             c.ceiling, c.relief = c.ceiling * 1.03, c.relief * 0.9
             size = int(BINS_PER_OCTAVE * (math.log(step) / math.log(2) + OCTAVES / 2) + 0.5)
             size = min(max(size, 0), BINS_PER_OCTAVE * OCTAVES - 1)

@@ -103,7 +103,8 @@ class UnequalSteps(StepControl):
     @cached_property
     def driver(self) -> ProcedureDriver:
         """It is wired to the compiled loop as it is built."""
-        driver, w = ProcedureDriver(self.equations, self.states, self._threads), self.wiring
+        costs, w = self.costs, self.wiring
+        driver = ProcedureDriver(self.equations, self.states, self._threads, lambda: costs.jacobian)
         w.interpreter, w.plan, w.fields = driver.interpreter, driver.plan, len(self.populations)
         w.bands, w.measures_stride = driver.bands, driver.measures.strides[0]
         w.measures, w.levels, w.tally = (
@@ -131,7 +132,7 @@ class UnequalSteps(StepControl):
         ).address
         (w.suits_from, w.suits_to), w.cost = procedure.suits, self.costs.of(procedure)
         w.stability, w.order, w.slack = scheme.stability, scheme.order, scheme.slack
-        w.pace = scheme.pace(w.tolerance)
+        w.pace, w.extrapolation = scheme.pace(w.tolerance), scheme.extrapolation
 
     def memory(self) -> int:
         """The states, the auxiliary and static fields, and the history."""
@@ -248,7 +249,7 @@ class UnequalSteps(StepControl):
         soft, self._echo[0] = self.next_stop(), math.inf
         if history:
             c.longest = history.longest_step(c.time)
-            if not self.wiring.given_step and (echo := history.next_echo(c.time))[0] <= soft:
+            if (echo := history.next_echo(c.time))[0] <= soft:
                 soft, self._echo[0] = echo
         if soft + CLOSE * abs(soft) < c.event:  # pulses and maps keep their exact times
             c.event = soft

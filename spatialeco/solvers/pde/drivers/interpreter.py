@@ -79,7 +79,7 @@ class Levels(NamedTuple):
 
 
 class Measures(NamedTuple):
-    """Of one population in a step: the largest over the cells. NaN counts as the largest of all."""
+    """Of one population in a step: the largest over the cells. `size` is NaN if any is not finite."""
 
     size: float
     error: float
@@ -167,6 +167,12 @@ def _settle(row: int, start: int, cells: int, negligible: float) -> None:
 
 
 @inlined
+def _larger(known: float, new: float) -> float:
+    """In one instruction, since it passes over a new value that is NaN."""
+    return maths.where(maths.greater(new, known), new, known)
+
+
+@inlined
 def _largest(values: float, room: int) -> float:
     store(room, 0, values)
     largest = 0.0
@@ -195,7 +201,8 @@ def measure(
     one, other = _address(plan, int(first), 0), _address(plan, int(second), 0)
     for k in range(grid.layout.fields):
         level = read_record(Levels, plan.levels, k).rare
-        size = error = change = own_error = own_change = signs = rare = dense = lanes.spread(0.0)
+        size = error = change = own_error = own_change = dense = lanes.spread(0.0)
+        signs = rare = suspect = lanes.spread(0.0)
         for y in range(band.y0, band.y1):
             row = (y * grid.layout.fields + k) * grid.layout.pitch
             for i in range(0, grid.cells, LANES):
@@ -205,28 +212,33 @@ def measure(
                     lanes.masked(maths.absolute(load(one, at)), cells),
                     maths.absolute(u1 - u0),
                 )
-                dense = lanes.worse(dense, lanes.masked(maths.absolute(load(other, at)), cells))
-                size, signs = lanes.worse(size, maths.absolute(u1)), lanes.merged(signs, u1)
-                error, change = lanes.worse(error, e), lanes.worse(change, moved)
+                size, signs = _larger(size, maths.absolute(u1)), lanes.merged(signs, u1)
+                error, change = _larger(error, e), _larger(change, moved)
+                suspect = suspect + (e + moved)
+                if other != one:
+                    within = lanes.masked(maths.absolute(load(other, at)), cells)
+                    dense = maths.maximum(dense, within)
                 if level > 0:
-                    u = lanes.worse(maths.absolute(u0), maths.absolute(u1))
-                    judged, low = maths.greater(u, SMALLEST), maths.less(u, level)
-                    rare = lanes.merged(rare, judged * low)
+                    u = _larger(u0, u1)
+                    share = maths.where(maths.greater(u, SMALLEST), 1.0 / u, 0.0)
+                    rare = _larger(rare, share)
                     if sifting:
                         own = maths.absolute(load(early, at)) + maths.absolute(load(late, at))
                         driven = maths.at_most(moved, _OWN_REACTIONS / 2 * step * own)
-                        judged = maths.where(low, judged * driven, judged)
-                    share = maths.where(judged, 1.0 / u, 0.0)
-                    own_error = lanes.worse(own_error, e * share)
-                    own_change = lanes.worse(own_change, moved * share)
+                        share = maths.where(
+                            maths.either(driven, maths.greater(u, level)), share, 0.0
+                        )
+                    own_error = _larger(own_error, e * share)
+                    own_change = _larger(own_change, moved * share)
+        undefined = 0.0 * _largest(suspect, band.taps)  # NaN if any was NaN or infinite
         at = k * _MEASURES
-        store(band.measures, at, _largest(size, band.taps))
+        store(band.measures, at, _largest(size, band.taps) + undefined)
         store(band.measures, at + 1, _largest(error, band.taps))
         store(band.measures, at + 2, _largest(change, band.taps))
         store(band.measures, at + 3, _largest(own_error, band.taps))
         store(band.measures, at + 4, _largest(own_change, band.taps))
         store(band.measures, at + 5, 1.0 * lanes.any_negative(signs))
-        store(band.measures, at + 6, _largest(rare, band.taps))
+        store(band.measures, at + 6, 1.0 * (_largest(rare, band.taps) * level > 1))
         store(band.measures, at + 7, _largest(dense, band.taps))
     return 0
 

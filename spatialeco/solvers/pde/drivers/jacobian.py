@@ -18,11 +18,11 @@ import numpy as np
 from spatialeco import formula
 from spatialeco.formula import ZERO, Node
 from spatialeco.jit.cache import function_pointer, inlined
-from spatialeco.jit.lanes import aligned_zeros, load_integer, load_number, store
+from spatialeco.jit.lanes import LANES, aligned_zeros, load_integer, load_number, spread, store
 from spatialeco.jit.plans import read_record
 from spatialeco.model.discretisation import DIRECTIONS, Discretisation, neighbour
 from spatialeco.numerics import Array
-from spatialeco.solvers.pde.drivers.banded import BandMatrix, factorise, substitute
+from spatialeco.solvers.pde.drivers.banded import NARROW, BandMatrix, factorise, substitute
 from spatialeco.solvers.pde.drivers.base import CompiledGrid
 from spatialeco.solvers.pde.drivers.interpreter import LINEAR, LinearCalls, RowCall
 from spatialeco.solvers.pde.drivers.kernel import RowFunctions
@@ -81,6 +81,22 @@ def _wrapped(index: int, count: int) -> int:
     return index if 0 <= index < count else index % count
 
 
+@inlined
+def _add_inner(plan: _Plan, link: _Link, partials: int, y: int, gamma_step: float) -> None:
+    matrix, places = plan.along_x
+    row, column = (
+        y * plan.cells * plan.fields + link.row,
+        y * plan.cells * plan.fields + link.column,
+    )
+    for x in range(1, plan.cells - 1):
+        value = load_number(partials, x)
+        if abs(value) < np.inf:
+            here, there = load_integer(places, x), load_integer(places, x + link.dx)
+            _add(
+                matrix, row + here * plan.fields, column + there * plan.fields, -gamma_step * value
+            )
+
+
 def _factor(address: int, _: int, gamma_step: float) -> int:
     plan = read_record(_Plan, address, 0)
     fields, stride, by_x, by_y = (
@@ -91,8 +107,8 @@ def _factor(address: int, _: int, gamma_step: float) -> int:
     )
     for matrix in (by_x.matrix, by_y.matrix):
         width = matrix.lower + matrix.upper + 1
-        for i in range(matrix.size * width):
-            store(matrix.entries, i, 0.0)
+        for i in range(0, matrix.size * width, LANES):  # the margin has room for the rest
+            store(matrix.entries, i, spread(0.0))
         for i in range(matrix.size):
             store(matrix.entries, i * width + matrix.lower, 1.0)
     for y in range(plan.rows):
@@ -101,7 +117,12 @@ def _factor(address: int, _: int, gamma_step: float) -> int:
     for n in range(plan.link_count):
         link = read_record(_Link, plan.links, n)
         for y in range(plan.rows):
-            for x in range(plan.cells):
+            x, plain = -1, link.out == link.inner == _ITSELF and link.dy == 0
+            while (x := x + 1) < plan.cells:
+                if plain and x == 1:  # most entries lie between the sides, and need no chain
+                    x = max(plan.cells - 1, 1)
+                    partials = plan.slots + 8 * (y * stride + link.partial * plan.pitch)
+                    _add_inner(plan, link, partials, y, gamma_step)
                 value = link.weight * load_number(
                     plan.slots, y * stride + link.partial * plan.pitch + x
                 )
@@ -134,23 +155,31 @@ def _factor(address: int, _: int, gamma_step: float) -> int:
     return 0
 
 
+@inlined
+def _copy(row: int, packed: int, cells: int, apart: int, places: int, back: int) -> None:
+    """Between a row and the vector that is solved for, by a table of `places` if there is one."""
+    if back:
+        for x in range(cells):
+            store(row, x, load_number(packed, (load_integer(places, x) if places else x) * apart))
+    else:
+        for x in range(cells):
+            store(packed, (load_integer(places, x) if places else x) * apart, load_number(row, x))
+
+
 def _solve(address: int, state: int, _: float) -> int:
     plan = read_record(_Plan, address, 0)
     for axis in range(2 if plan.rows > 1 else 1):
         lines = plan.along_y if axis else plan.along_x
         for back in range(2):
             for y in range(plan.rows):
+                first = load_integer(lines.places, y) if axis else y * plan.cells
                 for k in range(plan.fields):
                     row = state + 8 * (y * plan.fields + k) * plan.pitch
-                    for x in range(plan.cells):
-                        if axis:
-                            at = (x * plan.rows + load_integer(lines.places, y)) * plan.fields + k
-                        else:
-                            at = (y * plan.cells + load_integer(lines.places, x)) * plan.fields + k
-                        if back:
-                            store(row, x, load_number(plan.vector, at))
-                        else:
-                            store(plan.vector, at, load_number(row, x))
+                    packed = plan.vector + 8 * (first * plan.fields + k)
+                    if axis:
+                        _copy(row, packed, plan.cells, plan.rows * plan.fields, 0, back)
+                    else:
+                        _copy(row, packed, plan.cells, plan.fields, lines.places, back)
             if not back:
                 substitute(lines.matrix, plan.vector)
     return 0
@@ -166,8 +195,8 @@ class JacobianPattern:
         # For each field, the slot of its derivative by each (population, dx, dy).
         self._known = {u: {(k, 0, 0): _ITSELF} for k, u in enumerate(equations.populations)}
         for label, term in equations.auxiliaries.items():
-            spread = term.op == "mean" or term.kernel is not None
-            self.exact &= not (spread or term.op == "cumulative")
+            wide = term.op == "mean" or term.kernel is not None
+            self.exact &= not (wide or term.op == "cumulative")
             if term.lag or term.op == "cumulative":
                 continue
             mass = float(equations.model.kernel(term.kernel).weights.sum()) if term.kernel else 1.0
@@ -217,7 +246,8 @@ class JacobianPattern:
                 if axis < len(grid.axes) and grid.periodic(axis):
                     offsets = {sign * 2 * offset for offset in offsets for sign in (-1, 1)}
                 spans += [offset * fields + link.column - link.row for offset in offsets]
-        return -min(spans), max(spans)
+        widest = max(map(abs, spans))
+        return (widest, widest) if widest <= NARROW else (-min(spans), max(spans))
 
     @cached_property
     def widths(self) -> list[int]:
@@ -246,7 +276,7 @@ def linear_solver(grid: CompiledGrid, pattern: JacobianPattern) -> tuple[RowCall
     functions = RowFunctions(equations, {"partials": pattern.partials}, grid.kernel.static)
     slots = PaddedFields(equations.grid, [f"slot{k}" for k in range(pattern.slots)])
     size, first = plan.rows * plan.cells * plan.layout.fields, len(pattern.partials)
-    margin = max(pattern.widths)
+    margin = max(*pattern.widths, LANES)
 
     def lines(axis: int) -> _Lines:
         count = size if axis < len(pattern.widths) else 0

@@ -84,7 +84,13 @@ def _recurrence(equations: Discretisation) -> list[Node]:
 class ProcedureDriver(CompiledGrid):
     """Memory that is set aside for a state is not taken until a procedure uses it."""
 
-    def __init__(self, equations: Discretisation, states: int, threads: int) -> None:
+    def __init__(
+        self,
+        equations: Discretisation,
+        states: int,
+        threads: int,
+        jacobian: Callable[[], JacobianPattern],
+    ) -> None:
         functions = RowFunctions.of_auxiliaries(equations) | {"slope": equations.slopes}
         super().__init__(equations, RowFunctions(equations, functions))
         grid, fields = self.grid_plan, len(equations.populations)
@@ -92,7 +98,7 @@ class ProcedureDriver(CompiledGrid):
         self._states = [
             PaddedFields(equations.grid, equations.populations, a) for a in self._memory
         ]
-        self._now = np.zeros(1)
+        self._now, self._jacobian = np.zeros(1), jacobian
         self.history = History(equations, self.pinned, self._now)
         self._auxiliary = AuxiliaryFields(self, self.history.recall)
         self.levels = np.zeros(fields, dtype_of(Levels))
@@ -153,7 +159,7 @@ class ProcedureDriver(CompiledGrid):
 
     @cached_property
     def _solver(self) -> tuple[RowCall, LinearCalls]:
-        return linear_solver(self, JacobianPattern(self.discretisation))
+        return linear_solver(self, self._jacobian())
 
     def state(self, number: int, parity: float = 0) -> PaddedFields:
         """One of the states, when their pairs have or have not changed places."""

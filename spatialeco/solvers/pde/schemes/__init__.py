@@ -1,5 +1,7 @@
 """Time schemes: each is a tableau and its properties. Nothing here compiles or imports numba."""
 
+from dataclasses import replace
+
 from spatialeco.solvers.pde.schemes.base import Scheme
 from spatialeco.solvers.pde.schemes.embedded import DORMAND_PRINCE, as_written, with_estimate
 from spatialeco.solvers.pde.schemes.linearly_implicit import RODAS4, ROS34PW2, with_jacobian
@@ -14,6 +16,8 @@ SCHEMES: dict[str, Scheme] = {
     "rk4": RK4,
     "crank_nicolson": CRANK_NICOLSON,
 }
+
+_STRICT = tuple(replace(scheme, slack=scheme.slack / 5) for scheme in (RKC, RKG2))
 
 
 def scheme_named(name: str) -> Scheme:
@@ -44,7 +48,9 @@ def stiff_schemes(exact_jacobian: bool) -> tuple[EmbeddedScheme, ...]:
     The second replaces the first once that has made a density negative. The last is the one for
     any stiffness.
     """
-    return RKC, RKG2, RODAS4 if exact_jacobian else ROS34PW2
+    if exact_jacobian:  # beside a scheme of order 4, those of order 2 must earn their place
+        return (*_STRICT, RODAS4)
+    return RKC, RKG2, ROS34PW2
 
 
 __all__ = [

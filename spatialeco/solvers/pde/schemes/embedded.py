@@ -6,6 +6,7 @@ where the last k is the slope at the result, and serves the next step too.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -31,7 +32,7 @@ from spatialeco.solvers.pde.schemes.runge_kutta import RungeKutta
 _Row = tuple[float, ...]
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class ExplicitPair(EmbeddedScheme):
     """Dense output is Hermite's cubic, plus theta^2 (1 - theta)^2 step times `bulge` of the k."""
 
@@ -40,6 +41,11 @@ class ExplicitPair(EmbeddedScheme):
     bulge: _Row = ()
 
     def procedure(self, stiffness: float, timed: bool) -> Procedure:
+        """The same at any stiffness."""
+        return self._procedure
+
+    @cached_property
+    def _procedure(self) -> Procedure:
         """Each stage's input is made while the slope before it is still in the cache."""
         count = len(self.rows)
         slopes = [START_SLOPE, *range(WORK + 2, WORK + 1 + count), END_SLOPE]
@@ -100,8 +106,9 @@ def with_estimate(name: str, scheme: RungeKutta) -> ExplicitPair:
 DORMAND_PRINCE = ExplicitPair(
     name="dormand_prince",
     order=4,
-    slack=0.3,
+    slack=0.5,
     error_constant=8e-4,
+    extrapolation=1,
     stability=3.3,
     rows=(
         (1 / 5,),

@@ -8,10 +8,9 @@ forcing. So the dense output has an error estimate too: its defect at half way, 
 matrix.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.polynomial import Polynomial
 
 from spatialeco.numerics import Floats
 from spatialeco.solvers.pde.schemes.procedure import (
@@ -53,9 +52,15 @@ class RosenbrockPair(EmbeddedScheme):
     weights: Floats  # m
     error: Floats | None = None
     dense: Floats | None = None  # for each U, the factors of theta, theta^2, ...
+    _written: dict[bool, Procedure] = field(default_factory=dict, init=False)
 
     def procedure(self, stiffness: float, timed: bool) -> Procedure:
         """The same at any stiffness."""
+        if timed not in self._written:
+            self._written[timed] = self._write(timed)
+        return self._written[timed]
+
+    def _write(self, timed: bool) -> Procedure:
         gamma, stages = self.gamma, range(_FIRST_STAGE, _FIRST_STAGE + len(self.weights))
         d = np.linalg.inv(np.eye(len(stages)) / gamma - self.carried).sum(axis=1)
 
@@ -84,9 +89,9 @@ class RosenbrockPair(EmbeddedScheme):
         if self.error is None or self.dense is None:
             return self._by_simpson(operations)
         dense = [Term(u, (0, *row)) for u, row in zip(stages, self.dense, strict=True) if row.any()]
-        curves = [(term.state, Polynomial(term.factors)) for term in dense]
-        middle = [*(times(curve(0.5), u) for u, curve in curves), times(1, START)]
-        defect = [times(-gamma * curve.deriv()(0.5), u) for u, curve in curves]
+        powers = np.arange(1, self.dense.shape[1] + 1)
+        middle = [*total(self.dense @ 0.5**powers), times(1, START)]
+        defect = total(-gamma * self.dense @ (powers * 0.5 ** (powers - 1)))
         operations += [
             Operation(COMBINE, END, 1, END_SLOPE, ERROR, total(self.error)),
             Operation(COMBINE, out=_INPUT, terms=middle),
@@ -147,8 +152,9 @@ def _rodas4() -> RosenbrockPair:
     return RosenbrockPair(
         name="rodas4",
         order=3,
-        slack=10,
+        slack=50,
         error_constant=3e-3,
+        extrapolation=0.2,
         gamma=0.25,
         a=_square(a),
         carried=_square(carried),
@@ -175,8 +181,9 @@ def _ros34pw2() -> RosenbrockPair:
     return RosenbrockPair(
         name="ros34pw2",
         order=2,
-        slack=10,
+        slack=20,
         error_constant=0.03,
+        extrapolation=1,
         gamma=gamma,
         a=np.tril(alpha @ inverse, -1),
         carried=np.tril(-inverse, -1),

@@ -61,7 +61,7 @@ class Procedure:
         return max(WORK, *(max(each.slope, each.out) + 1 for each in self.operations))
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class EmbeddedScheme(ABC):
     """A scheme that estimates the error of each step."""
 
@@ -69,6 +69,8 @@ class EmbeddedScheme(ABC):
     order: int  # the estimate shrinks as the step to one power more
     slack: float  # it may be this many times the tolerance, for the error that others then have
     error_constant: float = 0.1  # about the estimate in one step of du/dt = u of length 1
+    # If the result is an order better than its estimate: error/(estimate*change), roughly.
+    extrapolation: float = math.inf
     stability: float = math.inf  # the largest step times spectral radius
 
     def pace(self, tolerance: float) -> float:
