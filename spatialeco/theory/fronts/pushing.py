@@ -21,10 +21,10 @@ BISTABLE = (
     "bistable and has no linear speed; theory.front_speed gives its speed"
 )
 _SAMPLES = 2_000
-_MOST_RESIDENTS = 3  # with more, solving for each front of a list takes minutes
+_MOST_SPECIES = 4  # with more, solving for each front among residents takes minutes
 _UNSOLVED = (
-    f"the full equations are not solved here with seasons, a 'period' or over {_MOST_RESIDENTS} "
-    "resident species"
+    "the full equations are not solved here with seasons, with a 'period', or among residents if "
+    f"there are over {_MOST_SPECIES} species"
 )
 
 
@@ -56,7 +56,7 @@ def pushing(
     )
     if not allee and not residents.any():
         return Push(why_not="the invaders do best when rare, so nothing pushes the front")
-    if not habitat.constant or residents.sum() > _MOST_RESIDENTS:
+    if not habitat.constant or (residents.any() and len(residents) > _MOST_SPECIES):
         if not allee or linear is None:
             return Push(why_not=f"the invaders have no Allee effect; {_UNSOLVED}")
         text = (
