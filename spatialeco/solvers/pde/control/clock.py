@@ -58,6 +58,7 @@ class Clock(Registers):
     last_step: float
     change: float  # in the last step, as a share of the densities
     travelled: float  # the sum of the changes
+    swung: float  # the same, without the changes of rare densities beside their own size
     erred: float  # the sum of the errors that the steps have likely made
     failures: float  # in a row
     ceiling: float  # a little less than a step that made a density negative

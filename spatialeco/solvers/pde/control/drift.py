@@ -19,8 +19,8 @@ from spatialeco.solvers.pde.drivers.rows import PaddedFields
 
 PROMISED = 1e-3  # of each population's largest density so far
 _LOOSER, _LOOSEST = 200, 1e-2
-_LONG_WAY = 40  # a sum of changes; a cycle of predators and prey is about 8
-_BETWEEN_LOOKS = 15  # likewise
+_LONG_WAY = 40  # a sum of changes; a cycle of predators and prey is about 5
+_BETWEEN_LOOKS = 12  # likewise
 _STRAYED, _DRAWN_BACK = 0.04, 8  # a distance, and by what it is then divided
 _MOST_MEMORY = 2**30  # bytes; a larger run has no shadow
 
@@ -33,7 +33,7 @@ class _Ledger(Registers):
     shadows: float
     tolerance: float  # the shadow's
     time: float  # of the last look
-    travelled: float
+    swung: float
     due: float
     shadowed: float
     warned: float
@@ -69,19 +69,19 @@ class Drift:
     def look(self, state: PaddedFields, time: float) -> list[str]:
         """With the run's densities at this time. Returns the warning, if it is now due."""
         run, ledger = self._run, self._ledger
-        span, way = time - ledger.time, run.clock.travelled - ledger.travelled
-        ledger.time, ledger.travelled = time, run.clock.travelled
+        span, way = time - ledger.time, run.clock.swung - ledger.swung
+        ledger.time, ledger.swung = time, run.clock.swung
         if self._shadow and (population := self._compare(state, time)):
             ledger.warned = 1
             self.close()
             return [self._warning(population, time)]
-        if not (self._shadow or ledger.warned) and ledger.travelled > self._way and time < run.end:
+        if not (self._shadow or ledger.warned) and ledger.swung > self._way and time < run.end:
             ledger.tolerance = min(_LOOSER * run.wiring.tolerance, _LOOSEST)
             arrays = {key: np.asarray(value) for key, value in run.snapshot().items()}
             self._set_out(run.state.cells, arrays, run.competing)
             ledger.own, ledger.shadows, ledger.shadowed = run.clock.erred, run.clock.erred, 1
         if self._shadow and span > 0:
-            wanted = max(_BETWEEN_LOOKS, ledger.travelled / 100)
+            wanted = max(_BETWEEN_LOOKS, ledger.swung / 100)
             ledger.due = time + span * min(max(wanted / (way or 1e-9), 1e-3), 2)
         return []
 

@@ -78,6 +78,11 @@ class ErrorControl(UnequalSteps):
         self._jumped(echo=math.inf)
         self.use(c.step * c.radius)
 
+    def compile_ahead(self) -> None:
+        """Compile now what each scheme would when first chosen, so that it can be timed apart."""
+        for scheme in self._selection.schemes:
+            self.driver.table(object(), scheme.procedure(100, self.timed).operations)
+
     def _jumps_with_density(self) -> bool:
         trees = [
             t for each in self.model.equations for t in (each.local, each.diffusion, *each.velocity)
@@ -103,7 +108,7 @@ class ErrorControl(UnequalSteps):
         """Keep the scheme and the step, but search the forcing anew."""
         self._selection.restart(self.clock, time)
         self._searched, self._progress.budget = -math.inf, 0
-        self.clock.review_at = self.clock.work + self._selection.interval
+        self.clock.review_at = self.clock.work + self._selection.interval / 3
         self._progress.time, self._progress.work = time, self.clock.work
         super().restart(time, split)
 

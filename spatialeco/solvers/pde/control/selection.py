@@ -48,13 +48,14 @@ class Selection:
     ) -> None:
         self._first, self._automatic, self._costs, self._timed = first, automatic, costs, timed
         self._standing, self.tolerance = _Standing(), tolerance
-        self.interval = 8 * costs.review  # the usual work between reviews
+        self.interval = 8 * costs.review  # the least work between reviews, but in a trial
         # For each scheme: the work before which it is not tried, and its losses, steps and time.
         self._record = np.zeros((4, 4))
         self._record[0, _GENTLER] = math.inf
 
     @cached_property
-    def _schemes(self) -> Sequence[EmbeddedScheme]:
+    def schemes(self) -> Sequence[EmbeddedScheme]:
+        """All that may be chosen."""
         if not self._automatic:
             return [self._first]
         jacobian = self._costs.jacobian
@@ -65,13 +66,13 @@ class Selection:
         """The bytes that the matrices of an implicit scheme may come to take."""
         if self._automatic and self._costs.values < _FEW_VALUES:
             return 0
-        implicit = isinstance(self._schemes[-1], RosenbrockPair)
+        implicit = isinstance(self.schemes[-1], RosenbrockPair)
         return self._costs.jacobian.memory() if implicit else 0
 
     @property
     def scheme(self) -> EmbeddedScheme:
         """The one in use."""
-        return self._schemes[int(self._standing.scheme)] if self._standing.scheme else self._first
+        return self.schemes[int(self._standing.scheme)] if self._standing.scheme else self._first
 
     @property
     def on_trial(self) -> bool:
@@ -93,7 +94,7 @@ class Selection:
 
     def _promise(self, index: int, step: float, clock: Clock) -> tuple[float, float]:
         """The step and the speed to hope for from a scheme, if the one in use takes this step."""
-        present, other = self.scheme, self._schemes[index]
+        present, other = self.scheme, self.schemes[index]
         change = present.pace(self.tolerance)
         if step * clock.radius > _STIFF:  # accuracy may not be what holds it back
             change = min(change, _UNEVEN * clock.change + 1e-9)
@@ -131,7 +132,7 @@ class Selection:
             )  # it may be rising
             hopes = {
                 index: self._promise(index, step, clock)
-                for index in range(len(self._schemes))
+                for index in range(len(self.schemes))
                 if index != s.scheme and clock.work >= waits[index]
             }
             best = max(hopes, key=lambda index: hopes[index][1], default=None)
@@ -145,7 +146,8 @@ class Selection:
                 self._take(best, min(hopes[best][0], 4 * step), clock)
                 self._look_again(clock)
                 return
-        clock.review_at = clock.work + max(self.interval, self._trial_work(clock))
+        settled = min(0.2 * (clock.work - s.trial_work), 5 * self.interval)
+        clock.review_at = clock.work + max(self.interval, settled, self._trial_work(clock))
 
     def _trial_work(self, clock: Clock) -> float:
         procedure = self.scheme.procedure(clock.step * clock.radius, self._timed)
@@ -172,7 +174,7 @@ class Selection:
 
     def fall_back(self, clock: Clock, step: float) -> bool:
         """The steps have collapsed: end a trial, or try the last scheme, unless that is in use."""
-        s, last = self._standing, len(self._schemes) - 1
+        s, last = self._standing, len(self.schemes) - 1
         self._account(clock)
         if self.on_trial:
             self._record[0, int(s.scheme)], s.looks = 2 * clock.work, 0
@@ -189,7 +191,7 @@ class Selection:
         steps[int(s.scheme)] += clock.steps - s.steps
         spans[int(s.scheme)] += (clock.finish if clock.pending else clock.time) - s.time
         used = [index for index in np.argsort(-spans, kind="stable").tolist() if steps[index]]
-        return {(self._schemes[k] if k else self._first).name: int(steps[k]) for k in used}
+        return {(self.schemes[k] if k else self._first).name: int(steps[k]) for k in used}
 
     def arrays(self) -> dict[str, Floats]:
         """Views of all its state."""

@@ -56,17 +56,18 @@ SIGNATURE = types.int64(_POINTER, _POINTER, _POINTER, types.float64)
 _COLUMNS = POPULATION.itemsize // 8
 _LEAST_CHANGE = 1e-7
 _SPARE = 10  # a step that changes less than is usual may err by this much more for its change
-_SHORT_WAY, _STRICTEST = 20.0, 10.0  # the tolerance shrinks as the sum of the changes passes this
+_SHORT_WAY, _STRICTEST = 20.0, 30.0  # the tolerance shrinks as the sum of the changes passes this
 _DENSE = 10  # times the tolerance, for errors within a step, which do not add up
 _RARE = 1e-4  # of a population's largest density
 _NEGLIGIBLE = 1e-16  # likewise: it is lost in any total
-_MOST_RELIEF = 1e-5
+_MOST_RELIEF = 2e-5
 
 
 class _Verdict(NamedTuple):
     error: float
     dense_error: float
     change: float
+    swing: float
     negative: bool
     rare: bool
 
@@ -80,7 +81,7 @@ def shortest_step(time: float, infancy: float) -> float:
 @inlined
 def _verdict(c: Clock, w: Wiring, populations: types.CPointer, step: float) -> _Verdict:
     """Of the attempt that has just been measured."""
-    worst, within, most, negative, rare = 0.0, 0.0, 0.0, False, False
+    worst, within, most, swing, negative, rare = 0.0, 0.0, 0.0, 0.0, False, False
     for k in range(int(w.fields)):
         p = record_at(ahead(populations, k * _COLUMNS), POPULATION)
         size = error = change = own_error = own_change = dense = 0.0
@@ -107,8 +108,8 @@ def _verdict(c: Clock, w: Wiring, populations: types.CPointer, step: float) -> _
         within = max(within, weight * dense / scale)
         if error > worst:
             worst, c.culprit = error, c.culprit if negative else k
-        most = max(most, change / scale, own_change)
-    return _Verdict(worst, within, most, negative, rare)
+        most, swing = max(most, change / scale, own_change), max(swing, change / scale)
+    return _Verdict(worst, within, most, swing, negative, rare)
 
 
 def take_steps(
@@ -196,6 +197,12 @@ def take_steps(
         allowed = w.slack * w.tolerance * credit / strictness + round_off + c.relief
         error = max(verdict.error / allowed, verdict.dense_error / (allowed + _DENSE * w.tolerance))
         error = max(error, 1e-8) if error < np.inf else np.inf
+        # An error that rivals the change comes of a jump or of round-off. No step mends that.
+        hopeless = verdict.error > 1e-3 * verdict.change if w.rough else c.failures >= 3
+        if hopeless:
+            c.relief = min(max(2 * c.relief, 1e-4 * w.tolerance), _MOST_RELIEF)
+        else:
+            c.relief *= 0.8
         if error <= 1 and not verdict.negative:
             factor = 0.9 * error ** (-1 / (w.order + 0.5))
             if c.last_step and w.stability < 100:  # smooth the steps that stability bounds
@@ -210,8 +217,9 @@ def take_steps(
             c.pending, c.failures, c.steps, c.sifting = 1, 0, c.steps + 1, verdict.rare
             c.first_step, c.change = c.first_step or step, change
             c.travelled += min(verdict.change, 1.0)
+            c.swung += verdict.swing
             c.erred += verdict.error * min(w.extrapolation * (change + _LEAST_CHANGE), 1.0)
-            c.ceiling, c.relief = c.ceiling * 1.03, c.relief * 0.9
+            c.ceiling *= 1.03
             size = int(BINS_PER_OCTAVE * (math.log(step) / math.log(2) + OCTAVES / 2) + 0.5)
             size = min(max(size, 0), BINS_PER_OCTAVE * OCTAVES - 1)
             store(int(w.tally), size, load_number(int(w.tally), size) + 1)
@@ -225,8 +233,6 @@ def take_steps(
         if verdict.rare and not c.sifting:
             c.sifting = 1
             continue
-        if c.failures >= (1 if w.rough else 4):
-            c.relief = min(max(2 * c.relief, 1e-4 * w.tolerance), _MOST_RELIEF)
         if error > 1:
             c.step = step * max(0.85 * error ** (-1 / w.order), 0.1 if c.failures > 1 else 0.2)
             if w.suits_to < np.inf and c.failures == 2:  # the stiffness may have grown

@@ -17,7 +17,7 @@ SCHEMES: dict[str, Scheme] = {
     "crank_nicolson": CRANK_NICOLSON,
 }
 
-_STRICT = tuple(replace(scheme, slack=scheme.slack / 5) for scheme in (RKC, RKG2))
+_STRICT = tuple(replace(scheme, slack=scheme.slack / 2) for scheme in (RKC, RKG2))
 
 
 def scheme_named(name: str) -> Scheme:

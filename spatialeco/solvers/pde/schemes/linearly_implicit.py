@@ -34,7 +34,7 @@ from spatialeco.solvers.pde.schemes.procedure import (
 from spatialeco.solvers.pde.schemes.rosenbrock import Rosenbrock
 
 _INPUT, _TREND, _DEFECT, _FIRST_STAGE = range(WORK, WORK + 4)
-_NUDGE = 2.0**-17  # the share of a step over which dF/dt is taken
+_NUDGE = 2.0**-9  # of a step, between the three slopes that give dF/dt; less would magnify noise
 
 
 def _square(rows: list[list[float]]) -> Floats:
@@ -69,8 +69,10 @@ class RosenbrockPair(EmbeddedScheme):
 
         operations = [Operation(FACTOR, START, gamma=gamma)]
         if timed:
-            change = [times(1 / _NUDGE, _TREND), times(-1 / _NUDGE, START_SLOPE)]
-            operations.append(Operation(COMBINE, START, _NUDGE, _TREND, _TREND, change))
+            near, far = 2 / _NUDGE, -0.5 / _NUDGE
+            change = [times(near, _DEFECT), times(far, _TREND), times(-near - far, START_SLOPE)]
+            operations.append(Operation(COMBINE, START, _NUDGE, _DEFECT))
+            operations.append(Operation(COMBINE, START, 2 * _NUDGE, _TREND, _TREND, change))
         for n, stage in enumerate(stages):
             terms = stepped([gamma, gamma * d[n] * timed], [stage if n else START_SLOPE, _TREND])
             terms += total(gamma * self.carried[n])
@@ -152,7 +154,7 @@ def _rodas4() -> RosenbrockPair:
     return RosenbrockPair(
         name="rodas4",
         order=3,
-        slack=50,
+        slack=20,
         error_constant=3e-3,
         extrapolation=0.2,
         gamma=0.25,

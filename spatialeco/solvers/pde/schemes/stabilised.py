@@ -94,7 +94,7 @@ def _family(
     return Stabilised(
         name=name,
         order=2,
-        slack=15,
+        slack=4,
         error_constant=0.07,
         stability=reach(MOST_STAGES),
         recurrence=recurrence,
