@@ -38,4 +38,4 @@ def draw_speed(
     low, high = np.nanmin(shown), np.nanmax(shown)
     margin = max(0.3 * (high - low), 0.01 * abs(value)) or 1.0
     panel.set(xlabel="time", ylabel="speed of the front", ylim=(low - margin, high + margin))
-    legend_above(panel, columns=2)
+    legend_above(panel)
