@@ -34,7 +34,7 @@ SUBMAKE := --no-print-directory --keep-going
 PARALLEL = $(SUBMAKE) $(if $(filter output-sync,$(.FEATURES)),--output-sync) \
 	$(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(JOBS))
 
-.PHONY: run sweep test regression reproduce lint bench kills missing environment
+.PHONY: run sweep test regression reproduce lint bench kills random-models missing environment
 
 run: outputs/savill_1d_pde.h5
 	$(SPATIALECO) analyze $<
@@ -70,6 +70,9 @@ bench: $(VENV)/.installed-bench
 
 kills: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.kills $(KILLS)
+
+random-models: $(VENV)/.installed-dev
+	$(BIN)/python -m tests.random_models $(MODELS)
 
 # A result appears whole or not at all, so an interrupted Make need not delete it.
 .PRECIOUS: outputs/%.h5
