@@ -1,14 +1,22 @@
 """The spec's own step, in a model with pulses, delays or changing maps."""
 
+from collections.abc import Callable
 from typing import Any
+
+import numpy as np
 
 from spatialeco.model.discretisation import Discretisation
 from spatialeco.numerics import Array
+from spatialeco.solvers.base import Snapshot, Stored
 from spatialeco.solvers.pde.control.base import UnsoundStep
-from spatialeco.solvers.pde.control.given_step import GivenStep
+from spatialeco.solvers.pde.control.clock import CLOSE
+from spatialeco.solvers.pde.control.given import GivenStep
 from spatialeco.solvers.pde.control.sample import CellSample
 from spatialeco.solvers.pde.control.unequal_steps import UnequalSteps
+from spatialeco.solvers.pde.drivers.interpreter import Job
+from spatialeco.solvers.pde.drivers.rows import PaddedFields, field_bytes
 from spatialeco.solvers.pde.schemes import EmbeddedScheme, plain_scheme
+from spatialeco.solvers.pde.schemes.procedure import START, START_SLOPE
 from spatialeco.spec import Mistake
 
 
@@ -35,8 +43,52 @@ class InterruptedSteps(UnequalSteps):
     def restart(self, time: float, split: bool = False) -> None:
         """Watch closely at first."""
         super().restart(time, split)
-        self._given.restart(self.state)
-        self.clock.review_at = self.clock.work + 16 * self.wiring.cost
+        self._given.restart(self.state, time, self.rare)
+        self.clock.review_at = self.clock.work
+
+    def memory(self) -> int:
+        """With copies of the state and its slope, for step doubling."""
+        fields = 2 * len(self.populations) * self._given.copies
+        return super().memory() + fields * field_bytes(self.equations.grid)
+
+    def advance(self, until: float) -> PaddedFields:
+        """The last watch sees the state from which the last step begins or on which it ends."""
+        shown, closing = super().advance(until), self._given.closing_time
+        if until < closing * (1 - 1e-9):
+            return shown
+        self._watch(closing=True)
+        self._redo()
+        return super().advance(until)
+
+    def _pulse(self) -> bool:
+        before = self.state.cells.min(axis=(0, 2))
+        if acted := super()._pulse():
+            self._given.jumped(self.state, self.clock.time, before)
+        return acted
+
+    def _watch(self, closing: bool = False) -> None:
+        maps = self.conditions.values
+        self._given.watch(self.state, self.clock.time, maps, self._doubling, closing)
+
+    def _doubling(self, some: Callable[[Array], Array]) -> Array | None:
+        """One step less two half steps, as if no event fell in them. The state is then put back."""
+        c, w, driver = self.clock, self.wiring, self.driver
+        step, start = self._given.step, c.time + CLOSE * abs(c.time) + 1e-11 * self._given.step
+        own = [driver.state(number, c.parity).array for number in (START, START_SLOPE)]
+        kept = [array.copy() for array in own]
+
+        def take(parity: float, time: float, length: float) -> None:
+            driver.carry_out(Job(w.operations, w.length, parity, 0, length, time, time + length, 0))
+
+        driver.carry_out(Job(w.start_slope, 1, c.parity, 0, 0, start, 0, 0))
+        take(c.parity, start, step)
+        whole = some(self.attempt.cells)
+        take(c.parity, start, step / 2)
+        take(1 - c.parity, start + step / 2, step / 2)
+        change = whole - some(self.state.cells)
+        for array, values in zip(own, kept, strict=True):
+            array[...] = values
+        return change if np.isfinite(change).all() else None
 
     def take_as_signed(self, populations: Array) -> None:
         """Only a population with `growth` is held to be positive."""
@@ -44,7 +96,7 @@ class InterruptedSteps(UnequalSteps):
     def review(self) -> None:
         """Watch the step, as often as equal steps are watched."""
         c = self.clock
-        self._given.watch(self.state, c.time, self.conditions.values)
+        self._watch()
         c.review_at = c.work + self._given.steps_to_next_watch(int(c.steps)) * self.wiring.cost
 
     def stuck(self) -> None:
@@ -54,3 +106,12 @@ class InterruptedSteps(UnequalSteps):
     def details(self) -> dict[str, Any]:
         """The step as it was given."""
         return super().details() | self._given.details()
+
+    def snapshot(self) -> Snapshot:
+        """With the state of the watch."""
+        return {**super().snapshot(), **self._given.snapshot()}
+
+    def restore(self, snapshot: Stored) -> None:
+        """With the state of the watch."""
+        super().restore(snapshot)
+        self._given.restore(snapshot)
