@@ -225,7 +225,8 @@ class GivenStep:
         """Whether some pulse does more than multiply densities, which leaves errors as they are."""
         populations = {*self._equations.populations}
         return any(
-            not vanishes_with(tree, label)
+            formula.operators(tree)
+            or not vanishes_with(tree, label)
             or populations & {*formula.names(formula.differentiate(tree, label))}
             for pulse in self._equations.model.pulses
             for label, tree in pulse.changes.items()
