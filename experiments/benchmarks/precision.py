@@ -52,6 +52,8 @@ def _ours(written: dict[str, Any], **options: object) -> Run:
     spec = spatialeco.load(written, {f"time.{key}": value for key, value in options.items()})
     solver = make_solver(spec, 1)
     solver.start()
+    if "step" not in options:
+        solver.control.compile_ahead()
 
     def run() -> Floats:
         solver.advance(written["time"]["end"])
@@ -66,7 +68,6 @@ def _trial(setting: str, prepare: Callable[[], Run], exact: Floats) -> Trial:
 
 
 def _default(written: dict[str, Any], exact: Floats) -> Trial:
-    _ours(written)()  # a method that is first chosen on the way is compiled then
     return _trial("default", partial(_ours, written), exact)
 
 

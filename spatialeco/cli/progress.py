@@ -21,7 +21,7 @@ class RunProgress(Watcher):
         self._quiet, self._doing, self._staged = quiet, doing, doing is None
         self._bar: Progress | None = None
         self._first: tuple[float, float] | None = None  # the clock and the progress at the start
-        self._next_line = 0.0
+        self._next_line, self._model_time = 0.0, ""
         self._next_share: float | None = None  # when `working` next prints a line
 
     def __enter__(self) -> Self:
@@ -54,17 +54,21 @@ class RunProgress(Watcher):
         if self._bar:
             self._bar.update(self._task, description=what)
 
+    def reached(self, time: float) -> None:
+        """Show the model's time with the progress."""
+        self._model_time = f" (t = {time:.4g})"
+
     def progress(self, done: float, total: float) -> None:
         """Move the bar, or say now and then how long is left."""
-        now = time.monotonic()
+        now, doing = time.monotonic(), f"{self._doing}{self._model_time}"
         if self._bar:
-            self._bar.update(self._task, description=self._doing, completed=done, total=total)
+            self._bar.update(self._task, description=doing, completed=done, total=total)
         elif self._first is None:
             self._first, self._next_line = (now, done), now + 2
         elif now > self._next_line and self._first[1] < done < total:
             self._next_line = now + _LINE_SECONDS
             left = (total - done) * (now - self._first[0]) / (done - self._first[1])
-            self.note(f"{self._doing}: {done / total:.0%}, about {left:.0f} s remaining")
+            self.note(f"{doing}: {done / total:.0%}, about {left:.0f} s remaining")
 
     def working(self, what: str, share: float) -> None:
         """Move the bar, or say now and then how far it is. Its pace is too uneven to foretell."""

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from spatialeco.runner.identity import NUMERICS_VERSION, code_digest, identity, loose_identity
+from spatialeco.runner.identity import code_digest, identity, loose_identity, same_numerics
 from spatialeco.runner.simulation import Simulation
 from spatialeco.spec import InputError, SimulationSpec, Spec
 from spatialeco.store.reader import Result
@@ -27,7 +27,7 @@ def mismatch(result: Result, spec: Spec, same_code: bool) -> str | None:
 
     With `same_code`, a result of any other source or libraries does not count.
     """
-    if result.numerics_version != NUMERICS_VERSION:
+    if not same_numerics(result):
         return "other code, whose numerical methods differ"
     outdated = theory_is_outdated(result)
     key = loose_identity if outdated else identity

@@ -7,13 +7,30 @@ from importlib import metadata
 from pathlib import Path
 
 import spatialeco
-from spatialeco.spec import Spec
+from spatialeco.model import Model
+from spatialeco.spec import SimulationSpec, Spec
+from spatialeco.store.reader import Result
 
 # Raise it when a spec comes to give other arrays, beyond round-off, or a solver can no longer
-# restore an earlier snapshot. Earlier results still open, but are never resumed or up to date.
+# restore an earlier snapshot. Earlier results still open, but are never resumed or up to date,
+# unless `same_numerics` vouches for them.
 NUMERICS_VERSION = 2
+# The terms of a pde with a given step whose differences or sums are not those of version 1.
+_CHANGED_IN_2 = {"advection", "convolve", "lap", "ddx", "ddy"} | {
+    f"movement {how}" for how in ("by density", "in space", "in time")
+}
 
 _NOT_COMPUTING = ("cli", "report", "workflow", "analysis")
+
+
+def same_numerics(result: Result) -> bool:
+    """Whether its spec would give the same arrays today, and its snapshot can be taken up."""
+    if (result.numerics_version, NUMERICS_VERSION) != (1, 2):
+        return result.numerics_version == NUMERICS_VERSION
+    spec = result.spec
+    if not (isinstance(spec, SimulationSpec) and spec.time and spec.model.kind == "pde"):
+        return True
+    return bool(spec.step) and not any(use.term in _CHANGED_IN_2 for use in Model(spec).uses)
 
 
 def identity(spec: Spec) -> str:

@@ -378,6 +378,7 @@ class _Run:
                 writer.flush()
                 self._warn_once(simulation.solver.warnings)
                 total = simulation.last - simulation.begin
+                self.watcher.reached(simulation.time)
                 self.watcher.progress(simulation.time - simulation.begin, total)
             if now > save_at and not simulation.finished:
                 self._save(simulation, writer)

@@ -15,6 +15,9 @@ class Watcher:
     def progress(self, done: float, total: float) -> None:
         """Model time simulated so far, with the spin-up."""
 
+    def reached(self, time: float) -> None:
+        """The model's own time, ahead of each `progress` of a single run."""
+
     def working(self, what: str, share: float) -> None:
         """A calculation other than the simulation has got this far, from 0 to 1."""
 

@@ -2,4 +2,4 @@
 
 # Raise it when a correction moves a prediction. `run` then works out an earlier result's theory
 # again, and keeps its simulation.
-THEORY_VERSION = 2
+THEORY_VERSION = 3

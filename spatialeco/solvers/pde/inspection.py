@@ -66,7 +66,7 @@ class Inspection:
 
     def restore(self, time: float, snapshot: Stored) -> None:
         """Take up a snapshot that was made at this time."""
-        self._given[...] = snapshot["warned"][...]
+        self._given[...] = snapshot["warned"][...] if "warned" in snapshot else False
         self.skip_to(time)
         if self.drift:
             self.drift.restore(snapshot)

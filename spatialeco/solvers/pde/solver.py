@@ -142,7 +142,10 @@ class PdeSolver(DensitySolver):
 
     def restore(self, time: float, snapshot: Stored) -> None:
         """Take up the last whole step, and go on to `time`."""
-        self._take_up(*(bool(snapshot[key][...]) for key in ("competing", "rare")))
+        competing = (
+            snapshot["competing"][...] if "competing" in snapshot else snapshot["origin"][...] >= 0
+        )
+        self._take_up(bool(competing), bool(snapshot["rare"][...]))
         self._restore_fields(snapshot)
         self.control.restore(snapshot)
         self._inspection.restore(math.inf if self.control.rare else time, snapshot)

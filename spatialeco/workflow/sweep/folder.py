@@ -7,7 +7,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from spatialeco.runner.earlier import mismatch, theory_is_outdated
-from spatialeco.runner.identity import NUMERICS_VERSION, code_digest, identity, loose_identity
+from spatialeco.runner.identity import code_digest, identity, loose_identity, same_numerics
 from spatialeco.spec import InputError
 from spatialeco.store.layout import checkpoint_path, partial_path
 from spatialeco.store.reader import Result
@@ -44,7 +44,7 @@ def under_earlier_names(
     for name in sorted({path.name.partition(".")[0] for path in other_files(folder, runs)}):
         with contextlib.suppress(InputError), open_run(folder / f"runs/{name}.h5") as result:
             seed = result.attributes.get("seed")
-            if seed not in seeds or result.numerics_version != NUMERICS_VERSION:
+            if seed not in seeds or not same_numerics(result):
                 continue
             if theory_is_outdated(result):
                 outdated.setdefault(result.spec.seed, {})[loose_identity(result.spec)] = name
@@ -82,7 +82,7 @@ def is_up_to_date(folder: Path, run: PlannedRun, same_code: bool) -> bool:
     with contextlib.suppress(InputError), open_run(folder / run.file) as result:
         if result.status != "complete" or result.path.suffix != ".h5":
             return False
-        if result.numerics_version != NUMERICS_VERSION or theory_is_outdated(result):
+        if not same_numerics(result) or theory_is_outdated(result):
             return False
         if same_code and result.code != code_digest():
             return False

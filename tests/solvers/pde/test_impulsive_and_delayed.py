@@ -160,7 +160,8 @@ def competing(time):
     return spec
 
 
-def test_the_past_of_a_spin_up_is_divided_among_types(load):
+@pytest.mark.parametrize("time", STEPPING)
+def test_the_past_of_a_spin_up_is_divided_among_types(load, time):
     exact = by_steps(
         lambda t, n, past: 2 * n * (1 - past(t - 0.75)),
         np.array([0.4]),
@@ -168,7 +169,7 @@ def test_the_past_of_a_spin_up_is_divided_among_types(load):
         0.25,
         dict.fromkeys(range(1, 8), lambda t, n, past: n * np.exp(-0.3 * past(t - 1.5))),
     )
-    close(final(load(competing({})))[:, 0, 0], np.array([0.75, 0.25]) * exact)
+    close(final(load(competing(time)))[:, 0, 0], np.array([0.75, 0.25]) * exact)
 
 
 @pytest.mark.parametrize("time", STEPPING)

@@ -91,7 +91,7 @@ def test_a_rerun_does_only_what_is_missing_or_changed(reference, tmp_path, inlin
 
 def test_other_numerics_are_never_served_the_old_runs(reference, tmp_path, inline, monkeypatch):
     folder = shutil.copytree(reference, tmp_path / "again")
-    for module in ("runner.identity", "runner.run", "runner.earlier", "workflow.sweep.folder"):
+    for module in ("runner.identity", "runner.run"):
         monkeypatch.setattr(f"spatialeco.{module}.NUMERICS_VERSION", 1000)
     tally = run_sweep(spatialeco.load(HARVEST), folder, Placement())
     assert (tally.ran, tally.earlier) == (4, 4)

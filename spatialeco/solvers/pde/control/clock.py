@@ -63,6 +63,7 @@ class Clock(Registers):
     failures: float  # in a row
     ceiling: float  # a little less than a step that made a density negative
     relief: float  # added to the tolerance while a rate jumps back and forth with a density
+    coarseness: float  # an error, and a negative density, that do not count while steps crawl
     trusted: float  # how many more negative densities to blame on the step without asking
     trust: float
     culprit: float  # the population that the last attempt failed on
@@ -106,6 +107,7 @@ class Wiring(Registers):
     extrapolation: float
     cost: float
     tolerance: float
+    round_off: float
     given_step: float  # or 0
     infancy: float  # a time that is far shorter than anything in the model
     rough: float  # whether a rate jumps with a density
@@ -113,6 +115,17 @@ class Wiring(Registers):
 
 
 CLOCK, WIRING = (record_type([*each.__annotations__], np.float64) for each in (Clock, Wiring))
-# For each population: its largest size at START, at END and ever; whether it may be negative, and
-# whether it may multiply from rare; and when it was last absent or met a jump.
-POPULATION = record_type(["size", "next_size", "peak", "signed", "multiplies", "born"], np.float64)
+POPULATION = record_type(
+    [
+        "size",  # its largest density at START,
+        "next_size",  # at END,
+        "peak",  # and ever
+        "floor",  # a size below which its errors do not count, while it is made of round-off
+        "noisy",  # the share of its peak below which that is always so
+        "signed",  # whether it may be negative
+        "multiplies",  # whether it may multiply from rare
+        "caution",  # the fewest steps in which it may change by its peak
+        "born",  # when it was last absent, or met a jump
+    ],
+    np.float64,
+)

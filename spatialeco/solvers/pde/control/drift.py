@@ -21,6 +21,7 @@ PROMISED = 1e-3  # of each population's largest density so far
 _LOOSER, _LOOSEST = 200, 1e-2
 _LONG_WAY = 40  # a sum of changes; a cycle of predators and prey is about 5
 _BETWEEN_LOOKS = 12  # likewise
+_SMALL = 1000  # cells times populations; so small a run gets its shadow sooner
 _STRAYED, _DRAWN_BACK = 0.04, 8  # a distance, and by what it is then divided
 _MOST_MEMORY = 2**30  # bytes; a larger run has no shadow
 
@@ -44,7 +45,7 @@ class Drift:
 
     def __init__(self, run: ErrorControl) -> None:
         self._run, self._ledger, self._shadow = run, _Ledger(), list[ErrorControl]()
-        self._way = _LONG_WAY if run.equations.grid.axes else _LONG_WAY / 8
+        self._way = _LONG_WAY if run.costs.values > _SMALL else _LONG_WAY / 10
         self._ledger.due, self._ledger.time = math.inf, run.clock.time
 
     @property

@@ -7,15 +7,17 @@ from typing import Any
 import numpy as np
 
 from spatialeco import formula
+from spatialeco.model import Equation
 from spatialeco.model.discretisation import Discretisation
 from spatialeco.model.reactions import Reactions
-from spatialeco.numerics import Array, Floats
+from spatialeco.numerics import Array, Flags, Floats
 from spatialeco.solvers.base import RunFailure
 from spatialeco.solvers.pde.control import clock as clocks
 from spatialeco.solvers.pde.control.amplification import may_multiply
 from spatialeco.solvers.pde.control.base import UnsoundStep
 from spatialeco.solvers.pde.control.clock import Registers, registers
 from spatialeco.solvers.pde.control.forcing import FAR, Forcing
+from spatialeco.solvers.pde.control.lenience import lenient, positive_constants
 from spatialeco.solvers.pde.control.sample import CellSample
 from spatialeco.solvers.pde.control.selection import Selection
 from spatialeco.solvers.pde.control.signs import truly_negative
@@ -28,6 +30,9 @@ _JUMPS = {"<", "<=", ">", ">=", "sign", "floor", "ceil", "round", "mod"}
 _AUTOMATIC_STATES = WORK + 9  # for the scheme that needs the most
 # A run crawls if for this much work it would need too many steps, or too much work, to end.
 _CRAWL, _TOO_MANY_STEPS, _TOO_MUCH_WORK = 2e9, 1e10, 3e15
+_BLOW_UP = "It blows up to infinity: check what should limit its growth"
+_CAUTION = 100  # lest a density pass through a narrow window of a rate between two stages
+_COARSEST = 1e-8
 _MOST_RESCUES = 3  # in a row, with no step in between
 
 
@@ -39,8 +44,16 @@ class _Progress(Registers):
     time: float  # when the run last got on well
     work: float
     steps: float
+    reviewed_steps: float
+    reviewed_rejected: float
+    reviewed_swung: float
     rescues: float
     rescued_at: float  # a count of steps
+
+
+def _forced(equation: Equation) -> bool:
+    """Whether a population has a source in t, whose round-off does not shrink with its density."""
+    return not equation.per_capita and "t" in formula.names(equation.local)
 
 
 class ErrorControl(UnequalSteps):
@@ -49,7 +62,8 @@ class ErrorControl(UnequalSteps):
     def __init__(
         self, equations: Discretisation, start: CellSample, threads: int, tolerance: float = 0.0
     ) -> None:
-        super().__init__(equations, start.time, threads)
+        super().__init__(lenient(equations), start.time, threads)
+        self._written = equations
         spec, self._progress = equations.spec, _Progress()
         assert spec.time and spec.tolerance
         self._start, tolerance = start, tolerance or spec.tolerance
@@ -61,13 +75,17 @@ class ErrorControl(UnequalSteps):
         rate = max(rate, reactions.scales.rate) if rate < math.inf else reactions.scales.rate
         self.clock.step = float(f"{0.01 / rate:.1g}")
         self.wiring.tolerance, self.wiring.infancy = tolerance, 1e-3 * self.clock.step
-        self.wiring.rough = self._jumps_with_density()
+        switching = self._in_switches()
+        self.wiring.rough = switching.any()
+        self.populations["caution"] = switching * (
+            _CAUTION if equations.grid.axes else 10 * _CAUTION
+        )
         self._signs_judged: bytes | None = None
         self._searched = -math.inf
 
     def with_tolerance(self, tolerance: float) -> "ErrorControl":
         """Another control for the same run, which has not begun."""
-        return ErrorControl(self.equations, self._start, self._threads, tolerance)
+        return ErrorControl(self._written, self._start, self._threads, tolerance)
 
     def displace(self, time: float, densities: Array, tolerance: float) -> None:
         """Go on at another tolerance, from other densities at the time that was last asked for."""
@@ -83,12 +101,13 @@ class ErrorControl(UnequalSteps):
         for scheme in self._selection.schemes:
             self.driver.table(object(), scheme.procedure(100, self.timed).operations)
 
-    def _jumps_with_density(self) -> bool:
+    def _in_switches(self) -> Flags:
+        """For each population, whether some rate jumps with its density."""
         trees = [
             t for each in self.model.equations for t in (each.local, each.diffusion, *each.velocity)
         ]
         jumps = (node for node in formula.walk(*trees) if node.op in _JUMPS)
-        return bool(set(formula.names(*jumps)) & set(self.equations.populations))
+        return np.isin(self.equations.populations, formula.names(*jumps))
 
     @property
     def scheme(self) -> EmbeddedScheme:
@@ -162,10 +181,15 @@ class ErrorControl(UnequalSteps):
         super().take_as_signed(populations)
         if (signed := self.populations["signed"]).tobytes() != self._signs_judged:
             self._signs_judged = signed.tobytes()
+            self.driver.set_constants(positive_constants(self.equations, (signed > 0).tolist()))
             spatial = self.equations.grid.cells > 1
-            multiplies = may_multiply(self.model, (signed > 0).tolist()) if spatial else False
-            self.populations["multiplies"] = multiplies
-            self._may_sift = bool(np.any(multiplies))
+            forced = np.array([_forced(each) for each in self.model.equations])
+            multiplies = np.zeros(len(signed), bool)
+            if spatial or forced.any():
+                multiplies = may_multiply(self.model, (signed > 0).tolist())
+            self.populations["noisy"] = np.maximum(1e-6 * signed, 1e-3 * (forced & ~multiplies))
+            self.populations["multiplies"] = multiplies & spatial
+            self._may_sift = spatial and bool(multiplies.any())
             if self._may_sift:
                 self.driver.compile_local()
 
@@ -195,6 +219,7 @@ class ErrorControl(UnequalSteps):
         """Estimate the stiffness, choose the scheme, and see that the run is getting on."""
         c, p = self.clock, self._progress
         self._estimate_radius()
+        self._ease()
         self._selection.review(c)
         self.use(c.step * c.radius)
         span, steps, work = c.time - p.time, c.steps - p.steps, c.work - p.work
@@ -207,6 +232,24 @@ class ErrorControl(UnequalSteps):
                 f"the steps have shrunk to {span / steps:.2g}, so that {left * steps:.0e} are left"
             )
 
+    def _ease(self) -> None:
+        """Steps that fail and change next to nothing, with nothing stiff, are up against noise.
+
+        That is round-off in a source, or a root's infinite slope at 0.
+        """
+        c, p = self.clock, self._progress
+        steps, rejected = c.steps - p.reviewed_steps, c.rejected - p.reviewed_rejected
+        swung = c.swung - p.reviewed_swung
+        if steps < 30:
+            return
+        p.reviewed_steps, p.reviewed_rejected, p.reviewed_swung = c.steps, c.rejected, c.swung
+        idle = swung < 3e-3 * self.wiring.pace * steps and c.step * c.radius < 0.3
+        if not (idle and rejected > 0.02 * steps) or self.wiring.rough:
+            c.coarseness /= 3
+        else:
+            self._floor()
+            c.coarseness = min(max(100 * c.coarseness, 1e-14), _COARSEST)
+
     def stuck(self) -> None:
         """Let a density that is too close to 0 to follow arrive there, or try another scheme."""
         c, p = self.clock, self._progress
@@ -216,6 +259,9 @@ class ErrorControl(UnequalSteps):
         if self._vanish(step):
             c.step, c.ceiling, c.failures, p.rescues = step, math.inf, 0, 0
             self._jumped(echo=math.inf)
+            return
+        if p.rescues <= _MOST_RESCUES and self._floor():
+            c.step, c.ceiling, c.failures = step, math.inf, 0
             return
         self._estimate_radius()
         if p.rescues > _MOST_RESCUES or not self._selection.fall_back(c, step):
@@ -227,9 +273,19 @@ class ErrorControl(UnequalSteps):
         u, slope = self.state.cells, self.driver.state(START_SLOPE, self.clock.parity).cells
         table = self.populations
         small = u < 1e-8 * (table["peak"] * (1 - table["signed"]))[:, None]
-        arriving = small & (u > 0) & (u + time * slope < 0)
+        with np.errstate(all="ignore"):
+            arriving = small & (u > 0) & (u + time * slope < 0)
         u[arriving] = 0.0
         return bool(arriving.any())
+
+    def _floor(self) -> bool:
+        """Give a scale to a population that is so small that it may be made of round-off."""
+        k, table = int(self.clock.culprit), self.populations
+        usual = max(self._reactions.scales.densities[k], table["peak"][k])
+        if not 0 < (size := max(table["size"][k], table["next_size"][k])) < 1e-7 * usual:
+            return False
+        table["floor"][k] = min(1e4 * max(size, table["floor"][k]), 1e-4 * usual)
+        return True
 
     def _collapse(self, what: str) -> RunFailure:
         c, k = self.clock, int(self.clock.culprit)
@@ -240,13 +296,15 @@ class ErrorControl(UnequalSteps):
         with np.errstate(all="ignore"):
             slope = self.driver.state(START_SLOPE, c.parity).fields[label]
             blame = abs(self.driver.state(ERROR).fields[label] if c.failures else slope)
-        if not np.isfinite(slope).all():
+        if abs(now).max() > 1e300:
+            blame, cause = abs(now), _BLOW_UP
+        elif not np.isfinite(slope).all():
             blame, cause = 1.0 * ~np.isfinite(slope), "Its rate is infinite or undefined there"
         elif not np.isfinite(tried).all():
             blame = 1.0 * ~np.isfinite(tried)
             cause = "Its rate becomes undefined just after, as does the root of a negative number"
         elif abs(now).max() * 1e-7 < abs(c.time - c.origin) * 1e-13 * (slope * np.sign(now)).max():
-            blame, cause = abs(now), "It blows up to infinity: check what should limit its growth"
+            blame, cause = abs(now), _BLOW_UP
         else:
             cause = (
                 "Its rate changes too abruptly: look for a divisor near 0, a switch that keeps "

@@ -68,6 +68,7 @@ class _Verdict(NamedTuple):
     dense_error: float
     change: float
     swing: float
+    haste: float
     negative: bool
     rare: bool
 
@@ -81,7 +82,8 @@ def shortest_step(time: float, infancy: float) -> float:
 @inlined
 def _verdict(c: Clock, w: Wiring, populations: types.CPointer, step: float) -> _Verdict:
     """Of the attempt that has just been measured."""
-    worst, within, most, swing, negative, rare = 0.0, 0.0, 0.0, 0.0, False, False
+    worst = within = most = swing = haste = 0.0
+    negative = rare = False
     for k in range(int(w.fields)):
         p = record_at(ahead(populations, k * _COLUMNS), POPULATION)
         size = error = change = own_error = own_change = dense = 0.0
@@ -97,7 +99,8 @@ def _verdict(c: Clock, w: Wiring, populations: types.CPointer, step: float) -> _
             if m.negative > 0 and p.signed == 0:
                 negative, c.culprit = True, k
         p.next_size = size
-        scale = max(size, p.size, 1e-6 * p.peak * p.signed, interpreter.SMALLEST)
+        scale = max(size, p.size, p.floor, p.noisy * p.peak, interpreter.SMALLEST)
+        own_error *= size > p.floor
         weight = 0.0 if w.given_step else 1.0
         # A population that grows from nothing as a power of its age has no scale of its own yet.
         age, infancy = c.time - p.born + step, max(w.infancy, 1e-6 * abs(c.time))
@@ -109,7 +112,8 @@ def _verdict(c: Clock, w: Wiring, populations: types.CPointer, step: float) -> _
         if error > worst:
             worst, c.culprit = error, c.culprit if negative else k
         most, swing = max(most, change / scale, own_change), max(swing, change / scale)
-    return _Verdict(worst, within, most, swing, negative, rare)
+        haste = max(haste, p.caution * change / max(scale, p.peak))
+    return _Verdict(worst, within, most, swing, haste, negative, rare)
 
 
 def take_steps(
@@ -132,6 +136,7 @@ def take_steps(
             for k in range(int(w.fields)):
                 p = record_at(ahead(populations, k * _COLUMNS), POPULATION)
                 p.size, p.peak = p.next_size, max(p.peak, p.next_size)
+                p.floor *= p.size < p.floor
                 p.born = c.time if c.fresh or p.size == 0 else p.born
             if c.landing == INTERRUPTION or w.delayed:
                 return EVENT
@@ -171,7 +176,11 @@ def take_steps(
 
         for k in range(int(w.fields)):
             p = record_at(ahead(populations, k * _COLUMNS), POPULATION)
-            store(int(w.levels), 2 * k, max(_NEGLIGIBLE * p.size, TINY) * (1 - p.signed))
+            store(
+                int(w.levels),
+                2 * k,
+                max(_NEGLIGIBLE * p.size + c.coarseness * p.peak, TINY) * (1 - p.signed),
+            )
             store(int(w.levels), 2 * k + 1, max(_RARE * p.size, TINY) * p.multiplies)
         raised = 0
         if c.fresh:
@@ -189,12 +198,14 @@ def take_steps(
         c.first_sample, c.last_sample, c.work = first, last, c.work + w.cost
 
         verdict = _verdict(c, w, populations, step)
-        round_off = min(1e-14 + 1e-15 * step * c.radius, 1e-2 * w.tolerance + 1e-14)
+        round_off = min(w.round_off + 1e-15 * step * c.radius, 1e-2 * w.tolerance + 1e-14)
         # The error that the step before left behind must not count against a shorter one.
         change = min(max(verdict.change, 0.5 * c.change), 1.0)
         credit = max(change, min(w.pace, _SPARE * (change + _LEAST_CHANGE)))
         strictness = min(max(c.travelled / _SHORT_WAY, 1.0), _STRICTEST)
-        allowed = w.slack * w.tolerance * credit / strictness + round_off + c.relief
+        allowed = (
+            w.slack * w.tolerance * credit / strictness + round_off + c.relief + 10 * c.coarseness
+        )
         error = max(verdict.error / allowed, verdict.dense_error / (allowed + _DENSE * w.tolerance))
         error = max(error, 1e-8) if error < np.inf else np.inf
         # An error that rivals the change comes of a jump or of round-off. No step mends that.
@@ -212,7 +223,9 @@ def take_steps(
                 factor *= min(max(trend, 0.5), 1.0)
             factor = min(factor, 1.0 if c.failures else 8.0)
             cut_short = landing != OPEN and factor >= 1
-            c.step = min(max(step * factor, c.step * cut_short), 1e100)
+            c.step = min(
+                max(step * factor, c.step * cut_short), step / (verdict.haste + 1e-99), 1e100
+            )
             c.last_step, c.last_error = 0.0 if cut_short else step, max(error, 1e-2)
             c.pending, c.failures, c.steps, c.sifting = 1, 0, c.steps + 1, verdict.rare
             c.first_step, c.change = c.first_step or step, change

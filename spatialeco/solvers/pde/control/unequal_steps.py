@@ -30,6 +30,7 @@ from spatialeco.solvers.pde.drivers.interpreter import Job
 from spatialeco.solvers.pde.drivers.procedures import ProcedureDriver
 from spatialeco.solvers.pde.drivers.rows import PaddedFields, field_bytes
 from spatialeco.solvers.pde.schemes import EmbeddedScheme
+from spatialeco.solvers.pde.schemes.linearly_implicit import RosenbrockPair
 from spatialeco.solvers.pde.schemes.procedure import (
     COMBINE,
     END,
@@ -132,6 +133,8 @@ class UnequalSteps(StepControl):
         ).address
         (w.suits_from, w.suits_to), w.cost = procedure.suits, self.costs.of(procedure)
         w.stability, w.order, w.slack = scheme.stability, scheme.order, scheme.slack
+        implicit = isinstance(scheme, RosenbrockPair)
+        w.round_off = 1e-10 if implicit and self.timed else 1e-14  # dF/dt is a difference
         w.pace, w.extrapolation = scheme.pace(w.tolerance), scheme.extrapolation
 
     def memory(self) -> int:
@@ -289,7 +292,7 @@ class UnequalSteps(StepControl):
         for number in (START, START_SLOPE):
             driver.state(number, self.clock.parity).fields[population] *= factor
         driver.history.scale(population, factor)
-        for column in ("size", "next_size", "peak"):
+        for column in ("size", "next_size", "peak", "floor"):
             self.populations[column][k] *= factor
         driver.levels["negligible"][k] *= factor
         self._redo()

@@ -63,7 +63,7 @@ def _factorise(entries: int, size: int, lower: int, upper: int) -> None:
 
 @inlined
 def _substitute(entries: int, size: int, lower: int, upper: int, vector: int) -> None:
-    """Each row waits for the one before, so that value stays in a register, and is seldom flushed."""
+    """Each row waits for the one before, so that stays in a register, and is seldom flushed."""
     width, last = lower + upper + 1, 0.0
     for block in range(0, size, _BLOCK):
         for i in range(block, min(block + _BLOCK, size)):

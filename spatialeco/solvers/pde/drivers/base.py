@@ -52,7 +52,7 @@ class CompiledGrid:
         )
 
     def constants_of(self, functions: RowFunctions) -> int:
-        """The address of the constants for some row functions, which `compete` keeps current."""
+        """The address of the constants for some row functions, which is kept current."""
         self._constants.append((functions, functions.program.values(self._switches)))
         return self.pinned.array(self._constants[-1][1])
 
@@ -60,11 +60,15 @@ class CompiledGrid:
         """A field of zeros for each population."""
         return PaddedFields(self.discretisation.grid, self.discretisation.populations)
 
-    def compete(self, types: bool, held: bool) -> None:
-        """Say whether later types are present, and whether fixed sides hold their share of them."""
-        self._switches = self.discretisation.switches(types, held)
+    def set_constants(self, changes: Mapping[str, float]) -> None:
+        """For all row functions, now and to come. No static field may depend on these."""
+        self._switches = self._switches | dict(changes)
         for functions, values in self._constants:
             values[...] = functions.program.values(self._switches)
+
+    def compete(self, types: bool, held: bool) -> None:
+        """Say whether later types are present, and whether fixed sides hold their share of them."""
+        self.set_constants(self.discretisation.switches(types, held))
         self.ghosts[...] = self.discretisation.ghosts(self.discretisation.populations, not held)
 
     def change_maps(self, maps: Mapping[str, Array]) -> None:

@@ -79,7 +79,7 @@ class Levels(NamedTuple):
 
 
 class Measures(NamedTuple):
-    """Of one population in a step: the largest over the cells. `size` is NaN if any is not finite."""
+    """Of one population in a step: the largest over cells. `size` is NaN if any is not finite."""
 
     size: float
     error: float
