@@ -17,13 +17,24 @@ from spatialeco.model.start import start_blocks
 from spatialeco.numerics import Floats
 
 
-def _carried(u: Floats) -> Floats:
-    """The density at each cell's right face on a ring, by the solver's rounded Koren limiter."""
+def _rises(u: Floats) -> tuple[Floats, Floats]:
     rises = np.diff(np.concatenate([u[-1:], u, u[:1]]))
-    behind, ahead = rises[:-1], rises[1:]
-    wanted = (behind + 2 * ahead) / 6
-    way, size = np.sign(wanted), abs(wanted)
-    bound = (1 - 1e-5) * np.maximum(np.minimum(way * behind, way * ahead), 0) + 5e-6 * abs(u)
+    return rises[:-1], rises[1:]
+
+
+def _carried(u: Floats, gain: Floats, damkohler: Floats) -> Floats:
+    """The density at each cell's right face on a ring, by the solver's limiter.
+
+    gain, damkohler: the reaction and the size of its derivative, times the time to cross a cell.
+    """
+    (behind, ahead), (before, after) = _rises(u), _rises(gain)
+    wanted, bend = (behind + 2 * ahead) / 6, ahead - behind
+    way, size, turn = np.sign(wanted), abs(wanted), np.sign(bend)
+    balanced = np.minimum(turn * before, turn * after) - 1.5 * abs((before + after) / 2 - bend)
+    balanced = np.minimum(balanced, abs(bend) * (2 - damkohler))
+    least = np.maximum(np.minimum(way * behind, way * ahead), 0)
+    least = np.maximum(least, np.minimum(least + 3 * balanced, abs(u)))
+    bound = (1 - 2e-7) * least + np.maximum(1e-7 * abs(u) - size, 0)
     nearness = np.maximum(1 - abs(size - bound) / (0.4 * bound + 1e-300), 0)
     return u + way * (np.minimum(size, bound) - 0.1 * bound * nearness**2)
 
@@ -37,6 +48,7 @@ class Problem:
     reactions: Callable[..., Sequence[Floats]]
     diffusion: tuple[float, ...]
     currents: tuple[float, ...] = ()
+    response: Callable[[Floats], Floats] = np.zeros_like  # the carried population's d(reaction)/du
 
     @property
     def end(self) -> float:
@@ -66,11 +78,14 @@ class Problem:
             return self._mixing[..., None] * (around - 4 * u) + self.reactions(*u)
         ends = (u[:, -1:], u[:, :1]) if self.periodic else (u[:, :1], u[:, -1:])
         padded = np.concatenate([ends[0], u, ends[1]], axis=1)
-        rates = self._mixing * (padded[:, 2:] + padded[:, :-2] - 2 * u) + self.reactions(*u)
+        reactions = self.reactions(*u)
+        rates = self._mixing * (padded[:, 2:] + padded[:, :-2] - 2 * u) + reactions
         for index, speed in enumerate(self.currents):
             if speed:
-                faces = _carried(u[index])
-                rates[index] -= speed / self.width * np.diff(np.concatenate([faces[-1:], faces]))
+                crossing = self.width / speed
+                damkohler = crossing * abs(self.response(u))
+                faces = _carried(u[index], crossing * reactions[index], damkohler)
+                rates[index] -= np.diff(np.concatenate([faces[-1:], faces])) / crossing
         return rates
 
     def check(self) -> None:
@@ -165,6 +180,7 @@ PROBLEMS = {
         _mussel_rates,
         (0.0005, 0),
         (0, 360),
+        lambda u: -100 - u[0],
     ),
     "dryland_plane": _dryland(
         "Dryland plants and water, 128 × 128 cells",

@@ -8,6 +8,12 @@ where u' is the next cell. Beyond that, centred differences would take more from
 The part 2 m of the speed then stays centred, and the excess |w| - 2 m carries the upwind cell's
 value as reconstructed at the face (MUSCL, van Leer 1979). Without the reconstruction this is
 Spalding's hybrid scheme, which is first order.
+
+A limiter clips extrema, so its Jacobian jumps whenever one moves to the next cell, and implicit
+steps stay short. Long steps are possible only where the current is nearly in balance with the
+reactions R, w du/dx = R. There the second difference of u is width/w times the first difference of
+R, and as far as that holds the limiter stands aside. The shape of u alone cannot decide this: the
+shoulder of a smeared edge looks like a smooth extremum, and would overshoot by 5% or more.
 """
 
 from collections.abc import Sequence
@@ -18,20 +24,40 @@ import numpy as np
 from spatialeco import formula
 from spatialeco.formula import ONE, ZERO, Node, apply, name, where
 from spatialeco.formula.bounds import INFINITY, Interval, enclosure
-from spatialeco.model.stencil import DIRECTIONS, SLOPE, Auxiliary, Stencil, neighbour
+from spatialeco.model.stencil import DIRECTIONS, REACTION, SLOPE, Auxiliary, Stencil, neighbour
 
 # Slopes well below this share of the density are not limited, so the scheme has a derivative at a
 # uniform state. A sharp edge overshoots by a few times as much.
 UNLIMITED_BELOW = 1e-7
+_WIDENING = 3.0  # of the limiter's bound, in second differences; 5/9 would do in exact balance
+_STRICTNESS = 1.5  # the weight of an imbalance against the part that is in balance
 _ROUNDING = 0.4  # the reach of the limiter's rounded corners, as a share of its bound
 _FULL_STEP = 0.9  # the share of a cell's content that a current may take in one fixed step
 _NOTHING = 1e-290  # the reciprocal of anything smaller could overflow
 
 
-def reconstruction(behind: Node, ahead: Node, density: Node, room: Node = ONE) -> Node:
+def balanced_bend(bend: Node, changes: Sequence[Node], speed: Node, response: Node) -> Node:
+    """About the size of a second difference, `bend`, if reactions account for it, and else 0.
+
+    changes: the rises of the reaction along the current, into the cell and out of it, times the
+        cell's width. The lesser counts, so a step in the reaction accounts for nothing.
+    speed: at the cell's downwind face.
+    response: the reaction's derivative by the density, times the cell's width. Over the speed it
+        is the cell's Damköhler number. From 2 on, an edge can be both sharp and in balance.
+    """
+    way, size = apply("sign", bend), apply("abs", bend)
+    least = apply("min", *(way * change for change in changes))
+    imbalance = apply("abs", 0.5 * formula.total(changes) - speed * bend)
+    resolved = size * (2 * speed - apply("abs", response))
+    balanced = apply("min", least - _STRICTNESS * imbalance, resolved)
+    return where(apply(">", balanced, 0), balanced / speed, 0)
+
+
+def reconstruction(behind: Node, ahead: Node, density: Node, bend: Node, room: Node) -> Node:
     """The value at a cell's downwind face less that at its centre.
 
     behind, ahead: the rises along the current, into the cell and out of it.
+    bend: the cell's `balanced_bend`. It widens the limiter's bound, but not beyond the density.
     room: from 0 to 1, the share of the limiter's bound that may be used.
 
     This is the third-order (behind + 2 ahead)/6, but no more than either rise, and 0 at an
@@ -40,6 +66,8 @@ def reconstruction(behind: Node, ahead: Node, density: Node, room: Node = ONE) -
     wanted = (behind + 2 * ahead) * (1 / 6)
     way, size = apply("sign", wanted), apply("abs", wanted)
     least = apply("max", apply("min", way * behind, way * ahead), 0)
+    if bend is not ZERO:
+        least = apply("max", least, apply("min", least + _WIDENING * bend, apply("abs", density)))
     floor = apply("max", UNLIMITED_BELOW * apply("abs", density) - size, 0)
     bound = room * ((1 - 2 * UNLIMITED_BELOW) * least + floor)
     reach = _ROUNDING * bound
@@ -76,7 +104,7 @@ class Currents:
         self.excesses: list[Node] = []
 
     def gains(
-        self, u: Node, velocity: Sequence[Node], diffusion: Node, axis: int
+        self, u: Node, velocity: Sequence[Node], diffusion: Node, reaction: Node, axis: int
     ) -> dict[int, Node]:
         """Through the low (-1) and the high (1) face; 0 where that is a side that is not held."""
         stencil, signs = self._stencil, (-1, 1)
@@ -91,7 +119,8 @@ class Currents:
                 for s in signs
             ]
             if any(may_be_positive(stencil, excess) for excess in excesses):
-                slopes[way] = self._slope(u, axis, way, self._room(velocity))
+                bend = self._bend(u, reaction, outwards[way], axis, way)
+                slopes[way] = self._slope(u, axis, way, bend, self._room(velocity))
             else:
                 self.excesses += excesses
         gains = {}
@@ -118,11 +147,22 @@ class Currents:
                 self.faces[u.name, axis] = Face(w, m, error)
         return gains
 
-    def _slope(self, u: Node, axis: int, way: int, room: Node) -> Node:
+    def _bend(self, u: Node, reaction: Node, speed: Node, axis: int, way: int) -> Node:
+        """Each cell's `balanced_bend`. A reaction of `u` alone balances no extremum, and gets 0."""
+        stencil = self._stencil
+        if stencil.is_uniform(formula.substitute(reaction, {u: name("t")})):
+            return ZERO
+        rate = stencil.auxiliary(Auxiliary(reaction, REACTION, of=u.name))
+        width = name(f"@h{axis}")
+        changes = [s * width * (stencil.next(rate, axis, s * way) - rate) for s in (-1, 1)]
+        bend = formula.total(stencil.next(u, axis, sign) - u for sign in (-1, 1))
+        return balanced_bend(bend, changes, speed, width * formula.differentiate(reaction, u.name))
+
+    def _slope(self, u: Node, axis: int, way: int, bend: Node, room: Node) -> Node:
         """The field of each cell's `reconstruction`, for a current towards one end of an axis."""
         stencil = self._stencil
         slope = reconstruction(
-            u - stencil.next(u, axis, -way), stencil.next(u, axis, way) - u, u, room
+            u - stencil.next(u, axis, -way), stencil.next(u, axis, way) - u, u, bend, room
         )
         exposed = stencil.exposed(u, axis, -1) + stencil.exposed(u, axis, 1)
         if exposed is not ZERO:  # a ghost may be negative, which the limiter does not allow for

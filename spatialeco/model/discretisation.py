@@ -87,10 +87,10 @@ class Discretisation(Stencil):
             slope = name(equation.name) * growth
         elif not equation.population.first:  # a source term must not bring it into the spin-up
             slope = where(COMPETING, slope, 0)
-        slope = slope + self._transport(name(equation.name), currents)
+        slope = slope + self._transport(name(equation.name), slope, currents)
         return slope if self.habitat is None else where(HABITAT, slope, 0)
 
-    def _transport(self, u: Node, currents: Currents) -> Node:
+    def _transport(self, u: Node, reaction: Node, currents: Currents) -> Node:
         if not self.grid.axes:
             return ZERO
         (diffusion, velocity), term = self._movement[u.name], ZERO
@@ -99,7 +99,7 @@ class Discretisation(Stencil):
             term = self.laplacian(u, diffusion)
         else:
             for axis in range(len(self.spacing)):
-                gains = currents.gains(u, velocity, diffusion, axis) if velocity else {}
+                gains = currents.gains(u, velocity, diffusion, reaction, axis) if velocity else {}
                 for sign in (-1, 1):
                     gain = gains[sign] if gains else self._diffusing_in(u, diffusion, axis, sign)
                     term = term + self._with_side(u, gain, axis, sign) / name(f"@h{axis}")

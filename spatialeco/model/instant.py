@@ -9,7 +9,7 @@ from spatialeco.spec.sides import Condition
 class Instant(Discretisation):
     """`slopes` holds the new densities. Nobody moves meanwhile, so the sides do nothing."""
 
-    def _transport(self, u: Node, currents: Currents) -> Node:
+    def _transport(self, u: Node, reaction: Node, currents: Currents) -> Node:
         return ZERO
 
     def condition(self, label: str, axis: int, sign: int) -> Condition:

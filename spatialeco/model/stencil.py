@@ -26,6 +26,7 @@ HABITAT = name("@habitat")  # 1 in a cell that can hold life
 COMPETING = name("@competing")  # 1 once the spin-up is over
 SHARED = name("@shared")  # 0 while later types get nothing from sides, being kept rare
 SLOPE = "slope"  # the `op` of an auxiliary field that holds a limited slope
+REACTION = "reaction"  # that of one with a population's reaction, for its limiter
 DIRECTIONS = {(0, -1): "west", (0, 1): "east", (1, -1): "south", (1, 1): "north"}
 _DERIVATIVES = ("ddx", "ddy")
 _GAUSS = (0.5 - 0.5 / 3**0.5, 0.5 + 0.5 / 3**0.5)
@@ -50,7 +51,7 @@ class Auxiliary(NamedTuple):
     op: str  # the operator that it stands for
     kernel: Node | None = None
     lag: Node | None = None  # of delayed(), whose `tree` is a population's name; it is above 0
-    of: str = ""  # the population of a limited slope
+    of: str = ""  # the population whose limiter it serves
 
 
 def neighbour(label: str, direction: str) -> Node:

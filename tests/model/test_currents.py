@@ -34,6 +34,22 @@ def test_slopes_are_computed_only_where_they_may_be_needed(pde, diffusion, veloc
     assert len(Discretisation(Model(pde(species, RING))).auxiliaries) == slopes
 
 
+@pytest.mark.parametrize("speed", [4, -4])
+@pytest.mark.parametrize("axis", [0, 1])
+def test_a_state_in_balance_with_its_reactions_is_not_limited(pde, speed, axis):
+    """u = 2 + sin(k s) is steady, with 20 cells to a wave. It gets the linear third-order scheme."""
+    s, k = "xy"[axis], np.pi / 10
+    source = f"2 + sin({k}*{s}) + {speed * k}*cos({k}*{s})"
+    species = {"u": {"rate": f"{source} - u", "advection": [speed * (1 - axis), speed * axis]}}
+    space = {"size": [20, 20], "cells": [20, 20], "boundary": "periodic"}
+    place = np.meshgrid(X[:20], X[:20])[axis]
+    u, way = 2 + np.sin(k * place), np.sign(speed)
+    faces = (5 * u + 2 * np.roll(u, -way, 1 - axis) - np.roll(u, way, 1 - axis)) / 6
+    linear = speed * k * np.cos(k * place) - abs(speed) * (faces - np.roll(faces, way, 1 - axis))
+    rates = GridEquations(Model(pde(species, space))).rates(u.reshape(1, -1))
+    assert rates[0] == pytest.approx(linear.ravel(), abs=1e-12)
+
+
 def test_a_parameter_that_speeds_a_current_brings_the_slopes_in(pde):
     species, state = {"u": {"growth": 0, "diffusion": 1, "advection": "v"}}, 2 + np.sin(X / 4)[None]
     slow, fast = (GridEquations(Model(pde(species, RING, {"v": v}))) for v in (1, 30))

@@ -33,6 +33,45 @@ def test_a_rough_start_stays_within_its_bounds(load, start):
     assert last.min() >= 0 and last.max() < 1 + 1e-6
 
 
+def exchanging(load, rate, capacity, background):
+    """A top hat that drifts, and settles to and from a resting stage. Gives each state."""
+    species = {"u": {"rate": "k*(v - u)", "advection": [1]}, "v": {"rate": "k*(u - v)/c"}}
+    space, end = {"size": [100], "cells": [100], "boundary": "periodic"}, 20 * (1 + capacity)
+    start = dict.fromkeys("uv", f"{background} + (abs(x - 40) < 20)")
+    time = {"end": end, "method": "heun", "step": min(0.25, 0.25 / rate)}
+    model = {"parameters": {"k": rate, "c": capacity}}
+    solver = make_solver(load(pde(species, space, start, time, model=model)))
+    solver.start()
+    for t in np.linspace(0, end, 21)[1:]:
+        solver.advance(t)
+        yield solver.fields()["u"] - background
+
+
+@pytest.mark.parametrize("rate", [0.1, 1, 1.5, 30])
+@pytest.mark.parametrize("capacity", [1, 10])
+@pytest.mark.parametrize("background", [0, 1])
+def test_an_edge_among_reactions_stays_within_its_bounds(load, rate, capacity, background):
+    for u in exchanging(load, rate, capacity, background):
+        assert u.min() >= -1e-3 * background and u.max() < 1.001
+
+
+@pytest.mark.parametrize(("speed", "unit"), [(182.5, 1), (-182.5, 1e-100)])
+def test_a_fast_current_in_balance_with_reactions_allows_long_steps(load, speed, unit):
+    """Klausmeier's bands. Explicit steps, which a limiter at work enforces, would be 70,000."""
+    species = {
+        "plants": {"growth": "water/unit*plants - 0.45", "diffusion": 1},
+        "water": {"rate": "2*unit - water - water*plants^2", "advection": ["v"]},
+    }
+    space = {"size": [20], "cells": [80], "boundary": "periodic"}
+    start = {"plants": "4.2 + 2*cos(2*pi*x/20)", "water": 0.107 * unit}
+    model = {"parameters": {"v": speed, "unit": unit}}
+    solver = make_solver(load(pde(species, space, start, {"end": 100}, model=model)))
+    solver.start()
+    solver.advance(100)
+    assert sum(solver.details()["methods"].values()) < 7000
+    assert solver.fields()["plants"].mean() == pytest.approx(4.2677, rel=0.005)
+
+
 def test_a_current_that_starts_from_rest_adds_no_variance(load):
     species = {"u": {"rate": 0, "diffusion": 0.01, "advection": ["2*(t > 50)"]}}
     space = {"size": [200], "cells": [200], "boundary": "periodic"}
