@@ -4,6 +4,7 @@ from pathlib import Path
 import jsonschema
 import pytest
 
+import spatialeco
 from spatialeco.spec import Document, SpecError, resolve
 from spatialeco.spec.schema import json_schema
 
@@ -52,7 +53,7 @@ def validator():
 def test_a_shipped_spec_fits_as_written_and_as_resolved(validator, path):
     document = Document.read(path)
     validator.validate(document.data)
-    validator.validate(resolve(document).data())
+    validator.validate(spatialeco.load(path).data())
 
 
 def test_short_forms_fit(validator):

@@ -42,6 +42,7 @@ theory:
     model: {kind: pde, species: {n: {growth: 1 - n, diffusion: 1}}}
     theory:
       spreading: {grid: {spacing: 0.5, step: 0.05}}
+      front_speed: {}
       front_profile: {speeds: [5/sqrt(6)], at: [3]}
   wave_trains:
     model:

@@ -1,4 +1,4 @@
-"""A scheme, or a step control, is one definition and one registration."""
+"""A scheme is one definition and one registration."""
 
 import numpy as np
 import pytest
@@ -20,7 +20,6 @@ MERSON = RungeKutta(
     ),
     order=4,
     stability=3.5,
-    accuracy=0.25,
 )
 BUTCHER = [[], [1 / 3], [1 / 6, 1 / 6], [1 / 8, 0, 3 / 8], [1 / 2, 0, -3 / 2, 2]]
 WEIGHTS = [1 / 6, 0, 0, 2 / 3, 1 / 6]
@@ -68,7 +67,7 @@ def test_theory_gets_the_stability_polynomial_of_a_new_scheme():
 
 def test_another_rosenbrock_tableau_needs_no_new_driver(load, monkeypatch):
     backward_euler = Rosenbrock(
-        gamma=1, stages=(ImplicitStage(0, (), (), 1),), order=1, stability=2, accuracy=0.002
+        gamma=1, stages=(ImplicitStage(0, (), (), 1),), order=1, stability=2
     )
     monkeypatch.setitem(SCHEMES, "crank_nicolson", backward_euler)
     space = {"size": [np.pi], "cells": [16]}

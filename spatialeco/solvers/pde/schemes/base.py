@@ -14,7 +14,6 @@ class Scheme(ABC):
     implicit_diffusion: ClassVar[bool] = False  # for coefficients that depend on position alone
     order: int
     stability: float  # the largest step times decay rate at which explicit terms stay stable
-    accuracy: float  # the step times reaction rate that errs by about 0.1% in a rate or period
 
     @property
     @abstractmethod

@@ -60,5 +60,4 @@ CRANK_NICOLSON = Rosenbrock(
     stages=(ImplicitStage(0, (), (), 1.5), ImplicitStage(1, (1,), (-2,), 0.5)),
     order=2,
     stability=2.0,
-    accuracy=0.05,
 )

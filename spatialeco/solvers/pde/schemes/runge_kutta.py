@@ -65,12 +65,11 @@ class RungeKutta(Scheme):
         return changes[-1]
 
 
-EULER = RungeKutta(stages=(ExplicitStage("u0", 1),), order=1, stability=2.0, accuracy=0.002)
+EULER = RungeKutta(stages=(ExplicitStage("u0", 1),), order=1, stability=2.0)
 HEUN = RungeKutta(
     stages=(ExplicitStage("u0", 1), ExplicitStage("0.5*(u0 + u1)", 0.5)),
     order=2,
     stability=2.0,
-    accuracy=0.05,
 )
 RK4 = RungeKutta(
     stages=(
@@ -81,5 +80,4 @@ RK4 = RungeKutta(
     ),
     order=4,
     stability=2.785,
-    accuracy=0.25,
 )
