@@ -135,7 +135,9 @@ class FormulaSide:
         species, types = name(population.species), self._section.species[population.species]
         empty = _without(tree, [species.name, *types])
         supply = where(apply(">", empty, 0), empty, 0)
-        rest = where(apply("!=", species, 0), (tree - supply) / species * u, 0)
+        # Not f - max(f, 0), since interval arithmetic cannot prove that to be 0 while f > 0.
+        remainder = where(apply(">", empty, 0), 0, empty) if empty is tree else tree - supply
+        rest = where(apply("!=", species, 0), remainder / species * u, 0)
         if _is_linear(tree, species) and not {*types} & {*formula.names(tree)}:
             slope = formula.differentiate(tree, species)  # which holds where all are absent too
             rest = slope * u + where(apply("<", empty, 0), rest - slope * u, 0)

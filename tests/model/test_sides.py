@@ -11,6 +11,7 @@ from spatialeco.model.discretisation import Discretisation
 from spatialeco.model.field_values import FieldValues
 from spatialeco.model.grid_equations import GridEquations
 from spatialeco.numerics import Undefined
+from spatialeco.solvers.pde.control.forcing import Forcing
 from spatialeco.spec.errors import SpecError
 from spatialeco.theory.entries import compute
 from spatialeco.theory.equilibria.relaxation import root_near
@@ -367,3 +368,13 @@ def test_sides_are_stored_as_they_were_written(load, pde):
     spec = pde({"n": {"rate": 0, "diffusion": 1}}, space, {"k": 2})
     assert load(spec.yaml()).data() == spec.data()
     assert spec.data()["space"]["boundary"]["top"] == {"flux": "k"}
+
+
+@pytest.mark.parametrize("swing", [0.5, 2])
+def test_types_share_a_seasonal_flux_without_stalling_the_search_for_its_turns(pde, swing):
+    species = {"n": {"rate": 0, "diffusion": 1, "types": {"a": {"share": 0.75}, "b": {}}}}
+    space = line({"flux": f"1 + {swing}*sin(t)"}, 4, 1)
+    equations = Discretisation(Model(pde(species, space)))
+    found = Forcing(equations, {}).landmarks(0, 6, 1024)
+    assert found.end == 6
+    assert abs(found.at - np.pi / 2).min() < 0.01
