@@ -46,7 +46,7 @@ def _means(study: Study, track: Track) -> Figure:
     species = list(spec.model.species.values())[:MOST_PANELS]
     figure, axes = panel_list(len(species), width=3.5 if len(species) > 1 else 4.5)
     what = f"mean {quantity(spec)}" if study.model.domain.shape else quantity(spec)
-    what += " in the habitat" * has_mask(study)
+    what += "\nin the habitat" * has_mask(study)
     factor, size = habitat_factor(study), total_factor(study) / habitat_factor(study)
     for panel, types in zip(axes, species, strict=True):
         for label in types:
