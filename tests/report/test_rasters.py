@@ -2,11 +2,13 @@
 
 import shutil
 
+import h5py
 import numpy as np
 import pytest
 import rasterio
 import xarray
 from rasterio.transform import Affine
+from rasterio.warp import transform
 
 import spatialeco
 from spatialeco.analysis.study import Study
@@ -65,6 +67,28 @@ def test_results_and_geotiffs_lie_where_the_map_did(unit, epsg, doubling, run, t
         assert fields.n.sel(x=x, y=y, time=0, method="nearest", tolerance=1e-3) == VALUES[1, 5]
         wkt = fields[fields.n.encoding["grid_mapping"]].attrs["crs_wkt"]
         assert rasterio.CRS.from_wkt(wkt).to_epsg() == epsg
+
+
+@pytest.mark.filterwarnings("ignore:the projection of the grid")
+@pytest.mark.parametrize("epsg", [32612, 32733, 27700, 3035, 5070, 2154, 2229, 2056, 3857, 27572])
+def test_the_parameters_of_a_grid_mapping_alone_give_the_projection(epsg, doubling, run, tmp_path):
+    write(tmp_path / "m.tif", epsg=epsg)
+    path = run(doubling)
+    name = f'NETCDF:"{path}":/fields/n'
+    read(name, epsg)
+    with h5py.File(path, "r+") as file:
+        attributes = file["fields"][file["fields/n"].attrs["grid_mapping"].decode()].attrs
+        if epsg in (2056, 3857, 27572):  # which CF cannot describe
+            assert list(attributes) == ["crs_wkt"]
+            return
+        del attributes["crs_wkt"]
+    metres = rasterio.CRS.from_epsg(epsg).linear_units_factor[1]  # GDAL reads CF's as metres
+    with rasterio.open(name) as raster:
+        found = raster.crs.to_dict()
+    found |= {key: found[key] * metres for key in ("x_0", "y_0") if key in found}
+    expected = rasterio.CRS.from_epsg(epsg).to_dict()
+    ends = [rasterio.CRS(**{**crs, "units": "m"}) for crs in (found, expected)]
+    np.testing.assert_allclose(transform(*ends, [3e5], [4e6]), [[3e5], [4e6]], atol=0.01)
 
 
 def test_a_plane_without_a_map_keeps_its_own_coordinates(doubling, run):
