@@ -2,7 +2,7 @@
 
 import json
 import shutil
-from itertools import pairwise
+from itertools import pairwise, product
 from pathlib import Path
 
 import h5py
@@ -12,6 +12,7 @@ import yaml
 
 import spatialeco
 from spatialeco import InputError
+from spatialeco.runner.identity import NUMERICS_VERSION
 from spatialeco.runner.run import Reuse, run_one
 from spatialeco.runner.simulation import Simulation
 from spatialeco.solvers.pde.solver import PdeSolver
@@ -57,8 +58,22 @@ def assert_same_run(path, unbroken):
     assert theories[0] == theories[1]
 
 
-@pytest.mark.parametrize("version", FORMATS)
-@pytest.mark.parametrize("name", SPECS["stopped"])
+def test_a_run_whose_step_nothing_checked_is_kept_but_not_carried_on(copied, advanced):
+    folder, spec = copied("format_1"), spatialeco.load(SPECS["stopped"]["pde"])
+    before = {path: path.read_bytes() for path in folder.glob("pde*")}
+    for path in (folder / "pde.h5", folder / "pde_finished.h5"):
+        with pytest.raises(InputError, match="numerical methods differ.*--force"):
+            run_one(spec, path, resume=True)
+    assert before == {path: path.read_bytes() for path in before}
+    assert spatialeco.analyze(folder / "pde_finished.h5", figures=False)["run"]["method"] == "heun"
+    assert run_one(spec, folder / "pde.h5", force=True)
+    assert min(advanced) == -1
+
+
+@pytest.mark.parametrize(
+    ("name", "version"),
+    [each for each in product(SPECS["stopped"], FORMATS) if each != ("pde", "format_1")],
+)
 def test_a_checkpoint_resumes_and_a_finished_run_extends(version, name, copied, advanced):
     folder, spec = copied(version), spatialeco.load(SPECS["stopped"][name])
     for path in (folder / f"{name}.h5", folder / f"{name}_finished.h5"):
@@ -87,7 +102,7 @@ def test_make_starts_afresh_from_the_checkpoint_of_other_code(copied, advanced):
 
 
 def test_a_kill_just_after_an_old_checkpoint_is_taken_up_loses_nothing(copied, monkeypatch):
-    path, spec = copied("format_1") / "pde.h5", spatialeco.load(SPECS["stopped"]["pde"])
+    path, spec = copied("format_1") / "front.h5", spatialeco.load(SPECS["stopped"]["front"])
     with monkeypatch.context() as patch:
         patch.setattr(Simulation, "advance", lambda *_: 1 / 0)
         with pytest.raises(ZeroDivisionError):
@@ -95,13 +110,14 @@ def test_a_kill_just_after_an_old_checkpoint_is_taken_up_loses_nothing(copied, m
     monkeypatch.setattr(PdeSolver, "start", lambda _: pytest.fail("it began again"))
     assert run_one(spec, path)
     assert from_other_code(path)
-    with Result(path) as result:
-        assert result.trees("superseded").keys() == {"floquet-1", "spec-1"}
 
 
 def test_outdated_theory_is_renewed_and_kept_and_nothing_is_simulated(copied, advanced):
     path = copied("format_1", "theory") / "patterns.h5"
-    spec, before = spatialeco.load(SPECS["theory"]["patterns"]), read_arrays(path)
+    spec = spatialeco.load(SPECS["theory"]["patterns"], {"time.method": "heun"})
+    with h5py.File(path, "r+") as file:  # as if only the theory had changed since
+        file.attrs["numerics_version"] = NUMERICS_VERSION
+    before = read_arrays(path)
     with Result(path) as result:
         assert (result.spec.theory.floquet.direction, spec.theory.floquet.direction) == (0, None)
         old = result.trees("theory")
@@ -116,7 +132,10 @@ def test_outdated_theory_is_renewed_and_kept_and_nothing_is_simulated(copied, ad
         assert (result.theory_version, result.spec.yaml()) == (THEORY_VERSION, spec.yaml())
         np.testing.assert_equal(result.trees("superseded")["turing-1"], old["turing"])
     run_one(spec, path.with_name("fresh.h5"))
-    assert_same_run(path, path.with_name("fresh.h5"))
+    renewed, fresh = (
+        spatialeco.analyze(each, figures=False) for each in (path, path.with_name("fresh.h5"))
+    )
+    assert renewed["theory"] == fresh["theory"]
 
 
 def test_renewed_theory_without_frames_is_all_this_code_s(copied):
@@ -160,6 +179,8 @@ def test_a_sweep_goes_on_in_the_files_that_it_has(version, copied, advanced):
     folder, spec = copied(version) / "sweep", spatialeco.load(SPECS["sweep"])
     before = [run["file"] for run in listed(folder)]
     tally = run_sweep(spec, folder, Placement(), Reuse(resume=True), prune=True)
+    with Result(folder / before[1]) as resumed:
+        assert ("floquet-1" in resumed.trees("superseded")) == (version == "format_1")
     assert [advanced[0], *(b for a, b in pairwise(advanced) if b < a)] == [4, 0]
     assert (tally.ran + tally.up_to_date, tally.earlier) == (3, 0)
     assert [run["file"] for run in listed(folder)][:2] == before[:2]

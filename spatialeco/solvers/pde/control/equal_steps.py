@@ -123,7 +123,10 @@ class EqualSteps(StepControl):
     def restore(self, snapshot: Stored) -> None:
         """Set the clock and the watch."""
         self._origin = float(snapshot["origin"][...])
-        counts = (int(snapshot[key][...]) for key in ("count", "earlier", "next_watch"))
-        self._count, self._earlier, self._next_watch = counts
-        self._given.restore(snapshot)
+        self._count, self._next_watch = (int(snapshot[key][...]) for key in ("count", "next_watch"))
+        if "watch" in snapshot:
+            self._earlier = int(snapshot["earlier"][...])
+            self._given.restore(snapshot)
+        else:  # of the first numerics, which kept neither
+            self._given.restart(self.state, self._origin, self.rare)
         self._plan_closing()
