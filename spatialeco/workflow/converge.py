@@ -81,7 +81,7 @@ def _values(spec: PdeSpec, setting: _Setting) -> dict[str, object]:
     elif setting.tolerance:
         values["time.tolerance"] = setting.tolerance
         values |= _CONTROLLED if spec.step else {}
-    if spec.space:
+    if spec.space and not spec.space.like:
         values["space.cells"] = [count * setting.fineness for count in spec.space.cells]
         if spec.record and spec.record.window and spec.record.window.cells:
             values["record.window.cells"] = [n * setting.fineness for n in spec.record.window.cells]
@@ -155,7 +155,12 @@ class _Refiner:
         if self.spec.time and only != "grid":
             series["step"] = [own.tightened(2**level, 10**level) for level in range(levels)]
         if self.spec.space and only != "step":
-            if self.spec.readings():
+            if self.spec.space.like:
+                warnings.append(
+                    "the grid was not refined, because it comes from a map; to see its effect, "
+                    "sweep over space.resolution"
+                )
+            elif self.spec.readings():
                 warnings.append("the grid was not refined, because maps or starts come from files")
             else:
                 # The error in time stays well below the grid's, which falls as the width squared.
@@ -256,7 +261,7 @@ def converge(
                 {
                     "step": s.step or runs[s].get("run", {}).get("step"),
                     "tolerance": s.tolerance,
-                    "cells": _values(spec, s).get("space.cells"),
+                    "cells": spec.space and [count * s.fineness for count in spec.space.cells],
                     "file": runs[s]["file"],
                 }
                 for s in part

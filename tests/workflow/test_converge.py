@@ -8,6 +8,7 @@ from spatialeco.cli.convergence import show_convergence
 from spatialeco.workflow.converge import converge
 from spatialeco.workflow.sweep import run as sweep_run
 from spatialeco.workflow.workers import Inline
+from tests.report.test_rasters import write
 from tests.workflow.sweep.harvest import HARVEST
 
 CONFIGS = Path(__file__).parents[2] / "configs"
@@ -120,3 +121,13 @@ def test_chaos_is_also_found_under_error_control(refined):
     rates = {"u": "10*(v - u)", "v": "u*(28 - w) - v", "w": "u*v - 8/3*w"}
     species = {key: {"rate": rate} for key, rate in rates.items()}
     assert refined(ode(species, dict.fromkeys(rates, 1), end=100))["chaotic"]
+
+
+def test_a_grid_from_a_map_is_kept_while_the_step_is_refined(refined, tmp_path):
+    write(tmp_path / "m.tif")  # 46 cells with data, each of 1/16 square kilometre
+    spec = ode({"n": {"growth": 1}}, {"n": 16}, end=1, step=0.25)
+    report = refined(spec | {"space": {"like": str(tmp_path / "m.tif"), "unit": "km"}})
+    assert [run["cells"] for run in report["refined"]["step"]] == [[8, 6]] * 3
+    limit = report["quantities"]["totals.n.final"]["step"]["limit"]
+    assert limit == pytest.approx(46 * math.e, rel=5e-4)
+    assert any("space.resolution" in text for text in report["warnings"])
