@@ -201,7 +201,9 @@ class SwitchFinder:
         taken = np.concatenate([[start], switches[0], [np.inf]])
         after = np.searchsorted(taken, turns[0]).clip(1)
         gap = np.minimum(turns[0] - taken[after - 1], taken[after] - turns[0])
-        at = np.concatenate([switches[0], turns[0][gap > 1e-3 * turns[1] + 1e-10 * abs(turns[0])]])
+        at = np.concatenate(
+            [switches[0], turns[0][gap > 1e-3 * turns[1] + 1e-10 * abs(turns[0]) + 10 * _SHORTEST]]
+        )
         order = np.argsort(at)
         return Landmarks(at[order], order < len(switches[0]), end)
 

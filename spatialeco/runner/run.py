@@ -329,6 +329,7 @@ class _Run:
 
     def _save(self, simulation: Simulation, writer: FrameWriter) -> None:
         writer.flush(durable=True)
+        self._warn_once(simulation.solver.warnings)
         self.held.confirm()
         frames = {name: track.frames for name, track in writer.tracks.items()}
         checkpoint = Checkpoint(self.begun_as, self._times(), self.warnings, frames)

@@ -68,5 +68,5 @@ class Inspection:
         """Take up a snapshot that was made at this time."""
         self._given[...] = snapshot["warned"][...] if "warned" in snapshot else False
         self.skip_to(time)
-        if self.drift:
+        if self.drift and "drift" in snapshot:
             self.drift.restore(snapshot)

@@ -138,7 +138,11 @@ class PdeSolver(DensitySolver):
         control = self.control
         stage = {"competing": control.competing, "rare": control.rare}
         fields = self._numbered(control.state.fields)
-        return {**control.snapshot(), **self._inspection.snapshot(), **stage, **fields}
+        state = {**control.snapshot(), **stage, **fields}
+        assert self.spec.time
+        if self.time >= self.spec.time.end:  # what was watched for depends on the end
+            return state
+        return {**state, **control.suspicions(), **self._inspection.snapshot()}
 
     def restore(self, time: float, snapshot: Stored) -> None:
         """Take up the last whole step, and go on to `time`."""

@@ -68,6 +68,10 @@ class StepControl(ABC):
     def snapshot(self) -> Snapshot:
         """All that decides the steps to come, besides `state`."""
 
+    def suspicions(self) -> Snapshot:
+        """All that decides the warnings to come. A snapshot may be restored without it."""
+        return {}
+
     @abstractmethod
     def restore(self, snapshot: Stored) -> None:
         """Take up a snapshot, once `state` has been filled from it."""

@@ -116,17 +116,19 @@ class EqualSteps(StepControl):
         return self._given.details() | {"steps": self._earlier + self._count, "rejected": 0}
 
     def snapshot(self) -> Snapshot:
-        """The clock, and the state of the watch."""
+        """The clock."""
         clock = {"origin": self._origin, "count": self._count, "earlier": self._earlier}
-        return clock | {"next_watch": self._next_watch} | self._given.snapshot()
+        return clock | {"next_watch": self._next_watch}
+
+    def suspicions(self) -> Snapshot:
+        """The state of the watch."""
+        return self._given.snapshot()
 
     def restore(self, snapshot: Stored) -> None:
         """Set the clock and the watch."""
         self._origin = float(snapshot["origin"][...])
         self._count, self._next_watch = (int(snapshot[key][...]) for key in ("count", "next_watch"))
-        if "watch" in snapshot:
-            self._earlier = int(snapshot["earlier"][...])
-            self._given.restore(snapshot)
-        else:  # of the first numerics, which kept neither
-            self._given.restart(self.state, self._origin, self.rare)
+        self._earlier = int(snapshot["earlier"][...]) if "earlier" in snapshot else 0
+        now = self._origin + self._count * self.step
+        self._given.restore(snapshot, self.state, (self._origin, now), self.rare)
         self._plan_closing()

@@ -107,11 +107,11 @@ class InterruptedSteps(UnequalSteps):
         """The step as it was given."""
         return super().details() | self._given.details()
 
-    def snapshot(self) -> Snapshot:
-        """With the state of the watch."""
-        return {**super().snapshot(), **self._given.snapshot()}
+    def suspicions(self) -> Snapshot:
+        """The state of the watch."""
+        return self._given.snapshot()
 
     def restore(self, snapshot: Stored) -> None:
         """With the state of the watch."""
         super().restore(snapshot)
-        self._given.restore(snapshot)
+        self._given.restore(snapshot, self.state, (self.clock.origin, self.clock.time), self.rare)

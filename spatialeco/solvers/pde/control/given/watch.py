@@ -244,8 +244,14 @@ class GivenStep:
             return arrays
         return arrays | self._sampling.arrays()
 
-    def restore(self, snapshot: Stored) -> None:
-        """Take up a `snapshot`."""
+    def restore(
+        self, snapshot: Stored, state: PaddedFields, span: tuple[float, float], rare: bool
+    ) -> None:
+        """Take up a `snapshot`; without one, begin to watch a run that has covered this span."""
+        if "watch" not in snapshot:
+            self.restart(state, span[0], rare)
+            self._record.watched = self._record.measured = span[1]
+            return
         self._record.array[...] = snapshot["watch"][...]  # it says which others there are
         for key, array in self.snapshot().items():
             array[...] = snapshot[key][...]
