@@ -12,6 +12,7 @@ from rasterio.warp import transform
 
 import spatialeco
 from spatialeco.analysis.study import Study
+from spatialeco.report.abundance.series import series_figures
 from spatialeco.report.figures import study_plots
 from spatialeco.store.reader import Result
 
@@ -139,3 +140,10 @@ def test_a_long_landscape_is_drawn_to_scale_with_no_more_cells_than_pixels(doubl
         assert drawn.mask[-1, 0] and not drawn.mask[0, 0] and not drawn.mask[-1, -1]
         assert panel.get_ylabel() == "northing (km)"
         assert panel.yaxis.get_major_formatter()(4_095_000) == "4095"
+
+
+def test_the_round_off_of_a_conserved_total_is_not_magnified(doubling, run):
+    values = {"model.species.n.growth": 1 + 1e-14, "analysis": None, "record.window": False}
+    with Result(run(doubling, values)) as result:
+        means = next(series_figures(Study(result, result.spec))).figure.axes[0]
+    assert means.get_ylim() == pytest.approx(np.nanmean(VALUES) * np.array([0.95, 1.05]))
