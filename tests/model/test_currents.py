@@ -37,7 +37,7 @@ def test_slopes_are_computed_only_where_they_may_be_needed(pde, diffusion, veloc
 @pytest.mark.parametrize("speed", [4, -4])
 @pytest.mark.parametrize("axis", [0, 1])
 def test_a_state_in_balance_with_its_reactions_is_not_limited(pde, speed, axis):
-    """u = 2 + sin(k s) is steady, with 20 cells to a wave. It gets the linear third-order scheme."""
+    """u = 2 + sin(k s) is steady, with 20 cells to a wave. It gets the linear scheme."""
     s, k = "xy"[axis], np.pi / 10
     source = f"2 + sin({k}*{s}) + {speed * k}*cos({k}*{s})"
     species = {"u": {"rate": f"{source} - u", "advection": [speed * (1 - axis), speed * axis]}}

@@ -62,7 +62,7 @@ def test_a_run_whose_step_nothing_checked_is_kept_but_not_carried_on(copied, adv
     folder, spec = copied("format_1"), spatialeco.load(SPECS["stopped"]["pde"])
     before = {path: path.read_bytes() for path in folder.glob("pde*")}
     for path in (folder / "pde.h5", folder / "pde_finished.h5"):
-        with pytest.raises(InputError, match="numerical methods differ.*--force"):
+        with pytest.raises(InputError, match=r"numerical methods differ.*--force"):
             run_one(spec, path, resume=True)
     assert before == {path: path.read_bytes() for path in before}
     assert spatialeco.analyze(folder / "pde_finished.h5", figures=False)["run"]["method"] == "heun"

@@ -180,8 +180,9 @@ class PdeSolver(DensitySolver):
         what, negative = self._bad_density(failed.state.fields, failed.time)
         if not self.spec.step:
             raise RunFailure(
-                f"{what}, though it has a 'growth': its movement takes it below 0. "
-                "Use more cells, or write its reaction as a 'rate', which may be negative"
+                f"{what}, though it has a 'growth': a side or its movement takes more than there "
+                "is. Let a flux out vanish with the density, use more cells for a moving frame, "
+                "or write its reaction as a 'rate', which may be negative"
             ) from None
         advice = (
             "'growth' is per capita, so a term that does not vanish with it belongs in 'rate'"

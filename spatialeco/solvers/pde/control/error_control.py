@@ -76,7 +76,7 @@ class ErrorControl(UnequalSteps):
         self.clock.step = float(f"{0.01 / rate:.1g}")
         self.wiring.tolerance, self.wiring.infancy = tolerance, 1e-3 * self.clock.step
         switching = self._in_switches()
-        self.wiring.rough = switching.any()
+        self.wiring.rough = bool(switching.any())
         self.populations["caution"] = switching * (
             _CAUTION if equations.grid.axes else 10 * _CAUTION
         )
