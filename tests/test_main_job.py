@@ -29,7 +29,7 @@ def test_help_imports_nothing_heavy():
 
 def test_run_analyze_and_check(cli, tmp_path):
     spec = cli.write(DECAY + "expect: {means.n.final: {min: 0.36, max: 0.74}}")
-    assert "# step: 0.02" in cli("validate", spec).stdout
+    assert "# tolerance: 1e-08" in cli("validate", spec).stdout
     assert not (tmp_path / "outputs").exists()
     assert cli("run", spec).stdout.strip().replace("\\", "/") == "outputs/model.h5"
     assert "up to date" in cli("run", spec).stderr
