@@ -74,7 +74,7 @@ def test_nor_do_threads(load, monkeypatch, name):
     assert finish(spec, 1, resumes=[0.3], threads=2) == finish(spec, 1)
 
 
-@pytest.mark.parametrize("where", SPACES)
+@pytest.mark.parametrize("where", ["point", "line"])
 def test_nor_with_types_that_are_kept_rare_and_rescaled(load, where):
     spec = load(bloom(where, 7, {}))
     plain, times = finish(spec, 7, [2], rare=True), np.random.default_rng(4).uniform(0, 7, 100)

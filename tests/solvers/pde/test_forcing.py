@@ -118,3 +118,26 @@ def test_a_population_follows_a_moving_habitat():
 
     crossings = np.round((np.append(x - 3, x - 7)) / 0.7, 14)
     run.check(run.by_scipy(slope, crossings[(crossings > 0) & (crossings < 15)]))
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1])
+def test_a_window_between_two_steep_ramps(unit):
+    rate = "500*(tanh(1e5*(t/unit - 37.3)) - tanh(1e5*(t/unit - 37.301)))/unit"
+    run = Run(spec_of({"n": rate}, {"n": 0}, 100 * unit, unit=unit), 1)
+    assert run.frames[-1, 0] == pytest.approx(1, rel=1e-3)
+
+
+def test_a_smooth_pulse_that_comes_to_each_place_at_its_own_time():
+    species = {"u": "exp(-((t - 10*x)/0.01)^2)/0.01/sqrt(pi)"}
+    run = Run(spec_of(species, {"u": 0}, 110, line(10, 40)), 1)
+    np.testing.assert_allclose(run.frames[-1], 1, rtol=1e-3)
+
+
+def test_a_window_in_a_density_that_counts_degree_days():
+    run = Run(spec_of({"warmth": 1, "n": "1*(101 < warmth < 102)"}, {"warmth": 0, "n": 1}, 365), 1)
+    assert run.frames[-1, 1] == pytest.approx(2, rel=1e-3)
+
+
+def test_a_fast_follower_of_a_forcing_that_touches_zero():
+    run = Run(spec_of({"n": "1e6*(1 + sin(t) - n)"}, {"n": 1}, 30))
+    run.check(1 + sin(run.times))

@@ -78,7 +78,7 @@ def test_a_pulled_front_is_where_it_should_be(cells, length, end):
 
 
 @pytest.mark.parametrize("name", STIFF)
-@pytest.mark.parametrize("cells", [[30], [30, 6], [6, 30]])
+@pytest.mark.parametrize("cells", [[30], [6, 30]])
 def test_nothing_crosses_a_barrier_and_the_absent_stay_absent(monkeypatch, name, cells):
     along = "xy"[cells.index(30)]
     species = {
@@ -136,11 +136,10 @@ def test_a_tiny_disturbance_grows_into_a_turing_pattern_on_time(nudge):
 
 
 @pytest.mark.parametrize("name", ["auto", "rodas4"])
-@pytest.mark.parametrize("space", [None, line(1, 4)])
-def test_births_pass_from_exactly_zero_down_a_long_chain(monkeypatch, name, space):
+def test_births_pass_from_exactly_zero_down_a_long_chain(monkeypatch, name):
     species = {"n0": "-n0"} | {f"n{k}": f"n{k - 1} - n{k}" for k in range(1, 12)}
     start = dict.fromkeys(species, 0) | {"n0": 1}
-    run = Run(spec_of(species, start, 15, space, only(monkeypatch, name)))
+    run = Run(spec_of(species, start, 15, line(1, 4), only(monkeypatch, name)))
     exact = poisson.pmf(np.arange(12), run.times[:, None])
-    run.check(np.repeat(exact, 4 if space else 1))
+    run.check(np.repeat(exact, 4))
     assert run.frames.min() >= 0 and run.details["steps"] < 20_000

@@ -4,9 +4,11 @@ import re
 
 import numpy as np
 import pytest
+from scipy.special import entr
 
 from spatialeco.solvers import RunFailure
 from tests.solvers.pde.controlled import Run, line, spec_of
+from tests.solvers.pde.twin import laplacian
 
 UNITS = [(1, 1), (1e-12, 1e6), (1e9, 1e-5)]  # of density and of time
 
@@ -74,3 +76,29 @@ def test_an_undefined_rate_is_named_and_timed():
     message, time = failure({"calm": "-calm", "n": "sqrt(3 - t)"}, {"calm": 1, "n": 1}, 5)
     assert message.startswith("'n'") and "undefined" in message
     assert time == pytest.approx(3)
+
+
+def test_a_root_empties_a_line_in_finite_time():
+    species = {"n": {"rate": "-sqrt(n)", "diffusion": 0.1}}
+    run = Run(spec_of(species, {"n": "1*(x < 2)"}, 3, line(6, 30)))
+    assert run.frames.min() == 0 and run.frames[-1].max() < 1e-9
+
+
+@pytest.mark.parametrize(
+    ("growth", "rate"),
+    [("1 - n^0.5", lambda n: n - n**1.5), ("-log(n)", entr)],
+    ids=["theta-logistic", "Gompertz"],
+)
+def test_growth_that_is_undefined_below_zero_invades_empty_space(growth, rate):
+    species = {"n": {"growth": growth, "diffusion": 1}}
+    run = Run(spec_of(species, {"n": "1*(x < 2)"}, 8, line(20, 40)))
+
+    def slope(_, n):
+        return rate(np.maximum(n, 0)) + laplacian(n, [0.5], [["reflecting"] * 2])
+
+    run.check(run.by_scipy(slope, atol=1e-40, first_step=1e-12))
+
+
+def test_exponential_growth_beyond_all_numbers_is_named():
+    message, time = failure({"n": {"growth": 1}}, {"n": 1}, 1000)
+    assert message.startswith("'n'") and "infinit" in message and 690 < time < 710

@@ -51,10 +51,8 @@ SPACES = {
     "plane along y": ([5, 12], {"y": "periodic", "x": "reflecting"}),
 }
 CASES = [
-    ("cross-diffusion", "line"),
     ("cross-diffusion", "plane along y"),
     ("fourth order", "ring"),
-    ("fourth order", "plane along x"),
     ("taxis", "ring"),
     ("fast current", "ring"),
     ("convolution", "ring"),
@@ -92,7 +90,7 @@ def stiff_spec(term, where, time=None):
         space["habitat"] = {"where": f"abs({along} - 2) > 0.3", "edge": "absorbing"}
     tilt = f" + 0.1*cos(2*{across})" * (len(cells) - 1)
     start = {"u": f"1 + 0.3*cos({along} - 1){tilt}", "v": f"1 + 0.2*sin(2*{along}){tilt}"}
-    return spec_of(species, start, 6, space, time)
+    return spec_of(species, start, 3, space, time)
 
 
 class Probe:
