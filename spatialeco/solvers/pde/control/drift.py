@@ -21,7 +21,7 @@ PROMISED = 1e-3  # of each population's largest density so far
 _LOOSER, _LOOSEST = 200, 1e-2
 _LONG_WAY = 40  # a sum of changes; a cycle of predators and prey is about 5
 _BETWEEN_LOOKS = 12  # likewise
-_SMALL = 1000  # cells times populations; so small a run gets its shadow sooner
+_SMALL = 1000  # cells times populations; so small a run is shadowed sooner, and from its start
 _STRAYED, _DRAWN_BACK = 0.04, 8  # a distance, and by what it is then divided
 _MOST_MEMORY = 2**30  # bytes; a larger run has no shadow
 
@@ -45,7 +45,8 @@ class Drift:
 
     def __init__(self, run: ErrorControl) -> None:
         self._run, self._ledger, self._shadow = run, _Ledger(), list[ErrorControl]()
-        self._way = _LONG_WAY if run.costs.values > _SMALL else _LONG_WAY / 10
+        self._small = run.costs.values <= _SMALL
+        self._outset: dict[str, Array] = {}  # the state of a small run at the first look
         self._ledger.due, self._ledger.time = math.inf, run.clock.time
 
     @property
@@ -53,17 +54,18 @@ class Drift:
         """A time by which it needs a look, lest the shadow stray unseen."""
         return self._ledger.due
 
-    def _set_out(self, start: Array, snapshot: Stored, competing: bool) -> None:
+    def _set_out(self, snapshot: Stored) -> None:
+        competing = self._run.competing
         self._shadow = [shadow := self._run.with_tolerance(self._ledger.tolerance)]
         shadow.competing = competing
         shadow.driver.compete(competing, competing)
-        shadow.state.cells[...] = start[...]
+        shadow.state.cells[...] = snapshot["start"][...]
         shadow.restore(snapshot)
 
     def close(self) -> None:
         """Do without the shadow, but keep what it found."""
         self._ledger.carried, self._ledger.shadowed = self._ledger.error, 0
-        self._ledger.due = math.inf
+        self._ledger.due, self._outset = math.inf, {}
         while self._shadow:
             self._shadow.pop().close()
 
@@ -72,19 +74,29 @@ class Drift:
         run, ledger = self._run, self._ledger
         span, way = time - ledger.time, run.clock.swung - ledger.swung
         ledger.time, ledger.swung = time, run.clock.swung
+        if not (self._shadow or ledger.warned):
+            self._consider()
         if self._shadow and (population := self._compare(state, time)):
             ledger.warned = 1
             self.close()
             return [self._warning(population, time)]
-        if not (self._shadow or ledger.warned) and ledger.swung > self._way and time < run.end:
-            ledger.tolerance = min(_LOOSER * run.wiring.tolerance, _LOOSEST)
-            arrays = {key: np.asarray(value) for key, value in run.snapshot().items()}
-            self._set_out(run.state.cells, arrays, run.competing)
-            ledger.own, ledger.shadows, ledger.shadowed = run.clock.erred, run.clock.erred, 1
         if self._shadow and span > 0:
             wanted = max(_BETWEEN_LOOKS, ledger.swung / 100)
             ledger.due = time + span * min(max(wanted / (way or 1e-9), 1e-3), 2)
         return []
+
+    def _consider(self) -> None:
+        """Let a shadow set out, if the run has come far enough."""
+        run, ledger = self._run, self._ledger
+        due = ledger.swung > (_LONG_WAY / 10 if self._small else _LONG_WAY)
+        if not self._outset and (due or self._small):
+            self._outset = {key: np.array(value) for key, value in _whole(run).items()}
+        if due:
+            looser = _LOOSER / 8 if self._small else _LOOSER  # which is dearer, and more exact
+            ledger.tolerance = min(looser * run.wiring.tolerance, _LOOSEST)
+            self._set_out(self._outset)
+            ledger.own = ledger.shadows = self._shadow[0].clock.erred
+            ledger.shadowed, self._outset = 1, {}
 
     def _compare(self, state: PaddedFields, time: float) -> str | None:
         """The population whose error is too large, if any is."""
@@ -123,19 +135,22 @@ class Drift:
     def snapshot(self) -> Snapshot:
         """With the shadow's whole state, if there is one."""
         found: dict[str, Array | float] = {"drift": self._ledger.array}
-        for shadow in self._shadow:
-            own = {**shadow.snapshot(), "start": shadow.state.cells}
-            found |= {f"shadow-{key}": value for key, value in own.items()}
-        return found
+        own = _whole(self._shadow[0]) if self._shadow else self._outset
+        return found | {f"shadow-{key}": value for key, value in own.items()}
 
     def restore(self, snapshot: Stored) -> None:
         """After the run's own."""
         self._ledger.array[...] = snapshot["drift"][...]
+        keys = (key for key in snapshot if key.startswith("shadow-"))
+        own = {key.removeprefix("shadow-"): np.array(snapshot[key][...]) for key in keys}
         if self._ledger.shadowed:
-            own = {
-                k.removeprefix("shadow-"): snapshot[k] for k in snapshot if k.startswith("shadow-")
-            }
-            self._set_out(own["start"], own, self._run.competing)
+            self._set_out(own)
+        else:
+            self._outset = own
+
+
+def _whole(control: ErrorControl) -> Snapshot:
+    return {**control.snapshot(), "start": control.state.cells}
 
 
 def drift_of(control: StepControl) -> Drift | None:
