@@ -53,7 +53,7 @@ def _means(study: Study, track: Track) -> Figure:
             draw_series(panel, track, label, label=text(label), factor=factor)
         low, high = panel.dataLim.intervaly
         if 0 < high - low < 1e-11 * abs(high):  # a conserved total, whose round-off is no change
-            panel.set_ylim(sorted((0.95 * high, 1.05 * high)))
+            panel.set_ylim(*sorted((0.95 * high, 1.05 * high)))
         if has_mask(study):
             both_ways = (lambda mean: mean * size, lambda total: total / size)
             panel.secondary_yaxis("right", functions=both_ways).set_ylabel("total")
