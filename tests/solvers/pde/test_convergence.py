@@ -115,7 +115,7 @@ def test_operators_are_second_order(load, term):
     ("rules", "sides", "steady"),
     [
         ({"diffusion": "1 + x"}, (0, 1), lambda x: np.log(1 + x) / np.log(2)),
-        ({"diffusion": "u"}, (1, 2), lambda x: np.sqrt(1 + 3 * x)),
+        ({"diffusion": "u^2"}, (1, 2), lambda x: np.cbrt(1 + 7 * x)),
         ({"rate": "lap(u^2)/2 - 6*(1 + x)^2"}, (1, 4), lambda x: (1 + x) ** 2),
         ({"diffusion": 1, "advection": 2}, (0, 1), lambda x: np.expm1(2 * x) / np.expm1(2)),
         ({"diffusion": 1, "advection": 2}, None, lambda x: 2 * np.exp(2 * x) / np.expm1(2)),
@@ -123,11 +123,18 @@ def test_operators_are_second_order(load, term):
 )
 def test_steady_profiles_are_second_order(load, rules, sides, steady):
     errors = []
-    for n in (16, 32):
+    for n in (64, 128):
         space = {"size": [1], "cells": [n]}
         if sides:
             space["boundary"] = {"left": sides[0], "right": sides[1]}
         spec = load(pde({"u": {"rate": 0} | rules}, space, {"u": 1}, {"end": 3}))
         errors.append(np.sqrt(np.mean((solve(spec)[1] - steady(coordinates(spec)[0])) ** 2)))
-    assert errors[1] < 2e-3
+    assert errors[1] < 2e-3 / 16
     assert order(*errors) == pytest.approx(2, abs=0.15)
+
+
+def test_a_diffusion_that_is_linear_in_density_has_its_exact_steady_profile(load):
+    """The flux is then a difference of u^2/2, at the held sides too."""
+    space = {"size": [1], "cells": [16], "boundary": {"left": 1, "right": 2}}
+    spec = load(pde({"u": {"rate": 0, "diffusion": "u"}}, space, {"u": 1}, {"end": 3}))
+    np.testing.assert_allclose(solve(spec)[1][0], np.sqrt(1 + 3 * coordinates(spec)[0]), 1e-9)
