@@ -45,8 +45,9 @@ sweep: $(VENV)/.installed
 	$(SPATIALECO) analyze $(OUT)
 sweep: OUT = $(call folder,$(if $(filter $(SPEC),$(SPECS)),$(SPEC),$(notdir $(SPEC))))
 
+# Each worker has a processor, so threads of BLAS would only wait for one another.
 test: $(VENV)/.installed-dev
-	$(BIN)/pytest -q -n auto
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto
 
 regression: $(TOOLS)
 	@$(MAKE) $(PARALLEL) $(addsuffix /.checked,$(call folder,$(QUICK)))

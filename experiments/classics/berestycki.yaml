@@ -1,4 +1,3 @@
-# regression: quick
 # The habitat is a formula of x - c*t, so persistence is found in the frame that moves with it.
 # At rest the growth rate is 1 - k^2, with k tan 2k = sqrt(2 - k^2); the shift takes c^2/4 from it.
 description: The fastest shift of climate that a diffusing population can keep pace with.

@@ -1,4 +1,3 @@
-# regression: quick
 # Phytoplankton sink and are mixed in a water column, with x the depth. The light at each depth is
 # what the water and all the cells above have left. The expected values are from SciPy's
 # boundary-value solver.

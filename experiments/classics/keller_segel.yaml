@@ -1,4 +1,3 @@
-# regression: quick
 # Cells climb the gradient of a signal that they make. The uniform state gives way at chi = 4, to a
 # wave of length 2 pi. The values of the peaks are from SciPy's boundary-value solver.
 description: Aggregation by chemotaxis, with logistic growth.

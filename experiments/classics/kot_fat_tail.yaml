@@ -1,4 +1,3 @@
-# regression: quick
 # The same growth and the same mean distance as in kot_laplace.yaml, but a tail that no exponential
 # bounds. The front is about where R^t times the kernel reaches a given level, at a (t ln R)^2, so
 # its speed rises by about 2 a ln(R)^2 in each generation. `analyze` warns that it has no one speed.

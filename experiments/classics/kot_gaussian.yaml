@@ -1,4 +1,3 @@
-# regression: quick
 # The same growth as in kot_laplace.yaml. With a Gaussian kernel the speed is that of diffusion.
 description: An integrodifference equation with a Gaussian kernel spreads at sigma sqrt(2 ln R).
 source: after Kot, Lewis and van den Driessche 1996

@@ -1,4 +1,3 @@
-# regression: quick
 # Below the density a the population declines, so the front has no linear speed. It retreats if a
 # is above 1/2.
 description: With a strong Allee effect a front moves at sqrt(2) (1/2 - a).

@@ -1,4 +1,3 @@
-# regression: quick
 # Logistic growth and diffusion, with a share removed at the end of each season. While rare, the
 # population grows at r + ln(kept)/T on average, and that takes the place of r in Fisher's speed.
 description: A yearly cull slows an invasion.

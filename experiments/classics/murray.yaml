@@ -1,4 +1,3 @@
-# regression: quick
 # Only rabid foxes wander. The epidemic passes as a pulse, and leaves the share of foxes that solves
 # S = exp((S - 1)/m).
 description: Rabies spreads through a population of foxes at 2 sqrt(1 - m).

@@ -1,4 +1,3 @@
-# regression: quick
 # A habitat of length 4 moves at c, and the grid moves with it. Since x is the grid's coordinate,
 # the habitat is a formula of x alone; a place on the ground is x + c*t. The eigenvalue is exact,
 # and the total is from SciPy's boundary-value solver.

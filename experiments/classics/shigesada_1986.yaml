@@ -1,4 +1,3 @@
-# regression: quick
 # Good and bad stripes take turns, and the front moves in pulses. The reference value is from the
 # exact transfer matrix of the linearised equation across the two stripes.
 description: The speed of an invasion across a striped habitat.
