@@ -10,7 +10,7 @@ import numpy as np
 
 from spatialeco import formula
 from spatialeco.formula import Evaluator, Node
-from spatialeco.model.reactions import Reactions, linearised
+from spatialeco.model.reactions import Reactions, derivative_trees
 from spatialeco.numerics import Floats, Undefined
 from spatialeco.numerics.delay_roots import DelaySystem
 from spatialeco.numerics.eigenvalues import rescaled
@@ -63,16 +63,7 @@ class DelayedReactions:
         return entries.reshape(len(state), *[len(self._variables)] * order)
 
     def _trees(self, order: int) -> list[Node]:
-        if order == 1:
-            return [
-                linearised(each, by, formula.differentiate(each.local, by), each.local)
-                for each in self._equations
-                for by in self._variables
-            ]
-        trees = [each.reaction for each in self._equations]
-        for _ in range(order):
-            trees = [formula.differentiate(tree, by) for tree in trees for by in self._variables]
-        return trees
+        return derivative_trees(self._equations, self._variables, order)
 
     def linearised(self, state: Floats) -> DelaySystem:
         """About an equilibrium, for densities in `reactions.sizes(state)`. Raises `Undefined`."""

@@ -32,6 +32,22 @@ def linearised(equation: Equation, by: str, response: Node, local: Node) -> Node
     return change + local if by == equation.name else change
 
 
+def derivative_trees(
+    equations: Sequence[Equation], variables: Sequence[str], order: int
+) -> list[Node]:
+    """Every derivative of the reactions of an order from 1, with the last variable innermost."""
+    if order == 1:
+        return [
+            linearised(each, by, formula.differentiate(each.local, by), each.local)
+            for each in equations
+            for by in variables
+        ]
+    trees = [each.reaction for each in equations]
+    for _ in range(order):
+        trees = [formula.differentiate(tree, by) for tree in trees for by in variables]
+    return trees
+
+
 class Reactions:
     """F for states of the shape (population, ...), so that many can be evaluated at once.
 
@@ -123,16 +139,7 @@ class Reactions:
     def _trees(self, order: int) -> list[Node]:
         if order == 0:
             return [equation.guarded_reaction for equation in self.equations]
-        if order == 1:
-            return [
-                linearised(each, by, formula.differentiate(each.local, by), each.local)
-                for each in self.equations
-                for by in self.populations
-            ]
-        trees = [equation.reaction for equation in self.equations]
-        for _ in range(order):
-            trees = [formula.differentiate(tree, by) for tree in trees for by in self.populations]
-        return trees
+        return derivative_trees(self.equations, self.populations, order)
 
     def _evaluate(self, order: int, state: ArrayLike, places: Places | None) -> Floats:
         if order not in self._evaluators:
