@@ -2,7 +2,7 @@
 
 from spatialeco.formula.derivative import differentiate
 from spatialeco.formula.evaluate import Evaluator, evaluate, evaluate_large, evaluator
-from spatialeco.formula.functions import DERIVATIVES, FUNCTIONS, OPERATORS, RANDOM
+from spatialeco.formula.functions import DERIVATIVES, DRAWS, FUNCTIONS, OPERATORS, RANDOM
 from spatialeco.formula.parse import FormulaError, is_name, parse, suggestion
 from spatialeco.formula.tree import (
     ONE,
@@ -25,6 +25,7 @@ from spatialeco.formula.tree import (
 
 __all__ = [
     "DERIVATIVES",
+    "DRAWS",
     "FUNCTIONS",
     "ONE",
     "OPERATORS",

@@ -81,6 +81,7 @@ POINTWISE = ARITHMETIC | FUNCTIONS
 OPERATORS = {"lap": 1, "ddx": 1, "ddy": 1, "mean": 1, "cumulative": 1, "convolve": 2, "delayed": 2}
 DERIVATIVES = ("lap", "ddx", "ddy")
 RANDOM = {"random": 0, "normal": 0}
+DRAWS = {"poisson": 1, "binomial": 2}
 
 # Other spellings, as formulas of the arguments a, b and c.
 SYNONYMS = {

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import reduce
 
-from spatialeco.formula.functions import FUNCTIONS, OPERATORS, RANDOM, SYNONYMS
+from spatialeco.formula.functions import DRAWS, FUNCTIONS, OPERATORS, RANDOM, SYNONYMS
 from spatialeco.formula.kernels import KERNEL_MARKS, marked
 from spatialeco.formula.tree import ONE, Node, apply, name, names, number, substitute
 
@@ -98,7 +98,7 @@ class _Parser:
         self.nesting = 0
         self.draws = 0
         self.arity = {key: len(function.partials) for key, function in FUNCTIONS.items()}
-        self.arity |= OPERATORS | RANDOM | dict.fromkeys(KERNEL_MARKS, 2) | dict(extra)
+        self.arity |= OPERATORS | RANDOM | DRAWS | dict.fromkeys(KERNEL_MARKS, 2) | dict(extra)
 
     @property
     def ahead(self) -> _Token:
@@ -170,9 +170,9 @@ class _Parser:
         if len(args) != wanted:
             plural = "" if wanted == 1 else "s"
             raise FormulaError(f"{function}() takes {wanted} argument{plural}, not {len(args)}")
-        if function in RANDOM:  # numbered, or two draws would be merged into one
+        if function in RANDOM | DRAWS:  # numbered, or two draws would be merged into one
             self.draws += 1
-            return apply(function, self.draws)
+            return apply(function, *args, self.draws)
         if function in KERNEL_MARKS:
             return marked(function, *args)
         if meaning:

@@ -26,7 +26,7 @@ MAX_NAME = 60  # characters
 
 # Functions that only one kind of model has. Every formula may be parsed with them;
 # `check_formula` refuses them where they do not belong.
-SPECIAL = formula.OPERATORS | formula.RANDOM | {"neighbours": 1, "overall": 1}
+SPECIAL = formula.OPERATORS | formula.RANDOM | formula.DRAWS | {"neighbours": 1, "overall": 1}
 
 
 def describe(value: object) -> str:
@@ -78,7 +78,8 @@ def check_formula(tree: Node, known: Collection[str], functions: Collection[str]
     for function in sorted(formula.calls(tree) & (SPECIAL.keys() - set(functions))):
         if function == "convolve":
             function = unmarked(convolutions(tree)[0].args[1])[0]
-        raise ValueError(f"{function}() cannot be used here")
+        advice = _DRAW_ADVICE if function in formula.DRAWS else ""
+        raise ValueError(f"{function}() cannot be used here{advice}")
     constant: set[Node] = set()
     for node in formula.walk(tree):
         fixed = node.op not in SPECIAL and all(arg in constant for arg in node.args)
@@ -95,6 +96,10 @@ _RESERVED_ADVICE = {
     "time": "; in a formula, time is written t",
     "distance": "; it belongs in a kernel, such as the second argument of convolve()",
 }
+_DRAW_ADVICE = (
+    "; it belongs in start.densities, or in the 'next', 'growth' or pulses of a cml. "
+    "A rate that varies by chance takes model.noise"
+)
 _UNKNOWN_ADVICE = {"π": "write pi", "e": "define it as a parameter, or write exp(...)"}
 
 

@@ -6,7 +6,7 @@ import unicodedata
 
 from markupsafe import Markup
 
-from spatialeco.formula import RANDOM, Node, walk
+from spatialeco.formula import DRAWS, RANDOM, Node, walk
 from spatialeco.formula.kernels import KERNEL_MARKS
 
 _TEST, _SUM, _PRODUCT, _POWER, _ATOM = range(5)  # how tightly each form holds together
@@ -103,9 +103,11 @@ def _typeset(node: Node, args: list[tuple[Markup, int]]) -> tuple[Markup, int]:
             return call(node.args[1].op, arg(0), arg(1)), _ATOM
         case op if op in KERNEL_MARKS:
             return args[0]
+        case op if op in RANDOM | DRAWS:  # the last argument only numbers it
+            return call(op, *(text for text, _ in args[:-1])), _ATOM
         case op if op in _SIGNS:
             return row(arg(0, _SUM), _SIGNS[op], arg(1, _SUM)), _TEST
-    return call(node.op, *(text for text, _ in args if node.op not in RANDOM)), _ATOM
+    return call(node.op, *(text for text, _ in args)), _ATOM
 
 
 def _needs_dot(factor: Node) -> bool:
