@@ -19,6 +19,7 @@ from spatialeco.theory.findings import Findings
 
 # Any other term might bring a population back in a way that `survivors` does not know.
 _SITES = {"update", "birth", "death", "displaces", "transitions", "trait", "neighbours", "overall"}
+_SITES |= {"exchange"}
 _KNOWN_ROUTES = Coverage(
     INDIVIDUALS | _SITES | DISPERSAL | EDGES | SEASONS | LANDSCAPE | CHANGING_MAPS,
     domains=None,

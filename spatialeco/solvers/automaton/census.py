@@ -82,7 +82,7 @@ class LatticeCensus:
             from spatialeco.solvers.automaton.selection import add_selection
 
             if any(squares.values()):
-                add_selection(self.lattice, self.rules, mean, excess, change)
+                add_selection(self.lattice, self.rules, model.exchange_rate, mean, excess, change)
             for label, total in squares.items():
                 response = change[list(model.states_of(label))].sum()
                 observed[f"{label}-trait-gradient"] = response / total if total else math.nan

@@ -13,7 +13,8 @@ from spatialeco.jit.records import bare, signed
 from spatialeco.jit.samplers import exponential
 from spatialeco.solvers.automaton import sites
 from spatialeco.solvers.automaton import tables as t
-from spatialeco.solvers.automaton.tables import CODES, Lattice, RuleTables
+from spatialeco.solvers.automaton.exchange import individuals, restart_clock, run_swaps
+from spatialeco.solvers.automaton.tables import CODES, Exchange, Lattice, RuleTables
 
 
 @inlined
@@ -84,23 +85,41 @@ def _hand_over(
 
 @compiled
 def run_events(
-    lattice: Lattice, rule_tables: RuleTables, until: float, ceiling: float, begin: bool
+    lattice: Lattice,
+    rule_tables: RuleTables,
+    exchange: Exchange | None,
+    until: float,
+    ceiling: float,
+    begin: bool,
 ) -> int:
     """Carry out the events up to `until`, or until `total_trial_rate` passes `ceiling`.
 
     The time of the next event is drawn in advance and kept, so stopping changes nothing. Only
-    to `begin`, and after passing the ceiling, does the clock hold the present time.
+    to `begin`, and after passing the ceiling, does the clock hold the present time. The
+    individuals' swaps count towards the ceiling.
     """
     grid, rules = bare(lattice), bare(rule_tables)
     rng, time, status = unpack(lattice.rng), grid.clock[0], t.REACHED
     while True:
-        total = sites.total_trial_rate(grid, rules)
-        if total > ceiling:
+        load = total = sites.total_trial_rate(grid, rules)
+        if exchange is not None:
+            load += exchange.rate * individuals(grid, rules)
+        if load > ceiling:
             status = t.SWITCH
             break
         if begin:
+            if exchange is not None:
+                rng = restart_clock(grid, rules, exchange, time, rng)
             wait, rng = exponential(rules.ziggurat, rng)
             time = time + wait / total if total else np.inf
+        if exchange is not None and status == t.REACHED:
+            site, rng = run_swaps(grid, rules, exchange, min(time, until), rng)
+            if site >= 0:  # it has left the lattice, so the next event is drawn again
+                time, state, begin = grid.clock[1], signed(grid.state[site]), True
+                _hand_over(grid, rules, site, state, 0.0, time)
+                if _replace(grid, rules, site, signed(grid.slot[site]), state, 0, time):
+                    status = t.FULL
+                continue
         if time > until or status != t.REACHED:
             break
         begin = True

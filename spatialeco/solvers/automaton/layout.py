@@ -58,8 +58,18 @@ class LatticeLayout:
         featured = self.formulas or community.delayed or community.trait or self.timed
         self.plain = not (featured or spec.discrete)  # as the uniformised loop needs
         looked_up = self.lists_empty or bool(community.settling()[0][:, 1:].any())
-        self.indexed = looked_up and not community.synchronous
+        self.exchange = self._exchange()
+        self.indexed = (looked_up or bool(self.exchange)) and not community.synchronous
         self.layers = 2 if community.delayed or community.synchronous else 1
+
+    def _exchange(self) -> tables.Exchange | None:
+        rate, grid = self.spec.model.exchange_rate, self.model.grid
+        if rate > MAX_RATE:
+            raise Mistake("model.exchange", f"this is {rate:g}, over the limit of {MAX_RATE:g}")
+        steps = [min(a.count - 1, 1) if Side.REFLECTING in a.sides else 2 for a in grid.axes]
+        in_corner = math.prod(n + 1 for n in steps) - 1 if self.spec.neighbours == 8 else sum(steps)
+        fewest = 1 if grid.edge is Side.REFLECTING else max(in_corner, 1)
+        return tables.Exchange(rate, fewest) if rate else None
 
     def _changes(self, rate: Rate) -> bool:
         used = formula.names(*(item.tree for item in rate.of_kind("place")))

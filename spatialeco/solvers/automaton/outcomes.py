@@ -3,7 +3,8 @@
 A trial draws a number below the trial rate. With the lowest draws its target is a neighbour of the
 site, with the next any site, and with the rest the site itself. Births succeed in proportion to
 their rates. A death or transition changes the target too: it is given draws that no birth on to
-that state needs, which lowers the trial rate.
+that state needs, which lowers the trial rate. With exchange, the very lowest draws are swaps: they
+make up the first interval, and the loop carries them out without the table.
 """
 
 import numpy as np
@@ -22,12 +23,13 @@ class OutcomeTable:
 
     def __init__(self, layout: LatticeLayout) -> None:
         bound, chance = layout.bound, layout.spec.model.settling()[0]
-        self.local = float(bound[:, LOCAL].max())
+        swaps = layout.exchange.rate if layout.exchange else 0.0
+        self.local = swaps + float(bound[:, LOCAL].max())
         self.births = self.local + float(bound[:, GLOBAL].max())
         # Each effect: the draws at which it starts and ends and the new state, by [site, target].
         self._effects = []
-        used = np.zeros(layout.states)
-        for column, start in ((LOCAL, 0.0), (GLOBAL, self.local)):
+        used = np.full(layout.states, swaps)
+        for column, start in ((LOCAL, swaps), (GLOBAL, self.local)):
             end = start + bound[:, column, None] * chance
             self._effects.append((np.array(start), end, layout.becomes[:, column, None]))
             used = np.maximum(used, np.where(end > start, end, 0).max(axis=0))
@@ -38,7 +40,7 @@ class OutcomeTable:
             used = used + bound[:, column]
         self.trial_rate = max(self.births, float(used.max()))
         ends = [np.ravel(end) for _, end, _ in self._effects]
-        cuts = np.unique(np.concatenate([[0, self.local, self.births], *ends]))
+        cuts = np.unique(np.concatenate([[0, swaps, self.local, self.births], *ends]))
         self.starts = cuts[cuts < self.trial_rate]
         self._states = layout.states
 

@@ -4,17 +4,31 @@ from spatialeco.jit.cache import compiled
 from spatialeco.jit.records import bare, signed
 from spatialeco.numerics import Array
 from spatialeco.solvers.automaton.sites import neighbour, rate_at
-from spatialeco.solvers.automaton.tables import CODES, GLOBAL, LOCAL, WALL, Lattice, RuleTables
+from spatialeco.solvers.automaton.tables import (
+    CODES,
+    GLOBAL,
+    LOCAL,
+    VOID,
+    WALL,
+    Lattice,
+    RuleTables,
+)
 
 
 @compiled
 def add_selection(
-    lattice: Lattice, rule_tables: RuleTables, mean: Array, excess: Array, change: Array
+    lattice: Lattice,
+    rule_tables: RuleTables,
+    exchange: float,
+    mean: Array,
+    excess: Array,
+    change: Array,
 ) -> None:
     """Add to `change`, by state, the expected rate of change of the sum of (trait - mean).
 
     That is the selection term of Price's equation: offspring count with their parent's trait.
     `mean` holds the mean of each state's species, and `excess` the state's present sum.
+    `exchange` is the rate of swaps, which lose individuals at an absorbing edge.
     """
     grid, rules = bare(lattice), bare(rule_tables)
     for state in range(rules.states):
@@ -38,6 +52,8 @@ def add_selection(
                         old = grid.state[target]
                         flow = rate * rules.chance[state * CODES + old] / max(present, 1)
                         change[state] += flow * own
+                        if old == VOID:
+                            change[state] -= exchange / present * own
                         if flow and rules.carries[old]:
                             change[old] -= flow * (grid.traits[target] - mean[old])
                 elif column == GLOBAL:

@@ -74,7 +74,8 @@ class AutomatonSolver(Solver):
         """One generation, or time for at most about a million trials."""
         if self.spec.discrete:
             return 1.0
-        return _EVENTS_A_STRIDE / (self.sites * float(self.layout.trial_rate.max()) or 1.0)
+        fastest = float(self.layout.trial_rate.max()) + self.spec.model.exchange_rate
+        return _EVENTS_A_STRIDE / (self.sites * fastest or 1.0)
 
     # ---- The state ----
 
@@ -94,7 +95,7 @@ class AutomatonSolver(Solver):
             vacated=np.full(layout.size * layout.timed, self.time, float),
             lost=np.full(layout.states, self.time, float),
             rng=seeded(self.spec.seed),
-            clock=np.zeros(1),
+            clock=np.zeros(2 if layout.exchange else 1),
             fault=np.zeros(3),
         )
 
@@ -109,7 +110,8 @@ class AutomatonSolver(Solver):
             room = np.minimum(2 * room + 1024, self.sites + 1)
             room[0] *= self.layout.lists_empty
         first = np.concatenate([[0], room.cumsum()])
-        self.lattice = self.lattice._replace(members=np.zeros(first[-1], np.uint32), first=first)
+        members = np.zeros(first[-1] + 1, np.uint32)  # with a spare place, for exchange
+        self.lattice = self.lattice._replace(members=members, first=first)
 
     def _grow_lists(self) -> None:
         old = self.lattice
@@ -138,7 +140,8 @@ class AutomatonSolver(Solver):
         for group in range(self.layout.groups):
             count[group] = sum(np.count_nonzero(held) for _, held in self._blocks(group))
         self.batch = None
-        if count @ self.layout.trial_rate > (self.floor + self.ceiling) / 2:
+        swaps = self.spec.model.exchange_rate * count[1 : self.layout.states].sum()
+        if count @ self.layout.trial_rate + swaps > (self.floor + self.ceiling) / 2:
             self.batch = uniformised.new_batch(self.model.grid, self.outcomes, time)
             uniformised.seed_lanes(self.lattice, self.batch)
             return
@@ -151,7 +154,10 @@ class AutomatonSolver(Solver):
         self._index()
         self.lattice.clock[0] = time + self.spec.discrete
         if not self.spec.discrete:
-            run_events(self.lattice, self.rules, -math.inf, math.inf, True)
+            self._draw_next_event()
+
+    def _draw_next_event(self) -> None:
+        run_events(self.lattice, self.rules, self.layout.exchange, -math.inf, math.inf, True)
 
     def start(self) -> None:
         """Draw each site's state and trait from the spec's start."""
@@ -192,11 +198,12 @@ class AutomatonSolver(Solver):
     # ---- Running ----
 
     def _run(self, until: float) -> int:
+        tables = self.lattice, self.rules, self.layout.exchange
         if self.batch:
-            return uniformised.run_batches(self.lattice, self.rules, self.batch, until, self.floor)
+            return uniformised.run_batches(*tables, self.batch, until, self.floor)
         if self.spec.discrete:
             return run_generations(self.lattice, self.rules, until)
-        return run_events(self.lattice, self.rules, until, self.ceiling, False)
+        return run_events(*tables, until, self.ceiling, False)
 
     def advance(self, until: float) -> None:
         """Run up to `until`, with a stop wherever the maps change."""
@@ -215,7 +222,7 @@ class AutomatonSolver(Solver):
         self.rules = self.rules._replace(**self.layout.present_tables())
         if not self.spec.discrete:
             self.lattice.clock[0] = self.time
-            run_events(self.lattice, self.rules, -math.inf, math.inf, True)
+            self._draw_next_event()
 
     def _advance(self, until: float) -> None:
         """Run a loop up to `until`, changing loops or enlarging lists when it asks."""

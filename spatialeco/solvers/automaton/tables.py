@@ -46,7 +46,7 @@ class Lattice(NamedTuple):
     vacated: Array  # when a site was last given up by `timed_state`
     lost: Array  # by state: when the latest individual went that may have been the last
     rng: Array
-    clock: Array  # the time of the next event
+    clock: Array  # the time of the next event; with exchange, also of the next swap
     fault: Array  # the event, site and value of a rate that stopped the run
 
 
@@ -58,6 +58,13 @@ class MutationRule(NamedTuple):
     normal: bool = False  # or else the step is uniform
     lowest: float = 0.0
     highest: float = 0.0
+
+
+class Exchange(NamedTuple):
+    """How sites swap. A model without exchange hands the loops None, and compiles none of it."""
+
+    rate: float  # at which each site picks a neighbour
+    fewest: int  # no site that has a neighbour has fewer than this
 
 
 class RuleTables(NamedTuple):

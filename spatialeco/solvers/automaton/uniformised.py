@@ -19,9 +19,10 @@ from spatialeco.jit.records import bare, never_inline, record_at, record_type, s
 from spatialeco.jit.samplers import exponential, gamma
 from spatialeco.numerics import Array
 from spatialeco.solvers.automaton import tables as t
+from spatialeco.solvers.automaton.exchange import individuals
 from spatialeco.solvers.automaton.outcomes import OutcomeTable
 from spatialeco.solvers.automaton.sites import global_target, local_target, total_trial_rate
-from spatialeco.solvers.automaton.tables import CODES, Lattice, RuleTables
+from spatialeco.solvers.automaton.tables import CODES, Exchange, Lattice, RuleTables
 
 TRIALS = 1024  # in a batch
 _LANES = 128  # random generators that run side by side
@@ -172,6 +173,31 @@ def _make_trials(state: Array, batch: Batch, first: int, last: int) -> int:
     return last
 
 
+@compiled
+def _make_trials_and_swaps(state: Array, batch: Batch, first: int, last: int) -> int:
+    """As `_make_trials`. A swap changes no count, unless it is with the absorbing outside."""
+    never_inline()
+    next_site, next_target = batch.site[first], batch.target[first]
+    for i in range(first, last):
+        site, next_site = next_site, batch.site[min(i + 1, TRIALS - 1)]
+        target, next_target = next_target, batch.target[i + 1]
+        own, old, start = signed(state[site]), signed(state[target]), batch.outcome_start[i]
+        if max(own, old) >= t.WRAP:
+            if old == t.WALL:
+                return i
+            if start == 0:
+                new = 0 if own < t.WRAP else own
+                state[site], batch.before[i], batch.after[i] = new, own, new
+                continue
+        swaps = -signed(start == 0)  # a mask, since a branch on it would be mispredicted
+        new = signed(batch.outcome[start + own * CODES + old])
+        differing = (own ^ old) & swaps
+        state[site] = own ^ differing
+        state[target] = new ^ differing
+        batch.before[i], batch.after[i] = old, new
+    return last
+
+
 @inlined
 def _redirect(
     grid: Lattice, rules: RuleTables, batch: Batch, i: int, rng: State
@@ -222,9 +248,17 @@ def _count(grid: Lattice, rules: RuleTables, batch: Batch, first: int, last: int
 
 @compiled
 def run_batches(
-    lattice: Lattice, rule_tables: RuleTables, under_way: Batch, until: float, floor: float
+    lattice: Lattice,
+    rule_tables: RuleTables,
+    exchange: Exchange | None,
+    under_way: Batch,
+    until: float,
+    floor: float,
 ) -> int:
-    """Make the trials up to `until`, or until a batch leaves `total_trial_rate` under `floor`."""
+    """Make the trials up to `until`, or until a batch leaves `total_trial_rate` under `floor`.
+
+    The individuals' swaps count towards the floor.
+    """
     grid, rules, batch = bare(lattice), bare(rule_tables), bare(under_way)
     progress, span = record_at(batch.progress, _PROGRESS), record_at(batch.span, _SPAN)
     rng, status = unpack(lattice.rng), t.REACHED
@@ -236,7 +270,10 @@ def run_batches(
             while batch.times[due] <= until:
                 due += 1
         while done < due:
-            done = _make_trials(grid.state, batch, done, due)
+            if exchange is None:
+                done = _make_trials(grid.state, batch, done, due)
+            else:
+                done = _make_trials_and_swaps(grid.state, batch, done, due)
             if done < due:
                 again, rng = _redirect(grid, rules, batch, done, rng)
                 done += 0 if again else 1
@@ -244,7 +281,10 @@ def run_batches(
         progress.done = due
         if due < TRIALS:
             break
-        if total_trial_rate(grid, rules) < floor:
+        load = total_trial_rate(grid, rules)
+        if exchange is not None:
+            load += exchange.rate * individuals(grid, rules)
+        if load < floor:
             status = t.SWITCH
             break
         length, rng = gamma(TRIALS, rng)

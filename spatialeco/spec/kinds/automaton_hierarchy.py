@@ -49,6 +49,8 @@ def hierarchy(model: AutomatonModel) -> Hierarchy:
     """Raises a `Mistake`, with an empty path, that says which assumption fails."""
     if len(model.populations) != 2 or model.transitions:
         raise Mistake((), "this needs exactly two populations, and no 'transitions'")
+    if model.exchange_rate:
+        raise Mistake((), "this needs individuals that stay in their sites, with no 'exchange'")
     constants = model.constants()
     rates = {(state, action): 0.0 for state in (1, 2) for action in ("change", "local", "global")}
     for event in model.events:

@@ -137,6 +137,9 @@ class AutomatonModel(Community[AutomatonRules]):
         (), max_length=MAX_TRANSITIONS, description="Changes of a site other than birth and death."
     )
     trait: InheritedTrait | None = Field(None, description="A number that offspring inherit.")
+    exchange: Formula | None = Field(
+        None, description="The rate at which each site picks a neighbour and swaps with it."
+    )
 
     def declared(self) -> list[tuple[str, KeyPath]]:
         """With the trait's name."""
@@ -205,6 +208,13 @@ class AutomatonModel(Community[AutomatonRules]):
         """Whether any displaced individual stays on for a while."""
         return bool(self.settling()[1].any())
 
+    @property
+    def exchange_rate(self) -> float:
+        """The value of `exchange`, or 0."""
+        if self.exchange is None:
+            return 0.0
+        return float(formula.evaluate(self.expand(self.exchange), self.constants()))
+
     # ---- Checks ----
 
     def check(self, places: list[str]) -> None:
@@ -225,6 +235,21 @@ class AutomatonModel(Community[AutomatonRules]):
             self._check_transition(transition, ("model", "transitions", index))
         for state, _, _, rate, path in self._written_events():
             self._check_rate(state, rate, path, places)
+        if self.exchange:
+            self._check_exchange(self.exchange, places)
+
+    def _check_exchange(self, rate: Expression, places: list[str]) -> None:
+        path = ("model", "exchange")
+        varying = [*places, "t", EMPTY, *self.densities, *([self.trait.name] if self.trait else [])]
+        self.check_formula(rate, path, varying, SHARES)
+        tree = self.expand(rate)
+        for label in sorted({*formula.names(tree), *formula.calls(tree)} & {*varying, *SHARES}):
+            cause = f"all sites swap at one rate, a formula of parameters; it cannot use '{label}'"
+            raise Mistake(path, cause)
+        if not 0 <= self.exchange_rate < np.inf:
+            raise Mistake(path, f"this is {self.exchange_rate:g}, but must be a rate of 0 or more")
+        if self.exchange_rate and self.synchronous:
+            raise Mistake(path, "sites swap one pair at a time, which needs update: continuous")
 
     def _check_transition(self, transition: Transition, path: KeyPath) -> None:
         _require_known(transition.from_, [EMPTY, *self.densities], (*path, "from"))

@@ -14,7 +14,7 @@ from spatialeco.spec.theory.occupancy import ApproximationOptions
 from spatialeco.theory.entry import entry
 from spatialeco.theory.findings import Array as Curve
 from spatialeco.theory.findings import Findings
-from spatialeco.theory.occupancy.closures import UNIFORM_LATTICES, Closure
+from spatialeco.theory.occupancy.closures import STIRRED_LATTICES, Closure
 
 _POINTS = 400  # of the course that is drawn
 _MOST_STEPS = 6_000  # of the search for a steady state, after the end of the run
@@ -181,13 +181,13 @@ def _approximate(
     )
 
 
-@entry(Approximation, UNIFORM_LATTICES)
+@entry(Approximation, STIRRED_LATTICES)
 def mean_field(model: Model[AutomatonSpec], options: ApproximationOptions) -> Approximation:
     """The densities if the states of sites were independent."""
     return _approximate(model, options, paired=False)
 
 
-@entry(Approximation, UNIFORM_LATTICES)
+@entry(Approximation, STIRRED_LATTICES)
 def pair(model: Model[AutomatonSpec], options: ApproximationOptions) -> Approximation:
     """The densities if only the states of neighbours were correlated."""
     if model.spec.discrete:

@@ -25,6 +25,7 @@ UNIFORM_LATTICES = Coverage(
     later_types=True,
     advice={"habitat": _ALIKE, "reaction in space": _ALIKE},
 )
+STIRRED_LATTICES = UNIFORM_LATTICES.plus(frozenset({"exchange"}))
 
 
 def uniform_rates(spec: AutomatonSpec) -> list[Rate]:
@@ -76,10 +77,11 @@ class Closure:
 
     def __init__(self, spec: AutomatonSpec, trait: float | None, *, paired: bool) -> None:
         self.states, self.neighbours = len(spec.model.states), spec.neighbours
-        self._chance = spec.model.settling()[0]
+        self._chance, self._exchange = spec.model.settling()[0], spec.model.exchange_rate
         self._rates = [_AverageRate(spec, rate, trait, paired) for rate in uniform_rates(spec)]
         even = np.full(self.states, 1 / self.states)
         typical = [rate for each in self._rates if 0 < (rate := each(even, even)[0]) < math.inf]
+        typical = typical or [self._exchange] * bool(self._exchange)
         # A time in which even the slow events have happened
         slow = max(min(typical), 1e-6 * max(typical)) if typical and not spec.discrete else 1.0
         self.time_unit = 1 / float(slow)
@@ -96,7 +98,7 @@ class Closure:
         return changes, offspring
 
     def mean_field(self, shares: Array) -> Array:
-        """d shares/dt, with every offspring global."""
+        """d shares/dt, with every offspring global. Exchange changes no share."""
         shares = np.maximum(shares, 0)
         flow = shares[:, None] * np.add(*self._independent(shares))
         return flow.sum(axis=0) - flow.sum(axis=1)
@@ -121,7 +123,9 @@ class Closure:
         pairs = np.maximum(pairs.reshape(self.states, self.states), 0)
         shares, z = pairs.sum(axis=1), self.neighbours
         around = pairs / np.where(shares > 0, shares, 1)[:, None]
-        change = np.zeros_like(pairs)  # from what happens to the first site of a pair
+        # From what happens to the first site of a pair. It swaps with each of its z - 1 other
+        # neighbours at the rate 2 exchange/z, since either of the two may pick the other.
+        change = 2 * self._exchange * (z - 1) / z * (around.T @ pairs - pairs)
         for average in self._rates:
             event, k = average.event, average.event.state
             rate = average(shares, around[k])

@@ -58,7 +58,7 @@ def lattices(geometry, states):
     return list(itertools.product(range(states), repeat=len(geometry.sites)))
 
 
-def generator(geometry, states, rates, chance):
+def generator(geometry, states, rates, chance, exchange=0):
     index = {lattice: n for n, lattice in enumerate(lattices(geometry, states))}
     matrix = np.zeros((len(index), len(index)))
     for lattice, n in index.items():
@@ -66,6 +66,12 @@ def generator(geometry, states, rates, chance):
             births = [(k, rate * chance.get((k, lattice[i]), 0)) for k, rate in arrivals.items()]
             for new, rate in [*own.items(), *births]:
                 matrix[n, index[(*lattice[:i], new, *lattice[i + 1 :])]] += rate
+            for other in geometry.around[i]:
+                swapped = list(lattice)
+                swapped[i] = 0
+                if other is not None:
+                    swapped[i], swapped[other] = lattice[other], lattice[i]
+                matrix[n, index[tuple(swapped)]] += exchange / len(geometry.around[i])
     return matrix - np.diag(matrix.sum(axis=1))
 
 

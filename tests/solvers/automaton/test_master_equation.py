@@ -140,6 +140,21 @@ def test_continuous_time(load, monkeypatch, place, loop):
     assert p_value(counts, expm(0.8 * right), geometry) < 100 * LEVEL
 
 
+@pytest.mark.parametrize("place", SPACES)
+@pytest.mark.parametrize("loop", ["formulas", "crowded"])
+def test_exchange(load, monkeypatch, place, loop):
+    """With its rim, a tiny lattice is sparse when few sites are held: both draws of swaps occur."""
+    space, geometry = SPACES[place]
+    model, rates = (FORMULAS, formula_rates) if loop == "formulas" else (CONSTANT, constant_rates)
+    if loop == "crowded":
+        monkeypatch.setattr(automaton, "CROWDED_SITES", 1)
+        monkeypatch.setattr(automaton, "CROWDED_SHARES", (0, 0))
+    counts = steps_taken(tiny(load, model | {"exchange": 0.8}, space), geometry, 0.4)
+    right, wrong = (expm(0.4 * generator(geometry, 3, rates, CHANCE, e)) for e in (0.8, 1.3))
+    assert p_value(counts, right, geometry) > LEVEL
+    assert p_value(counts, wrong, geometry) < LEVEL
+
+
 @pytest.mark.parametrize("place", ["torus", "walls", "losses"])
 def test_generations(load, place):
     space, geometry = SPACES[place]

@@ -199,3 +199,20 @@ def test_a_trait_that_changes_no_rate_is_neutral(load):
     spec = load(DISPERSAL, {"model.species.S.birth": {"local": "3*(1 + p)/(1 + p)"}})
     with pytest.raises(Undefined, match="neutral"):
         compute(spec, "pair_selection")
+
+
+@pytest.mark.parametrize("exchange", [0.5, 20, 1e4])
+def test_exchange_draws_the_pair_approximation_to_the_mean_field(load, exchange):
+    """With q = 1/b the share of empty neighbours, the balance of pairs is linear in the density."""
+    spec, q = load(CONTACT, {"model.exchange": exchange}), 1 / 2
+    # 0 = b q (1 + 3 w)/4 - (1 - q) + (3 exchange/2)(q w + (1 - q)^2 - (1 - q)), w = q r/(1 - r)
+    w = (1 - q - 1 / 4 + 1.5 * exchange * q * (1 - q)) / (3 / 4 + 1.5 * exchange * q)
+    pair = compute(spec, "pair")
+    assert pair.steady
+    assert pair.densities["S"] == pytest.approx(w / (q + w), rel=1e-6)
+    assert compute(spec, "mean_field").densities["S"] == pytest.approx(1 / 2)
+
+
+def test_selection_in_pairs_declines_exchange(load):
+    with pytest.raises(Undefined, match="exchange"):
+        compute(load(DISPERSAL, {"model.exchange": 1}), "pair_selection")
