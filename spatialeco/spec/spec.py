@@ -15,6 +15,7 @@ from spatialeco.spec.document import Document
 from spatialeco.spec.errors import KeyPath, Mistake, SpecError, under
 from spatialeco.spec.expect import Expectations
 from spatialeco.spec.files import GridFile
+from spatialeco.spec.labels import Labels, check_labels
 from spatialeco.spec.maps import Reading
 from spatialeco.spec.model import ModelSection
 from spatialeco.spec.parameters import parameter_values, read_parameters
@@ -26,8 +27,10 @@ from spatialeco.spec.yaml_io import write_yaml
 
 _ORDER = (
     *("format", "description", "source", "model", "space", "start", "time", "record"),
-    *("theory", "analysis", "sweep", "expect", "seed"),
+    *("theory", "analysis", "sweep", "labels", "units", "expect", "seed"),
 )
+# The keys on which no number depends. After an edit to these, a result is still up to date.
+WORDING = ("description", "source", "labels", "units")
 
 
 class Spec(Section):
@@ -40,6 +43,8 @@ class Spec(Section):
     theory: Theory = Field({}, description="Predictions, each asked for by name.")  # type: ignore[assignment]
     analysis: SweepAnalysis = Field({})  # type: ignore[assignment]
     sweep: Sweep | None = None
+    labels: Labels = Field({}, description="What figures call populations, parameters and axes.")
+    units: Labels = Field({}, description="Their units, and those of `time` and `space`.")
     expect: Expectations = Field({}, description="Summary paths and the values they should have.")
     seed: Annotated[Whole, bounded(0, 2**63 - 1)] = 0
 
@@ -70,6 +75,7 @@ class Spec(Section):
         """Raise a `Mistake` where one part does not fit another. A kind extends this."""
         if not self.simulates and not self.theory.asked():
             raise Mistake((), "there is nothing to do: give a 'time' to simulate, or a 'theory'")
+        check_labels(self.labels, self.units, [name for name, _ in self.model.declared()])
 
     def with_defaults(self) -> Self:
         """The spec with the defaults that depend on other parts of it."""
@@ -151,9 +157,7 @@ class Spec(Section):
 
     def digest(self) -> str:
         """A hash of what determines the numbers, apart from the code."""
-        data = {
-            k: v for k, v in self.data().items() if k not in ("description", "source", "expect")
-        }
+        data = {k: v for k, v in self.data().items() if k not in (*WORDING, "expect")}
         digest = hashlib.sha256(json.dumps(data).encode())
         for _, grid in sorted(self._grids.items()):
             digest.update(grid.tobytes())

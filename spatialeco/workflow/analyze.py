@@ -12,13 +12,14 @@ from spatialeco.report.rasters import write_rasters
 from spatialeco.report.tables import write_tables
 from spatialeco.runner.identity import code_digest
 from spatialeco.spec import Document, InputError, SimulationSpec, Spec, resolve
+from spatialeco.spec.spec import WORDING
 from spatialeco.store.folders import new_text_file, refuse_link
 from spatialeco.store.grids import surveyed, with_georeference
 from spatialeco.store.layout import partial_path
 from spatialeco.store.reader import Result
 from spatialeco.workflow.sweep.manifest import Manifest, is_sweep, open_run
 
-_EDITABLE = ("description", "source", "analysis", "expect")
+_EDITABLE = (*WORDING, "analysis", "expect")
 SIMULATED = ("model", "space", "start", "time")
 
 
