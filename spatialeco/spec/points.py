@@ -9,7 +9,7 @@ from typing import Any, TypeGuard
 from spatialeco.spec.document import Document
 from spatialeco.spec.parameters import parameter_values, read_parameters
 
-ACROSS_RUNS = ("curves", "crossings")  # the keys of `analysis` that no single run has
+ACROSS_RUNS = ("curves", "crossings", "risk")  # the keys of `analysis` that no single run has
 
 Point = dict[str, Any]  # a value for each varied path
 

@@ -19,6 +19,7 @@ from pydantic import (
 from spatialeco.formula import suggestion
 from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.points import ACROSS_RUNS, Point, canonical, position, value_text
+from spatialeco.spec.risk import RiskOptions
 from spatialeco.spec.section import Section
 from spatialeco.spec.values import (
     ANY_CASE,
@@ -239,4 +240,7 @@ class SweepAnalysis(Section):
     )
     crossings: dict[Name, Crossing] | None = Field(
         None, description="Named places in a sweep where a quantity crosses a level."
+    )
+    risk: RiskOptions | None = Field(
+        None, description="Options for the chance of extinction over a sweep's replicates."
     )

@@ -7,7 +7,7 @@ from spatialeco.analysis.summary import Remarks, Summary
 from spatialeco.analysis.sweep.crossings import measured, passages
 from spatialeco.analysis.sweep.expectations import WHOLE_SWEEP, check_sweep
 from spatialeco.analysis.sweep.remarks import gist
-from spatialeco.analysis.sweep.survey import PLACING, Replicates, Run, Survey, is_complete
+from spatialeco.analysis.sweep.survey import PLACING, POOLED, Replicates, Run, Survey, is_complete, is_pooled
 from spatialeco.spec.points import point_text, run_text
 
 _MOST_PANELS = 8  # when the spec does not say what to draw
@@ -49,6 +49,21 @@ def _run_warnings(survey: Survey) -> list[str]:
     return warnings
 
 
+def _pooled_remarks(survey: Survey, remarks: Remarks) -> None:
+    """Why a point has no risk, and each warning about risk once."""
+    alike: dict[str, list[str]] = {}
+    for index, replicates in enumerate(survey.points):
+        for path, why in replicates.pooled.get("undefined", {}).items():
+            remarks.undefined[f"points.{index}.{path}"] = why
+            if len(survey.pooled) == 1:
+                remarks.undefined[path] = why
+        point = point_text({k: v for k, v in replicates.point.items() if k != "seed"})
+        for text in replicates.pooled.get("warnings", ()):
+            alike.setdefault(gist(text), []).append(text + f" (at {point})" * bool(point))
+    for first, *others in (dict.fromkeys(texts) for texts in alike.values()):
+        remarks.warnings.append(f"{first[:-1]} and {len(others)} more)" if others else first)
+
+
 def _drawable(replicates: Replicates, path: str) -> int:
     """How many replicates have a number or a word at this path."""
     return sum(isinstance(value, int | float | str) for value in replicates.values(path)[0])
@@ -65,6 +80,7 @@ def _panels(survey: Survey, points: list[Summary]) -> list[list[str]]:
         path
         for path in dict.fromkeys(named)
         if any(_drawable(replicates, path) for replicates in survey.points)
+        and not (is_pooled(path) and len(survey.pooled) == 1)
     ]
     if named:
         return [[path] for path in named[:_MOST_PANELS]]
@@ -80,6 +96,8 @@ def _panels(survey: Survey, points: list[Summary]) -> list[list[str]]:
         r"exclusion\.[^.]+\.rate",
     )
     main = [[path for path in seen if re.fullmatch(pattern, path)] for pattern in patterns]
+    risks = [path for path in seen if re.fullmatch(r"risk\.[^.]+\.chance", path)]
+    main.append([path for path in risks if len(seen[path]) > 1])
     theory = [[path] for path in seen if path.startswith("theory.") and len(seen[path]) > 1]
     return [panel for panel in main + theory if panel][:_MOST_PANELS]
 
@@ -120,14 +138,17 @@ def summarise_sweep(survey: Survey) -> Summary:
             "quantities": {path: vars(mean) for path, mean in replicates.estimates().items()},
             "outcomes": replicates.outcomes(),
         }
+        | {key: replicates.pooled[key] for key in POOLED if replicates.pooled}
         for replicates in survey.points
     ]
-    errors = {mean["standard_error"] for p in points for mean in p["quantities"].values()}
+    estimates = (pair for point in points for pair in point["quantities"].items())
+    errors = {mean["standard_error"] for path, mean in estimates if not is_pooled(path)}
     if errors - {None} == {0}:
         remarks.warnings.append(
             "the replicates of each point agree exactly, so their standard errors of 0 measure "
             "nothing; a model without chance needs no replicates"
         )
+    _pooled_remarks(survey, remarks)
     panels = _panels(survey, points)
     summary: Summary = {
         "description": survey.spec.description,
@@ -143,6 +164,7 @@ def summarise_sweep(survey: Survey) -> Summary:
             "curves": panels,
         },
         "crossings": _crossings(survey, remarks),
+        **{key: points[0][key] for key in POOLED if len(survey.pooled) == 1 and key in points[0]},
         "points": points,
         "runs": survey.runs,
         "undefined": remarks.undefined,

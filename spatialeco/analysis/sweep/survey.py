@@ -2,8 +2,8 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 from spatialeco.analysis.summary import Summary, flattened
@@ -14,6 +14,7 @@ from spatialeco.spec.sweep import Sweep
 
 Run = Summary  # an entry of the summary's `runs`
 PLACING = ("values", "replicate", "file")  # its keys that are not the run's own summary
+POOLED = ("risk", "bands")  # what only all the replicates of a point have together
 _LONGEST_LIST = 12  # a longer list of a run's summary gets no columns; summary.json has it
 
 
@@ -42,6 +43,11 @@ def is_complete(run: Run) -> bool:
     return bool(run["run"]["status"] == "complete")
 
 
+def is_pooled(path: str) -> bool:
+    """Whether a dotted path leads to something of all the replicates, and not of each."""
+    return path.partition(".")[0] in POOLED
+
+
 def quantities(run: Run) -> Summary:
     """A run's single values by dotted path. A short list gives one for each entry."""
     by_path: Summary = {}
@@ -64,22 +70,29 @@ class Replicates:
 
     point: Point
     runs: list[Run]
+    pooled: Summary = field(default_factory=dict)  # `POOLED`, with `undefined` and `warnings`
 
     def values(self, path: str) -> tuple[list[object], list[str]]:
         """A quantity in each replicate that has it, and why each of the others has none."""
         values, problems = [], []
+        shared = bool(self.pooled) and is_pooled(path)
         for run in self.runs:
             try:
                 if not is_complete(run):
                     raise LookupError(f"the run is {run['run']['status']}")
-                values.append(look_up(run, path))
+                values.append(look_up(self.pooled if shared else run, path))
             except LookupError as missing:
                 problems.append(str(missing))
         return values, problems
 
     def estimate(self, path: str) -> ReplicateMean:
         """The mean of a quantity over the replicates in which it is a number."""
-        return ReplicateMean.of([x for x in self.values(path)[0] if isinstance(x, int | float)])
+        mean = ReplicateMean.of([x for x in self.values(path)[0] if isinstance(x, int | float)])
+        if not is_pooled(path) or mean.mean is None:
+            return mean
+        stem, _, key = path.rpartition(".")
+        risk = look_up(self.pooled, stem) if key == "chance" else {}
+        return ReplicateMean(mean.mean, risk.get("standard_error"), mean.count)
 
     @property
     def _quantities(self) -> list[tuple[str, object]]:
@@ -91,7 +104,10 @@ class Replicates:
         for path, value in self._quantities:
             if isinstance(value, int | float) and path != "run.seed":
                 samples.setdefault(path, []).append(value)
-        return {path: ReplicateMean.of(values) for path, values in samples.items()}
+        means = {path: ReplicateMean.of(values) for path, values in samples.items()}
+        risks = {k: risk for k, risk in self.pooled.get("risk", {}).items() if risk and means}
+        paths = [f"risk.{k}.{key}" for k in risks for key in ("chance", "median_time")]
+        return means | {path: mean for path in paths if (mean := self.estimate(path)).count}
 
     def outcomes(self) -> dict[str, dict[str, int]]:
         """For every quantity that is a word, how many replicates give each."""
@@ -108,6 +124,7 @@ class Survey:
 
     spec: Spec
     runs: list[Run]
+    pooled: Mapping[str, Summary] = field(default_factory=dict)  # by `canonical` point, less seed
 
     @property
     def sweep(self) -> Sweep:
@@ -121,7 +138,10 @@ class Survey:
         groups: dict[str, Replicates] = {}
         for run in self.runs:
             key = canonical(run["values"])
-            groups.setdefault(key, Replicates(run["values"], [])).runs.append(run)
+            if key not in groups:
+                unseeded = canonical({k: v for k, v in run["values"].items() if k != "seed"})
+                groups[key] = Replicates(run["values"], [], self.pooled.get(unseeded, {}))
+            groups[key].runs.append(run)
         return list(groups.values())
 
     @cached_property

@@ -2,11 +2,12 @@
 
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
 
 from spatialeco.analysis.summary import Summary
+from spatialeco.analysis.sweep.risk import Outlook
 from spatialeco.analysis.sweep.survey import Survey, is_complete
 from spatialeco.report.competition.sweep_shares import share_plots
 from spatialeco.report.figures import save_plots
@@ -16,6 +17,7 @@ from spatialeco.report.style import Plot
 from spatialeco.report.sweep.axes import scales
 from spatialeco.report.sweep.curves import MOST_LINES, curve_plot, replicate_plot
 from spatialeco.report.sweep.maps import map_plot, words_of
+from spatialeco.report.sweep.risk import risk_plots
 from spatialeco.store.reader import Result
 
 _FILES = re.compile(r"(curves|replicates|proportions|map_\d+)\.(png|pdf)")
@@ -36,12 +38,12 @@ def sweep_plots(survey: Survey, summary: Summary) -> Iterator[Plot]:
         yield map_plot(survey, summary, path, varied, f"map_{number}")
 
 
-def report_sweep(survey: Survey, summary: Summary, folder: Path, output: Path) -> None:
+def report_sweep(survey: Survey, summary: Summary, risks: Sequence[Outlook], folder: Path, output: Path) -> None:
     """The figures and report.html of the sweep in `folder`."""
     for path in output.iterdir():
         if _FILES.fullmatch(path.name):  # an earlier sweep's would pass for this one's
             path.unlink()
-    from_runs = chain(share_plots(survey, folder), occupancy_plots(survey, folder))
+    from_runs = chain(risk_plots(risks), share_plots(survey, folder), occupancy_plots(survey, folder))
     captions = save_plots(chain(sweep_plots(survey, summary), from_runs), output)
     origin = {"folder": folder.name, "runs": str(len(survey.runs)), "seed": str(survey.spec.seed)}
     if first := next(filter(is_complete, survey.runs), None):

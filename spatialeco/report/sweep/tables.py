@@ -1,8 +1,11 @@
 """A sweep as CSV: a row for each run, for each point and quantity, and for each crossing."""
 
+import math
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from spatialeco.analysis.summary import Summary
+from spatialeco.analysis.sweep.risk import Losses, Outlook
 from spatialeco.analysis.sweep.survey import quantities
 from spatialeco.report.tables import write_csv
 from spatialeco.spec.points import is_number, value_text
@@ -52,5 +55,42 @@ def write_sweep_tables(summary: Summary, folder: Path) -> None:
                 [name, *map(crossing.get, asked), *placed(line), *map(line.get, measured)]
                 for name, crossing in summary["crossings"].items()
                 for line in crossing["lines"]
+            ),
+        )
+
+
+def _risk_rows(outlook: Outlook) -> Iterator[list[object]]:
+    if isinstance(losses := outlook.losses, Losses):
+        columns = (outlook.times, *losses.by(outlook.times).values())
+        for row in zip(*(column.tolist() for column in columns), strict=True):
+            yield [*row, losses.runs, float(losses.level)]
+
+
+def _band_rows(outlook: Outlook) -> Iterator[list[object]]:
+    for time, values in zip(outlook.times.tolist(), outlook.bands.T.tolist(), strict=True):
+        if not math.isnan(values[0]):
+            yield [time, *values]
+
+
+def write_risk_tables(outlooks: Sequence[Outlook], folder: Path) -> None:
+    """risk.csv and bands.csv: a row for each point, population and time."""
+    at_risk = [each for each in outlooks if isinstance(each.losses, Losses)]
+    quantiles = [f"q{share:g}" for each in outlooks[:1] for share in each.quantiles]
+    risk = ["chance", "low", "high", "extinct", "unknown", "runs", "level"]
+    for name, shown, columns, rows in (
+        ("risk.csv", at_risk, risk, _risk_rows),
+        ("bands.csv", outlooks, quantiles, _band_rows),
+    ):
+        if not shown:
+            (folder / name).unlink(missing_ok=True)
+            continue
+        write_csv(
+            folder / name,
+            [*shown[0].point, "population", "time", *columns],
+            (
+                [*place, each.label, *row]
+                for each in shown
+                for place in [[csv_cell(value) for value in each.point.values()]]
+                for row in rows(each)
             ),
         )

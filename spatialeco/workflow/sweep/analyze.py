@@ -6,15 +6,16 @@ import json
 import os
 import time
 from collections.abc import Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from spatialeco.analysis.study import Study
 from spatialeco.analysis.summary import Summary, summarise
+from spatialeco.analysis.sweep.risk import outlooks, pooled_summaries
 from spatialeco.analysis.sweep.summary import summarise_sweep
 from spatialeco.analysis.sweep.survey import Survey
 from spatialeco.report.rasters import write_sweep_rasters
-from spatialeco.report.sweep.tables import write_sweep_tables
+from spatialeco.report.sweep.tables import write_risk_tables, write_sweep_tables
 from spatialeco.runner.identity import code_digest
 from spatialeco.runner.resources import usable_cpus
 from spatialeco.runner.watcher import Watcher
@@ -164,14 +165,17 @@ def analyze_sweep(
         runs_folder(output).mkdir(exist_ok=True)
     runs = _runs(spec, manifest, folder, output, jobs or usable_cpus(), watcher or Watcher())
     survey = Survey(spec, runs)
+    risks = outlooks(survey, folder)
+    survey = replace(survey, pooled=pooled_summaries(survey, risks))
     summary = summarise_sweep(survey)
     summary["warnings"] += warnings
     with writing_to(output):
         summary["warnings"] += write_sweep_rasters(survey, folder, output)
         write_json(output / "summary.json", summary)
         write_sweep_tables(summary, output)
+        write_risk_tables(risks, output)
         if figures:
             from spatialeco.report.sweep.figures import report_sweep
 
-            report_sweep(survey, summary, folder, output)
+            report_sweep(survey, summary, risks, folder, output)
     return summary

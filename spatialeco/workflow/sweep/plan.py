@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 from spatialeco.runner.identity import code_digest, identity
 from spatialeco.runner.watcher import Watcher
-from spatialeco.spec import Document, InputError, Mistake, Spec, SpecError
+from spatialeco.spec import Document, InputError, Mistake, SimulationSpec, Spec, SpecError
 from spatialeco.spec.points import Point, at_point, picks, point_text, run_seed, single_run
 from spatialeco.store.grids import Held, held_by
 from spatialeco.workflow.loading import with_maps
@@ -59,6 +59,10 @@ def check_across_runs(spec: Spec) -> list[str]:
     assert sweep
     crossings = spec.analysis.crossings or {}
     with spec.located():
+        if risk := spec.analysis.risk:
+            risk.check(spec.model.densities if isinstance(spec, SimulationSpec) else ())
+            if sweep.replicates < 2 and "seed" not in sweep.paths:
+                warnings.append("analysis.risk: a chance needs replicates; set sweep.replicates")
         for name, crossing in crossings.items():
             try:
                 crossing.path(sweep)
