@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, islice
 
 from rich import box
 from rich.console import Console
@@ -10,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from spatialeco.analysis.summary import Summary, flattened
+from spatialeco.analysis.sweep.summary import risk_rows
 from spatialeco.cli.console import printable, say
 from spatialeco.report.wording import worded
 from spatialeco.spec.points import point_text, short_name, value_text
@@ -143,6 +144,7 @@ def show_sweep(summary: Summary) -> None:
     show_table([*map(short_name, sweep["varied"]), "runs", *shown], rows)
     if len(points) > _MOST_ROWS:
         print(f"{len(points) - _MOST_ROWS} more points are in points.csv\n")
+    show_table(("risk by the end", "chance", "interval", "median time", "remark"), _risks(summary))
     show_table(("crossing", "of", "level", "at", "remark"), _crossing_rows(summary))
     show_table(
         ("unfinished run", "replicate", "status", "cause"),
@@ -159,6 +161,17 @@ def _at_point(point: Summary, path: str) -> str:
         return ", ".join(word + f" ({n})" * (len(words) > 1) for word, n in words.items())
     estimate = point["quantities"].get(path, {})
     return _with_error(estimate.get("mean"), estimate.get("standard_error"))
+
+
+def _risks(summary: Summary) -> Iterator[tuple[object, ...]]:
+    for where, label, risk, why in islice(risk_rows(summary), _MOST_ROWS):
+        if risk is None:
+            yield _at(label, where), None, None, None, why
+            continue
+        remark = f"{risk['extinct']} of {risk['runs']} runs "
+        remark += f"fell to {risk['level']:g}" if risk["level"] else "died out"
+        interval = f"{risk['low']:.3g} to {risk['high']:.3g} ({100 * risk['confidence']:g}%)"
+        yield _at(label, where), risk["chance"], interval, risk["median_time"], remark
 
 
 def _crossing_rows(summary: Summary) -> Iterator[tuple[object, ...]]:

@@ -1,13 +1,22 @@
 """The summary of a sweep, as strict JSON."""
 
 import re
+from collections.abc import Iterator
 from dataclasses import asdict
 
 from spatialeco.analysis.summary import Remarks, Summary
 from spatialeco.analysis.sweep.crossings import measured, passages
 from spatialeco.analysis.sweep.expectations import WHOLE_SWEEP, check_sweep
 from spatialeco.analysis.sweep.remarks import gist
-from spatialeco.analysis.sweep.survey import PLACING, POOLED, Replicates, Run, Survey, is_complete, is_pooled
+from spatialeco.analysis.sweep.survey import (
+    PLACING,
+    POOLED,
+    Replicates,
+    Run,
+    Survey,
+    is_complete,
+    is_pooled,
+)
 from spatialeco.spec.points import point_text, run_text
 
 _MOST_PANELS = 8  # when the spec does not say what to draw
@@ -173,3 +182,15 @@ def summarise_sweep(survey: Survey) -> Summary:
     checks = [asdict(check) for check in check_sweep(survey, summary)]
     summary["checks"] = remarks.json(checks, "checks")
     return summary
+
+
+def risk_rows(summary: Summary) -> Iterator[tuple[str, str, Summary | None, str]]:
+    """The point in words, the population, and its risk or why it has none, which is said once."""
+    seen = set[tuple[str, str]]()
+    for index, point in enumerate(summary["points"]):
+        where = point_text({k: v for k, v in point["values"].items() if k != "seed"})
+        for label, risk in point.get("risk", {}).items():
+            why = summary["undefined"].get(f"points.{index}.risk.{label}", "")
+            if (label, why or where) not in seen:
+                seen.add((label, why or where))
+                yield where, label, risk, why

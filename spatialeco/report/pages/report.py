@@ -1,6 +1,7 @@
 """report.html: one file with the model, the numbers, the figures and where they came from."""
 
 from collections.abc import Mapping
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
@@ -9,6 +10,7 @@ from PIL import Image
 from spatialeco import __version__
 from spatialeco.analysis.study import Study
 from spatialeco.analysis.summary import flattened
+from spatialeco.analysis.sweep.summary import risk_rows
 from spatialeco.report.figures import save_plots, study_plots
 from spatialeco.report.movie import Player, player_frames, write_movie
 from spatialeco.report.pages.equations import equations, rules
@@ -90,6 +92,7 @@ def write_report(
         parameters=parameters,
         quantities=list(quantities.items())[:_MOST_ROWS],
         points=_points(summary),
+        risks=list(islice(risk_rows(dict(summary)), _MOST_ROWS)) if "sweep" in summary else [],
         figures=[_figure(folder / f"{name}.png", caption) for name, caption in captions.items()],
         origin={**origin, "analysed with": f"spatialeco {__version__}"},
         player=player,

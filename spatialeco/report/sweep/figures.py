@@ -38,12 +38,16 @@ def sweep_plots(survey: Survey, summary: Summary) -> Iterator[Plot]:
         yield map_plot(survey, summary, path, varied, f"map_{number}")
 
 
-def report_sweep(survey: Survey, summary: Summary, risks: Sequence[Outlook], folder: Path, output: Path) -> None:
+def report_sweep(
+    survey: Survey, summary: Summary, risks: Sequence[Outlook], folder: Path, output: Path
+) -> None:
     """The figures and report.html of the sweep in `folder`."""
     for path in output.iterdir():
         if _FILES.fullmatch(path.name):  # an earlier sweep's would pass for this one's
             path.unlink()
-    from_runs = chain(risk_plots(risks), share_plots(survey, folder), occupancy_plots(survey, folder))
+    from_runs = chain(
+        risk_plots(risks), share_plots(survey, folder), occupancy_plots(survey, folder)
+    )
     captions = save_plots(chain(sweep_plots(survey, summary), from_runs), output)
     origin = {"folder": folder.name, "runs": str(len(survey.runs)), "seed": str(survey.spec.seed)}
     if first := next(filter(is_complete, survey.runs), None):

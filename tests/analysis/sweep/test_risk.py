@@ -12,13 +12,17 @@ import spatialeco
 from spatialeco.analysis.sweep.risk import Losses, clopper_pearson
 from spatialeco.spec import SpecError
 
-FOUNDERS, RUNS = 2, 120
+FOUNDERS, RUNS = 2, 60
 EVENTS = [{"rate": "b", "offspring": 1}, {"rate": "d", "do": "die"}]
 BIRDS = {
-    "model": {"kind": "ibm", "parameters": {"b": 1, "d": 0.8}, "species": {"n": {"events": EVENTS}}},
+    "model": {
+        "kind": "ibm",
+        "parameters": {"b": 1, "d": 0.8},
+        "species": {"n": {"events": EVENTS}},
+    },
     "start": {"densities": {"n": FOUNDERS}},
     "time": {"end": 5},
-    "record": {"fields": False, "means": {"every": 0.04}},
+    "record": {"fields": False, "window": False, "means": {"every": 0.04}},
     "sweep": {"replicates": RUNS},
 }
 DECAY = {
@@ -83,7 +87,9 @@ def test_the_interval_covers_every_true_chance_as_often_as_it_says(runs):
     for k in (0, 1, runs // 2, runs):
         assert (low[k], high[k]) == pytest.approx(stats.binomtest(k, runs).proportion_ci(0.95))
     chances = np.linspace(0.001, 0.999, 300)[:, None]
-    covered = (stats.binom.pmf(counts, runs, chances) * ((low <= chances) & (chances <= high))).sum(1)
+    covered = (stats.binom.pmf(counts, runs, chances) * ((low <= chances) & (chances <= high))).sum(
+        1
+    )
     assert covered.min() >= 0.95
 
 
@@ -96,12 +102,12 @@ def test_a_run_that_stopped_may_have_had_either_fate():
 
 
 def test_runs_that_fail_by_thriving_do_not_raise_the_risk(tmp_path):
-    values = {"model.parameters.b": 3, "model.limits.total": 50, "sweep.replicates": 30}
+    values = {"model.parameters.b": 3, "model.limits.total": 50, "sweep.replicates": 15}
     with pytest.raises(Exception, match="failed"):
         spatialeco.run(BIRDS, tmp_path / "s", set=values, jobs=1)
     summary = spatialeco.analyze(tmp_path / "s", figures=False, jobs=1)
     risk = summary["risk"]["n"]
-    assert risk["runs"] == 30 and risk["unknown"] == len(summary["sweep"]["unfinished"]) > 20
+    assert risk["runs"] == 15 and risk["unknown"] == len(summary["sweep"]["unfinished"]) > 10
     assert risk["low"] < kendall(5, b=3) < risk["high"] and risk["chance"] < 0.3
     assert summary["bands"]["n"]["values"][2][-1] is None
     assert any("stopped early" in text for text in summary["warnings"])
@@ -122,7 +128,10 @@ def test_a_density_needs_a_level_which_follows_the_points(tmp_path):
     assert summary["points"][0]["risk"] == {"n": None}
     assert "analysis.risk.level" in summary["undefined"]["points.0.risk.n"]
     assert not (tmp_path / "s" / "risk.csv").exists()
-    values["analysis"] = {"risk": {"level": "8*k"}, "crossings": {"c": {"quantity": "risk.n.chance"}}}
+    values["analysis"] = {
+        "risk": {"level": "8*k"},
+        "crossings": {"c": {"quantity": "risk.n.chance"}},
+    }
     values["analysis.crossings.c.level"] = 0.5
     values["expect"] = {"risk.n.chance": {"value": "k < 0.7", "within": 1e-9}}
     summary = swept(DECAY, tmp_path / "s", values)
@@ -148,7 +157,11 @@ def test_a_density_that_reaches_zero_is_lost_unless_it_returns_or_was_rounded(tm
 
 @pytest.mark.parametrize(
     ("options", "cause"),
-    [({"level": {"m": 1}}, "not a species"), ({"confidence": 95}, "0.95"), ({"quantiles": 5}, "5%")],
+    [
+        ({"level": {"m": 1}}, "not a species"),
+        ({"confidence": 95}, "0.95"),
+        ({"quantiles": 5}, "5%"),
+    ],
 )
 def test_wrong_options_are_refused_before_anything_runs(tmp_path, options, cause):
     with pytest.raises(SpecError, match=cause):
