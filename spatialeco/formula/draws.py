@@ -54,6 +54,8 @@ def unmasked(tree: Node) -> Node:
     A draw with bad arguments is NaN, which a test such as poisson(m) > 0 would hide. One in the
     branch that where() does not take is not needed.
     """
+    if not draws_in(tree):
+        return tree
     value: dict[Node, Node] = {}
     flaw: dict[Node, Node] = {}  # 0, or NaN
     for node in walk(tree):

@@ -6,6 +6,7 @@ from functools import cache
 from spatialeco import formula
 from spatialeco.formula import Node
 from spatialeco.formula.kernels import convolutions
+from spatialeco.model.draws import samplers
 from spatialeco.model.equations import Model
 from spatialeco.numerics import Floats
 from spatialeco.spec import Spec
@@ -21,7 +22,9 @@ class Convolutions:
         others = [node for tree in self.arguments for node in formula.operators(tree)]
         self._others = {node: formula.name(f"@operator{n}") for n, node in enumerate(others)}
         plain = (formula.substitute(tree, self._others) for tree in self.arguments)
-        self._evaluators = [formula.evaluator([tree]) for tree in plain]
+        self._evaluators = [
+            formula.evaluator([tree], samplers(model.domain.shape)) for tree in plain
+        ]
 
     def __bool__(self) -> bool:
         return bool(self.names)

@@ -18,8 +18,10 @@ from spatialeco import formula
 from spatialeco.domain import Grid, NotAGrid, domain_of
 from spatialeco.domain.kernels import Kernel
 from spatialeco.formula import ZERO, Node
+from spatialeco.formula.draws import at_means
 from spatialeco.formula.kernels import INTEGRAL, SUM, unmarked
 from spatialeco.model.delays import Delay, delays_in, of_densities
+from spatialeco.model.draws import keyed, keys
 from spatialeco.model.environment import environment_of
 from spatialeco.model.rarity import if_present
 from spatialeco.numerics import Floats, Undefined
@@ -82,12 +84,15 @@ class Equation:
         )
 
 
-def _written(section: Community[DensityRules], population: Population[DensityRules]) -> Equation:
+def _written(
+    section: Community[DensityRules], population: Population[DensityRules], drawing: bool
+) -> Equation:
     terms = population.rules.terms()
+    local = keyed(section, terms.reaction, population, "growth", population.name)
     return Equation(
         name=population.name,
         population=population,
-        local=section.expand(terms.reaction, population),
+        local=local if drawing else at_means(local),
         per_capita=terms.per_capita,
         diffusion=section.expand(terms.diffusion, population) if terms.diffusion else ZERO,
         velocity=tuple(section.expand(part, population) for part in terms.velocity),
@@ -98,10 +103,12 @@ class Model(Generic[S]):
     """What solvers, theory and measurements all answer for. Building one costs next to nothing.
 
     Kinds that count individuals have a domain, constants and terms, but no `equations`.
+    Equations and pulses have each poisson() and binomial() at its mean, unless the model is
+    `drawing`, as a solver's is. `uses` names them either way.
     """
 
-    def __init__(self, spec: S) -> None:
-        self.spec = spec
+    def __init__(self, spec: S, drawing: bool = False) -> None:
+        self.spec, self.drawing = spec, drawing
         self.domain = domain_of(spec)
         self.environment = environment_of(spec)  # the maps that change with time
         self.constants = spec.model.constants()
@@ -111,7 +118,7 @@ class Model(Generic[S]):
         self.equations: tuple[Equation, ...] = ()  # one for each population
         self.residents: tuple[Equation, ...] = ()  # one for each species, as its first type alone
         if isinstance(section, Community) and issubclass(section.rules, DensityRules):
-            written = [_written(section, population) for population in section.populations]
+            written = [_written(section, each, drawing) for each in section.populations]
             simplest = partial(of_densities, populations=section.densities)
             self.equations = tuple(
                 each.rewritten(section.by_type).rewritten(simplest) for each in written
@@ -124,6 +131,9 @@ class Model(Generic[S]):
                 for each in written
                 if each.population.first
             )
+        if drawing and spec.model.kind == "cml":
+            changes = [tree for pulse in self.pulses for tree in pulse.changes.values()]
+            self.constants |= keys(spec.seed, *(each.local for each in self.equations), *changes)
 
     @property
     def grid(self) -> Grid:
@@ -146,7 +156,7 @@ class Model(Generic[S]):
             return ()
         from spatialeco.model.pulses import pulses_of
 
-        return pulses_of(self.spec, self.constants)
+        return pulses_of(self.spec, self.constants, self.drawing)
 
     @property
     def delays(self) -> list[Delay]:

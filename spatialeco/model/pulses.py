@@ -10,14 +10,17 @@ import bisect
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
+from itertools import starmap
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from spatialeco import formula
 from spatialeco.formula import Node, name
+from spatialeco.formula.draws import at_means, draws_in, unmasked
 from spatialeco.model.delays import Delay, delays_in, of_densities
+from spatialeco.model.draws import keyed, refuse_bad_draws, samplers
 from spatialeco.numerics import Array
 from spatialeco.spec import SimulationSpec, Spec
 from spatialeco.spec.model import Community, Population, Rules
@@ -72,8 +75,10 @@ def snapped(pulses: Iterable[Pulse], time: float) -> float:
     return due if due - time <= 10.0 ** (1 - _DIGITS) * abs(time) else time
 
 
-def pulses_of(spec: Spec, constants: Mapping[str, float]) -> tuple[Pulse, ...]:
-    """A spec's pulses, with their times at these values of the parameters."""
+def pulses_of(
+    spec: Spec, constants: Mapping[str, float], drawing: bool = False
+) -> tuple[Pulse, ...]:
+    """A spec's pulses, with their times at these parameters. `drawing` is as for a `Model`."""
     assert isinstance(spec, SimulationSpec)
 
     def time(value: float) -> float:
@@ -81,8 +86,10 @@ def pulses_of(spec: Spec, constants: Mapping[str, float]) -> tuple[Pulse, ...]:
             value = float(formula.evaluate(Expression.read(value.source).tree, constants))
         return float(round(value)) if spec.discrete else value
 
-    def built(rules: PulseRules) -> Pulse:
-        changes = [_changes(spec.model, rules, alone) for alone in (False, True)]
+    def built(index: int, rules: PulseRules) -> Pulse:
+        changes = [_changes(spec.model, rules, f"pulse {index}", alone) for alone in (False, True)]
+        if not drawing:
+            changes = [{key: at_means(tree) for key, tree in each.items()} for each in changes]
         if rules.at:
             at = tuple(sorted(_rounded(time(each)) for each in rules.at))
             return Pulse(changes[0], changes[1], at)
@@ -90,14 +97,16 @@ def pulses_of(spec: Spec, constants: Mapping[str, float]) -> tuple[Pulse, ...]:
         last = math.inf if rules.last is None else _rounded(time(rules.last))
         return Pulse(changes[0], changes[1], (), time(rules.begins), time(rules.every), last)
 
-    return tuple(map(built, getattr(spec.model, "pulses", None) or ()))
+    return tuple(starmap(built, enumerate(getattr(spec.model, "pulses", None) or ())))
 
 
-def _changes(section: Community[Rules], rules: PulseRules, alone: bool) -> dict[str, Node]:
+def _changes(
+    section: Community[Rules], rules: PulseRules, stage: str, alone: bool
+) -> dict[str, Node]:
     changes, labels = {}, [each.name for each in section.populations]
     for population in section.populations:
         if written := rules.set.get(population.name) or rules.set.get(population.species):
-            tree = section.expand(written, population)
+            tree = keyed(section, written, population, stage, population.name)
             if population.name not in rules.set and len(section.species[population.species]) > 1:
                 share = float(population.first) if alone else population.rules.share
                 tree = _part_of_type(tree, population, share)
@@ -154,6 +163,7 @@ def pulsed(
     past: a population's density a lag, which is above 0, before `time`.
     competing: false in a spin-up, when later types stay absent.
     alone: true beside rare types, when a place that was empty gets only first types.
+    Raises `BadDraw`.
     """
     domain, changed = model.domain, dict[str, Array]()
     values = {**model.constants, **domain.places(), **model.environment.at(time), "t": time}
@@ -166,16 +176,20 @@ def pulsed(
             pulse.changes if competing and not alone else pulse.changes_alone
         ).items():
             if competing or label in first_types:
-                new = _evaluated(model, tree, values | before, past)
+                value = partial(evaluated, model, values=values | before, past=past)
+                new = value(unmasked(tree))
+                if draws_in(tree) and np.isnan(new).any():
+                    refuse_bad_draws(tree, value, domain.habitat, f"a pulse of '{label}'")
                 changed[label] = (
                     new if domain.habitat is None else np.where(domain.habitat, new, 0)
                 ) + 0.0
     return changed
 
 
-def _evaluated(
+def evaluated(
     model: Model[Spec], tree: Node, values: Mapping[str, object], past: Callable[[Delay], Array]
 ) -> Array:
+    """The field of a formula that acts at an instant. `past` is as for `pulsed`."""
     domain, known = model.domain, dict(values)
 
     def operator(node: Node) -> object:
@@ -193,7 +207,7 @@ def _evaluated(
             result = operator(each)
             labels[each] = name(f"@{len(known)}")
             known[labels[each].name] = result
-        result = formula.evaluate(formula.substitute(node, labels), known)
+        result = formula.evaluate(formula.substitute(node, labels), known, samplers(domain.shape))
         return np.broadcast_to(np.asarray(result, dtype=float), domain.shape)
 
     return value(tree)

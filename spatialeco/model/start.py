@@ -9,6 +9,8 @@ from types import EllipsisType
 import numpy as np
 
 from spatialeco import formula
+from spatialeco.formula.draws import unmasked
+from spatialeco.model.draws import keyed, keys, samplers
 from spatialeco.model.equations import Model
 from spatialeco.model.releases import PlacedRelease, placed_releases
 from spatialeco.numerics import Array, Floats
@@ -41,7 +43,7 @@ def written_blocks(spec: SimulationSpec, key: str) -> Iterator[Array]:
         return streams.setdefault(draw, np.random.default_rng(seed))
 
     position = spec.model.densities.index(key)
-    functions = {
+    functions: dict[str, Callable[..., Array]] = {
         "random": lambda draw: stream(draw).random(shape),
         "normal": lambda draw: stream(draw).standard_normal(shape),
     }
@@ -49,8 +51,10 @@ def written_blocks(spec: SimulationSpec, key: str) -> Iterator[Array]:
     for rows in row_blocks(spec.shape):
         shape = np.broadcast_to(0, spec.shape)[rows].shape
         if isinstance(density, Expression):
-            places = spec.place_values(rows)
-            block = formula.evaluate(start_formula(spec, key), values | places, functions)
+            tree, first = start_formula(spec, key), rows.start if isinstance(rows, slice) else 0
+            known = values | spec.place_values(rows) | keys(spec.seed, tree)
+            functions |= samplers(shape, first * math.prod(shape[1:]))
+            block = formula.evaluate(unmasked(tree), known, functions)
         else:
             block = spec.map_values(f"start.{key}", rows)
         yield np.broadcast_to(block, shape)
@@ -71,11 +75,8 @@ def start_formula(spec: SimulationSpec, key: str) -> formula.Node:
             return formula.apply(node.op, node.args[0].value + offset) if drawn else node
 
         written[label] = formula.rewrite(definition.tree, moved)
-    tree = density.tree
-    while written.keys() & set(formula.names(tree)):
-        tree = formula.substitute(tree, written)
-    own = [p for p in spec.model.populations if p.name == key]
-    return spec.model.expand(Expression(density.source, tree), own[0] if own else None)
+    own = next((p for p in spec.model.populations if p.name == key), None)
+    return keyed(spec.model, density, own, "start", key, written)
 
 
 def _given_blocks(spec: SimulationSpec) -> Iterator[tuple[Rows, dict[str, Array]]]:
@@ -90,8 +91,18 @@ def _given_blocks(spec: SimulationSpec) -> Iterator[tuple[Rows, dict[str, Array]
         for key, block in given.items():
             given[key] = block if habitat is None else np.where(habitat[rows], block, 0.0)
             if not np.isfinite(given[key]).all():
-                raise Mistake(("start", "densities", key), "undefined or infinite in some cells")
+                raise Mistake(("start", "densities", key), _undefined(spec, key))
         yield rows, _with_releases(spec, rows, given, releases) if spec.start.releases else given
+
+
+def _undefined(spec: SimulationSpec, key: str) -> str:
+    needs = {
+        "poisson": "; poisson(m) needs a mean of at least 0",
+        "binomial": "; binomial(n, p) needs a whole n of at least 0, and p from 0 to 1",
+    }
+    written = isinstance(spec.start.densities[key], Expression)
+    used = formula.calls(start_formula(spec, key)) if written else set()
+    return "undefined or infinite in some cells" + "".join(v for k, v in needs.items() if k in used)
 
 
 def _with_releases(

@@ -6,6 +6,7 @@ import numpy as np
 
 from spatialeco import formula
 from spatialeco.formula import ZERO, Node
+from spatialeco.formula.draws import draws_in
 from spatialeco.model.start import row_blocks, start_formula, written_blocks
 from spatialeco.numerics import Array, Flags
 from spatialeco.spec import SimulationSpec
@@ -64,6 +65,8 @@ def _switched_off(tree: Node, constants: dict[str, float]) -> bool:
 def _formula_warning(spec: SimulationSpec, key: str, tree: Node) -> str | None:
     assert spec.space
     constants, used = spec.model.constants(), set(formula.names(tree))
+    if draws_in(tree):  # which may leave any number of cells empty
+        return None
     if not used & set(spec.axes) or _switched_off(tree, constants):
         return None
     habitat = spec.habitat()

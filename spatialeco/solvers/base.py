@@ -1,12 +1,14 @@
 """What the runner asks of a solver."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 from spatialeco.model import Model
+from spatialeco.model.draws import BadDraw
 from spatialeco.model.start import Rows, refuse_negative, row_blocks
 from spatialeco.numerics import Array
 from spatialeco.spec import SimulationSpec
@@ -32,7 +34,7 @@ class Solver(ABC):
 
     def __init__(self, spec: SimulationSpec, threads: int = 1) -> None:
         self.spec = spec
-        self.model = Model(spec)
+        self.model = Model(spec, drawing=True)
         self.threads = threads
         self.time = -float(spec.start.spin_up) or 0.0  # the spin-up ends at 0
         self.warnings: list[str] = []  # may grow during the run
@@ -148,6 +150,16 @@ class DensitySolver(Solver):
         what = f"turned negative ({values[index]:.3g})"
         if bad:
             what = "blew up to infinity" if np.isinf(values[index]) else "became undefined (NaN)"
+        return f"'{label}' {what} {self._at(time, index)}", not bad
+
+    def _at(self, time: float, index: tuple[int, ...]) -> str:
         during = " (in the spin-up)" if time < 0 else ""
         place = f", {self.model.domain.position(index)}" if index else ""
-        return f"'{label}' {what} at t = {time:.8g}{during}{place}", not bad
+        return f"at t = {time:.8g}{during}{place}"
+
+    @contextmanager
+    def _bad_draws_as_failures(self, time: float) -> Iterator[None]:
+        try:
+            yield
+        except BadDraw as bad:
+            raise RunFailure(f"{bad.cause} {self._at(time, bad.index)}. {bad.advice}") from None

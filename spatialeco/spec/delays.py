@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from spatialeco import formula
 from spatialeco.formula import Node
+from spatialeco.formula.functions import POINTWISE
 from spatialeco.spec.errors import KeyPath, Mistake
 
 if TYPE_CHECKING:
@@ -35,7 +36,7 @@ def check_delays(spec: SimulationSpec, tree: Node, path: KeyPath) -> None:
         _check_run(spec)
     for inside, lag in delays:
         others = [label for label in formula.names(lag) if label not in constants]
-        others += [f"{op}()" for op in formula.calls(lag) & formula.OPERATORS.keys()]
+        others += [f"{op}()" for op in formula.calls(lag) - POINTWISE.keys()]
         if others:
             raise Mistake(
                 path,

@@ -97,7 +97,7 @@ _RESERVED_ADVICE = {
     "distance": "; it belongs in a kernel, such as the second argument of convolve()",
 }
 _DRAW_ADVICE = (
-    "; it belongs in start.densities, or in the 'next', 'growth' or pulses of a cml. "
+    "; it belongs in a cml's 'next', 'growth', pulses or start.densities. "
     "A rate that varies by chance takes model.noise"
 )
 _UNKNOWN_ADVICE = {"π": "write pi", "e": "define it as a parameter, or write exp(...)"}

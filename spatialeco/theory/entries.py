@@ -9,6 +9,7 @@ from spatialeco.model import Model
 from spatialeco.numerics import Undefined
 from spatialeco.numerics.progress import report, watching
 from spatialeco.spec import Spec
+from spatialeco.spec.chance import without_chance
 from spatialeco.theory.entry import Entry
 from spatialeco.theory.findings import Found
 
@@ -76,7 +77,8 @@ def entry_named(key: str) -> Entry:
 
 
 def compute(spec: Spec, key: str) -> Found:
-    """One entry that the spec asks for. Raises `Undefined`."""
+    """One entry that the spec asks for, with chance left out. Raises `Undefined`."""
+    spec = without_chance(spec)
     with spec.located():
         return entry_named(key)(Model(spec), spec.theory.asked()[key])
 

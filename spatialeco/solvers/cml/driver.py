@@ -178,6 +178,7 @@ def run_passes(
                 cells=layout.cells,
                 pitch=layout.pitch,
                 above=layout.populations * layout.pitch,
+                first=y * layout.cells,
                 t=generation,
             )
             bad |= call_row(call.function, row)

@@ -1,6 +1,8 @@
 """The generated part of the solver: one loop along a row that disperses and grows everyone."""
 
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
 from itertools import compress, count
 from typing import NamedTuple
 
@@ -9,6 +11,7 @@ import numpy as np
 from spatialeco import formula
 from spatialeco.domain.dispersal import Landing, Taps
 from spatialeco.formula import Node, hoistable, name, where
+from spatialeco.formula.draws import draws_in, unmasked
 from spatialeco.formula.signs import Signs
 from spatialeco.jit.function import Block, Program, in_row
 from spatialeco.jit.lanes import LANES, caller
@@ -25,6 +28,7 @@ from spatialeco.spec.kinds.cml import CmlSpec
 NEAR = 4  # patches: the loop itself reaches this far, by shifting the vectors on either side
 _MOST_TERMS = 16  # in the loop, over all populations; more would compile slowly and gain little
 _MOST_CACHED = 500_000  # densities; a larger lattice waits on memory, so the loop fetches ahead
+_SAMPLERS = "from spatialeco.jit.counts import binomial, poisson"
 
 
 class PatchRow(NamedTuple):
@@ -32,7 +36,7 @@ class PatchRow(NamedTuple):
 
     here: int  # the address of this row of the input
     out: int
-    arrivals: int  # of those that the driver has summed for wide kernels
+    arrivals: int  # of those that the driver has summed for wide kernels; or room for draws
     static: int
     past: int  # of this row's slots in the `History`
     constants: int
@@ -40,6 +44,7 @@ class PatchRow(NamedTuple):
     cells: int
     pitch: int
     above: int  # values from one row to the next
+    first: int  # the number of the row's first cell, which picks the streams of draws
     t: float
 
 
@@ -64,8 +69,9 @@ call_row = caller(_ROW)
 class CmlKernel:
     """A model's row functions: one for each pass that a generation takes.
 
-    Dispersal and then growth are one pass, unless growth convolves what has dispersed. In the other
-    order the census falls between them.
+    Dispersal and then growth are one pass, unless growth convolves what has dispersed, or draws
+    from it: a bad draw is traced from the input of its pass. In the other order the census falls
+    between them.
     """
 
     def __init__(
@@ -77,12 +83,13 @@ class CmlKernel:
     ) -> None:
         self._model, self._landings, self._history = model, landings, history
         self._convolutions = convolutions
-        self.program = Program(model.constants | {COMPETING.name: 1.0})
+        draws = draws_in(*(each.local for each in model.equations))
+        self.program = Program(model.constants | {COMPETING.name: 1.0}, [_SAMPLERS] * bool(draws))
         self.statics: dict[Node | Landing, Array] = {}  # the fields that the loop only reads
         self.wide = self._wide()
         self.stages: dict[str, Stages] = {}  # of each pass, in order
         if landings and model.spec.model.disperses_first:
-            if convolutions and any(landing.fraction for landing in landings):
+            if (convolutions or draws) and any(landing.fraction for landing in landings):
                 self._write("disperse", disperses=True, grows=False)
                 self._write("grow", disperses=False, grows=True)
             else:
@@ -104,13 +111,20 @@ class CmlKernel:
 
     def changing_statics(self, changed: Mapping[str, Array]) -> dict[int, Array]:
         """Those of `statics` that depend on changing maps, by their number, for these values."""
-        model = self._model
-        known = model.constants | model.grid.places() | {HABITAT.name: model.grid.habitat}
-        return {
-            index: formula.evaluate(key, known | dict(changed))
+        numbers, evaluate, known = self._changing
+        return dict(zip(numbers, evaluate({**known, **changed}), strict=True))
+
+    @cached_property
+    def _changing(self) -> tuple[list[int], formula.Evaluator, Mapping[str, object]]:
+        """Made once, since noise may change in every generation."""
+        model, changing = self._model, set(self._model.environment.names)
+        trees = {
+            index: key
             for index, key in enumerate(self.statics)
-            if isinstance(key, Node) and changed.keys() & set(formula.names(key))
+            if isinstance(key, Node) and changing.intersection(formula.names(key))
         }
+        known = {**model.constants, **model.domain.places(), HABITAT.name: model.domain.habitat}
+        return list(trees), formula.evaluator(list(trees.values())), known
 
     def _wide(self) -> list[int]:
         """The populations whose arrivals the driver sums."""
@@ -140,6 +154,10 @@ class CmlKernel:
         if grid.habitat is not None:
             trees = [where(HABITAT, tree, 0) for tree in trees]
         variables = {name(each.name): f"u{k}" for k, each in enumerate(equations)}
+        draws = {draw: name(f"@drawn{n}") for n, draw in enumerate(draws_in(*trees))}
+        given = {draw: [formula.substitute(arg, draws) for arg in draw.args] for draw in draws}
+        results = [formula.substitute(tree, draws) for tree in trees]
+        trees = [*results, *(arg for args in given.values() for arg in args)]
         if grows:
             variables |= self._recall(trees, variables, before, loop)
             variables |= {
@@ -150,7 +168,10 @@ class CmlKernel:
             variables[node] = self._static(node, formula.evaluate(node, model.constants | places))
         variables |= before.hoist(trees, "t", model.constants)
         signs = Signs(model.constants, [each.name for each in equations if each.per_capita])
-        for k, result in enumerate(loop.evaluate(trees, variables, invertible=signs.positive)):
+        for n, (draw, args) in enumerate(given.items()):
+            _draw(draw.op, loop.evaluate(args, variables), f"drawn{n}", loop)
+            variables[draws[draw]] = f"drawn{n}"
+        for k, result in enumerate(loop.evaluate(results, variables, invertible=signs.positive)):
             loop.add(
                 f"new{k} = maths.flushed(spread({result}))", f"store(out, {in_row(k)}, new{k})"
             )
@@ -245,9 +266,20 @@ class CmlKernel:
 
 def _growth(equation: Equation) -> Node:
     """A source term must not bring a later type into the spin-up."""
+    equation = replace(equation, local=unmasked(equation.local))
     if equation.per_capita or equation.population.first:
         return equation.guarded_reaction
     return where(COMPETING, equation.reaction, 0)
+
+
+def _draw(function: str, args: Sequence[str], result: str, loop: Block) -> None:
+    """The samplers take one lane at a time, so they are handed the lanes in memory."""
+    *given, key, time = args
+    rooms = [f"arrivals + {8 * LANES * n}" for n in range(len(given))]
+    loop.add(*(f"store({to}, 0, spread({each}))" for to, each in zip(rooms, given, strict=True)))
+    lanes = f"first + i, min(cells - i, {LANES})"
+    loop.add(f"{function}({', '.join(rooms)}, {key}, {time}, {lanes})")
+    loop.add(f"{result} = load(arrivals, 0)")
 
 
 def _beside(vector: str, offset: int) -> str:

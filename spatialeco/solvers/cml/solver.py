@@ -3,19 +3,21 @@
 import math
 from collections.abc import Mapping
 from concurrent.futures import ThreadPoolExecutor
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from spatialeco import formula
 from spatialeco.domain.dispersal import Landing
+from spatialeco.formula.draws import draws_in
 from spatialeco.jit.lanes import LANES, aligned_zeros, lane_mask, row_pitch
 from spatialeco.jit.plans import Pinned
 from spatialeco.jit.taps import BLOCK, tap_table
 from spatialeco.model import Model
 from spatialeco.model.delays import Delay
+from spatialeco.model.draws import refuse_bad_draws
 from spatialeco.model.environment import Conditions
-from spatialeco.model.pulses import next_pulse, pulsed
+from spatialeco.model.pulses import evaluated, next_pulse, pulsed
 from spatialeco.model.start import start_blocks
 from spatialeco.numerics import Array
 from spatialeco.solvers.base import DensitySolver, RunFailure, Snapshot, Stored
@@ -117,7 +119,7 @@ class CmlSolver(DensitySolver):
                 past=pinned.array(self._history.slots),
                 past_stride=self._history.slots.strides[0],
                 totals=pinned.array(totals),
-                arrivals=pinned.array(aligned_zeros(len(wide), layout.pitch)),
+                arrivals=pinned.array(aligned_zeros(max(len(wide), 2), layout.pitch)),
                 columns=pinned.array(aligned_zeros(layout.pitch + 2 * margin)[margin:]),
                 margin=margin,
             )
@@ -260,7 +262,9 @@ class CmlSolver(DensitySolver):
             return self._history.census(generation, delay) if kept else fields[delay.population]
 
         stage = {"competing": self._competing, "alone": self._beside_rare_types}
-        for label, values in pulsed(self.model, generation, fields, past, **stage).items():
+        with self._bad_draws_as_failures(generation):
+            changed = pulsed(self.model, generation, fields, past, **stage)
+        for label, values in changed.items():
             fields[label][...] = values
         self._written()
         self._refuse_bad_pulse(fields, generation)
@@ -280,9 +284,28 @@ class CmlSolver(DensitySolver):
             done = min([driver.run_passes(self._bands[0], *work), *(f.result() for f in others)])
             self._current = (self._current + min(done + 1, count)) % 2
             if done < count:
+                self._trace_draws(first + done)
                 self._fail((first + done) // self._passes + 1)
             first += count
         self.time = until
+
+    def _trace_draws(self, index: int) -> None:
+        """Raise `RunFailure` if it was a bad draw that ended the pass of this number."""
+        model, (generation, stage) = self.model, divmod(index, self._passes)
+        if not list(self._kernel.stages.values())[stage].grows:
+            return
+        before = self._views[1 - self._current]
+        known = {**model.constants, **model.domain.places(), **self._conditions.values, **before}
+
+        def past(delay: Delay) -> Array:
+            return self._history.seen(generation, delay)
+
+        value = partial(evaluated, model, values=known | {"t": generation}, past=past)
+        with self._bad_draws_as_failures(generation):
+            for each in model.equations:
+                if draws_in(each.local) and not np.isfinite(self.fields()[each.name]).all():
+                    tree, owner = each.guarded_reaction, f"the formula of '{each.name}'"
+                    refuse_bad_draws(tree, value, model.domain.habitat, owner)
 
     def _fail(self, generation: int) -> None:
         what, negative = self._bad_density(self.fields(), generation)

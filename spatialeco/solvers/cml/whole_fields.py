@@ -8,6 +8,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from spatialeco import formula
 from spatialeco.domain.dispersal import Landing
 from spatialeco.formula import Node
+from spatialeco.formula.draws import unmasked
 from spatialeco.model import Model
 from spatialeco.model.convolutions import Convolutions
 from spatialeco.model.delays import delays_in
@@ -32,7 +33,7 @@ class WholeFields:
         self._model, self._history = model, history
         pairs = zip(model.equations, landings, strict=False)
         self._wide = {each.name: landing for each, landing in pairs if landing.wide}
-        trees = [each.local for each in model.equations]
+        trees = [unmasked(each.local) for each in model.equations]
         self.convolutions = Convolutions(model, trees)
         self._delays = delays_in(self.convolutions.arguments, model.constants)
 

@@ -6,7 +6,9 @@ from pydantic import Field, model_validator
 
 from spatialeco import formula
 from spatialeco.formula import Node
+from spatialeco.formula.draws import draws_in
 from spatialeco.spec.analysis import DensityAnalysis
+from spatialeco.spec.chance import draws_of, left_out_by_theory
 from spatialeco.spec.delays import check_delays
 from spatialeco.spec.dispersal import Dispersal, PatchSpace
 from spatialeco.spec.errors import KeyPath, Mistake
@@ -123,14 +125,16 @@ class CmlSpec(SimulationSpec):
 
     def warnings(self) -> list[str]:
         """Also of pulses that may not act when they are meant to."""
-        return super().warnings() + pulse_warnings(self, self.model.pulses)
+        pulses = pulse_warnings(self, self.model.pulses)
+        return super().warnings() + pulses + left_out_by_theory(self)
 
     def check(self) -> None:
         """Also check each population's formula and kernel."""
         super().check()
         self.analysis.check_front(self)
         # Theory needs no grid, so without a simulation the kernels of a line are allowed.
-        operators = ["delayed", *(["convolve"] if self.space or not self.time else [])]
+        kernels = ["convolve"] if self.space or not self.time else []
+        operators = ["delayed", *kernels, *formula.DRAWS]
         in_pulses = [*operators, *(["mean"] if self.space else [])]
         check_pulses(self, self.model.pulses, in_pulses, self._check_operators)
         for population in self.model.populations:
@@ -141,6 +145,24 @@ class CmlSpec(SimulationSpec):
             self._check_operators(self.model.next_generation(population), (*path, key))
             if rules.dispersal:
                 rules.dispersal.check(self.model, population, self.space)
+        self._check_draws()
+
+    def _check_draws(self) -> None:
+        if self.analysis.invasion and (draws := draws_of(self)):
+            raise Mistake(
+                "analysis.invasion",
+                f"this grows each later type from far less than one individual, which {draws[0]}() "
+                "would end at once; release a few of them, and use sweep.replicates",
+            )
+        for index, pulse in enumerate(self.model.pulses or ()):
+            for label, written in pulse.set.items():
+                types = list(self.model.species.get(label, ()))
+                if len(types) > 1 and (found := draws_in(self.model.expand(written))):
+                    raise Mistake(
+                        ("model", "pulses", index, "set", label),
+                        f"one {found[0].op}() cannot be divided among the types of '{label}'; "
+                        f"set each of {', '.join(types)} by a formula of its own",
+                    )
 
     def _check_operators(self, tree: Node, path: KeyPath) -> None:
         check_delays(self, tree, path)
