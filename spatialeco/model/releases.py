@@ -1,15 +1,16 @@
 """The cells that each of `start.releases` falls in."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 
-from spatialeco.domain import Axis, Grid
+from spatialeco.domain import Axis, Grid, Network
 from spatialeco.numerics import Flags, Floats, Indices
 from spatialeco.spec import Mistake, SimulationSpec
-from spatialeco.spec.errors import KeyPath
+from spatialeco.spec.errors import KeyPath, under
 
 _TIE = 1e-9  # in cells: positions this close are the same, so that round-off favours no side
 
@@ -22,7 +23,7 @@ class PlacedRelease:
     population: str
     amount: float
     radius: float
-    position: tuple[float, ...]
+    position: tuple[float, ...]  # empty on a network
     cells: Indices  # into a flattened field, in rising order; all are habitat
 
 
@@ -59,10 +60,23 @@ def _cells_at(grid: Grid, position: tuple[float, ...]) -> Indices:
     return _habitable(grid, _cells(grid, nearest))
 
 
+def _on_network(spec: SimulationSpec) -> Iterator[PlacedRelease]:
+    assert spec.space
+    network = Network(spec)
+    for index, release in enumerate(spec.start.releases or ()):
+        path, radius = ("start", "releases", index), float(release.radius)
+        with under(*path, "at"):
+            cells = network.patches_at(spec.space.on_network(release.at or ()), radius)
+        cells = cells[:1] if spec.counted and not radius else cells
+        yield PlacedRelease(path, release.population, float(release.amount), radius, (), cells)
+
+
 def placed_releases(spec: SimulationSpec) -> list[PlacedRelease]:
     """Every release. Raises a `Mistake` for one that meets no habitat."""
     if not spec.start.releases:
         return []
+    if spec.network:
+        return list(_on_network(spec))
     grid, placed = Grid(spec), []
     for index, release in enumerate(spec.start.releases):
         path, position = ("start", "releases", index), release.position(spec.space)

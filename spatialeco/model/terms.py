@@ -53,6 +53,7 @@ _PLAIN = {
     *("kind", "parameters", "define", "maps", "species", "share", "growth", "rate", "next"),
     *("size", "cells", "origin", "labels", "boundary"),
     *("like", "unit", "resolution", "window", "crs", "georeference"),
+    *("patches", "links", "directed", "network"),
 }
 _MOVES = ("diffusion", "advection")
 
@@ -141,7 +142,7 @@ def _in_formula(spec: Spec, key: str, tree: Node, subject: str) -> Iterator[tupl
             elif label in spec.places:
                 if label in spec.changing:
                     yield "changing map", f"{subject} depends on the changing map '{label}'"
-                place = f"the map '{label}'" if label in spec.model.maps else label
+                place = f"the map '{label}'" if label in spec.maps else label
                 yield f"{what} in space", f"{subject} depends on {place}"
             elif key in _MOVES and label in spec.model.densities:
                 yield "movement by density", f"{subject} depends on {label}"

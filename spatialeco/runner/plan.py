@@ -7,6 +7,7 @@ from spatialeco.model import Model
 from spatialeco.model.kernel_checks import kernel_warnings
 from spatialeco.model.releases import placed_releases
 from spatialeco.model.start_checks import start_warnings
+from spatialeco.runner.recording import probed_cells
 from spatialeco.runner.resources import require_memory
 from spatialeco.runner.room import coarser
 from spatialeco.runner.simulation import Simulation
@@ -36,4 +37,7 @@ def checked_on_grid(spec: Spec) -> list[str]:
         return spec.warnings()
     with spec.located():
         placed_releases(spec)
-        return spec.warnings() + start_warnings(spec) + kernel_warnings(Model(spec))
+        model = Model(spec)
+        if spec.record and spec.record.probes:
+            probed_cells(model.domain, spec.record.probes)
+        return spec.warnings() + start_warnings(spec) + kernel_warnings(model)

@@ -6,10 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from spatialeco.domain import Domain
+from spatialeco.domain import Domain, Network
 from spatialeco.numerics import Array
 from spatialeco.solvers.base import Solver
 from spatialeco.spec import SimulationSpec
+from spatialeco.spec.errors import under
 from spatialeco.spec.record import Probes, Sampling, Window
 from spatialeco.store.layout import Schedule, TrackLayout, Variable
 from spatialeco.store.writer import Frame
@@ -74,11 +75,22 @@ def _coordinates(domain: Domain, index: tuple[slice | Array, ...]) -> dict[str, 
     return {name: values[part] for (name, values), part in along}
 
 
+def probed_cells(domain: Domain, probes: Probes) -> list[tuple[int, ...]]:
+    """The index of each probe. Raises a `Mistake` for one that a network does not have."""
+    if not isinstance(domain, Network):
+        return [domain.cell_at(place) for place in probes.positions if isinstance(place, tuple)]
+    cells = []
+    for index, place in enumerate(probes.positions):
+        with under("record", "probes", "at", index):
+            cells.append(domain.cell_at(place))
+    return cells or [(0,)]
+
+
 def _probes(solver: Solver, probes: Probes, dtypes: Dtypes) -> Recorder:
-    """A probe is the cell that holds its position; x and y give that cell's centre."""
+    """A probe is the cell that holds its position; x and y give its centre, or `patch` its name."""
     spec, domain, axis = solver.spec, solver.model.domain, "probe-index"
     populations = [population.name for population in spec.model.populations]
-    cells = [domain.cell_at(position) for position in probes.positions]
+    cells = probed_cells(domain, probes)
     index = tuple(np.array(cells, dtype=np.intp).T)
     layout = TrackLayout(
         _from_zero(spec, probes),

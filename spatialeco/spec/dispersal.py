@@ -12,6 +12,7 @@ from spatialeco.formula import Node
 from spatialeco.numerics import Floats
 from spatialeco.spec.errors import Mistake, under
 from spatialeco.spec.kernels import check_kernel
+from spatialeco.spec.patches import Outline
 from spatialeco.spec.section import Section
 from spatialeco.spec.space import Space
 from spatialeco.spec.values import Expression, Flag, NonNegative, Probability, describe
@@ -20,7 +21,7 @@ if TYPE_CHECKING:
     from spatialeco.spec.model import Community, Population, Rules
 
 MAX_REACH = 2_000  # cells, for a kernel that is listed as a table
-NAMES = ("square", "disc", "ring", "gaussian", "exponential", "global", "weights")
+NAMES = ("square", "disc", "ring", "gaussian", "exponential", "global", "weights", "links")
 # Where the smooth kernels are cut off between patches, in ranges. Under 1e-6 of them lies beyond.
 _CUT_OFF = {"gaussian": 5.5, "exponential": 17.0}
 _SHAPES = {
@@ -117,14 +118,20 @@ class Dispersal(Section):
                 cause = f"'{kernel.source}' is not a choice here, nor a formula of distance"
                 raise Mistake(place, f"{cause}; {advice}")
             others = [*model.densities, *model.maps, "x", "y", "t"]
+            others += space.network.maps if space and space.network else ()
             model.check_formula(kernel, place, ["distance", *population.rules.parameters, *others])
             check_kernel(tree, model.constants(), place, "dispersal")
+        if self.kernel == "links" and not (space and space.links):
+            cause = "this kernel needs space.links, a CSV file with the columns from and to"
+            raise Mistake((*path, "kernel"), cause)
         if space:
             with under(*path):
                 self.check_fits(space)
 
     def check_fits(self, space: Space) -> None:
         """Raise a `Mistake` if the kernel was written for another kind of space."""
+        if space.network:
+            return self._check_fits_network(space, space.network)
         dimensions = len(space.counts)
         if self.weights is not None and np.ndim(self.weights) != dimensions:
             form = "a list of numbers" if dimensions == 1 else "a list of rows"
@@ -138,6 +145,18 @@ class Dispersal(Section):
             raise Mistake("range", f"{cause}; a kernel that is a formula of distance has no limit")
         if self.kernel == "ring" and not any(self.reach(space.spacing)):
             raise Mistake("range", "no other cell lies within it; use more space.cells")
+
+    def _check_fits_network(self, space: Space, network: Outline) -> None:
+        if self.kernel in ("square", "ring", "weights"):
+            choices = "links, global, disc, gaussian, exponential or a formula of distance"
+            cause = f"'{self.kernel}' needs a grid" + " (and is the default)" * (
+                "kernel" not in self.model_fields_set
+            )
+            raise Mistake("kernel", f"{cause}; on a network, choose {choices}")
+        if self.shape is not None and not network.axes:
+            other = "write kernel: links" if space.links else "write kernel: global"
+            cause = "a kernel of distance needs the columns x and y in space.patches"
+            raise Mistake("kernel", f"{cause}; or {other}")
 
     def reach(self, spacing: Sequence[float]) -> list[int]:
         """The longest move of a named kernel along x and y, in cells of these widths."""

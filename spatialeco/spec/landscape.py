@@ -136,6 +136,10 @@ def _written(like: str | GridFile) -> object:
     return like if isinstance(like, str) else like.model_dump(mode="json", exclude_none=True)
 
 
+class _UnitAlone(Section):
+    unit: Unit | None
+
+
 class Landscape(Section):
     """The keys of a space that takes its grid from a map."""
 
@@ -158,9 +162,15 @@ class Landscape(Section):
     @model_validator(mode="after")
     def _needs_a_map(self) -> Self:
         for key in Landscape.model_fields if self.like is None else ():
-            if getattr(self, key) is not None:
+            on_network = key == "unit" and getattr(self, "network", None)  # for lon and lat
+            if getattr(self, key) is not None and not on_network:
                 raise Mistake(key, "this key needs 'like', the map that the grid is taken from")
         return self
+
+    @staticmethod
+    def unit_in(space: dict[str, object]) -> str | None:
+        """The unit of a space as it was written. Raises `Mistake`."""
+        return _UnitAlone.nested({"unit": space.get("unit")}, None).unit
 
     def source(self, maps: dict[str, GridFile]) -> GridFile:
         """The file of `like`, which may be one of these maps. Raises `Mistake`."""

@@ -7,8 +7,9 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from spatialeco.spec.errors import Mistake, under
+from spatialeco.spec.landscape import LonLat
 from spatialeco.spec.section import Section
-from spatialeco.spec.space import Point, Space
+from spatialeco.spec.space import Place, Point, Space
 from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, Count, Positive
 
 FIELD_FRAMES = 200
@@ -30,13 +31,15 @@ class Probes(Sampling):
     """Series in time at single places."""
 
     at: Annotated[tuple[Point, ...], ONE_OR_MORE] | None = Field(
-        None, max_length=1000, description="Each [x], [x, y] or {lon, lat}; by default the middle."
+        None,
+        max_length=1000,
+        description="Each [x], [x, y], {lon, lat} or a patch's name; by default the middle.",
     )
 
     @property
-    def positions(self) -> list[tuple[float, ...]]:
-        """The coordinates of each probe, in a resolved spec."""
-        return [point for point in self.at or () if isinstance(point, tuple)]
+    def positions(self) -> list[Place]:
+        """Where each probe is, in a resolved spec. On a network, none means the first patch."""
+        return [point for point in self.at or () if not isinstance(point, LonLat)]
 
 
 class Window(Sampling):
@@ -152,12 +155,18 @@ def _checked(every: float, span: float, size: RunSize, key: str) -> float:
     return every
 
 
-def _positions(record: Record, space: Space | None) -> tuple[tuple[float, ...], ...]:
+def _positions(record: Record, space: Space | None) -> tuple[Place, ...] | None:
     given = record.probes.at if record.probes else None
     if space is None:
         if given and given != ((),):
             raise Mistake("record.probes.at", "a model without 'space' has no positions")
         return ((),)
+    if space.network:
+        places = []
+        for index, point in enumerate(given or ()):
+            with under("record", "probes", "at", index):
+                places.append(space.on_network(point))
+        return tuple(places) or None
     if not given:
         return (tuple(float(space.centres(a)[n // 2]) for a, n in enumerate(space.counts)),)
     positions = []

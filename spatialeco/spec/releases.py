@@ -18,7 +18,7 @@ class Release(Section):
     """An exact total, whatever the grid."""
 
     population: str = Field(description="A species or a type; in an ibm also a state.")
-    at: Point | None = Field(None, description="[x], [x, y] or {lon: ..., lat: ...}.")
+    at: Point | None = Field(None, description="[x], [x, y], {lon, lat} or a patch's name.")
     amount: NonNegative = Field(description="The total: an integral, a sum or a count.")
     radius: NonNegative = Field(0, description="Spread evenly over the habitat within this.")
 
@@ -51,7 +51,12 @@ def check_releases(spec: "SimulationSpec") -> None:
                 cause = f"'{release.population}' is not a species or type; {advice}"
                 raise Mistake("population", cause)
             with under("at"):
-                release.position(spec.space)
+                if spec.space and spec.network:
+                    spec.space.on_network(release.at or ())
+                else:
+                    release.position(spec.space)
+            if release.radius and spec.network and not spec.axes:
+                raise Mistake("radius", "this needs the columns x and y in space.patches")
             if spec.counted and abs(release.amount - round(release.amount)) > 1e-9 * release.amount:
                 cause = f"must be a whole number of individuals, but is {release.amount:g}"
                 raise Mistake("amount", cause)

@@ -147,8 +147,11 @@ class _Builder:
         required = [key for key, f in fields.items() if f.is_required() and key not in filled]
         if required and not partial:
             whole["required"] = required
-            if issubclass(section, Landscape):  # a map may supply them
-                whole["anyOf"] = [{"required": whole.pop("required")}, {"required": ["like"]}]
+            if issubclass(section, Landscape):  # a map or a table may supply them
+                whole["anyOf"] = [
+                    {"required": whole.pop("required")},
+                    *({"required": [key]} for key in ("like", "patches", "links")),
+                ]
         forms = [whole]
         for kind, sample in (("string", "word"), ("number", 0.5), ("array", [0.5, 0.25])):
             found = _long_form(section, sample)

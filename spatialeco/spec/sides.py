@@ -145,7 +145,7 @@ def _is_one_flux(spec: PdeSpec, value: dict[str, object]) -> bool:
 
 def check_sides(spec: PdeSpec) -> None:
     """Refuse a side that makes no sense."""
-    for axis, pair in enumerate(SIDES[: len(spec.shape)]):
+    for axis, pair in enumerate(() if spec.network else SIDES[: len(spec.shape)]):
         for side in pair:
             _check_keys(spec, side)
             for population in spec.model.populations:
@@ -256,6 +256,6 @@ def _check_values(
 
 def side_formulas(spec: PdeSpec) -> list[tuple[str, Population[PdeRules], Condition]]:
     """Each side's name with each population and its condition there, where that is a formula."""
-    sides = [side for pair in SIDES[: len(spec.shape)] for side in pair]
+    sides = [side for pair in SIDES[: len(spec.shape)] for side in pair if not spec.network]
     found = [(side, p, condition(spec, side, p)) for side in sides for p in spec.model.populations]
     return [each for each in found if each[2].written]

@@ -19,6 +19,8 @@ from spatialeco.spec.landscape import LIKE
 from spatialeco.spec.map_checks import check_contents, check_entries, tested_for_equality
 from spatialeco.spec.maps import CODES, Reading, Role, classed, without_gaps
 from spatialeco.spec.model import Community, DensityRules, Population
+from spatialeco.spec.network_checks import check_network
+from spatialeco.spec.patches import Outline, is_network
 from spatialeco.spec.record import Record, RunSize, resolve_record
 from spatialeco.spec.releases import check_releases, release_warnings
 from spatialeco.spec.space import AXES, SIDES, Space
@@ -55,6 +57,12 @@ class SimulationSpec(Spec):
     record: Record | None = None
     analysis: Analysis = Field({})  # type: ignore[assignment]
 
+    @classmethod
+    def nested(cls, written: object, context: object) -> Self:
+        """On a network, a point that has no brackets is the name of a patch."""
+        assert isinstance(written, dict) and isinstance(context, dict)
+        return super().nested(written, context | {"network": is_network(written.get("space"))})
+
     # ---- What a kind overrides ----
 
     @property
@@ -75,7 +83,7 @@ class SimulationSpec(Spec):
     @property
     def makes_waves(self) -> bool:
         """Whether waves are likely enough to record a window for them by default."""
-        return not self.analysis.spread and not (self.space and self.space.like)
+        return not self.analysis.spread and not (self.space and (self.space.like or self.network))
 
     @property
     def step(self) -> float | None:
@@ -106,19 +114,29 @@ class SimulationSpec(Spec):
         return self.time is not None
 
     @property
+    def network(self) -> Outline | None:
+        """What its tables of patches and links hold, if its space is a network."""
+        return self.space.network if self.space else None
+
+    @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of a field: (), (x) or (y, x)."""
+        """The shape of a field: (), (x), (y, x) or (patch)."""
         return self.space.shape if self.space else ()
 
     @property
     def axes(self) -> tuple[str, ...]:
         """The names of the coordinates: none, x, or x and y."""
-        return AXES[: len(self.shape)]
+        return self.network.axes if self.network else AXES[: len(self.shape)]
+
+    @property
+    def maps(self) -> list[str]:
+        """The names of the maps: from files of their own, or columns of `space.patches`."""
+        return [*self.model.maps, *(self.network.maps if self.network else ())]
 
     @property
     def places(self) -> list[str]:
         """The names that vary over space: coordinates and maps."""
-        return [*self.axes, *self.model.maps]
+        return [*self.axes, *self.maps]
 
     @property
     def changing(self) -> list[str]:
@@ -129,6 +147,8 @@ class SimulationSpec(Spec):
         self, key: str, rows: slice | EllipsisType = ..., time: float | None = None
     ) -> Array:
         """A map's values, in 2D for some rows only. One that changes: at `time`, or the start."""
+        if self.network and key in self.network.maps:
+            return self.grids[key]
         entry, grid = self.files()[key][0], self.grids[key]
         if entry.classes or (self.space and self.space.like):
             made = key, entry.missing, *(entry.classes or {}).items()
@@ -143,7 +163,9 @@ class SimulationSpec(Spec):
         """Each of `places` at the start, broadcastable to `shape`; in 2D, for some rows only."""
         if self.space is None:
             return {}
-        values = {key: self.map_values(key, rows) for key in self.model.maps}
+        values = {key: self.map_values(key, rows) for key in self.maps}
+        if self.network:
+            return values | {axis: self.grids[axis] for axis in self.axes}
         if len(self.shape) == 1:
             return values | {"x": self.space.centres(0)}
         coordinates = {"x": self.space.centres(0)[None], "y": self.space.centres(1)[rows][:, None]}
@@ -229,6 +251,8 @@ class SimulationSpec(Spec):
             for _, path in self.files().values():
                 raise Mistake(path, "a grid from a file needs a 'space'")
             return
+        if self.network:
+            check_network(self)
         written = self.document.data["space"].get("boundary")
         if len(self.shape) == 1 and isinstance(written, Mapping):
             for side in written.keys() & {*SIDES[1], "y"}:
@@ -279,6 +303,7 @@ class SimulationSpec(Spec):
     def warnings(self) -> list[str]:
         """Also of `growth` and the whole term being mistaken for each other."""
         warnings = super().warnings() + release_warnings(self)
+        warnings += self.network.notes if self.network else ()
         if self.space and self.space.georeference:
             warnings += self.space.georeference.warnings()
         whole, shared = ("next", "of it") if self.discrete else ("rate", "term")
@@ -322,7 +347,7 @@ class SimulationSpec(Spec):
     def data(self) -> dict[str, Any]:
         """A line has no bottom or top side."""
         data = super().data()
-        if len(self.shape) == 1:
+        if len(self.shape) == 1 and not self.network:
             for side in SIDES[1]:
                 del data["space"]["boundary"][side]
         return data

@@ -18,7 +18,9 @@ from pydantic import (
 from spatialeco.numerics import Floats
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.landscape import Landscape, LonLat, with_grid_of_map
+from spatialeco.spec.patches import Patches, PatchName, is_network, with_size_of_network
 from spatialeco.spec.section import Section
+from spatialeco.spec.sphere import projected
 from spatialeco.spec.values import (
     ANY_CASE,
     ONE_OR_MORE,
@@ -37,7 +39,19 @@ MAX_CELLS = 2**31 - 1
 Edge = Annotated[Literal["periodic", "reflecting", "absorbing"], ANY_CASE]
 
 
-def _point(value: object, info: ValidationInfo) -> tuple[float, ...] | LonLat:
+Place = tuple[float, ...] | PatchName  # coordinates, or on a network a name
+
+
+def _point(value: object, info: ValidationInfo) -> Place | LonLat:
+    if (info.context or {}).get("network"):
+        if isinstance(value, dict) and "patch" in value:
+            value = value["patch"]
+        if isinstance(value, bool):
+            raise ValueError("put the name of this patch in quotes")
+        if isinstance(value, str | int | float):
+            return PatchName(patch=value)
+    if isinstance(value, PatchName):
+        return value
     if isinstance(value, dict | LonLat):
         return LonLat.nested(value, info.context)
     return tuple(
@@ -45,13 +59,15 @@ def _point(value: object, info: ValidationInfo) -> tuple[float, ...] | LonLat:
     )
 
 
-def _written(point: tuple[float, ...] | LonLat) -> object:
+def _written(point: Place | LonLat) -> object:
+    if isinstance(point, PatchName):
+        return point.patch
     return point.model_dump(mode="json") if isinstance(point, LonLat) else as_written(list(point))
 
 
-# [x], [x, y] or {lon: ..., lat: ...}. `Space.position` gives its coordinates.
+# [x], [x, y], {lon: ..., lat: ...} or the name of a patch. `Space.position` gives its coordinates.
 Point = Annotated[
-    tuple[float, ...] | LonLat,
+    Place | LonLat,
     PlainValidator(_point, json_schema_input_type=float | str | list[float | str] | LonLat),
     PlainSerializer(_written),
 ]
@@ -103,8 +119,8 @@ class Habitat(Section):
     )
 
 
-class Space(Landscape):
-    """A rectangle divided into `cells`, with values at their centres; or a lattice of patches."""
+class Space(Patches, Landscape):
+    """A rectangle divided into `cells`, a lattice of patches, or a network of them."""
 
     size: Annotated[tuple[Positive, ...], ONE_OR_MORE] = Field(
         min_length=1,
@@ -125,7 +141,9 @@ class Space(Landscape):
 
     @classmethod
     def long_form(cls, data: object) -> object:
-        """One origin may stand for all axes, and a map for the whole grid."""
+        """One origin may stand for all axes, and a map or tables for the whole space."""
+        if isinstance(data, dict) and is_network(data):
+            return with_size_of_network(data)
         if isinstance(data, dict) and data.get("like") is not None:
             return with_grid_of_map(data)
         if not isinstance(data, dict) or all(data.get(key) is None for key in ("cells", "origin")):
@@ -161,14 +179,15 @@ class Space(Landscape):
 
     @model_serializer(mode="wrap")
     def _as_asked(self, dump: SerializerFunctionWrapHandler) -> dict[str, object]:
-        """What follows from a map is left to its georeference."""
-        derived = ("size", "cells", "origin") if self.like else ()
+        """What follows from a map is left to its georeference, and from tables to their outline."""
+        derived = ["size", "cells", "origin"] if self.like else []
+        derived += ["size", "cells", "origin", "boundary", "frame_speed"] if self.network else []
         return {key: value for key, value in dump(self).items() if key not in derived}
 
     @property
     def has_lengths(self) -> bool:
         """Whether cells are parts of a continuous space, and not patches one step apart."""
-        return self.cells is not None
+        return self.cells is not None and not self.network
 
     @property
     def counts(self) -> tuple[int, ...]:
@@ -202,8 +221,22 @@ class Space(Landscape):
             return self.labels[axis]
         return f"{('easting', 'northing')[axis]} ({self.unit})" if self.like else AXES[axis]
 
-    def position(self, point: tuple[float, ...] | LonLat) -> tuple[float, ...]:
+    def on_network(self, point: Place | LonLat) -> Place:
+        """A `Point` as a name or coordinates. Raises ValueError if the patches lack those."""
+        assert self.network
+        axes, centre = self.network.axes, self.network.centre
+        if isinstance(point, LonLat):
+            if centre is None:
+                raise ValueError("space.patches must have lon and lat too, in place of x and y")
+            return tuple(map(float, projected(point.lon, point.lat, centre, self.unit)))
+        if isinstance(point, tuple) and (not point or len(point) != len(axes)):
+            position = f", or a position [{', '.join(axes)}]" if axes else ""
+            raise ValueError(f"on this network, give a patch's name without brackets{position}")
+        return point
+
+    def position(self, point: Place | LonLat) -> tuple[float, ...]:
         """The coordinates of a `Point`. Raises ValueError for lon and lat outside the domain."""
+        assert not isinstance(point, PatchName)
         if not isinstance(point, LonLat):
             return point
         if (place := self.georeference) is None:

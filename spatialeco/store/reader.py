@@ -16,13 +16,14 @@ import h5py
 import numpy as np
 
 from spatialeco.numerics import Array, Indices
-from spatialeco.spec import Document, InputError, Spec, resolve
+from spatialeco.spec import Document, InputError, SimulationSpec, Spec, resolve
 from spatialeco.spec.maps import CODES
+from spatialeco.spec.patches import NAMES, PATCH
 from spatialeco.store.conventions import GRID_MAPPING
 from spatialeco.store.folders import refuse_link
 from spatialeco.store.layout import FORMAT_VERSION, partial_path
 from spatialeco.store.opening import open_hdf5
-from spatialeco.store.trees import read_tree
+from spatialeco.store.trees import read_array, read_tree
 
 _BLOCK_BYTES = 1 << 20
 
@@ -67,11 +68,12 @@ class Track:
     def channels(self) -> list[str]:
         """The recorded quantities, without the axes."""
         others = ("frames", "x", "y", GRID_MAPPING)
-        return [k for k, data in self._group.items() if k not in others and not data.is_scale]
+        numbers = (k for k, data in self._group.items() if data.dtype.kind != "O")  # not names
+        return [k for k in numbers if k not in others and not self._group[k].is_scale]
 
     def axis(self, name: str) -> Array:
-        """The values along an axis other than time, such as 'x'."""
-        return self._group[name][...]
+        """The values along an axis other than time, such as 'x' or 'patch'."""
+        return read_array(self._group[name])
 
     def shape(self, name: str) -> tuple[int, ...]:
         """The shape of one frame."""
@@ -163,7 +165,9 @@ class Result:
         """The stored spec, with the stored maps."""
         spec = resolve(self.document)
         names = {k: k + CODES * bool(each.entry.classes) for k, each in spec.readings().items()}
-        return spec.with_grids({key: self._file["maps"][name][...] for key, name in names.items()})
+        if isinstance(spec, SimulationSpec) and spec.network:
+            names |= {key: key for key in spec.network.arrays} | {NAMES: PATCH}
+        return spec.with_grids({k: read_array(self._file["maps"][v]) for k, v in names.items()})
 
     def track(self, name: str) -> Track | None:
         """fields, means, probes, window, ..., or None if it holds no frame."""

@@ -7,7 +7,21 @@ import h5py
 import numpy as np
 from numpy.typing import ArrayLike
 
+from spatialeco.numerics import Array
+
 _BLOCK_BYTES = 1 << 22
+
+
+def write_text(group: h5py.Group, name: str, texts: ArrayLike) -> h5py.Dataset:
+    """Names as strings of UTF-8, which netCDF readers take as such."""
+    return group.create_dataset(name, data=np.asarray(texts, object), dtype=h5py.string_dtype())
+
+
+def read_array(dataset: h5py.Dataset) -> Array:
+    """All of a dataset, be it of numbers or of text."""
+    if h5py.check_string_dtype(dataset.dtype):
+        return np.array(dataset.asstr()[...].tolist(), str)
+    return dataset[...]
 
 
 def write_array(group: h5py.Group, name: str, values: ArrayLike, axes: Sequence[str] = ()) -> None:

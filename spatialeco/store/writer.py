@@ -16,13 +16,14 @@ from numpy.typing import ArrayLike, DTypeLike
 
 from spatialeco.numerics import Array
 from spatialeco.spec.landscape import Georeference
+from spatialeco.spec.patches import NAMES, PATCH, SOURCE, TARGET, WEIGHT
 from spatialeco.spec.space import AXES, Space
 from spatialeco.store.conventions import describe_plane
 from spatialeco.store.folders import sync, unfollowed
 from spatialeco.store.guarded import changing, replacing
 from spatialeco.store.layout import TrackLayout
 from spatialeco.store.opening import open_hdf5
-from spatialeco.store.trees import write_array, write_arrays, write_tree
+from spatialeco.store.trees import write_array, write_arrays, write_text, write_tree
 
 _BUFFER_BYTES = 1 << 19  # for each track
 _BLOCK_BYTES = 1 << 22
@@ -57,6 +58,9 @@ def _create_track(group: h5py.Group, layout: TrackLayout) -> dict[str, int]:
     fixed |= {name: values for name, (_, values) in layout.labels.items()}
     datasets = {"time": _allocate(group, "time", (frames,), np.float64)}
     for name, values in fixed.items():
+        if values.dtype.kind == "U":
+            datasets[name] = write_text(group, name, values).id
+            continue
         datasets[name] = _allocate(group, name, values.shape, values.dtype)
         datasets[name].write(h5py.h5s.ALL, h5py.h5s.ALL, values.copy())
     for axis in ("time", *layout.scales):
@@ -105,6 +109,14 @@ def _write_maps(
         describe_plane(group, fields, place)
 
 
+def _write_network(group: h5py.Group, grids: Mapping[str, Array]) -> None:
+    """The names are the axis of the maps. A link gives its patches by their places along it."""
+    write_text(group, PATCH, grids[NAMES]).make_scale(PATCH)
+    for name, grid in grids.items():
+        if name != NAMES:
+            write_array(group, name, grid, () if name in (SOURCE, TARGET, WEIGHT) else [PATCH])
+
+
 def places_in(path: Path, layouts: Mapping[str, TrackLayout]) -> dict[str, TrackPlace]:
     """Where each track of an existing result goes on."""
     with open_hdf5(path) as file:
@@ -129,7 +141,9 @@ def create_result(
     with replacing(path) as file:
         file.attrs.update(attributes)
         _write_trees(file, trees)
-        if grids:
+        if space and space.network:
+            _write_network(file.create_group("maps"), grids)
+        elif grids:
             axes = tracks["fields"].scales if tracks else _axes(space)
             _write_maps(file.create_group("maps"), grids, axes, place)
         ends = {k: TrackPlace(0, _create_track(file.create_group(k), v)) for k, v in tracks.items()}

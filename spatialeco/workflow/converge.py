@@ -81,7 +81,7 @@ def _values(spec: PdeSpec, setting: _Setting) -> dict[str, object]:
     elif setting.tolerance:
         values["time.tolerance"] = setting.tolerance
         values |= _CONTROLLED if spec.step else {}
-    if spec.space and not spec.space.like:
+    if spec.space and not (spec.space.like or spec.network):
         values["space.cells"] = [count * setting.fineness for count in spec.space.cells]
         if spec.record and spec.record.window and spec.record.window.cells:
             values["record.window.cells"] = [n * setting.fineness for n in spec.record.window.cells]
@@ -154,7 +154,7 @@ class _Refiner:
         series = {}
         if self.spec.time and only != "grid":
             series["step"] = [own.tightened(2**level, 10**level) for level in range(levels)]
-        if self.spec.space and only != "step":
+        if self.spec.space and not self.spec.network and only != "step":
             if self.spec.space.like:
                 warnings.append(
                     "the grid was not refined, because it comes from a map; to see its effect, "

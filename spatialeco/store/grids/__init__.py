@@ -9,18 +9,20 @@ from dataclasses import replace
 from pathlib import Path
 
 from spatialeco.numerics import Array
-from spatialeco.spec import Document, Mistake, Spec
+from spatialeco.spec import Document, Mistake, SimulationSpec, Spec
 from spatialeco.spec.errors import KeyPath, under
 from spatialeco.spec.files import GridFile
 from spatialeco.spec.landscape import Georeference, Landscape, with_window
 from spatialeco.spec.maps import Reading
 from spatialeco.spec.parameters import parameter_values, read_parameters
+from spatialeco.spec.patches import is_network
 from spatialeco.store.grids.files import found, read_grid
 from spatialeco.store.grids.raster import is_raster, open_raster
 from spatialeco.store.grids.sizes import GridError, check_size
 from spatialeco.store.grids.survey import NO_COORDINATES, survey
 
-Held = Mapping[Reading, Array]
+# By reading; or for a network's array, by the hash of the tables and the array's key.
+Held = Mapping[Reading | tuple[str, str], Array]
 
 
 @contextmanager
@@ -38,13 +40,17 @@ def with_georeference(document: Document, place: Georeference) -> Document:
 
 
 def surveyed(document: Document, afresh: bool = False) -> Document:
-    """The document with the grid that its `space.like` asks for, if it has that key.
+    """The document with the grid that its `space.like` asks for, or its network's outline.
 
     A grid that was worked out for the same keys stays, since the file may be gone; unless `afresh`.
     """
     space, model = document.data.get("space"), document.data.get("model")
     if not (isinstance(space, dict) and isinstance(model, dict)):
         return document
+    if is_network(space):
+        from spatialeco.store.networks import outlined
+
+        return outlined(document, afresh)
     if space.get("like") is None:
         return document
     try:
@@ -65,7 +71,7 @@ def surveyed(document: Document, afresh: bool = False) -> Document:
         if asked.georeference and asked.georeference.asked == question:
             return document
         where = ("model", "maps", asked.like) if isinstance(asked.like, str) else path
-        with _about(entry, where), found(entry, document.folder) as file:
+        with _about(entry, where), found(entry.file, document.folder) as file:
             if not is_raster(file):
                 raise Mistake(path, f"{entry.file}: {NO_COORDINATES}")
             with open_raster(file, entry) as raster:
@@ -80,7 +86,11 @@ def layers_to_read(spec: Spec) -> int:
     for entry, path in spec.files().values():
         bands = 1
         if entry.times and (spec.document.folder / entry.file).is_file():
-            with spec.located(), _about(entry, path), found(entry, spec.document.folder) as file:
+            with (
+                spec.located(),
+                _about(entry, path),
+                found(entry.file, spec.document.folder) as file,
+            ):
                 if is_raster(file):
                     with open_raster(file, entry) as raster:
                         bands = len(raster.bands())
@@ -91,13 +101,27 @@ def layers_to_read(spec: Spec) -> int:
 
 def held_by(spec: Spec) -> Held:
     """The readings that a spec has the arrays of."""
-    return {each: spec.grids[key] for key, each in spec.readings().items() if key in spec.grids}
+    wanted: dict[str, Reading | tuple[str, str]] = dict(spec.readings())
+    if isinstance(spec, SimulationSpec) and spec.network:
+        wanted |= {key: (spec.network.contents, key) for key in spec.network.arrays}
+    return {each: spec.grids[key] for key, each in wanted.items() if key in spec.grids}
+
+
+def _of_network(spec: Spec, held: Held) -> dict[str, Array]:
+    if not (isinstance(spec, SimulationSpec) and spec.space and spec.network):
+        return {}
+    keys = {key: (spec.network.contents, key) for key in spec.network.arrays}
+    if all(each in held for each in keys.values()):
+        return {key: held[each] for key, each in keys.items()}
+    from spatialeco.store.networks import network_arrays
+
+    return dict(network_arrays(spec.space, spec.space.unit, spec.document.folder))
 
 
 def _refuse_resizing(reading: Reading, held: Held, folder: Path) -> None:
     """Where a stored map no longer fits the space, say that, and not that its file is gone."""
     for earlier in held if not (reading.place or (folder / reading.entry.file).exists()) else ():
-        if replace(earlier, shape=reading.shape) == reading:
+        if isinstance(earlier, Reading) and replace(earlier, shape=reading.shape) == reading:
             check_size(earlier.shape, reading.shape)
 
 
@@ -106,8 +130,8 @@ def with_grids_read(spec: Spec, held: Held | None = None) -> Spec:
 
     A reading that is `held` is not made again, since its file may be gone.
     """
-    grids = {}
     with spec.located():
+        grids = _of_network(spec, held or {})
         for key, reading in spec.readings().items():
             with _about(reading.entry, reading.path):
                 if not reading.shape:

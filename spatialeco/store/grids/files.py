@@ -17,7 +17,6 @@ import numpy as np
 from spatialeco.numerics import Array, Flags, Floats
 from spatialeco.spec import InputError
 from spatialeco.spec.classes import class_of, without_entry
-from spatialeco.spec.files import GridFile
 from spatialeco.spec.maps import Reading
 from spatialeco.store.grids.binary import read_npy, read_png
 from spatialeco.store.grids.frames import read_frame
@@ -36,9 +35,9 @@ _cache: dict[Hashable, Array] = {}
 
 
 @contextmanager
-def found(entry: GridFile, folder: Path) -> Iterator[Path]:
+def found(file: str, folder: Path) -> Iterator[Path]:
     """The path of an ordinary file. In the block, a failure to read it is a `GridError`."""
-    path = folder / entry.file
+    path = folder / file
     try:
         status = path.stat()
     except (FileNotFoundError, NotADirectoryError):
@@ -59,7 +58,7 @@ def found(entry: GridFile, folder: Path) -> Iterator[Path]:
 
 def read_grid(reading: Reading, folder: Path) -> Array:
     """A read-only array of the reading's shape, after an axis of bands and one of shares if any."""
-    with found(reading.entry, folder) as path:
+    with found(reading.entry.file, folder) as path:
         files = list(map(os.stat, [path, *side_cars(path).values()]))
         versions = tuple((s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in files)
         if (grid := _cache.get(key := (path, versions, reading))) is not None:

@@ -36,7 +36,7 @@ def ignored_coordinates(spec: Spec) -> list[str]:
         return []
     warnings, first = [], None
     for entry, _ in spec.files().values() if spec.space.like is None else ():
-        with suppress(GridError), found(entry, spec.document.folder) as path:
+        with suppress(GridError), found(entry.file, spec.document.folder) as path:
             if not is_raster(path):
                 continue
             with open_raster(path, entry) as raster:

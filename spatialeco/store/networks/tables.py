@@ -1,0 +1,163 @@
+"""Tables with a header, as spreadsheets and scripts save them. Every cell is kept as text."""
+
+import csv
+import io
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from spatialeco.numerics import Floats
+from spatialeco.spec.values import describe
+from spatialeco.store.grids.numbers import MISSING, Row, is_number, is_text, numbers
+from spatialeco.store.grids.sizes import GridError
+from spatialeco.store.grids.text import decoded
+
+_SEPARATORS = "\t;,| "  # of two that fit as well, the earlier is taken
+_SAMPLE = 60  # rows that decide the separator and the header
+_PLAIN = re.compile(r"[-+0-9.eE\n]*")
+_GROUPED = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
+
+
+@dataclass(frozen=True)
+class Table:
+    """The cells below a header, by column."""
+
+    header: list[str]
+    columns: list[list[str]]
+    lines: list[int]  # of the file, on which each row starts: its number in a spreadsheet
+    separator: str
+    decimal: str | None
+
+    def find(self, *titles: str) -> int | None:
+        """The column of the first of these titles that the header has, in any case."""
+        lowered = [title.lower() for title in self.header]
+        for title in titles:
+            if title in self.header and self.header.count(title) == 1:
+                return self.header.index(title)
+            if lowered.count(title) > 1:
+                raise GridError(f"the header has two columns called '{title}'; rename one")
+            if title in lowered:
+                return lowered.index(title)
+        return None
+
+    def at(self, row: int, column: int) -> str:
+        """Words for a cell's place."""
+        return f"row {self.lines[row]}, column '{self.header[column]}'"
+
+    def numbers(self, column: int) -> Floats:
+        """A column's values. Raises `GridError` for the first that is not a finite number."""
+        cells = self.columns[column]
+        text = "\n".join(cells)
+        # Among semicolons, a point may be there to group thousands.
+        points = self.decimal == "point" or (not self.decimal and self.separator != ";")
+        if (points or "." not in text) and _PLAIN.fullmatch(text):
+            try:
+                if np.isfinite(values := np.array(cells, dtype=np.float64)).all():
+                    return values + 0.0
+            except ValueError:
+                pass  # some cell is empty or malformed: look at each
+        for row, cell in enumerate(cells):
+            if cell.lower() in MISSING:
+                raise GridError(f"{self.at(row, column)} has no value; fill it in")
+            if not is_number(cell):
+                advice = "; save it without thousands separators, units or per cent signs"
+                cause = f"{describe(cell)} is not a number" + advice * bool(re.search(r"\d", cell))
+                raise GridError(f"{self.at(row, column)}: {cause}")
+        rows = [Row(line, [cell], column) for line, cell in zip(self.lines, cells, strict=True)]
+        values = numbers(rows, self.decimal or self._evident_mark(), self.separator)
+        for row in np.flatnonzero(np.isinf(values))[:1]:
+            raise GridError(f"{self.at(row, column)}: {describe(cells[row])} is too large")
+        return values + 0.0
+
+    def _evident_mark(self) -> str | None:
+        """The decimal mark, if the cells that cannot hold thousands all have the same one."""
+        marks = {
+            mark
+            for cells in self.columns
+            for cell in cells[:1000]
+            for mark in ".,"
+            if mark in cell and is_number(cell) and not _GROUPED.fullmatch(cell)
+        }
+        return {".": "point", ",": "comma"}[marks.pop()] if len(marks) == 1 else None
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    """Those that hold anything, without spaces around their cells and empty cells at their end."""
+    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            cells = [cell.strip() for cell in cells]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                yield Row(line, cells)
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise GridError(f"row {line} cannot be read ({error}); is a quote left open?") from None
+
+
+def _header_among(rows: list[Row], titles: Collection[str]) -> tuple[int, int]:
+    """Which row is the header, below any title or comment, and how many known titles it has."""
+    known = [sum(cell.lower() in titles for cell in row.cells) for row in rows]
+    if max(known):
+        return known.index(max(known)), max(known)
+    width = len(rows[-1].cells)
+    wide = (k for k, row in enumerate(rows) if len(row.cells) >= width and row.cells[0][:1] != "#")
+    return next(wide, 0), 0
+
+
+def _separator(text: str, titles: Collection[str]) -> str:
+    if declared := re.match(r'"?sep=([;,|\t])"?[;,\t ]*[\r\n]', text, re.I):
+        return declared[1]
+
+    def fit(separator: str) -> tuple[int, bool, bool]:
+        try:
+            rows = list(islice(_rows(text, separator), _SAMPLE))
+        except GridError:
+            return -1, False, False
+        if not rows:
+            return -1, False, False
+        first, known = _header_among(rows, titles)
+        width = len(rows[first].cells)
+        holds = all(len(row.cells) <= width for row in rows[first:])
+        if separator == " " and any(len(row.cells) != width for row in rows[first:]):
+            return -1, False, False
+        return known, width > 1 and (holds or separator != " "), holds
+
+    return max(_SEPARATORS, key=fit)
+
+
+def read_table(content: bytes, titles: Collection[str], decimal: str | None) -> Table:
+    """`titles` are those that the header may well have, in lower case. Raises `GridError`."""
+    text = decoded(content).rstrip("\x1a").lstrip("\ufeff")
+    if "\0" in text:
+        raise GridError("this is not text; from a spreadsheet, save it as CSV")
+    separator = _separator(text, titles)
+    rows = list(_rows(text, separator))
+    if not rows:
+        raise GridError("the file holds no values")
+    first = _header_among(rows[:_SAMPLE], titles)[0]
+    header, body = rows[first], rows[first + 1 :]
+    if not any(map(is_text, header.cells)):
+        raise GridError(f"row {header.line} holds numbers, but a header must name the columns")
+    width = len(header.cells)
+    # A name may start with #, so a comment is a line that also lacks the other cells.
+    body = [r for r in body if not (r.cells[0][:1] == "#" and len(r.cells) == 1 < width)]
+    for row in body:
+        if len(row.cells) > width:
+            advice = "; put a name or a decimal number that holds a comma in quotes"
+            raise GridError(
+                f"row {row.line} has {len(row.cells)} cells, but the header has {width}"
+                + advice * (separator == ",")
+            )
+        if row.cells == header.cells:
+            raise GridError(f"row {row.line} repeats the header; remove it")
+        if any("\n" in cell or "\r" in cell for cell in row.cells) and len(row.cells) < width:
+            raise GridError(f"row {row.line} runs over several lines; is a quote left open?")
+        row.cells.extend([""] * (width - len(row.cells)))
+    columns = [[row.cells[column] for row in body] for column in range(width)]
+    return Table(header.cells, columns, [row.line for row in body], separator, decimal)
