@@ -1,140 +1,112 @@
-"""Compiled code, kept on disk between runs.
+"""Compiled functions, kept on disk between runs.
 
 numba's own cache needs a writable source folder, trusts a damaged file, and misses changes to
-the functions that a function calls. This one keeps each compiled function in one checksummed
-file, written by an atomic rename and named for everything that shaped the machine code. Any
-failure to read or write it costs a compilation and nothing else. So does a numba whose private
-parts differ from those used here: each use of them is under `_or_uncached`.
+the functions that a function calls. This one looks for a function in three places in turn:
+
+1. its bare `machine_code`, which loads without importing numba;
+2. numba's own form of it, which the `compiler` loads on any system and can inline in a caller;
+3. its source.
+
+Any failure to read or write a file costs a compilation and nothing else.
 """
 
 from __future__ import annotations
 
 import contextlib
-import hashlib
+import ctypes
 import linecache
 import os
 import pickle
 import re
 import sys
-import types
-import warnings
-from collections.abc import Callable, Iterator
-from functools import cache
+import threading
+from collections.abc import Callable
+from functools import cache, cached_property, update_wrapper
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeVar
+from types import ModuleType
+from typing import Any, TypeVar, cast
 
-import numba
+import numpy as np
 
-from spatialeco.jit.cache_folder import UncachedWarning, private_folder, read_private, write_private
-
-if TYPE_CHECKING:
-    from numba.core.base import BaseContext
-    from numba.core.codegen import Codegen
-    from numba.core.compiler import CompileResult
-    from numba.core.typing import Signature
+from spatialeco.jit import cache_files
+from spatialeco.jit.cache_files import digest, folder_digest
+from spatialeco.jit.cache_folder import private_folder, write_private
+from spatialeco.jit.machine_code import Linked, MachineCode
+from spatialeco.jit.stand_ins import StandIn
+from spatialeco.jit.types import Signature
 
 F = TypeVar("F", bound=Callable[..., object])
 
-_JIT = Path(__file__).parent
-_DIGEST_BYTES = 32
-_TURN_SECONDS = 60
-# No fast-math flag here: `nnan` and `ninf` would remove the checks for blow-up.
-_OPTIONS = {"error_model": "numpy", "nogil": True}
+_PACKAGE = Path(__file__).parents[1]
+_LAYOUT = 0x503  # of an array's flags: contiguous by rows or by columns, aligned, writeable
+_CTYPES: dict[str, Any] = {
+    "void": None,
+    "int32": ctypes.c_int32,
+    "int64": ctypes.c_int64,
+    "float64": ctypes.c_double,
+}
+_linking = threading.RLock()
 
 
-@cache
-def _folder_digest(folder: Path) -> str:
-    digest = hashlib.sha256()
-    for path in sorted(folder.glob("*.py")):
-        digest.update(path.read_bytes())
-    return digest.hexdigest()
+def _compiler() -> Any:
+    from spatialeco.jit import compiler
+
+    return compiler
 
 
-def _digest(*parts: object) -> str:
-    versions = (numba.__version__, sys.version, _folder_digest(_JIT))
-    return hashlib.sha256(repr((parts, versions)).encode()).hexdigest()[:32]
+def _linked(path: Path | None) -> Linked | None:
+    if payload := cache_files.read(path):
+        with contextlib.suppress(Exception), _linking:
+            return Linked(pickle.loads(payload))
+    return None
 
 
-_given_up = False
+def _keep(path: Path | None, code: MachineCode | None) -> None:
+    if path and code:
+        cache_files.write(path, pickle.dumps(code))
 
 
-@contextlib.contextmanager
-def _or_uncached() -> Iterator[None]:
-    """Whatever goes wrong in the block turns the cache off for this process, with one warning."""
-    global _given_up
-    try:
-        yield
-    except Exception as error:
-        if not _given_up:
-            _given_up = True
-            warnings.warn(
-                f"the kernel cache does not work with numba {numba.__version__} ({error!r}), so "
-                "each run compiles afresh; install spatialeco again to get a numba that it knows",
-                UncachedWarning,
-                stacklevel=1,
-            )
+def _kind(value: Any) -> object:
+    """Values of one kind have one type in numba. TypeError for a value that is not known here."""
+    kind = type(value)
+    if kind is float or kind is bool or (kind is int and -(2**63) <= value < 2**63):
+        return kind
+    if kind is np.ndarray:
+        return value.dtype, value.ndim, value.flags.num & _LAYOUT
+    if isinstance(value, tuple):
+        return kind, getattr(kind, "_fields", None), *map(_kind, value)
+    if value is None or isinstance(value, np.integer | np.floating | np.bool_):
+        return kind
+    raise TypeError(kind)
 
 
-def _checksum(path: Path, payload: bytes) -> bytes:
-    return hashlib.sha256(path.name.encode() + payload).digest()
+class _Compiled(StandIn):
+    """Calls the code for its arguments' types. In compiled code it is numba's own function."""
 
+    def __init__(self, function: Callable[..., object]) -> None:
+        super().__init__(lambda: _compiler().dispatcher(function))
+        update_wrapper(self, function)
+        self._function = function
+        self._by_kinds: dict[object, Callable[..., object]] = {}
 
-class _DiskCache:
-    """Stands in for the cache that a numba function has, which answers for all but two calls."""
+    def __call__(self, *arguments: object, **named: object) -> object:
+        try:
+            kinds = tuple(map(_kind, arguments))
+        except TypeError:
+            kinds = None
+        if kinds is None or named or len(kinds) != self._function.__code__.co_argcount:
+            return self.real(*arguments, **named)
+        if (call := self._by_kinds.get(kinds)) is None:
+            call = self._by_kinds.setdefault(kinds, self._load(repr(kinds), arguments))
+        return call(*arguments)
 
-    def __init__(self, function: Callable[..., object], replaced: object) -> None:
-        self._name, self._key, self._replaced = function.__name__, _key(function), replaced
-
-    def __getattr__(self, name: str) -> object:
-        return getattr(self._replaced, name)
-
-    def file(self, signature: Signature, codegen: Codegen) -> Path | None:
-        if _given_up or (folder := private_folder()) is None:
-            return None
-        key = _digest(self._key, str(signature), codegen.magic_tuple())  # the last names the CPU
-        return folder / f"{self._name}-{key}.bin"
-
-    def load_overload(self, *arguments: Any, **named: Any) -> CompileResult | None:
-        with _or_uncached():
-            return self._load(*arguments, **named)
-        return None
-
-    def save_overload(self, *arguments: Any, **named: Any) -> None:
-        with _or_uncached():
-            self._save(*arguments, **named)
-
-    def _load(self, signature: Signature, context: BaseContext) -> CompileResult | None:
-        from numba.core.compiler import CompileResult
-        from numba.core.runtime import rtsys
-
-        if (path := self.file(signature, context.codegen())) is None:
-            return None
-        content = read_private(path)
-        checksum, payload = content[:_DIGEST_BYTES], content[_DIGEST_BYTES:]
-        if _checksum(path, payload) != checksum:
-            return None
-        # Loading needs only numba's runtime. Readying its compiler too would take half a second.
-        rtsys.initialize(context)
-        return CompileResult._rebuild(context, *pickle.loads(payload))
-
-    def _save(self, signature: Signature, result: CompileResult) -> None:
-        from numba.core.serialize import dumps
-
-        path = self.file(signature, result.codegen)
-        if path and not result.library.has_dynamic_globals:  # those are addresses in this process
-            payload = dumps(result._reduce())
-            write_private(path, _checksum(path, payload) + payload)
-
-
-def key_of_folders(*files: str) -> str:
-    """The `KEY` of a module whose compiled code also rests on the folders of other files."""
-    return "".join(_folder_digest(Path(file).parent) for file in files)
-
-
-def _key(function: Callable[..., object]) -> str:
-    module = sys.modules[function.__module__]
-    origin = getattr(module, "KEY", None) or _folder_digest(Path(str(module.__file__)).parent)
-    return f"{function.__module__}.{function.__qualname__}:{origin}"
+    def _load(self, kinds: str, arguments: tuple[object, ...]) -> Callable[..., object]:
+        function = self._function
+        path = cache_files.path_of(function, kinds, ".code")
+        if linked := _linked(path):
+            return linked.for_python(sys.modules[function.__module__], function.__name__)
+        _keep(path, _compiler().compile_for(self.real, arguments))
+        return self.real
 
 
 def compiled(function: F) -> F:
@@ -142,36 +114,42 @@ def compiled(function: F) -> F:
 
     It may call compiled functions of `jit` and of its own folder: a change to either is noticed.
     """
-    dispatcher = numba.njit(**_OPTIONS)(function)
-    with _or_uncached():
-        dispatcher._cache = _DiskCache(function, dispatcher._cache)
-    return dispatcher
+    return cast(F, _Compiled(function))
 
 
 def inlined(function: F) -> F:
-    """A small helper for `compiled` functions, which costs no call."""
-    return numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function)
+    """A small helper for `compiled` functions, which costs no call. Python cannot call it."""
+    return cast(
+        F, update_wrapper(cast(Any, StandIn(lambda: _compiler().helper(function))), function)
+    )
 
 
-@cache  # an address is good for as long as this object lives
-def function_pointer(function: Callable[..., object], signature: Signature) -> Any:
+class FunctionPointer:
+    """A C function. Its `address` is good for as long as this object lives."""
+
+    def __init__(self, function: Callable[..., object], signature: Signature) -> None:
+        self._kinds = [str(kind) for kind in (signature.return_type, *signature.args)]
+        path = cache_files.path_of(function, repr(self._kinds), ".code")
+        self._code: Any = _linked(path)
+        if self._code is None:
+            self._code, code = _compiler().c_function(function, signature)
+            _keep(path, code)
+        self.address = int(self._code.address)
+
+    @cached_property
+    def ctypes(self) -> Callable[..., Any]:
+        """The function, for calls from Python. Give addresses for its pointers."""
+        kinds = [_CTYPES.get(kind, ctypes.c_void_p) for kind in self._kinds]
+        return ctypes.CFUNCTYPE(*kinds)(self.address)
+
+
+@cache
+def function_pointer(function: Callable[..., object], signature: Signature) -> FunctionPointer:
     """Compile a function now, as a C function whose `address` a driver can call.
 
     The driver then does not depend on the model, and is compiled once for all models.
     """
-    with _or_uncached():
-        from numba.core.ccallback import CFunc
-        from numba.core.registry import cpu_target
-
-        kinds = signature.args, signature.return_type
-        pointer: Any = CFunc(function, kinds, {}, {"error_model": "numpy"})
-        pointer._cache = disk = _DiskCache(function, pointer._cache)
-        path, build = disk.file(pointer._sig, cpu_target.target_context.codegen()), pointer.compile
-    if _given_up:
-        return numba.cfunc(signature, error_model="numpy")(function)
-    with _turn_to_compile(path):
-        build()
-    return pointer
+    return FunctionPointer(function, signature)
 
 
 def function_address(source: str, function: str, signature: Signature) -> int:
@@ -179,31 +157,22 @@ def function_address(source: str, function: str, signature: Signature) -> int:
     return int(function_pointer(vars(load_source(source))[function], signature).address)
 
 
-@contextlib.contextmanager
-def _turn_to_compile(path: Path | None) -> Iterator[None]:
-    """Let one process compile while the others wait to load it. Correctness needs no lock."""
-    with contextlib.ExitStack() as stack:
-        with contextlib.suppress(OSError, NotImplementedError):
-            if path and not path.exists():
-                from filelock import FileLock
-
-                # Its fallback for a file system without locks would outlive a killed process.
-                lock = FileLock(path.with_suffix(".lock"), _TURN_SECONDS, fallback_to_soft=False)
-                stack.enter_context(lock)
-        yield
+def key_of_folders(*files: str) -> str:
+    """The `KEY` of a module whose compiled code also rests on the folders of other files."""
+    return "".join(folder_digest(Path(file).parent) for file in files)
 
 
 @cache
-def load_source(source: str) -> types.ModuleType:
+def load_source(source: str) -> ModuleType:
     """The module of generated `source`, which must hold only generated names and numbers.
 
     Its `compiled` functions are cached under the source and the folders that it imports from.
     A copy is left in the cache folder for reading.
     """
     imported = re.findall(r"^from spatialeco\.([\w.]+) import", source, flags=re.MULTILINE)
-    folders = [(_JIT.parent / module.replace(".", "/")).parent for module in imported]
-    key = _digest(source, [_folder_digest(folder) for folder in folders])
-    module = types.ModuleType(f"spatialeco_kernel_{key}")
+    folders = [(_PACKAGE / module.replace(".", "/")).parent for module in imported]
+    key = digest(source, [folder_digest(folder) for folder in folders])
+    module = ModuleType(f"spatialeco_kernel_{key}")
     module.__file__, vars(module)["KEY"] = f"<kernel {key}>", key
     linecache.cache[module.__file__] = (len(source), None, source.splitlines(True), module.__file__)
     sys.modules[module.__name__] = module

@@ -14,12 +14,10 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 
-from numba import types
-from numba.core.typing import Signature
-
 from spatialeco.formula import Node, hoistable, name
 from spatialeco.jit.cache import function_address
 from spatialeco.jit.emit import Emitter
+from spatialeco.jit.types import Signature
 from spatialeco.numerics import Floats
 
 _IMPORTS = (
@@ -113,7 +111,7 @@ class Program:
         """The module. Each function begins by reading the constants that it uses."""
         pieces = [self._header]
         for label, (signature, arguments, body) in self._functions.items():
-            by_address = signature.args[arguments.index("constants")] == types.int64
+            by_address = str(signature.args[arguments.index("constants")]) == "int64"
             lines = list(body.lines())
             used = sorted({int(n) for line in lines for n in re.findall(r"\bc(\d+)\b", line)})
             reads = [

@@ -7,14 +7,12 @@ one costs next to nothing to call, whereas numba inspects and counts references 
 from collections.abc import Sequence
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core.base import BaseContext
-from numba.core.typing import Context, Signature
-from numba.extending import intrinsic
 
-from spatialeco.jit.lanes import Lowering
+from spatialeco.jit import types
+from spatialeco.jit.stand_ins import stand_in
 from spatialeco.numerics import Array
+
+read_record = stand_in("records.read_record")  # (Kind, address, n): record n of a table
 
 
 def dtype_of(kind: type) -> np.dtype[np.generic]:
@@ -24,29 +22,10 @@ def dtype_of(kind: type) -> np.dtype[np.generic]:
     return np.dtype([(label, dtype_of(part)) for label, part in kind.__annotations__.items()])
 
 
-def _numba_type(kind: type) -> types.Type:
-    if kind in (int, float):
-        return types.int64 if kind is int else types.float64
-    return types.BaseTuple.from_types(list(map(_numba_type, kind.__annotations__.values())), kind)
-
-
-def signature_of(arguments: type) -> Signature:
+def signature_of(arguments: type) -> types.Signature:
     """Of a C function that takes a record's fields in turn, and returns an integer."""
-    return types.int64(*_numba_type(arguments))
-
-
-@intrinsic
-def read_record(_: Context, kind: types.Type, address: types.Type, index: types.Type) -> Lowering:
-    """For compiled code: `read_record(Kind, address, n)` is record n of a table."""
-    record = _numba_type(kind.instance_class)
-
-    def generate(
-        context: BaseContext, builder: ir.IRBuilder, _: Signature, args: Sequence[ir.Value]
-    ) -> ir.Value:
-        table = builder.inttoptr(args[1], context.get_value_type(record).as_pointer())
-        return builder.load(builder.gep(table, [args[2]]))
-
-    return record(kind, types.int64, types.int64), generate
+    kinds = {int: types.int64, float: types.float64}
+    return types.int64(*(kinds[kind] for kind in arguments.__annotations__.values()))
 
 
 class Pinned:

@@ -10,20 +10,16 @@ a checkpoint can save. A hot loop keeps them in a tuple, and so in registers:
 """
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core.base import BaseContext
-from numba.core.typing import Context, Signature
-from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 from spatialeco.jit.cache import inlined
-from spatialeco.jit.lanes import Lowering
-from spatialeco.jit.records import Values
+from spatialeco.jit.stand_ins import stand_in
 
 State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
 _u = np.uint64
+
+below = stand_in("integers.below")  # (bits, count): a whole number from 0 to count - 1
 
 
 def seeded(seed: int, stream: int = 1) -> NDArray[np.uint64]:
@@ -58,15 +54,3 @@ def uniform(rng: State) -> tuple[float, State]:
     """A number on [0, 1), and the next state."""
     bits, rng = draw(rng)
     return np.int64(bits >> _u(11)) * 2.0**-53, rng
-
-
-@intrinsic
-def below(_: Context, bits: types.Integer, count: types.Integer) -> Lowering:
-    """A whole number from 0 to count - 1, from a `draw`: the upper half of bits * count."""
-
-    def generate(_: BaseContext, code: ir.IRBuilder, __: Signature, args: Values) -> ir.Value:
-        wide = ir.IntType(128)
-        product = code.mul(code.zext(args[0], wide), code.zext(args[1], wide))
-        return code.trunc(code.lshr(product, wide(64)), ir.IntType(64))
-
-    return types.int64(types.uint64, types.int64), generate

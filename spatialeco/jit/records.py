@@ -2,85 +2,24 @@
 
 numba counts references whenever an array is handed to a function, inlined or not, and tests each
 index for being negative. A pointer costs neither, but does not keep its array alive: the caller's
-own argument must.
+own argument must. The operations are defined, and described, in `intrinsics/records.py`.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core.base import BaseContext
-from numba.core.typing import Context, Signature
-from numba.extending import intrinsic
 
-from spatialeco.jit.lanes import Lowering
+from spatialeco.jit.stand_ins import stand_in
 
-Values = Sequence[ir.Value]
-
-signed = types.int64  # as a cast: in compiled code, signed plus unsigned would be a float
+signed = stand_in("records.signed")
+bare = stand_in("records.bare")
+ahead = stand_in("records.ahead")
+untyped = stand_in("records.untyped")
+typed = stand_in("records.typed")
+record_at = stand_in("records.record_at")
+never_inline = stand_in("records.never_inline")
 
 
 def record_type(fields: Sequence[str], kind: type[np.number]) -> np.dtype[np.void]:
     """Names for consecutive values of one type, such as the columns of a table's row."""
     return np.dtype([(field, kind) for field in fields], align=True)
-
-
-def _pointer_type(kind: types.Type) -> types.Type:
-    if not isinstance(kind, types.Array):
-        return kind
-    if kind.layout != "C":
-        raise TypeError("only a contiguous array can be read through a pointer")
-    return types.CPointer(kind.dtype)
-
-
-@intrinsic
-def bare(_: Context, value: types.Type) -> Lowering:
-    """A pointer to an array's first value; or a named tuple with one in place of each array."""
-    single = isinstance(value, types.Array)
-    given = [value] if single else value.types
-    kinds = [_pointer_type(kind) for kind in given]
-    result = kinds[0] if single else types.BaseTuple.from_types(kinds, value.instance_class)
-
-    def generate(context: BaseContext, code: ir.IRBuilder, _: Signature, args: Values) -> ir.Value:
-        parts = [args[0] if single else code.extract_value(args[0], n) for n in range(len(given))]
-        for index, kind in enumerate(given):
-            if isinstance(kind, types.Array):
-                parts[index] = context.make_array(kind)(context, code, parts[index]).data
-        return parts[0] if single else context.make_tuple(code, result, parts)
-
-    return result(value), generate
-
-
-@intrinsic
-def ahead(_: Context, start: types.CPointer, steps: types.Integer) -> Lowering:
-    """A pointer moved on by a number of values."""
-    return start(start, types.int64), lambda _, code, __, args: code.gep(args[0], [args[1]])
-
-
-def _cast(context: BaseContext, code: ir.IRBuilder, call: Signature, args: Values) -> ir.Value:
-    return code.bitcast(args[0], context.get_value_type(call.return_type))
-
-
-@intrinsic
-def untyped(_: Context, start: types.CPointer) -> Lowering:
-    """A pointer as C's void*."""
-    return types.voidptr(start), _cast
-
-
-@intrinsic
-def typed(_: Context, start: types.RawPointer, kind: types.NumberClass) -> Lowering:
-    """A void* as a pointer to values of a NumPy type."""
-    return types.CPointer(kind.dtype)(start, kind), _cast
-
-
-@intrinsic
-def record_at(_: Context, start: types.CPointer, kind: types.DType) -> Lowering:
-    """The values at a pointer, by the names of a `record_type`. Each is read when it is used."""
-    return kind.dtype(start, kind), _cast
-
-
-@intrinsic
-def never_inline(_: Context) -> Lowering:
-    """Keep the calling function apart, so that its loop has all the registers for its pointers."""
-    return types.void(), lambda _, code, __, ___: code.function.attributes.add("noinline")

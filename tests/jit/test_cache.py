@@ -16,17 +16,17 @@ def test_the_cache_survives_rivals_and_damage_and_serves_new_parameters(cli, arr
     env = {"SPATIALECO_CACHE": str(cache)}
     rivals = [cli.start("run", spec, "-o", f"{n}.h5", env=env) for n in "ab"]
     assert [(rival.communicate(), rival.returncode)[1] for rival in rivals] == [0, 0]
-    files = {path: path.stat().st_mtime_ns for path in cache.glob("*.bin")}
-    (kernel,) = (path for path in files if path.name.startswith("last-"))
+    files = {path: path.stat().st_mtime_ns for path in cache.glob("*.[bc]*")}
+    kernels = {path: path.stat().st_size for path in files if path.name.startswith("last-")}
 
     changes = ("--set", "model.parameters.a=2", "--set", "model.species.u.diffusion=0.2")
     cli("run", spec, "-o", "other.h5", *changes, env=env)
-    assert {path: path.stat().st_mtime_ns for path in cache.glob("*.bin")} == files
+    assert {path: path.stat().st_mtime_ns for path in cache.glob("*.[bc]*")} == files
 
-    size = kernel.stat().st_size
-    kernel.write_bytes(kernel.read_bytes()[: size // 2])
+    for kernel, size in kernels.items():
+        kernel.write_bytes(kernel.read_bytes()[: size // 2])
     cli("run", spec, "-o", "c.h5", env=env)
-    assert kernel.stat().st_size > size * 0.9
+    assert kernels and all(path.stat().st_size > size * 0.9 for path, size in kernels.items())
     first, second, again = (arrays(tmp_path / f"{n}.h5")["fields/u"] for n in "abc")
     assert np.array_equal(first, second) and np.array_equal(first, again)
     assert not np.allclose(first, arrays(tmp_path / "other.h5")["fields/u"])

@@ -8,18 +8,16 @@ import sys
 from typing import NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core.typing import Context
-from numba.extending import intrinsic
 
+from spatialeco.jit import types
 from spatialeco.jit.cache import inlined
-from spatialeco.jit.lanes import Lowering, caller, emitting
+from spatialeco.jit.lanes import caller
 from spatialeco.jit.plans import Pinned
+from spatialeco.jit.stand_ins import stand_in
 
 _APART = 128  # bytes, so that no two counts share a cache line
 _SPINS = 2000  # before a waiting thread offers its processor to another
-_COUNT = ir.IntType(64).as_pointer()
+_acquire, _release = stand_in("integers.acquire"), stand_in("integers.release")
 _call = caller(types.int32())
 
 
@@ -39,22 +37,6 @@ def barrier(pinned: Pinned, threads: int) -> Barrier:
         give_way = ctypes.CDLL(None).sched_yield
     address = ctypes.cast(give_way, ctypes.c_void_p).value or 0
     return Barrier(threads, pinned.array(np.zeros(threads * _APART // 8, np.int64)), address)
-
-
-@intrinsic
-def _acquire(_: Context, address: types.Type) -> Lowering:
-    return emitting(
-        types.int64(types.int64),
-        lambda code, at: code.load_atomic(code.inttoptr(at, _COUNT), "acquire", 8),
-    )
-
-
-@intrinsic
-def _release(_: Context, address: types.Type, count: types.Type) -> Lowering:
-    def build(code: ir.IRBuilder, at: ir.Value, value: ir.Value) -> None:
-        code.store_atomic(value, code.inttoptr(at, _COUNT), "release", 8)
-
-    return emitting(types.void(types.int64, types.int64), build)
 
 
 @inlined
