@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from numba import types
 
 from spatialeco.domain.convolution.tiles import SMALLEST, Boxes, in_tiles, origins, tile_counts
 from spatialeco.domain.grid import Grid
+from spatialeco.jit import types
 from spatialeco.jit.cache import function_pointer, inlined
 from spatialeco.jit.lanes import (
     LANES,

@@ -4,8 +4,8 @@ Here `grid` and `rules` have been through `bare`.
 """
 
 import numpy as np
-from numba import types
 
+from spatialeco.jit import types
 from spatialeco.jit.cache import inlined
 from spatialeco.jit.lanes import caller
 from spatialeco.jit.random import State, below, draw, uniform

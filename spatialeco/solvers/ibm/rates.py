@@ -19,13 +19,13 @@ from functools import cache
 from itertools import groupby
 
 import numpy as np
-from numba import types
-from numba.core.typing import Signature
 
 from spatialeco import formula
 from spatialeco.formula import Node, apply, name, where
 from spatialeco.formula.bounds import POLES, Interval, enclosure
+from spatialeco.jit import types
 from spatialeco.jit.function import Block, Program
+from spatialeco.jit.types import Signature
 from spatialeco.model.convolutions import Convolutions
 from spatialeco.numerics import Floats
 from spatialeco.solvers.ibm.channels import ReactionChannel

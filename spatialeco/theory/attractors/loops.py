@@ -6,9 +6,8 @@ Orbits advance a vector of starts at a time. A block holds one row of lanes for 
 import math
 
 import numpy as np
-from numba import types
 
-from spatialeco.jit import maths
+from spatialeco.jit import maths, types
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.lanes import LANES, any_bad, caller, load, spread, store, worse
 from spatialeco.numerics import Array, Floats

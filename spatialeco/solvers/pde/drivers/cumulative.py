@@ -3,9 +3,9 @@
 from typing import NamedTuple
 
 import numpy as np
-from numba import types
 
 from spatialeco.domain import Grid
+from spatialeco.jit import types
 from spatialeco.jit.cache import function_pointer
 from spatialeco.jit.lanes import load_number, store
 from spatialeco.jit.plans import Pinned, read_record
