@@ -30,8 +30,8 @@ def share_of(own: Array, total: Array) -> Array:
     return own / np.where(total > 0, total, np.nan)
 
 
-def exclusion_rate(time: Array, own: Array, resident: Array) -> float:
-    """The slope of ln(own/resident): from a share of 0.1 to one of 0.9, or else throughout.
+def _fitted(time: Array, own: Array, resident: Array) -> tuple[Array, Array]:
+    """Times, and ln(own/resident): from a share of 0.1 to one of 0.9, or else throughout.
 
     Samples that lack either type are left out, as when a life stage is empty for a generation.
     """
@@ -46,8 +46,22 @@ def exclusion_rate(time: Array, own: Array, resident: Array) -> float:
     if odds[-1] > odds[0] and reached.size:
         fitted = slice(reached[0], passed[0] + 1 if passed.size else None)
         if len(time[fitted]) >= 2:
-            return slope(time[fitted], odds[fitted])
-    return slope(time, odds)
+            return time[fitted], odds[fitted]
+    return time, odds
+
+
+def exclusion_rate(time: Array, own: Array, resident: Array) -> float:
+    """The slope of ln(own/resident), while the share changes most."""
+    return slope(*_fitted(time, own, resident))
+
+
+def rate_drift(study: Study, later: Population[Rules]) -> float | None:
+    """How far the rates of the two halves of the fit lie from their middle; None if it is short."""
+    keys = ("time", later.name, study.first_type(later).name)
+    time, odds = _fitted(*(study.thinned(study.means, key, SERIES_POINTS) for key in keys))
+    if (half := (len(time) + 1) // 2) < 3:
+        return None
+    return abs(slope(time[-half:], odds[-half:]) - slope(time[:half], odds[:half])) / 2
 
 
 def half_time(time: Array, shares: Array) -> float:
