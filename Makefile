@@ -37,7 +37,7 @@ PARALLEL = $(SUBMAKE) $(if $(filter output-sync,$(.FEATURES)),--output-sync) \
 .PHONY: run sweep test regression reproduce lint bench kills random-models missing environment
 
 run: outputs/savill_1d_pde.h5
-	$(SPATIALECO) analyze $<
+	$(SPATIALECO) analyze $< --brief
 
 sweep: $(VENV)/.installed
 	$(if $(SPEC),,$(error name the spec, as in: make sweep SPEC=experiments/savill/dispersal_cost.yaml))

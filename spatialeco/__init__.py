@@ -3,6 +3,7 @@
 spec = spatialeco.load("model.yaml")
 result = spatialeco.run(spec)
 summary = spatialeco.analyze(result)
+arrays = spatialeco.read(result)
 """
 
 from typing import TYPE_CHECKING
@@ -12,9 +13,9 @@ __version__ = "0.1.0"
 if TYPE_CHECKING:
     from spatialeco.solvers import RunFailure
     from spatialeco.spec import InputError, Spec, SpecError
-    from spatialeco.workflow.api import analyze, load, run
+    from spatialeco.workflow.api import analyze, load, read, run
 
-__all__ = ["InputError", "RunFailure", "Spec", "SpecError", "analyze", "load", "run"]
+__all__ = ["InputError", "RunFailure", "Spec", "SpecError", "analyze", "load", "read", "run"]
 
 
 def __getattr__(name: str) -> object:

@@ -76,7 +76,9 @@ def _warnings(warnings: Sequence[str], room: int) -> list[str]:
 
 
 def _left_out(brief: Brief, kept: Sequence[int]) -> list[str]:
-    cut = [f.title.lower() for f, n in zip(brief.findings, kept, strict=True) if n < len(f.sentences)]
+    cut = [
+        f.title.lower() for f, n in zip(brief.findings, kept, strict=True) if n < len(f.sentences)
+    ]
     topics = dict.fromkeys([*cut, *(key.rpartition(".")[2] for key in brief.unworded)])
     more = f", with more on {listed(topics, 6)}" if topics else ""
     return _wrapped(f"--all prints every number{more}.", "More", most=2)

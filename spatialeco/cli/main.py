@@ -19,6 +19,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
+_READING = "reading the spec and its maps"
+
 SpecPath = Annotated[
     Path, typer.Argument(metavar="SPEC", help="A YAML spec, or a result to take the spec from.")
 ]
@@ -35,6 +37,12 @@ Jobs = Annotated[
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
+Brief = Annotated[
+    bool, typer.Option("--brief", help="Print the findings in words. [default on a terminal]")
+]
+EveryRow = Annotated[
+    bool, typer.Option("--all", help="Print a row for every quantity. [default in a pipe]")
+]
 
 
 def _version(asked: bool) -> None:
@@ -81,22 +89,38 @@ def run(
     same_code: Annotated[
         bool, typer.Option("--same-code", help="Reuse only what this very code computed.")
     ] = False,
+    analyze: Annotated[
+        bool, typer.Option("--analyze", help="Then analyse the result, as `analyze` does.")
+    ] = False,
+    brief: Brief = False,
+    every_row: EveryRow = False,
     quiet: Quiet = False,
 ) -> None:
     """Simulate a spec, work out its theory, and write the result."""
     with exit_status():
         from spatialeco.cli.progress import RunProgress
         from spatialeco.runner.run import Reuse
-        from spatialeco.spec import parse_settings
+        from spatialeco.spec import InputError, parse_settings
         from spatialeco.workflow.loading import default_output, load_spec
         from spatialeco.workflow.run import run_spec
         from spatialeco.workflow.sweep.run import Placement, Shard
 
         values = parse_settings(settings or []) | ({} if seed is None else {"seed": seed})
-        loaded = load_spec(spec, values)
-        path = output or default_output(loaded)
+        if (brief or every_row) and not analyze:
+            raise InputError("--brief and --all say how to print an analysis; add --analyze")
+        if analyze:
+            from spatialeco.cli.analysis import AnalysisOptions, analyze_and_show, chosen_form
+
+            form = chosen_form(brief, every_row)
+            if shard:
+                raise InputError("--shard runs only part of a sweep; analyze it when all are done")
         placement = Placement(jobs, threads, scheduler, Shard.parse(shard) if shard else None)
-        with RunProgress(quiet, None if loaded.sweep else "simulating") as watcher:
+        with RunProgress(quiet, None) as watcher:
+            watcher.stage(_READING)
+            loaded = load_spec(spec, values)
+            path = output or default_output(loaded)
+            watcher.stage("checking")
+            watcher.doing = None if loaded.sweep else "simulating"
             tally = run_spec(
                 loaded, path, placement, Reuse(force, resume, same_code), watcher, prune
             )
@@ -104,9 +128,12 @@ def run(
                 watcher.note(f"runs: {tally.ran} done now, {tally.up_to_date} up to date")
             if tally.earlier:
                 watcher.note(f"{tally.earlier} runs of earlier sweeps remain; --prune deletes them")
-            wrote = f"wrote {path}; next: spatialeco analyze {path}"
+            wrote = f"wrote {path}" + f"; next: spatialeco analyze {path}" * (not analyze)
             watcher.note(wrote if tally.ran else f"{path} is up to date")
-        print(path)
+        if analyze:
+            analyze_and_show(path, form, AnalysisOptions(jobs=jobs, quiet=quiet))
+        else:
+            print(path)
 
 
 @app.command()
@@ -118,45 +145,33 @@ def analyze(
     spec: Annotated[
         Path | None, typer.Option(help="Take an edited `analysis` and `expect` from this spec.")
     ] = None,
+    brief: Brief = False,
+    every_row: EveryRow = False,
     json: Json = False,
     check: Annotated[bool, typer.Option("--check", help="Exit 1 unless `expect` is met.")] = False,
     no_figures: Annotated[bool, typer.Option("--no-figures", help="Draw nothing.")] = False,
     movie: Annotated[bool, typer.Option("--movie", help="Also write a movie.")] = False,
     jobs: Jobs = None,
+    quiet: Quiet = False,
 ) -> None:
-    """Measure a result, and write its summary, tables and figures."""
+    """Measure a result, say what was found, and write its summary, figures and report."""
     with exit_status():
-        from spatialeco.cli.tables import check_verdict, show_summary, show_sweep
-        from spatialeco.spec import Document
-        from spatialeco.workflow.analyze import analysis_folder, analyze_result, from_other_code
+        from spatialeco.cli.analysis import AnalysisOptions, analyze_and_show, chosen_form
+        from spatialeco.workflow.analyze import from_other_code
 
-        folder = output or analysis_folder(path)
-        edits = Document.read(spec) if spec else None
-        figures = not no_figures
-        if path.is_dir():
-            from spatialeco.cli.progress import RunProgress
-            from spatialeco.workflow.sweep.analyze import analyze_sweep
-
-            if movie:
-                say("a movie shows one run: analyze a file in the sweep's runs/", "warning")
-            with RunProgress(False, None) as watcher:
-                summary = analyze_sweep(
-                    path, folder, edits=edits, figures=figures, jobs=jobs, watcher=watcher
-                )
-        else:
-            summary = analyze_result(path, folder, edits=edits, figures=figures, movie=movie)
-        (show_json if json else show_sweep if path.is_dir() else show_summary)(summary)
-        for warning in summary["warnings"]:
-            say(warning, "warning")
-        say(f"wrote {folder}/" + (f"; open {folder / 'report.html'}" if figures else ""))
+        options = AnalysisOptions(output, spec, not no_figures, movie, jobs, quiet)
+        summary = analyze_and_show(path, chosen_form(brief, every_row, json), options)
         if check and from_other_code(path):
             say(
                 "other code or libraries computed this result, or part of it; to check these, "
                 "run it again with --force",
                 "warning",
             )
-        if check and not check_verdict(summary):
-            raise typer.Exit(1)
+        if check:
+            from spatialeco.cli.tables import check_verdict
+
+            if not check_verdict(summary):
+                raise typer.Exit(1)
 
 
 @app.command()
@@ -172,8 +187,10 @@ def validate(spec: SpecPath, settings: Settings = None, json: Json = False) -> N
         from spatialeco.workflow.sweep.run import forecast_sweep
         from spatialeco.workflow.validate import forecast
 
-        loaded = load_spec(spec, parse_settings(settings or []))
         with RunProgress(False, None) as watcher:
+            watcher.stage(_READING)
+            loaded = load_spec(spec, parse_settings(settings or []))
+            watcher.stage("checking")
             ahead = forecast_sweep(loaded, watcher) if loaded.sweep else forecast(loaded)
         for warning in ahead.warnings:
             say(warning, "warning")
@@ -232,6 +249,7 @@ def converge(
         if not 0 < tolerance <= 100:
             raise InputError(f"--tolerance {tolerance:g}: give a percentage above 0, up to 100")
         with RunProgress(quiet, None) as watcher:
+            watcher.stage(_READING)
             values = parse_settings(settings or [])
             loaded = load_spec(spec, {"sweep": None} | values)
             if load_spec(spec).sweep:

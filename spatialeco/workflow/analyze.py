@@ -4,13 +4,18 @@ import json
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from spatialeco.analysis.study import Study
 from spatialeco.analysis.summary import Summary, summarise
+from spatialeco.numerics.progress import report, watching
+from spatialeco.report.findings.facts import Brief
+from spatialeco.report.findings.run import brief_of
 from spatialeco.report.rasters import write_rasters
 from spatialeco.report.tables import write_tables
 from spatialeco.runner.identity import code_digest
+from spatialeco.runner.watcher import Watcher
 from spatialeco.spec import Document, InputError, SimulationSpec, Spec, resolve
 from spatialeco.spec.spec import WORDING
 from spatialeco.store.folders import new_text_file, refuse_link
@@ -97,6 +102,21 @@ def analyze_result(
     movie: bool = False,
 ) -> Summary:
     """The summary. With a `folder`, also summary.json, the CSV files and the figures."""
+    return examine_result(path, folder, edits=edits, figures=figures, movie=movie)[0]
+
+
+def examine_result(
+    path: Path,
+    folder: Path | None,
+    *,
+    edits: Document | None = None,
+    figures: bool = True,
+    movie: bool = False,
+    watcher: Watcher | None = None,
+) -> tuple[Summary, Brief]:
+    """As `analyze_result`, with the findings in words too."""
+    watcher = watcher or Watcher()
+    watcher.stage("reading the result")
     if not (path.exists() or partial_path(path).exists()) and is_sweep(analysis_folder(path)):
         raise InputError(f"{path}: there is no such result; did you mean {analysis_folder(path)}?")
     with Result(path) as result:
@@ -104,15 +124,19 @@ def analyze_result(
         if edits is not None:
             spec, warnings = with_edits(Document(spec.data()), edits, SIMULATED)
         study = Study(result, spec.with_grids(result.spec.grids))
-        summary = summarise(study)
+        with watching(partial(watcher.working, "measuring")):
+            report(0)
+            summary = summarise(study)
         summary["warnings"] += warnings
         if folder is not None:
             with writing_to(folder):
+                watcher.stage("writing the tables")
                 summary["warnings"] += write_rasters(study, folder)
                 write_json(folder / "summary.json", summary)
                 write_tables(study, folder)
                 if figures or movie:
+                    watcher.stage("drawing the figures" if figures else "making the movie")
                     from spatialeco.report.pages.report import report_run
 
                     report_run(study, summary, folder, figures=figures, movie=movie)
-    return summary
+        return summary, brief_of(summary, study)

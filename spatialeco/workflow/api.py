@@ -9,6 +9,7 @@ from spatialeco.analysis.summary import Summary
 from spatialeco.runner.run import Reuse
 from spatialeco.runner.watcher import Watcher
 from spatialeco.spec import Document, InputError, Spec
+from spatialeco.store.arrays import Recorded, read_recorded
 from spatialeco.workflow.analyze import analysis_folder, analyze_result
 from spatialeco.workflow.loading import Source, default_output, load_spec
 from spatialeco.workflow.run import run_spec
@@ -82,3 +83,12 @@ def analyze(
     if path.is_dir():
         return analyze_sweep(path, folder, edits=edits, figures=figures, jobs=jobs)
     return analyze_result(path, folder, edits=edits, figures=figures, movie=movie)
+
+
+def read(result: StrPath, *groups: str) -> Recorded:
+    """A result's recorded arrays by group and name, as in read(result)["fields"]["n"].
+
+    Each group also has its axes, such as "time" and "x". Time is an array's first axis, and x its
+    last. All is read into memory, or only the `groups` that are named. Raises `InputError`.
+    """
+    return read_recorded(result, groups)

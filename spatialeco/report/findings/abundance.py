@@ -117,7 +117,7 @@ class _Course:
                 start, end, rough = self.factor * first.mean, self.factor * last.mean, "about "
             digits = 3 if number(start) != number(end) else 5
             amount = self._amount(rough + number(end, digits))
-            return trend, f"is still {trend}, from {rough}{number(start, digits)} to {amount}"
+            return trend, f"is still {trend}, to {amount} (from {number(start, digits)})"
         average = self._amount(estimate(self.mean["average"], self.mean["standard_error"]))
         swing = span((self.factor * low, self.factor * high))
         return "persisting", f"persists, at {average} ({swing})"

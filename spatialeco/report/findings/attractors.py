@@ -77,7 +77,8 @@ def periodic_orbits(_: Facts, found: Summary) -> Iterator[str]:
 def synchronous_orbit(_: Facts, found: Summary) -> Iterator[str]:
     """`theory.synchronous_orbit`."""
     exponent = found["transverse_exponent"]
+    fate = "fade" if found["stable"] else "do not fade"
     yield (
-        f"Small differences between patches that are in step {'fade' if found['stable'] else 'do not fade'}"
+        f"Small differences between patches that are in step {fate}"
         + ("." if exponent is None else f": the transverse exponent is {number(exponent)}.")
     )

@@ -96,7 +96,9 @@ def persistence(facts: Facts, found: Summary) -> Iterator[str]:
         else:
             growth = f"has no growth rate ({facts.why(f'theory.persistence.{name}.eigenvalue')})"
         text = f"By theory, rare {name} {growth} in empty space"
-        text += {True: ", and can establish", False: ", and cannot establish", None: ""}[each["persists"]]
+        text += {True: ", and can establish", False: ", and cannot establish", None: ""}[
+            each["persists"]
+        ]
         if (invasion := each["invasion_rate"]) is not None:
             text += f". Among the residents its rate is {number(invasion, 4)}"
         yield f"{text}."

@@ -41,7 +41,6 @@ class Facts:
         return "" if value is None else f" ({by}: {number(value, 4)})"
 
 
-
 # Is given the part of the summary under the topic's key. The weightiest sentence comes first, and
 # each may rely on those before it: where room is short, they are dropped from the end.
 Wording = Callable[[Facts, Any], Iterable[str]]

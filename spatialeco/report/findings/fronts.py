@@ -25,7 +25,9 @@ def front(facts: Facts, found: Summary) -> Iterator[str]:
     if found["speed"] is None:
         yield f"{whose} has no measured speed: {facts.why('front.speed')}."
         return
-    speed = estimate(abs(found["speed"]), found.get("speed_error") or found.get("standard_error"), 4)
+    speed = estimate(
+        abs(found["speed"]), found.get("speed_error") or found.get("standard_error"), 4
+    )
     moves = "retreats" if found["speed"] < 0 else "advances"
     text = f"{whose} {moves} at a speed of {speed} (t = {span(found['fitted'])})"
     if found.get("type") == "accelerating":
@@ -139,12 +141,14 @@ def wave_train(facts: Facts, found: Summary) -> Iterator[str]:
     if found["speed"] is None:
         yield f"Theory selects no wave train: {facts.why('theory.wave_train.speed')}."
     else:
-        member = f"speed {number(found['speed'], 4)} and wavelength {number(found['wavelength'], 4)}"
+        member = (
+            f"speed {number(found['speed'], 4)} and wavelength {number(found['wavelength'], 4)}"
+        )
         yield (
             f"The train has {member}."
             if found["pacemaker_frequency"] is None
-            else "The criterion of Merchant and Nagata (2010), which assumes that the front sets the "
-            f"frequency of the waves, selects the train of {member}."
+            else "The criterion of Merchant and Nagata (2010), which assumes that the front sets "
+            f"the frequency of the waves, selects the train of {member}."
         )
     if found["stable"] is not None:
         frames = (found["instability"] or {}).items()

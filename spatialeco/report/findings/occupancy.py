@@ -51,7 +51,8 @@ def decay(facts: Facts, found: Summary) -> Iterator[str]:
             yield f"{name} has no exponent: {facts.why(f'lattice.decay.{name}.exponent')}."
         else:
             exponent = estimate(each["exponent"], each["standard_error"])
-            yield f"A power law gives {name} a decay exponent of {exponent} (t = {span(each['fitted'])})."
+            times = span(each["fitted"])
+            yield f"A power law gives {name} a decay exponent of {exponent} (t = {times})."
 
 
 def neighbourhoods(facts: Facts, found: Summary) -> Iterator[str]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from spatialeco.analysis.summary import Summary
 from spatialeco.report.findings.facts import Facts
-from spatialeco.report.findings.phrases import counted, listed, number, percent, span, state
+from spatialeco.report.findings.phrases import counted, number, percent, span, state
 
 
 def waves(facts: Facts, found: Summary) -> Iterator[str]:

@@ -101,7 +101,7 @@ def _note(findings: list[Finding], study: Study) -> str:
 
 def brief_of(summary: Summary, study: Study) -> Brief:
     """The findings of a study that has been measured and summarised."""
-    facts, findings, unworded = Facts(summary, study), [], []
+    facts, findings, unworded = Facts(summary, study), list[Finding](), list[str]()
     figures: dict[bool, list[str]] = {True: [], False: []}
     for key, value in parts(summary).items():
         topic, asked = TOPICS.get(key), _asked_for(study.spec, key)

@@ -76,7 +76,8 @@ class _Sweep:
                     how = "" if run["means"][label]["final"] else "is absent at the end"
                 lost.setdefault(label, Counter())[how] += 1
         if kept := [label for label, counts in lost.items() if set(counts) == {""}]:
-            yield f"{listed(kept, 8)} {'are' if kept[1:] else 'is'} present at the end of every run."
+            verb = "are" if kept[1:] else "is"
+            yield f"{listed(kept, 8)} {verb} present at the end of every run."
         for label, counts in lost.items():
             if ways := [f"{how} in {count}" for how, count in counts.items() if how]:
                 yield f"{label} {listed(ways)} of {counted(counts.total(), 'run')}."
@@ -129,7 +130,8 @@ class _Sweep:
             crossed = [line for line in lines if line["value"] is not None]
             if not crossed:
                 path = f"crossings.{name}" + ".lines.0" * (len(lines) > 1)
-                yield f"{subject} has no crossing: {self.summary['undefined'].get(f'{path}.value')}."
+                why = self.summary["undefined"].get(f"{path}.value", "it has no value")
+                yield f"{subject} has no crossing: {why}."
                 continue
             values = [
                 estimate(line["value"], line["standard_error"], 4)
@@ -148,14 +150,20 @@ class _Sweep:
         gaps: dict[tuple[str, str], list[float]] = {}
         for run in self.runs:
             for pair in run.get("comparisons", ()):
-                if is_number(pair["measured"]) and is_number(pair["predicted"]) and pair["predicted"]:
+                if (
+                    is_number(pair["measured"])
+                    and is_number(pair["predicted"])
+                    and pair["predicted"]
+                ):
                     gap = 100 * (pair["measured"] - pair["predicted"]) / abs(pair["predicted"])
                     gaps.setdefault((pair["quantity"], pair["prediction"]), []).append(gap)
         for (path, prediction), each in gaps.items():
-            ends = dict.fromkeys(f"{'+' * (gap > 0)}{number(gap, 2)}%" for gap in (min(each), max(each)))
+            ends = dict.fromkeys(
+                f"{'+' * (gap > 0)}{number(gap, 2)}%" for gap in (min(each), max(each))
+            )
             yield (
-                f"{opening(_named(path))} differs by {' to '.join(ends)} from {_named(prediction)}, "
-                f"in {counted(len(each), 'run')}."
+                f"{opening(_named(path))} differs by {' to '.join(ends)} from "
+                f"{_named(prediction)}, in {counted(len(each), 'run')}."
             )
 
 

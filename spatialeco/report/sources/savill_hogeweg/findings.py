@@ -64,7 +64,8 @@ def _predicted(found: Summary) -> Iterator[str]:
                 f"wave's gain at the trough{', as if all dispersed' * whole}."
             )
     if gradient:
-        yield f"For the wave's own shape, theory's rate while rare is {_for_each(gradient)}."
+        rates = _for_each(gradient)
+        yield f"For the wave's own shape and even shares, theory's rate while rare is {rates}."
     if paper and not average:
         verb = "gives a multiplier at the trough of"
         if all(found[name]["lambda_kind"] == "rate" for name in paper):
