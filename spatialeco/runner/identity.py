@@ -1,9 +1,11 @@
 """What determines a result's numbers: the resolved spec, its maps, and the numerics."""
 
 import hashlib
+import os
 import platform
+from collections.abc import Iterator
 from functools import cache
-from importlib import metadata
+from importlib.util import find_spec
 from pathlib import Path
 
 import spatialeco
@@ -49,10 +51,33 @@ def loose_identity(spec: Spec) -> str:
     return " ".join([identity(bare), *asked])
 
 
+def _version(package: str) -> str:
+    """From the name of the installer's record, if that is beside it: reading one is slow."""
+    if (found := find_spec(package)) and found.origin:
+        records = [
+            name.removeprefix(f"{package}-").removesuffix(".dist-info")
+            for name in os.listdir(Path(found.origin).parents[1])
+            if name.startswith(f"{package}-") and name.endswith(".dist-info")
+        ]
+        if len(records) == 1:
+            return records[0]
+    from importlib import metadata
+
+    return metadata.version(package)
+
+
+def _sources(folder: str) -> Iterator[str]:
+    for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
+        if entry.name.endswith(".py"):
+            yield entry.path
+        elif entry.name != "__pycache__" and entry.is_dir(follow_symlinks=False):
+            yield from _sources(entry.path)
+
+
 @cache
 def versions() -> dict[str, str]:
     """Of spatialeco, Python and the numerical libraries."""
-    libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba", "h5py")}
+    libraries = {name: _version(name) for name in ("numpy", "scipy", "numba", "h5py")}
     return {"spatialeco": spatialeco.__version__, "python": platform.python_version()} | libraries
 
 
@@ -62,6 +87,7 @@ def code_digest(without: tuple[str, ...] = _NOT_COMPUTING) -> str:
     libraries = [versions()[name] for name in ("numpy", "scipy", "numba")]
     digest, root = hashlib.sha256(repr(libraries).encode()), Path(spatialeco.__file__).parent
     for package in sorted(path.parent for path in root.glob("*/__init__.py")):
-        for path in sorted(package.rglob("*.py")) if package.name not in without else ():
-            digest.update(path.read_bytes())
+        for path in _sources(str(package)) if package.name not in without else ():
+            with open(path, "rb", buffering=0) as source:
+                digest.update(source.readall())
     return digest.hexdigest()[:20]

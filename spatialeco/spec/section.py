@@ -1,9 +1,10 @@
 """The base of every part of a spec, and the wording of validation errors."""
 
 import re
-from typing import TYPE_CHECKING, ClassVar, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Self, get_args
 
 from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic_core import core_schema
 
 from spatialeco.formula import suggestion
 from spatialeco.spec.errors import KeyPath, Mistake
@@ -11,6 +12,22 @@ from spatialeco.spec.values import describe
 
 if TYPE_CHECKING:
     from pydantic_core import ErrorDetails
+
+
+class _BuiltWhenGiven:
+    """Marks a field `X | None`, so that pydantic builds the validator of X only if one is given.
+
+    A spec leaves most sections out, and building them all takes longer than a small run.
+    """
+
+    def __init__(self, section: type[BaseModel]) -> None:
+        self._section = section
+
+    def __get_pydantic_core_schema__(self, *_: object) -> core_schema.CoreSchema:
+        def validate(value: object, info: core_schema.ValidationInfo) -> object:
+            return self._section.model_validate(value, context=info.context)
+
+        return core_schema.nullable_schema(core_schema.with_info_plain_validator_function(validate))
 
 
 class Section(BaseModel):
@@ -25,6 +42,14 @@ class Section(BaseModel):
         protected_namespaces=(),
     )
     bare: ClassVar[str | None] = None  # the key that a value stands for when it is written alone
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        for field in cls.model_fields.values():
+            kind, *rest = get_args(field.annotation) or (None,)
+            optional = rest == [type(None)] and field.default is None and not field.metadata
+            if optional and isinstance(kind, type) and issubclass(kind, BaseModel):
+                field.metadata = [_BuiltWhenGiven(kind)]
 
     @model_validator(mode="before")
     @classmethod

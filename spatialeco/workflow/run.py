@@ -6,7 +6,7 @@ from spatialeco.runner.resources import usable_cpus
 from spatialeco.runner.run import Reuse, run_one
 from spatialeco.runner.watcher import Watcher
 from spatialeco.spec import InputError, Spec
-from spatialeco.workflow.sweep.run import Placement, Tally, run_sweep
+from spatialeco.workflow.placement import Placement, Tally
 
 
 def run_spec(
@@ -19,6 +19,8 @@ def run_spec(
 ) -> Tally:
     """Bring the result or the sweep's folder at `path` up to date."""
     if spec.sweep:
+        from spatialeco.workflow.sweep.run import run_sweep
+
         return run_sweep(spec, path, placement, reuse, prune=prune, watcher=watcher)
     if placement.scheduler or placement.shard:
         raise InputError(

@@ -19,7 +19,7 @@ from spatialeco.jit.plans import signature_of
 from spatialeco.model import Equation, Model
 from spatialeco.model.convolutions import Convolutions
 from spatialeco.model.delays import delays_in
-from spatialeco.model.discretisation import COMPETING, HABITAT
+from spatialeco.model.stencil import COMPETING, HABITAT
 from spatialeco.numerics import Array, Floats
 from spatialeco.solvers.cml.history import History
 from spatialeco.solvers.cml.whole_fields import arrivals

@@ -1,10 +1,9 @@
 """Bringing a sweep's folder up to date."""
 
 import contextlib
-import re
 import uuid
 from collections import Counter
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -17,6 +16,9 @@ from spatialeco.solvers import RunFailure
 from spatialeco.spec import InputError, Spec
 from spatialeco.spec.points import run_text
 from spatialeco.store.folders import write_text
+from spatialeco.workflow.placement import Placement as Placement
+from spatialeco.workflow.placement import Shard as Shard
+from spatialeco.workflow.placement import Tally as Tally
 from spatialeco.workflow.sweep.folder import (
     is_up_to_date,
     other_files,
@@ -33,46 +35,6 @@ _WORKER_BYTES = 250e6  # an interpreter with the compiler loaded
 _FILE_BYTES = 50e3  # a result's own structure
 _MOST_LISTED = 20
 _WORTH_WORKERS = 500  # points to check
-
-
-@dataclass(frozen=True)
-class Shard:
-    """Every `count`th run. Job arrays count from 0 or from 1, so shard N of N is shard 0."""
-
-    index: int
-    count: int
-
-    @classmethod
-    def parse(cls, text: str) -> "Shard":
-        """From the text of --shard, such as 3/10."""
-        numbers = re.fullmatch(r"\s*([0-9]{1,9})\s*/\s*([0-9]{1,9})\s*", text)
-        if not numbers or int(numbers[1]) > int(numbers[2]) or int(numbers[2]) == 0:
-            raise InputError(f"--shard {text}: write I/N, such as 3/10, with I from 1 to N")
-        return cls(int(numbers[1]), int(numbers[2]))
-
-    def of(self, runs: list[PlannedRun]) -> list[PlannedRun]:
-        """Its share of the runs."""
-        return runs[(self.index - 1) % self.count :: self.count]
-
-
-@dataclass(frozen=True)
-class Placement:
-    """Where a sweep runs, and how much of it."""
-
-    jobs: int | None = None
-    threads: int | None = None
-    scheduler: str | None = None
-    shard: Shard | None = None
-
-
-@dataclass
-class Tally:
-    """What became of the runs."""
-
-    ran: int = 0
-    up_to_date: int = 0
-    earlier: int = 0  # the runs in the folder that belong to earlier sweeps
-    failures: list[tuple[PlannedRun, str]] = field(default_factory=list)
 
 
 def _workers(placement: Placement, runs: int, watcher: Watcher) -> Workers:
