@@ -18,6 +18,7 @@ from spatialeco.analysis.occupancy.series import (
 )
 from spatialeco.analysis.oscillations.cycles import measure_cycles
 from spatialeco.analysis.oscillations.waves import measure_waves
+from spatialeco.analysis.patterns.clusters import measure_clusters
 from spatialeco.analysis.patterns.modes import measure_pattern
 from spatialeco.analysis.patterns.posedness import measure_posedness
 from spatialeco.analysis.persistence.extinction import measure_extinction
@@ -56,6 +57,7 @@ MEASUREMENTS = (
     measure_front,
     measure_train,
     measure_pattern,
+    measure_clusters,
     measure_chain_front,
     measure_traits,
     measure_cycles,

@@ -35,7 +35,9 @@ from spatialeco.report.landscape import environment_figures, landscape_figures
 from spatialeco.report.occupancy.fits import fit_figures
 from spatialeco.report.occupancy.sites import occupancy_figures
 from spatialeco.report.oscillations.cycles import cycle_figures
+from spatialeco.report.patterns.clusters import cluster_figures
 from spatialeco.report.patterns.floquet import floquet_figures
+from spatialeco.report.patterns.migration import migration_figures
 from spatialeco.report.patterns.turing import pattern_figures
 from spatialeco.report.persistence.growth import persistence_figures
 from spatialeco.report.sources.holmes_wilson.coexistence import vacancy_figures
@@ -71,6 +73,8 @@ FIGURES = (
     invasion_figures,
     train_figures,
     pattern_figures,
+    migration_figures,
+    cluster_figures,
     steady_state_figures,
     persistence_figures,
     branch_figures,

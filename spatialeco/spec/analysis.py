@@ -4,6 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
+from spatialeco.spec.clusters import ClusterOptions
 from spatialeco.spec.errors import Mistake
 from spatialeco.spec.section import Section
 from spatialeco.spec.spread import SpreadOptions
@@ -26,6 +27,10 @@ class CoreOptions(Section):
     wavenumber: Positive | None = Field(
         None, description="The k in each zone's lambda; by default the measured one."
     )
+
+
+class PatternOptions(Section):
+    """`analysis.pattern` has no options."""
 
 
 class Period(Section):
@@ -74,6 +79,9 @@ class Analysis(SweepAnalysis):
     )
     spread: SpreadOptions | None = Field(
         None, description="Measure each species' area, radial speed and times of arrival."
+    )
+    clusters: ClusterOptions | None = Field(
+        None, description="Count each species' clusters of cells in the last frame, by size."
     )
 
 

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialeco.analysis.measurement import measurement
+from spatialeco.analysis.patterns.migration import last_rates, motion
 from spatialeco.analysis.study import Study
 from spatialeco.domain import LINE, PLANE, WELL_MIXED, Grid, Side
 from spatialeco.formula import ZERO
@@ -13,14 +14,27 @@ from spatialeco.model.terms import LANDSCAPE, MOVEMENT_IN_SPACE, Coverage
 from spatialeco.numerics import Floats, Undefined
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.store.reader import Track
-from spatialeco.theory.findings import Array, Findings
+from spatialeco.theory.findings import Array, Findings, reasons_for
 
 _MOST_CELLS = 2**22
+_CHEAP_CELLS = 2**16
 _FLAT = 1e-7  # a range this far below the density is no pattern
 _STILL = 0.01  # the change over the last tenth of the run, as a share of the range
 _STEEP = 0.25  # a step between two cells, as a share of the range, that the grid does not resolve
 _CLEAR = 0.5  # the correlation that counts as in or out of phase
 _UNEVEN = LANDSCAPE | MOVEMENT_IN_SPACE | {"frame_speed"}
+_CURRENTS = {"advection", "ddx", "ddy"}
+_MOVED = 0.1  # radians, by which a pattern that is at rest cannot have moved
+_CHANGING = "the pattern is still changing; these values are of the last frame"
+
+
+class Migration(Findings):
+    """Of a pattern that moves as a whole."""
+
+    steady: bool  # whether it keeps its shape
+    crest_speed: float  # of the strongest mode, along its wavevector
+    time: Array
+    distance: Array
 
 
 class Pattern(Findings):
@@ -37,6 +51,8 @@ class Pattern(Findings):
     change: float | None = None
     stationary: bool | None = None
     resolved: bool | None = None
+    speed: float | None = None  # towards +x
+    migration: Migration | None = None
     wavenumbers: Array = np.empty(0)
     power: Array = np.empty(0)  # each wavenumber's share of the variance
 
@@ -45,6 +61,7 @@ class PlanarPattern(Pattern):
     """A pattern on a plane."""
 
     direction: float | None = None  # of the mode's wavevector, in degrees from x
+    speed_y: float | None = None
 
 
 class _Spectrum(NamedTuple):
@@ -131,8 +148,6 @@ def _pattern(study: Study, track: Track, label: str, reference: Floats) -> Patte
         phase = phase if abs(correlation) > _CLEAR else "shifted"
     if change is None:
         undefined |= dict.fromkeys(("change", "stationary"), "there is only one frame")
-    elif change > _STILL:
-        warnings.append("the pattern is still changing; these values are of the last frame")
     steps = [abs(np.diff(field, axis=axis)).max(initial=0) for axis in range(field.ndim)]
     if not (resolved := max(steps) <= _STEEP * np.ptp(field)):
         warnings.append(
@@ -173,6 +188,57 @@ def _pattern(study: Study, track: Track, label: str, reference: Floats) -> Patte
     )
 
 
+def _has_current(study: Study) -> bool:
+    return any(use.term in _CURRENTS for use in study.model.uses)
+
+
+def _with_motion(
+    study: Study, track: Track, label: str, pattern: Pattern, rate: Floats | None
+) -> Pattern:
+    """Add the speeds, and warn of any other change than a steady migration."""
+    if pattern.wavenumber is None:
+        return pattern
+    keys = ["speed", "speed_y"][: len(study.grid.axes)]
+    undefined, found, migration = dict(pattern.undefined), dict[str, object](), None
+    with reasons_for(undefined, *keys, "migration"):
+        if pattern.stationary is None:
+            raise Undefined("there is only one frame")
+        moves = motion(study, track, label, rate, pattern.stationary)
+        for key, axis, speed in zip(keys, study.grid.axes, moves.velocity.tolist(), strict=True):
+            found[key] = None if math.isnan(speed) else speed
+            if math.isnan(speed):
+                undefined[key] = f"the bands are straight, and lie along {axis.name}"
+        if pattern.stationary and moves.turned < _MOVED:
+            raise Undefined("the pattern is at rest")
+        migration = Migration(
+            steady=moves.steady,
+            crest_speed=moves.crest_speed,
+            time=moves.times,
+            distance=moves.distances,
+        )
+        found |= {"migration": migration, "stationary": False}
+    undefined = {key: why for key, why in undefined.items() if found.get(key) is None}
+    changing = not migration.steady if migration else pattern.stationary is False
+    warnings = (_CHANGING,) * changing + pattern.warnings
+    return pattern.model_copy(update=found | {"undefined": undefined, "warnings": warnings})
+
+
+def _bands_migrate(study: Study, track: Track) -> bool:
+    """Whether the first species has two or more crests that move as a whole and do not fade."""
+    label = study.model.residents[0].name
+    last, earlier = (study.total(track, label, n) for n in (-1, track.frames * 9 // 10 - 1))
+    if track.frames < 2 or _is_flat(last) or last.std() < 0.9 * earlier.std():
+        return False
+    modes = zip(_spectrum(study.grid, last).mode, study.grid.axes, strict=True)
+    if max(mode / (2 - axis.periodic) for mode, axis in modes) < 2:
+        return False
+    try:
+        motion(study, track, label, last_rates(study, track).get(label), still=False)
+    except Undefined:
+        return False
+    return True
+
+
 def _measurable(study: Study) -> Track | None:
     """The fields, if the modes of the domain can describe them."""
     grid = study.grid
@@ -181,17 +247,20 @@ def _measurable(study: Study) -> Track | None:
 
 
 def _wanted(study: Study) -> bool:
-    """Wherever `turing` is asked for, or a model that is the same everywhere rests unevenly."""
+    """If it or `turing` is asked for, or a uniform model rests unevenly or has moving bands."""
     model = study.model
     if not isinstance(model.spec, PdeSpec) or model.domain.kind == WELL_MIXED:
         return False
-    if model.spec.theory.turing:
+    if model.spec.theory.turing or model.spec.analysis.pattern:
         return True
     if model.domain.kind not in (LINE, PLANE) or _UNEVEN & {use.term for use in model.uses}:
         return False
-    if any(part is not ZERO for equation in model.equations for part in equation.drift):
+    if (track := _measurable(study)) is None:
         return False
-    if (track := _measurable(study)) is None or track.frames < 20:
+    if _has_current(study) and _bands_migrate(study, track):
+        return True
+    drifts = any(part is not ZERO for equation in model.equations for part in equation.drift)
+    if drifts or track.frames < 20:
         return False
     first = model.residents[0].name
     change = _change(study, track, first, study.total(track, first, -1))
@@ -208,4 +277,9 @@ def measure_pattern(study: Study) -> dict[str, Pattern]:
         )
     labels = [equation.name for equation in study.model.residents]
     reference = study.total(track, labels[0], -1)
-    return {label: _pattern(study, track, label, reference) for label in labels}
+    patterns = {label: _pattern(study, track, label, reference) for label in labels}
+    rests = {each.stationary for each in patterns.values() if each.wavenumber}
+    # Frames a whole period apart look at rest too. That needs a current, as a rule.
+    may_move = False in rests or _has_current(study) or study.grid.cells <= _CHEAP_CELLS
+    rates = last_rates(study, track) if rests and may_move else {}
+    return {k: _with_motion(study, track, k, each, rates.get(k)) for k, each in patterns.items()}

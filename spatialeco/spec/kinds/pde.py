@@ -7,7 +7,7 @@ from pydantic import Field, model_validator
 
 from spatialeco import formula
 from spatialeco.formula import Node
-from spatialeco.spec.analysis import DensityAnalysis
+from spatialeco.spec.analysis import DensityAnalysis, PatternOptions
 from spatialeco.spec.delays import check_delays
 from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.fronts import FrontAnalysis, InvasionStart, check_fronts
@@ -222,6 +222,10 @@ class PdeTheory(Theory):
 
 class PdeAnalysis(TraitAnalysis, FrontAnalysis, DensityAnalysis):
     """The measurements' options for a `pde`."""
+
+    pattern: PatternOptions | None = Field(
+        None, description="Measure the last pattern's wavelength and speed, whatever the model."
+    )
 
 
 class PdeSpec(SimulationSpec):
