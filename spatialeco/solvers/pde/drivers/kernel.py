@@ -70,6 +70,26 @@ def _stepped(start: Node, slope: Node, constants: Container[str]) -> Node:
     return start
 
 
+def _watch_signs(fields: list[int], before: Block, loop: Block, after: Block) -> None:
+    """Return whether any of these fields came out negative in a cell under the mask `watched`.
+
+    The mask stays out of the loop. It is applied afterwards: to the last vector, which may reach
+    into the padding, and to the others only if one has a minus sign. NaN and infinity never go
+    away, so the drivers look for them less often.
+    """
+
+    def together(values: list[str]) -> str:
+        return reduce(lambda first, second: f"merged({first}, {second})", values)
+
+    before.add("signs = inner = spread(0.0)")
+    loop.add("inner = signs", f"signs = merged(signs, {together([f'new{k}' for k in fields])})")
+    after.add(f"i = 0 if any_negative(inner) else max(i - {LANES}, 0)", "signs = spread(0.0)")
+    stored = together([f"load(out, {in_row(k)})" for k in fields])
+    again = after.block("while i < cells:")
+    again.add(f"signs = merged(signs, masked({stored}, load(watched, i)))", f"i += {LANES}")
+    after.add("return any_negative(signs)")
+
+
 class RowFunctions:
     """Row functions by label. Each writes the values of some trees to the fields of `out`.
 
@@ -122,29 +142,24 @@ class RowFunctions:
         variables, carried = self._load(trees, before, loop)
         variables |= before.hoist(trees, "t", equations.constants)
         values = loop.evaluate(trees, variables, invertible=equations.signs.positive)
-        loop.add(*(f"new{k} = spread({value})" for k, value in enumerate(values)))
+        loop.add(*(f"new{k} = spread({value})" for k, value in enumerate(values)), *carried)
         loop.add(*(f"store(out, {in_row(k)}, new{k})" for k in range(len(values))))
-        # NaN and infinity never go away, so the drivers look for them less often than this.
-        watched = [f"new{equations.populations.index(u)}" for u in equations.non_negative]
+        watched = [equations.populations.index(u) for u in equations.non_negative]
         if label == "last" and watched:
-            together = reduce(lambda first, second: f"merged({first}, {second})", watched)
-            before.add("signs = spread(0.0)")
-            loop.add(f"signs = merged(signs, masked({together}, load(watched, i)))")
-            body.add("return any_negative(signs)")
+            _watch_signs(watched, before, loop, body)
         else:
             body.add("return 0")
-        loop.add(*(f"{u}_behind = {u}" for u in carried), f"i += {LANES}")
+        loop.add(f"i += {LANES}")
 
     def _load(
         self, trees: list[Node], before: Block, loop: Block
     ) -> tuple[dict[Node, str], list[str]]:
-        """Load the inputs. Returns the variable of each, and those to carry to the next vector.
+        """Load the inputs. Returns the variable of each, and lines that prepare the next vector.
 
-        Euler's method on a line overwrites the row that it reads, so there the old values to the
-        west are carried along in a variable. With wide vectors that is also quicker than a load.
+        Euler's method on a line overwrites the row that it reads, so there the values to the west
+        are loaded a vector early. AVX-512 shifts them out of the last vector, which is quicker.
         """
         equations, used = self._discretisation, set(formula.walk(*trees))
-        carry = LANES == 8 or self._overwrites()
         variables, carried, extras = {_WEIGHT: "weight"}, [], len(equations.auxiliaries)
         fields = [(label, f"u{k}", "here", k) for k, label in enumerate(equations.populations)]
         fields += [(key, f"a{k}", "auxiliary", k) for k, key in enumerate(equations.auxiliaries)]
@@ -155,10 +170,14 @@ class RowFunctions:
                 "east": f"load({row}, {in_row(k, 'i + 1')})",
                 "west": f"load({row}, {in_row(k, 'i - 1')})",
             }
-            if carry and neighbour(label, "west") in used:
+            if neighbour(label, "west") in used and LANES == 8:
                 before.add(f"{u}_behind = load({row}, {in_row(k, f'i - {LANES}')})")
                 reads["west"] = f"shifted({u}_behind, {u}, {LANES - 1})"
-                carried.append(u)
+                carried.append(f"{u}_behind = {u}")
+            elif neighbour(label, "west") in used and self._overwrites():
+                before.add(f"{u}_early = {reads['west']}")
+                reads["west"] = f"{u}_early"
+                carried.append(f"{u}_early = load({row}, {in_row(k, f'i + {LANES - 1}')})")
             for direction, sign in (("south", -1), ("north", 1)):
                 start, index = (direction, k) if row == "here" else (row, k + sign * extras)
                 reads[direction] = f"load({start}, {in_row(index)})"
