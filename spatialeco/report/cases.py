@@ -1,7 +1,6 @@
 """Names, colours and one legend for a figure that shows several cases."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from typing import Literal
 
 import numpy as np
 from matplotlib import colormaps
@@ -10,7 +9,7 @@ from matplotlib.figure import Figure
 
 from spatialeco.analysis.study import Study
 from spatialeco.numerics import Floats
-from spatialeco.report.style import DENSITY_MAP, text
+from spatialeco.report.style import DENSITY_MAP, Outside, legend_outside, text
 
 
 def case_names(study: Study, cases: Sequence[Mapping[str, float]]) -> list[str]:
@@ -30,13 +29,8 @@ def ordered_colours(count: int) -> Floats:
 def shared_legend(
     figure: Figure,
     extra: Iterable[Artist] = (),
-    place: Literal["outside upper center", "outside lower center"] = "outside lower center",
+    place: Outside = "outside lower center",
     columns: int | None = None,
 ) -> None:
     """One legend outside the panels, with each label once."""
-    handles = {str(artist.get_label()): artist for artist in extra}
-    for panel in figure.axes:
-        handles |= {label: h for h, label in zip(*panel.get_legend_handles_labels(), strict=True)}
-    if handles:
-        columns = columns or max(int(figure.get_figwidth() / 1.6), 1)
-        figure.legend(handles.values(), handles, loc=place, ncols=columns)
+    legend_outside(figure, list(extra), place, columns or 6)

@@ -2,29 +2,52 @@
 
 import math
 from collections.abc import Iterator
-from typing import TypedDict
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from numpy.typing import ArrayLike
+from matplotlib.image import AxesImage
 
-from spatialeco.analysis.oscillations.waves import Wave, longest_period
+from spatialeco.analysis.oscillations.waves import longest_period
 from spatialeco.analysis.study import Study
 from spatialeco.domain import LINE, PLANE
 from spatialeco.numerics import Array
-from spatialeco.report.maps import draw_map, masked
-from spatialeco.report.style import Plot, legend_above, panel_list, panels, text
+from spatialeco.report.aliasing import averaging_time, missed_period
+from spatialeco.report.colours import (
+    ColourRange,
+    colour_bar,
+    colour_range,
+    key,
+    run_range,
+    state_colours,
+)
+from spatialeco.report.labels import moment, named, quantity, time_label
+from spatialeco.report.maps import draw_map, empty_colour
+from spatialeco.report.pixels import frame_means, outline, space_time_means
+from spatialeco.report.style import (
+    Outside,
+    Plot,
+    legend_above,
+    legend_outside,
+    panel_list,
+    panels,
+    text,
+)
 from spatialeco.spec import SimulationSpec
 from spatialeco.store.reader import Track
 
-PIXELS = 600  # along each side of a panel; a larger grid is thinned
+__all__ = ["ColourRange", "colour_range", "quantity", "run_range", "time_label"]
+
+PIXELS = 600  # along each side of a panel; a larger grid is averaged or thinned
 MOST_PANELS = 8
 _SNAPSHOTS = 4
-_RELEASE_SHARE = 0.01  # of the cells, at most, that may lie off the top of a colour scale
+_ROWS = 400  # and columns, of a space-time plot: no more than its panel has pixels
+_EARLY = _ROWS // 20  # rows that count as the start
 
 
 def thinning(track: Track, label: str) -> tuple[slice, ...]:
-    """Indices that keep about `PIXELS` cells along each axis."""
+    """Indices that keep about `PIXELS` cells along each axis, for values that have no mean."""
     return tuple(slice(None, None, math.ceil(n / PIXELS)) for n in track.shape(label))
 
 
@@ -34,102 +57,166 @@ def drawn(spec: SimulationSpec, track: Track) -> list[str]:
     return [label for label in dict.fromkeys(ordered) if label in track][:MOST_PANELS]
 
 
-def quantity(spec: SimulationSpec) -> str:
-    """What a field's values are, for the label of an axis."""
-    if spec.model.kind == "automaton":
-        return "occupancy"
-    return "individuals per patch" if spec.counted else "density"
+def holds_states(spec: SimulationSpec) -> bool:
+    """Whether a field holds only 0 and 1, and so has a key in place of a colour bar."""
+    return spec.model.kind == "automaton"
 
 
-def time_label(spec: SimulationSpec) -> str:
-    """The label of an axis of time."""
-    return "generation" if spec.discrete else "time"
+def shading(study: Study, index: int, first: Array, later: Any) -> dict[str, Any]:
+    """The options of `imshow` for the frames of one of the `drawn` fields."""
+    if holds_states(study.simulation):
+        return {"cmap": state_colours(index, empty_colour(study.grid)), "vmin": 0, "vmax": 1}
+    return dict(run_range(first, later))
 
 
-class ColourRange(TypedDict):
-    """The ends of a colour scale, as Matplotlib's keywords."""
-
-    vmin: float
-    vmax: float
-
-
-def colour_range(values: ArrayLike) -> ColourRange:
-    """Limits that show a field flat to round-off as flat."""
-    low, high = float(np.nanmin(np.asarray(values))), float(np.nanmax(np.asarray(values)))
-    if high - low <= 1e-9 * max(abs(low), abs(high)):
-        low, high = min(low, 0), max(high, 0) or float(low == 0)
-    return {"vmin": low, "vmax": high}
+def state_key(
+    study: Study,
+    figure: Figure,
+    images: dict[str, AxesImage],
+    place: Outside = "outside upper center",
+) -> None:
+    """The legend of an automaton's fields."""
+    held = [key(image.cmap(1.0), named(study.spec, label)) for label, image in images.items()]
+    free = key(empty_colour(study.grid), "empty" if len(images) == 1 else "any other state")
+    legend_outside(figure, [*held, free], place)
 
 
-def run_range(first: Array, later: ArrayLike) -> ColourRange:
-    """One scale for a run's frames. A crowded release would leave all the later ones dark."""
-    whole = colour_range(np.append(first, later))
-    peak = np.nanmax(np.append(later, 0))
-    if 0 < 2 * peak < whole["vmax"] and np.mean(first > peak) < _RELEASE_SHARE:
-        return {"vmin": whole["vmin"], "vmax": float(peak)}
-    return whole
+def line_in_time(study: Study, track: Track, label: str, window: float = 0.0) -> Array:
+    """A type or a species as (time, x), for `draw_space_time`. It may be averaged over a window."""
+    names = [label] if label in track else list(study.simulation.model.species[label])
+    whole = len(track.axis("x")) == study.grid.axes[0].count
+    return space_time_means(track, names, _ROWS, study.grid.habitat if whole else None, window)
 
 
-def _space_time(study: Study, track: Track, labels: list[str]) -> Figure:
-    spec, (axis,) = study.simulation, study.grid.axes
-    figure, axes = panel_list(len(labels), height=2.9, sharex=True, sharey=True)
-    time = track.thinned("time", PIXELS)
-    edges = np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]])
-    for panel, label in zip(axes, labels, strict=True):
-        sites = thinning(track, label)
-        values = track.thinned(label, PIXELS, *sites)
-        if len(track.axis("x")) == axis.count:
-            values = masked(study.grid, values, sites)
-        x, half = track.axis("x"), axis.spacing / 2
-        across = np.linspace(x[0] - half, x[-1] + half, values.shape[1] + 1)
-        panel.set_facecolor("0.85")
-        image = panel.pcolorfast(across, edges, values, **colour_range(values))
-        figure.colorbar(image, ax=panel, label=quantity(spec))
-        panel.set(title=text(label), xlabel=text(axis.label), ylabel=time_label(spec))
-        panel.label_outer()
+def draw_space_time(
+    panel: Axes, study: Study, track: Track, values: Array, **options: Any
+) -> AxesImage:
+    """With time upwards. Options go to `imshow`."""
+    (axis,), x = study.grid.axes, track.axis("x")
+    sides = x[0] - axis.spacing / 2, x[-1] + axis.spacing / 2
+    span = float(track.read("time", 0)), float(track.read("time", -1))
+    panel.set(xlabel=text(axis.label), ylabel=time_label(study.simulation), facecolor="0.85")
+    return panel.imshow(
+        values, extent=(*sides, *span), aspect="auto", interpolation_stage="data", **options
+    )
+
+
+def _space_time(
+    study: Study, track: Track, labels: list[str], window: float = 0.0, shares: bool = False
+) -> Figure:
+    """With `shares`, a type is drawn as its share of its species."""
+    spec, images = study.simulation, {}
+    figure, axes = panel_list(
+        len(labels), width=3.5 if labels[1:] else 4.5, height=2.9, sharex=True, sharey=True
+    )
+    fields = {label: line_in_time(study, track, label, window) for label in labels}
+    species = {p.name: p.species for p in spec.model.populations} if shares else {}
+    totals = {name: line_in_time(study, track, name) for name in set(species.values())}
+    for index, (panel, (label, values)) in enumerate(zip(axes, fields.items(), strict=True)):
+        what = quantity(spec, label)
+        options = shading(study, index, values[:_EARLY], values[_EARLY:])
+        if label in species:
+            with np.errstate(all="ignore"):
+                values, options = values / totals[species[label]], {"vmin": 0, "vmax": 1}
+            what = f"share of {named(spec, species[label])}"
+        images[label] = draw_space_time(panel, study, track, values, **options)
+        if not holds_states(spec):
+            colour_bar(figure, [images[label]], [panel], what)
+        panel.set_title(named(spec, label))
+    _label_outer(axes)
+    if holds_states(spec):
+        state_key(study, figure, images)
     return figure
 
 
+def _label_outer(axes: list[Axes]) -> None:
+    """For panels in two columns. One that has a gap below it keeps its labels."""
+    for index, panel in enumerate(axes):
+        if index % 2:
+            panel.set_ylabel("")
+        if index + 2 < len(axes):
+            panel.set_xlabel("")
+        else:
+            panel.tick_params(labelbottom=True)
+
+
+def _whole_run(study: Study, track: Track, labels: list[str], period: float) -> Plot:
+    """Frames that miss an oscillation of this `period` would show stripes that are not there."""
+    spec, caption = study.simulation, "Each population in space and time."
+    if len(spec.model.populations) > MOST_PANELS:
+        caption = f"The first {MOST_PANELS} populations in space and time."
+    if not period:
+        return Plot("space_time", caption, _space_time(study, track, labels))
+    caption += f" The frames are too far apart to follow an oscillation of period {period:.3g}"
+    remedy = f" A record.fields.every of {period / 8:.1g} would show it."
+    if all(len(types) > 1 for types in spec.model.species.values()) and not holds_states(spec):
+        figure = _space_time(study, track, labels, shares=True)
+        caption += ", so each type is drawn as its share, from which that cancels."
+    elif window := averaging_time(track, period):
+        figure = _space_time(study, track, labels, window)
+        figure.suptitle("Averaged over the oscillation", size=9)
+        caption += f", so these are running means over a time of {window:.3g}."
+    else:
+        figure = _space_time(study, track, labels)
+        figure.suptitle("Frames are too far apart for the oscillation: stripes are aliased", size=9)
+        caption += ", so the slope and the spacing of the stripes mean nothing."
+    return Plot("space_time", caption + remedy, figure)
+
+
 def _profiles(study: Study, track: Track) -> Figure:
-    spec, (axis,) = study.simulation, study.grid.axes
+    spec, (axis,), x = study.simulation, study.grid.axes, track.axis("x")
     species = list(spec.model.species.items())[:MOST_PANELS]
-    figure, axes = panel_list(len(species))
-    sites = slice(None, None, math.ceil(axis.count / 5000))
+    figure, axes = panel_list(len(species), width=3.5 if species[1:] else 4.5)
+    end = moment(spec, track.read("time", -1))
     for panel, (label, types) in zip(axes, species, strict=True):
-        x = track.axis("x")[sites]
-        start = study.total(track, label, 0, sites)
-        panel.plot(x, start, color="0.6", linestyle=":", label=f"{text(label)} at 0")
-        for key in types:
-            name = f"{text(key)} at {track.read('time', -1):g}"
-            panel.plot(x, track.read(key, -1, sites), label=name)
-        panel.set(xlabel=text(axis.label), ylabel=quantity(spec))
+        for name in types:
+            panel.plot(*outline(x, track.read(name, -1)), label=f"{named(spec, name)}, {end}")
+        start, (low, high) = study.total(track, label, 0), panel.dataLim.intervaly
+        words = f"{named(spec, label)}, {moment(spec, 0)}"
+        if start.max() > 5 * high > 0 and run_range(start, [low, high])["vmax"] == high:
+            panel.set_ylim(min(low, 0) - 0.05 * high, 1.5 * high)  # or it would flatten the end
+            words += f" (up to {start.max():.3g})"
+        panel.plot(*outline(x, start), color="0.5", linestyle=":", label=words)
+        panel.set(xlabel=text(axis.label), ylabel=quantity(spec, label))
         legend_above(panel, 3)
     return figure
 
 
 def _snapshots(study: Study, track: Track, labels: list[str]) -> Figure:
-    spec, (x, y) = study.simulation, study.grid.axes
+    spec, grid, (x, y) = study.simulation, study.grid, study.grid.axes
     frames = np.unique(np.linspace(0, track.frames - 1, _SNAPSHOTS).round().astype(int)).tolist()
     tallness = np.clip(y.length / x.length, 0.2, 2)
     columns = min(len(frames), 2) if len(labels) == 1 or tallness < 0.6 else len(frames)
     width = 1.55 if columns > 2 else 2.7 / max(tallness, 1)
     rows = len(labels) * -(-len(frames) // columns)
     figure, axes = panels(rows, columns, sharex=True, sharey=True)
-    figure.set_size_inches(columns * (width + 0.1) + 1.4, rows * (width * tallness + 0.3) + 0.5)
-    for group, label in zip(axes.reshape(len(labels), -1), labels, strict=True):
-        row = list(group[: len(frames)])
+    across, up = (0.7, 0.8) if holds_states(spec) else (1.4, 0.5)  # for a key, or for colour bars
+    figure.set_size_inches(columns * (width + 0.1) + across, rows * (width * tallness + 0.3) + up)
+    keyed = {}
+    for index, (group, label) in enumerate(zip(axes.reshape(len(labels), -1), labels, strict=True)):
+        row, images = list(group[: len(frames)]), []
         for unused in group[len(frames) :]:
             unused.set_visible(False)
-        sites = thinning(track, label)
-        maps = [masked(study.grid, track.read(label, frame, *sites), sites) for frame in frames]
-        limits = run_range(maps[0], maps[1:])
+        maps = [frame_means(track, label, frame, 2 * PIXELS, grid.habitat) for frame in frames]
+        options = shading(study, index, maps[0], maps[1:])
         for panel, frame, values in zip(row, frames, maps, strict=True):
-            image = draw_map(panel, study.grid, values, **limits)
-            panel.set_title(f"{text(label)}, t = {track.read('time', frame):g}")
+            images.append(draw_map(panel, grid, values, **options))
+            panel.set_title(f"{named(spec, label)}, {moment(spec, track.read('time', frame))}")
             panel.label_outer()
-        extend = "max" if np.nanmax(maps) > limits["vmax"] else "neither"
-        figure.colorbar(image, ax=row, label=quantity(spec), aspect=20, pad=0.02, extend=extend)
+        keyed[label] = images[0]
+        if not holds_states(spec):
+            colour_bar(figure, images, row, quantity(spec, label), aspect=20, pad=0.02)
+    if holds_states(spec):
+        state_key(study, figure, keyed)
     return figure
+
+
+def _wave(study: Study) -> Iterator[Plot]:
+    if (window := study.track("window")) and (period := longest_period(study)):
+        last = window.last(round(6 * period / (window.read("time", 1) - window.read("time", 0))))
+        figure = _space_time(study, last, list(study.simulation.model.species)[:MOST_PANELS])
+        caption = "The last six periods of the window in which waves are measured."
+        yield Plot("wave", caption, figure)
 
 
 def field_figures(study: Study) -> Iterator[Plot]:
@@ -139,24 +226,16 @@ def field_figures(study: Study) -> Iterator[Plot]:
         return
     spec = study.simulation
     labels = drawn(spec, track)
-    some = f" (the first {MOST_PANELS})" * (len(spec.model.populations) > MOST_PANELS)
     if study.grid.kind == PLANE:
+        some = f" (the first {MOST_PANELS})" * (len(spec.model.populations) > MOST_PANELS)
         figure = _snapshots(study, track, labels)
         yield Plot("snapshots", f"Each population{some} in space.", figure)
         return
+    if period := missed_period(study, track):  # the picture that shows it then comes first
+        yield from _wave(study)
     if track.frames > 1:
-        figure = _space_time(study, track, labels)
-        waves = study.each("waves", Wave).values()
-        every = np.diff(track.thinned("time", PIXELS))[0]
-        if any(wave.period and wave.period < 2 * every for wave in waves):
-            figure.suptitle(
-                "Frames are too far apart to follow the wave: the stripes are aliased", size=9
-            )
-        yield Plot("space_time", f"Each population{some} in space and time.", figure)
-    if spec.model.kind != "automaton":  # its sites hold only 0 or 1
+        yield _whole_run(study, track, labels, period)
+    if not holds_states(spec):
         yield Plot("profiles", "The first and the last frame.", _profiles(study, track))
-    if (window := study.track("window")) and (period := longest_period(study)):
-        last = window.last(round(6 * period / (window.read("time", 1) - window.read("time", 0))))
-        figure = _space_time(study, last, list(spec.model.species)[:MOST_PANELS])
-        caption = "The last six periods of the window in which waves are measured."
-        yield Plot("wave", caption, figure)
+    if not period:
+        yield from _wave(study)

@@ -4,9 +4,10 @@ A figure function takes a measured `Study`, and yields a `Plot` for each figure 
 """
 
 import json
+import pkgutil
 import warnings
-from collections.abc import Iterable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing, suppress
 from pathlib import Path
 
 import matplotlib
@@ -15,81 +16,89 @@ from spatialeco.analysis.study import Study
 from spatialeco.domain import NotAGrid
 from spatialeco.report.abundance.individuals import state_figures
 from spatialeco.report.abundance.series import series_figures
-from spatialeco.report.attractors.basins import attractor_figures
-from spatialeco.report.attractors.bifurcations import bifurcation_figures
-from spatialeco.report.competition.exclusion import local_share_figures
-from spatialeco.report.competition.majority import majority_figures
-from spatialeco.report.competition.redistribution import redistribution_figures
-from spatialeco.report.equilibria.branches import branch_figures
-from spatialeco.report.equilibria.profiles import steady_state_figures
-from spatialeco.report.evolution.heritable_trait import heritable_trait_figures
-from spatialeco.report.evolution.invasibility import invasibility_figures
-from spatialeco.report.evolution.strategies import diagram_figures
-from spatialeco.report.evolution.trait_axis import trait_figures
 from spatialeco.report.fields import field_figures
-from spatialeco.report.fronts.invasion import invasion_figures
-from spatialeco.report.fronts.patches import patch_front_figures
-from spatialeco.report.fronts.profiles import front_profile_figures
-from spatialeco.report.fronts.selected import selected_front_figures
+from spatialeco.report.forks import side_by_side
 from spatialeco.report.landscape import environment_figures, landscape_figures
-from spatialeco.report.occupancy.fits import fit_figures
 from spatialeco.report.occupancy.sites import occupancy_figures
-from spatialeco.report.oscillations.cycles import cycle_figures
-from spatialeco.report.patterns.clusters import cluster_figures
-from spatialeco.report.patterns.floquet import floquet_figures
-from spatialeco.report.patterns.migration import migration_figures
-from spatialeco.report.patterns.turing import pattern_figures
-from spatialeco.report.persistence.growth import persistence_figures
-from spatialeco.report.sources.holmes_wilson.coexistence import vacancy_figures
-from spatialeco.report.sources.savill_hogeweg.cores import core_figures
-from spatialeco.report.sources.savill_hogeweg.exclusion import rare_type_figures, share_figures
-from spatialeco.report.sources.savill_hogeweg.uniformity import uniformity_figures
-from spatialeco.report.spread.ranges import spread_figures
+from spatialeco.report.rendering import Files, rendered
 from spatialeco.report.style import SETTINGS, Plot
-from spatialeco.report.thresholds.search import threshold_figures
-from spatialeco.report.wave_trains.trains import train_figures
 from spatialeco.store.folders import new_file, read_file, write_text
 
 _CAPTIONS = "figures.json"
+_MOST_JOBS = 8  # one process makes the figures, and cannot keep more of them busy
+
+Draw = Callable[[Study], Iterator[Plot]]
+
+
+class Of:
+    """A figure function that is imported only for a study with findings at one of some paths.
+
+    To import them all, with the theory that they draw, takes longer than a small run's figures.
+    """
+
+    def __init__(self, function: str, *paths: str) -> None:
+        self.function, self.paths = f"spatialeco.report.{function}", paths
+
+    def applies(self, study: Study) -> bool:
+        """Whether the function may have something to draw."""
+        return any(study.found(path, object) is not None for path in self.paths)
+
+    def load(self) -> Draw:
+        """The function itself."""
+        draw: Draw = pkgutil.resolve_name(self.function)
+        return draw
+
+    def __call__(self, study: Study) -> Iterator[Plot]:
+        """Its figures."""
+        return self.load()(study) if self.applies(study) else iter(())
+
 
 # In the order of the report.
-FIGURES = (
+FIGURES: tuple[Draw, ...] = (
     field_figures,
-    spread_figures,
+    Of("spread.ranges:spread_figures", "spread"),
     series_figures,
-    share_figures,
-    local_share_figures,
-    rare_type_figures,
-    redistribution_figures,
-    uniformity_figures,
-    majority_figures,
-    core_figures,
+    Of("sources.savill_hogeweg.exclusion:share_figures", "exclusion"),
+    Of("competition.exclusion:local_share_figures", "exclusion"),
+    Of("sources.savill_hogeweg.exclusion:rare_type_figures", "exclusion"),
+    Of("competition.redistribution:redistribution_figures", "redistribution"),
+    Of("sources.savill_hogeweg.uniformity:uniformity_figures", "uniformity"),
+    Of("competition.majority:majority_figures", "exclusion"),
+    Of("sources.savill_hogeweg.cores:core_figures", "cores"),
     state_figures,
     occupancy_figures,
-    fit_figures,
-    patch_front_figures,
-    vacancy_figures,
-    heritable_trait_figures,
-    invasion_figures,
-    train_figures,
-    pattern_figures,
-    migration_figures,
-    cluster_figures,
-    steady_state_figures,
-    persistence_figures,
-    branch_figures,
-    threshold_figures,
-    front_profile_figures,
-    selected_front_figures,
-    invasibility_figures,
-    diagram_figures,
-    attractor_figures,
-    bifurcation_figures,
+    Of("occupancy.fits:fit_figures", "lattice"),
+    Of("fronts.patches:patch_front_figures", "front", "chain_front"),
+    Of("sources.holmes_wilson.coexistence:vacancy_figures", "lattice.coexistence"),
+    Of(
+        "evolution.heritable_trait:heritable_trait_figures",
+        "lattice.trait",
+        "theory.pair_selection",
+    ),
+    Of("fronts.invasion:invasion_figures", "front"),
+    Of("wave_trains.trains:train_figures", "theory.wave_train"),
+    Of("patterns.turing:pattern_figures", "pattern", "theory.turing"),
+    Of("patterns.migration:migration_figures", "pattern"),
+    Of("patterns.clusters:cluster_figures", "clusters"),
+    Of("equilibria.profiles:steady_state_figures", "theory.steady_state", "theory.steady_family"),
+    Of("persistence.growth:persistence_figures", "theory.persistence"),
+    Of("equilibria.branches:branch_figures", "theory.continuation", "theory.phase_plane"),
+    Of("thresholds.search:threshold_figures", "theory.threshold", "theory.thresholds"),
+    Of("fronts.profiles:front_profile_figures", "theory.front_profile"),
+    Of("fronts.selected:selected_front_figures", "theory.front_speed"),
+    Of("evolution.invasibility:invasibility_figures", "theory.invasibility"),
+    Of("evolution.strategies:diagram_figures", "theory.singular_diagram"),
+    Of("attractors.basins:attractor_figures", "theory.attractors"),
+    Of(
+        "attractors.bifurcations:bifurcation_figures",
+        "theory.bifurcation_diagram",
+        "theory.attractor_chart",
+    ),
     landscape_figures,
     environment_figures,
-    trait_figures,
-    cycle_figures,
-    floquet_figures,
+    Of("evolution.trait_axis:trait_figures", "traits"),
+    Of("oscillations.cycles:cycle_figures", "cycles"),
+    Of("patterns.floquet:floquet_figures", "theory.floquet"),
 )
 
 
@@ -100,21 +109,29 @@ def study_plots(study: Study) -> Iterator[Plot]:
             yield from function(study)
 
 
-def save_plots(plots: Iterable[Plot], folder: Path) -> dict[str, str]:
-    """Write each as PNG and PDF, and return the captions by name.
+def _files(plot: Plot) -> Files:
+    return rendered(plot.figure)
 
-    Pass a generator: each figure is then drawn in the shared style, and one at a time.
+
+def save_plots(plots: Iterable[Plot], folder: Path, jobs: int = 1) -> dict[str, str]:
+    """Write each as PNG and PDF, `jobs` at a time, and return the captions by name.
+
+    Pass a generator: each figure is then made in the shared style, and only when its turn comes.
     """
     captions = {}
+
+    def in_order() -> Iterator[Plot]:
+        for plot in plots:
+            captions[plot.name] = plot.caption
+            yield plot
+
     with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing from font")
-        for plot in plots:
-            with new_file(folder / f"{plot.name}.png") as draft:
-                plot.figure.savefig(draft)
-            plot.figure.set_layout_engine("none")  # keep the layout just found
-            with new_file(folder / f"{plot.name}.pdf") as draft:
-                plot.figure.savefig(draft, metadata={"CreationDate": None})
-            captions[plot.name] = plot.caption
+        with closing(side_by_side(_files, in_order(), min(jobs, _MOST_JOBS))) as finished:
+            for plot, files in finished:
+                for suffix, contents in files._asdict().items():
+                    with new_file(folder / f"{plot.name}.{suffix}") as draft:
+                        draft.write_bytes(contents)
     for name in saved_captions(folder).keys() - captions.keys():  # they show an earlier result
         for suffix in (".png", ".pdf"):
             (folder / Path(name + suffix).name).unlink(missing_ok=True)

@@ -13,6 +13,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from spatialeco.domain import Grid
 from spatialeco.numerics import Array
+from spatialeco.report.pixels import block_means
 from spatialeco.report.style import SETTINGS, panel_list, text
 
 UNREACHED = "0.82"  # habitat where there is nothing to show
@@ -29,16 +30,6 @@ def sampled(shape: tuple[int, ...], panel: Axes) -> tuple[slice, ...]:
     pixels = np.array(panel.bbox.size) / panel.figure.dpi * SETTINGS["savefig.dpi"]
     strides = [math.ceil(n / most) for n, most in zip(shape[::-1], pixels, strict=False)]
     return tuple(slice(stride // 2, None, stride) for stride in strides[::-1])
-
-
-def _averaged(values: Array, blocks: tuple[slice, ...]) -> Array:
-    """The mean of each block's numbers. Unlike a sample, it cannot alias a fine pattern."""
-    known = ~np.isnan(values)
-    sums, counts = np.where(known, values, 0.0), known.astype(float)
-    for axis, block in enumerate(blocks):
-        starts = np.arange(0, values.shape[axis], block.step)
-        sums, counts = (np.add.reduceat(each, starts, axis) for each in (sums, counts))
-    return np.divide(sums, counts, out=np.full(sums.shape, np.nan), where=counts > 0)
 
 
 def empty_colour(grid: Grid) -> str:
@@ -107,9 +98,12 @@ def draw_map(axes: Axes, grid: Grid, values: Array, **options: Any) -> AxesImage
     (x, y), blocks = grid.axes, sampled(values.shape, axes)
     if any(block.step > 1 for block in blocks):
         nearest = options.get("interpolation") == "nearest"
-        values = values[blocks] if nearest else _averaged(values, blocks)
+        steps = tuple(block.step for block in blocks)
+        values = values[blocks] if nearest else block_means(values, steps)
     axes.set(xlabel=text(x.label), ylabel=text(y.label))
     if grid.georeference:
         _in_real_units(axes, grid)
+    if options.get("interpolation") != "nearest":  # blend the values, and not their colours
+        options.setdefault("interpolation_stage", "data")
     extent = (*x.extent, *y.extent)
     return axes.imshow(values, extent=extent, aspect=1 if to_scale(grid) else "auto", **options)

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 import numpy as np
+from pydantic_core import to_json
 
 from spatialeco.analysis.abundance.totals import habitat_factor, has_mask, total_factor
 from spatialeco.analysis.study import Study
@@ -15,6 +16,8 @@ from spatialeco.numerics import Array
 from spatialeco.store.folders import new_text_file
 from spatialeco.store.reader import Track
 from spatialeco.theory.findings import plain
+
+Rows = Sequence[Sequence[float]]
 
 _ROWS = 2000  # written at a time
 # Where the comma is the decimal sign, a spreadsheet splits at semicolons or tabs, and does not
@@ -45,16 +48,28 @@ def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[object]
         writer.writerows(map(_cell, row) for row in rows)
 
 
-def _rows(track: Track, columns: Callable[[slice], list[Array]]) -> Iterator[list[float]]:
+def _write_numbers(path: Path, header: Sequence[str], blocks: Iterable[Rows]) -> None:
+    """A table of numbers alone, from blocks of rows, each in the shortest digits that keep it.
+
+    JSON has rows much as CSV does, and this writer of it is ten times as fast as Python's `repr`.
+    """
+    with new_text_file(path) as stream:
+        csv.writer(_LineFeeds(stream), lineterminator="\r\n").writerow(map(_cell, header))
+        for rows in blocks:
+            lines = to_json(rows)[2:-2].replace(b"],[", b"\n").decode()
+            stream.write(lines.replace("NaN", "nan").replace("Infinity", "inf") + "\n")
+
+
+def _rows(track: Track, columns: Callable[[slice], list[Array]]) -> Iterator[Rows]:
     for first in range(0, track.frames, _ROWS):
         frames = slice(first, first + _ROWS)
         with np.errstate(all="ignore"):
-            yield from np.column_stack([track.read("time", frames), *columns(frames)]).tolist()
+            yield np.column_stack([track.read("time", frames), *columns(frames)]).tolist()
 
 
 def _write_track(path: Path, track: Track, channels: list[str], suffixes: list[str]) -> None:
     header = ["time", *(channel + suffix for channel in channels for suffix in suffixes)]
-    write_csv(path, header, _rows(track, lambda part: [track.read(k, part) for k in channels]))
+    _write_numbers(path, header, _rows(track, lambda part: [track.read(k, part) for k in channels]))
 
 
 def _write_totals(study: Study, folder: Path, means: Track, populations: list[str]) -> None:
@@ -65,9 +80,11 @@ def _write_totals(study: Study, folder: Path, means: Track, populations: list[st
     def over_habitat(part: slice) -> list[Array]:
         return [habitat_factor(study) * means.read(label, part) for label in populations]
 
-    write_csv(folder / "totals.csv", ["time", *populations], _rows(means, totals))
+    _write_numbers(folder / "totals.csv", ["time", *populations], _rows(means, totals))
     if has_mask(study):
-        write_csv(folder / "habitat_means.csv", ["time", *populations], _rows(means, over_habitat))
+        _write_numbers(
+            folder / "habitat_means.csv", ["time", *populations], _rows(means, over_habitat)
+        )
 
 
 def _write_series(study: Study, folder: Path, means: Track) -> None:
@@ -81,7 +98,7 @@ def _write_series(study: Study, folder: Path, means: Track) -> None:
         def shares(part: slice) -> list[Array]:
             return [means.read(p.name, part) / study.total(means, p.species, part) for p in typed]
 
-        write_csv(
+        _write_numbers(
             folder / "proportions.csv", ["time", *(p.name for p in typed)], _rows(means, shares)
         )
     if (probes := study.track("probes")) and study.model.domain.shape:
@@ -119,4 +136,7 @@ def write_tables(study: Study, folder: Path) -> None:
     for path, columns in _curves(plain(study.measured | {"theory": study.theory}), ""):
         name = re.sub(r"[^\w.-]", "_", path)[:200]
         rows = zip(*(column.tolist() for column in columns.values()), strict=True)
-        write_csv(folder / f"{name}.csv", list(columns), rows)
+        if all(column.dtype.kind in "iuf" for column in columns.values()):
+            _write_numbers(folder / f"{name}.csv", list(columns), [list(rows)])
+        else:
+            write_csv(folder / f"{name}.csv", list(columns), rows)

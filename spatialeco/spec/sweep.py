@@ -32,7 +32,7 @@ from spatialeco.spec.values import (
 )
 
 MAX_RUNS = 100_000
-_FIXED = ["sweep", "expect", "description", "source", "format"]
+_FIXED = ["sweep", "expect", "description", "source", "labels", "units", "format"]
 _FIXED += [f"analysis.{key}" for key in ACROSS_RUNS]
 
 Where = Annotated[

@@ -5,8 +5,9 @@ from collections.abc import Iterator
 from spatialeco.analysis.abundance.totals import habitat_factor, has_mask
 from spatialeco.analysis.study import Study
 from spatialeco.report.abundance.series import draw_series
-from spatialeco.report.fields import MOST_PANELS, time_label
-from spatialeco.report.style import Plot, legend_above, panel_list, text
+from spatialeco.report.fields import MOST_PANELS
+from spatialeco.report.labels import named, quantity_of, time_label
+from spatialeco.report.style import Plot, legend_above, panel_list
 from spatialeco.spec.kinds.ibm import IbmSpec
 
 
@@ -20,9 +21,8 @@ def state_figures(study: Study) -> Iterator[Plot]:
     figure, axes = panel_list(len(states), width=3.5 if len(states) > 1 else 4.5)
     for panel, (species, own) in zip(axes, states, strict=True):
         for state in own:
-            draw_series(panel, track, state, label=text(state), factor=habitat_factor(study))
-        unit = "individuals per patch" if study.model.domain.shape else "individuals"
-        panel.set(xlabel=time_label(spec), ylabel=f"{text(species)}: {unit}")
+            draw_series(panel, track, state, label=named(spec, state), factor=habitat_factor(study))
+        panel.set(xlabel=time_label(spec), ylabel=quantity_of(spec, species))
         legend_above(panel, 4)
     over = "the habitat" if has_mask(study) else "space"
     yield Plot("states", f"Each state's average over {over}.", figure)

@@ -4,6 +4,7 @@ import base64
 from pathlib import Path
 
 import jinja2
+from markupsafe import Markup
 
 from spatialeco.report.wording import worded
 from spatialeco.store.folders import new_text_file
@@ -22,7 +23,12 @@ def data_url(png: bytes) -> str:
     return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
-_TEMPLATES.filters.update(worded=worded, data_url=data_url)
+def breakable(path: str) -> Markup:
+    """A dotted path that a narrow screen may break after each dot."""
+    return Markup(".<wbr>").join(str(path).split("."))
+
+
+_TEMPLATES.filters.update(worded=worded, breakable=breakable, data_url=data_url)
 
 
 def render(template: str, path: Path, **values: object) -> None:

@@ -100,11 +100,20 @@ def write_report(
 
 
 def report_run(
-    study: Study, summary: Mapping[str, Any], folder: Path, *, figures: bool, movie: bool
+    study: Study,
+    summary: Mapping[str, Any],
+    folder: Path,
+    *,
+    figures: bool,
+    movie: bool,
+    jobs: int = 1,
 ) -> None:
-    """Everything drawn of one run: its figures with report.html, and its movie."""
+    """Everything drawn of one run: its figures with report.html, and its movie.
+
+    `jobs` figures are drawn at a time.
+    """
     if figures:
-        captions = save_plots(study_plots(study), folder)
+        captions = save_plots(study_plots(study), folder, jobs)
         origin = provenance(study.result)
         write_report(folder, study.spec, summary, captions, origin, player_frames(study))
     if movie:

@@ -39,7 +39,12 @@ def sweep_plots(survey: Survey, summary: Summary) -> Iterator[Plot]:
 
 
 def report_sweep(
-    survey: Survey, summary: Summary, risks: Sequence[Outlook], folder: Path, output: Path
+    survey: Survey,
+    summary: Summary,
+    risks: Sequence[Outlook],
+    folder: Path,
+    output: Path,
+    jobs: int = 1,
 ) -> None:
     """The figures and report.html of the sweep in `folder`."""
     for path in output.iterdir():
@@ -48,7 +53,7 @@ def report_sweep(
     from_runs = chain(
         risk_plots(risks), share_plots(survey, folder), occupancy_plots(survey, folder)
     )
-    captions = save_plots(chain(sweep_plots(survey, summary), from_runs), output)
+    captions = save_plots(chain(sweep_plots(survey, summary), from_runs), output, jobs)
     origin = {"folder": folder.name, "runs": str(len(survey.runs)), "seed": str(survey.spec.seed)}
     if first := next(filter(is_complete, survey.runs), None):
         with Result(folder / first["file"]) as result:

@@ -177,5 +177,5 @@ def analyze_sweep(
         if figures:
             from spatialeco.report.sweep.figures import report_sweep
 
-            report_sweep(survey, summary, risks, folder, output)
+            report_sweep(survey, summary, risks, folder, output, jobs or usable_cpus())
     return summary

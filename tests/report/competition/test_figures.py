@@ -11,7 +11,8 @@ from tests.conftest import ROOT
 DRAWN = [
     draw
     for draw in figures.FIGURES
-    if ".competition." in draw.__module__ or ".savill_hogeweg." in draw.__module__
+    if isinstance(draw, figures.Of)
+    and (".competition." in draw.function or ".savill_hogeweg." in draw.function)
 ]
 
 

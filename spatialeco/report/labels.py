@@ -1,0 +1,89 @@
+"""What figures call things: the spec's `labels` and `units`, or else plain defaults.
+
+Everything returned is safe as a label: it has been through `text`.
+"""
+
+from collections.abc import Iterable
+
+from spatialeco.numerics import Array
+from spatialeco.report.style import text
+from spatialeco.spec import SimulationSpec, Spec
+from spatialeco.spec.labels import with_unit
+
+
+def named(spec: Spec, name: str) -> str:
+    """A population in a legend or a title."""
+    return text(spec.labels.get(name, name))
+
+
+def value_label(spec: Spec, name: str) -> str:
+    """The axis of a parameter, a map or a trait: its label or its name, with its unit."""
+    return text(with_unit(spec.labels.get(name, name), spec.units.get(name)))
+
+
+def _species(spec: SimulationSpec, name: str) -> str:
+    """That of a type, or of a state of individuals."""
+    for population in spec.model.populations:
+        if name == population.name or name in (getattr(population.rules, "states", None) or ()):
+            return population.species
+    return name
+
+
+def quantity_words(spec: SimulationSpec, name: str = "") -> tuple[str, str | None]:
+    """What a population's values are, and their unit; unlike the rest, as plain text."""
+    species, plain = _species(spec, name), "density"
+    if spec.model.kind == "automaton":
+        plain = "occupancy"
+    elif spec.counted:
+        plain = "individuals per patch" if spec.shape else "individuals"
+    return spec.labels.get(species, plain), spec.units.get(name, spec.units.get(species))
+
+
+def quantity(spec: SimulationSpec, name: str = "") -> str:
+    """The axis of a population's values, where a title or a legend says whose they are."""
+    return text(with_unit(*quantity_words(spec, name)))
+
+
+def quantity_of(spec: SimulationSpec, name: str) -> str:
+    """The axis of a population's values, where nothing else says whose they are."""
+    words, unit = quantity_words(spec, name)
+    if name not in spec.labels or name != _species(spec, name):
+        words += f" of {spec.labels.get(name, name)}"
+    return text(with_unit(words, unit))
+
+
+def on_one_axis(spec: SimulationSpec, names: Iterable[str]) -> tuple[str, dict[str, str]]:
+    """For several populations in one panel: the label of the axis, and each one's in the legend."""
+    quantities = {name: quantity(spec, name) for name in names}
+    if len(distinct := set(quantities.values())) == 1:
+        return distinct.pop(), {name: named(spec, name) for name in quantities}
+    return "amount", {name: quantity_of(spec, name) for name in quantities}
+
+
+def time_label(spec: SimulationSpec) -> str:
+    """The label of an axis of time."""
+    words = spec.labels.get("time", "generation" if spec.discrete else "time")
+    return text(with_unit(words, spec.units.get("time")))
+
+
+def moment(spec: Spec, time: float | Array) -> str:
+    """As in a title: 't = 12 years'."""
+    return text(f"t = {time:g} {spec.units.get('time', '')}".rstrip())
+
+
+def length_unit(spec: SimulationSpec) -> str | None:
+    """Of lengths along x."""
+    if spec.space and spec.space.like:
+        return spec.space.unit
+    return spec.units.get("x", spec.units.get("space"))
+
+
+def length_label(spec: SimulationSpec, words: str) -> str:
+    """The axis of a length or a position along x."""
+    return text(with_unit(words, length_unit(spec)))
+
+
+def speed_label(spec: SimulationSpec, words: str) -> str:
+    """The axis of a speed along x."""
+    length, time = length_unit(spec), spec.units.get("time", "generation" * spec.discrete)
+    return text(with_unit(words, f"{length}/{time}" if length and time else None))
