@@ -1,6 +1,5 @@
 """The commands. Each imports its work when it runs, so that --help is instant."""
 
-import gc
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -9,6 +8,7 @@ import typer
 
 from spatialeco import __version__
 from spatialeco.cli.console import exit_status, say, show_json
+from spatialeco.cli.process import short_lived
 
 app = typer.Typer(
     name="spatialeco",
@@ -102,8 +102,8 @@ def run(
         from spatialeco.runner.run import Reuse
         from spatialeco.spec import InputError, parse_settings
         from spatialeco.workflow.loading import default_output, load_spec
+        from spatialeco.workflow.placement import Placement, Shard
         from spatialeco.workflow.run import run_spec
-        from spatialeco.workflow.sweep.run import Placement, Shard
 
         values = parse_settings(settings or []) | ({} if seed is None else {"seed": seed})
         if (brief or every_row) and not analyze:
@@ -244,7 +244,7 @@ def converge(
         from spatialeco.spec import InputError, parse_settings
         from spatialeco.workflow.converge import converge
         from spatialeco.workflow.loading import default_output, load_spec
-        from spatialeco.workflow.sweep.run import Placement
+        from spatialeco.workflow.placement import Placement
 
         if not 0 < tolerance <= 100:
             raise InputError(f"--tolerance {tolerance:g}: give a percentage above 0, up to 100")
@@ -332,5 +332,5 @@ def overview(
 
 def main() -> None:
     """The `spatialeco` command."""
-    gc.set_threshold(50_000)  # importing numba makes many objects, and hardly any garbage
-    app(prog_name="spatialeco")
+    with short_lived():
+        app(prog_name="spatialeco")
