@@ -17,7 +17,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from spatialeco import formula
+from spatialeco.domain.base import Domain
 from spatialeco.domain.grid import Axis, Grid, Side
+from spatialeco.domain.network import Network
+from spatialeco.domain.patch_dispersal import PatchLanding
 from spatialeco.domain.profiles import Shape
 from spatialeco.numerics import Array, Floats
 from spatialeco.spec.dispersal import Dispersal
@@ -243,3 +246,14 @@ class Landing:
     def gathered(self, fields: Array, tails: bool = True) -> Array:
         """The transpose of `dispersed`: for each cell, the mean of a field where its own end up."""
         return self._moved(fields, -1, tails)
+
+
+AnyLanding = Landing | PatchLanding
+
+
+def landing_on(dispersal: Dispersal, domain: Domain) -> AnyLanding:
+    """One population's dispersal, on a grid or on a network."""
+    if isinstance(domain, Network):
+        return PatchLanding(dispersal, domain)
+    assert isinstance(domain, Grid)
+    return Landing(dispersal, domain)

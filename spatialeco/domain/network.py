@@ -48,6 +48,7 @@ class Network(Domain):
         assert spec.space and spec.space.network
         self._spec, self._outline = spec, spec.space.network
         self.shape = (self._outline.patches,)
+        self.contents = self._outline.contents  # a hash of the tables
         self.directed = bool(spec.space.directed)
         self.mixed = isinstance(spec.space, PatchSpace) and spec.space.mixed  # moves end anywhere
 

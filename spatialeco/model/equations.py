@@ -15,8 +15,9 @@ from typing import TYPE_CHECKING, Generic, Self, TypeVar
 import numpy as np
 
 from spatialeco import formula
-from spatialeco.domain import Grid, NotAGrid, domain_of
+from spatialeco.domain import Grid, Network, NotAGrid, domain_of
 from spatialeco.domain.kernels import Kernel
+from spatialeco.domain.patch_kernels import PatchKernel
 from spatialeco.formula import ZERO, Node
 from spatialeco.formula.draws import at_means
 from spatialeco.formula.kernels import INTEGRAL, SUM, unmarked
@@ -171,6 +172,10 @@ class Model(Generic[S]):
         """The second argument of a convolution, on this model's domain."""
         if tree not in self._kernels:
             constants, (weighting, shape) = self.constants, unmarked(tree)
+            if isinstance(self.domain, Network):
+                numbers = {key: formula.number(value) for key, value in constants.items()}
+                shape = formula.substitute(shape, numbers)
+                return self._kernels.setdefault(tree, PatchKernel(shape, self.domain, weighting))
             counted = isinstance(self.spec, SimulationSpec) and self.spec.counted
             evaluate = formula.evaluator([shape])
             self._kernels[tree] = Kernel(
