@@ -48,6 +48,12 @@ class Domain(ABC):
         """How many cells there are, with those outside the habitat."""
         return math.prod(self.shape)
 
+    @property
+    def as_plane(self) -> tuple[int, int]:
+        """The rows of a field, and the cells in each. One dimension is a row, and none a cell."""
+        rows, cells = (1, 1, *self.shape)[-2:]
+        return rows, cells
+
     @cached_property
     def sites(self) -> Indices:
         """The cells of the habitat, as indices into a flattened field."""

@@ -134,12 +134,6 @@ class Grid(Domain):
         """The index ([y,] x) of the cell that holds a position (x[, y])."""
         return self._spec.space.cell_at(position) if self._spec and self._spec.space else ()
 
-    @property
-    def as_plane(self) -> tuple[int, int]:
-        """The rows, and the cells in a row: a line is one row, and a well-mixed space one cell."""
-        rows, cells = (1, 1, *self.shape)[-2:]
-        return rows, cells
-
     def sides(self, axis: int) -> tuple[Side, Side]:
         """The low and the high side along x (0) or y (1). An axis that is missing reflects."""
         return self.axes[axis].sides if axis < len(self.axes) else (Side.REFLECTING,) * 2

@@ -69,7 +69,9 @@ class Discretisation(Stencil):
     # ---- The terms ----
 
     def _coefficients(self, equation: Equation) -> Movement:
-        if not self.grid.axes:
+        if self.linked:
+            return Movement(self.argument(equation.diffusion, f"{equation.name}@D"), ())
+        if not self.axes:
             return Movement(ZERO, ())
         parts = zip(equation.velocity, ("ddx", "ddy"), strict=False)
         return Movement(
@@ -91,9 +93,13 @@ class Discretisation(Stencil):
         return slope if self.habitat is None else where(HABITAT, slope, 0)
 
     def _transport(self, u: Node, reaction: Node, currents: Currents) -> Node:
-        if not self.grid.axes:
-            return ZERO
         (diffusion, velocity), term = self._movement[u.name], ZERO
+        if self.linked and diffusion is not ZERO:
+            if self.is_uniform(diffusion):
+                return diffusion * self.over_links(u)
+            return self.over_links(self.at_centre(diffusion) * u)
+        if not self.axes:
+            return ZERO
         fluxes = any(self.condition(u.name, *face).kind == "flux" for face in self._sides)
         if self.is_uniform(diffusion) and not velocity and not fluxes:
             term = self.laplacian(u, diffusion)

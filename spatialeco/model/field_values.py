@@ -8,6 +8,7 @@ from spatialeco import formula
 from spatialeco.formula import Node
 from spatialeco.model.cumulative import integrated
 from spatialeco.model.discretisation import Discretisation
+from spatialeco.model.links import laplacian_of
 from spatialeco.model.stencil import DIRECTIONS, field_of
 from spatialeco.numerics import Array
 
@@ -18,7 +19,7 @@ class FieldValues:
     def __init__(
         self, scheme: Discretisation, fields: Mapping[str, Array], t: float, alone: bool = False
     ) -> None:
-        self._scheme, self._grid, self._alone, self._t = scheme, scheme.grid, alone, t
+        self._scheme, self._domain, self._alone, self._t = scheme, scheme.domain, alone, t
         self._known = {**scheme.constants, **scheme.switches(not alone, not alone and t >= 0)}
         self._known |= {"t": t, **fields}  # type: ignore[dict-item]
 
@@ -30,7 +31,7 @@ class FieldValues:
         values = {n.name: self._scheme.static_value(part, changing) for part, n in static.items()}
         plain = [formula.substitute(tree, static) for tree in trees]
         values |= {key: self._value(key) for key in formula.names(*plain) if key not in values}
-        return [np.broadcast_to(v, self._grid.shape) for v in formula.evaluator(plain)(values)]
+        return [np.broadcast_to(v, self._domain.shape) for v in formula.evaluator(plain)(values)]
 
     def _value(self, label: str) -> Array:
         if label not in self._known:
@@ -40,22 +41,24 @@ class FieldValues:
         return np.asarray(self._known[label])
 
     def _auxiliary(self, label: str) -> Array:
-        term, grid = self._scheme.auxiliaries[label], self._grid
+        term, domain = self._scheme.auxiliaries[label], self._domain
         (inner,) = self(term.tree)
+        if term.linked:
+            return laplacian_of(domain).applied(inner)
         if term.op == "cumulative":
-            return integrated(grid, inner)
+            return integrated(self._scheme.grid, inner)
         if term.op == "mean":
-            return np.full(grid.shape, grid.on_sites(inner).mean())
+            return np.full(domain.shape, domain.on_sites(inner).mean())
         if term.kernel:
             kernel = self._scheme.model.kernel(term.kernel)
-            return grid.on_cells(kernel.applied(grid.on_sites(inner)))
+            return domain.on_cells(kernel.applied(domain.on_sites(inner)))
         return inner
 
     def _beside(self, field: str, label: str) -> Array:
         axis, sign = next(face for face, way in DIRECTIONS.items() if label == f"{field}@{way}")
         own = self._value(field)
         shifted = np.roll(own, -sign, -1 - axis)
-        if not self._grid.periodic(axis):
+        if not self._scheme.grid.periodic(axis):
             factor, offset = self._scheme.ghost(field, axis, sign, self._alone or self._t < 0)
             edge = (..., -1 if sign > 0 else 0, *[slice(None)] * axis)
             shifted[edge] = factor * own[edge] + offset

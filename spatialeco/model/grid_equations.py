@@ -21,6 +21,7 @@ from spatialeco.model.cumulative import integrated, integration_matrix
 from spatialeco.model.discretisation import DIRECTIONS, Discretisation
 from spatialeco.model.equations import Model
 from spatialeco.model.instant import Instant
+from spatialeco.model.links import laplacian_of
 from spatialeco.model.numerical_diffusion import NumericalDiffusion, UpwindError
 from spatialeco.model.rarity import RARE
 from spatialeco.model.reactions import Reactions
@@ -133,13 +134,13 @@ class GridEquations:
 
     def _stencil(self, label: str) -> dict[str, _Neighbour]:
         """Each name by which a tree may use a field."""
-        grid, field, own = self.model.grid, self._fields.index(label), np.arange(self.sites)
-        site_of = np.full(grid.cells + 1, -1)  # and last, of what lies beyond a side
-        site_of[grid.sites] = own
+        domain, field, own = self.domain, self._fields.index(label), np.arange(self.sites)
+        site_of = np.full(domain.cells + 1, -1)  # and last, of what lies beyond a side
+        site_of[domain.sites] = own
         stencil = {label: _Neighbour(field, own)}
         for (axis, sign), direction in DIRECTIONS.items():
-            if axis < len(grid.axes):
-                cell = grid.on_sites(grid.neighbours(axis, sign))
+            if axis < len(self._scheme.axes):
+                cell = domain.on_sites(self.model.grid.neighbours(axis, sign))
                 factor, offset = self._scheme.ghost(label, axis, sign, alone=True)
                 stencil[f"{label}@{direction}"] = _Neighbour(
                     field,
@@ -180,7 +181,14 @@ class GridEquations:
     @cached_property
     def scales(self) -> Floats:
         """A typical density of each population, in the user's units."""
-        return _scales(self.model, self.held)
+        return _scales(self.model, self.held, self._length)
+
+    @property
+    def _length(self) -> float:
+        """Of the domain. On a network, D over its square is a typical rate of leaving."""
+        if self._scheme.linked:
+            return (float(laplacian_of(self.domain).leaving.mean()) or 1.0) ** -0.5
+        return max((axis.length for axis in self._scheme.axes), default=1.0)
 
     def sizes(self, state: Floats) -> Floats:
         """Each population's largest size in a state; its scale where it is absent."""
@@ -205,8 +213,10 @@ class GridEquations:
         return values
 
     def _spread(self, label: str, values: Floats | Sparse, tails: bool = True) -> Floats | Sparse:
-        """Apply an auxiliary field's mean or convolution, if it has one, to a vector or matrix."""
+        """Apply an auxiliary field's links, mean or kernel, if any, to a vector or matrix."""
         term = self._scheme.auxiliaries[label]
+        if term.linked:
+            return self._laplacian @ values
         if term.op == "cumulative":
             return self._integrated(values)
         if term.op not in ("mean", "convolve"):
@@ -221,6 +231,10 @@ class GridEquations:
             self._weights[label] = kernel.matrix() if kernel else np.full(shape, 1 / self.sites)
         spread = self._weights[label] @ values
         return sparse.csr_array(spread) if sparse.issparse(values) else spread
+
+    @cached_property
+    def _laplacian(self) -> Sparse:
+        return laplacian_of(self.domain).matrix()
 
     def _integrated(self, values: Floats | Sparse) -> Floats | Sparse:
         grid = self.model.grid
@@ -302,6 +316,8 @@ class GridEquations:
         with np.errstate(all="ignore"):
             for label, inner in self._inner(values, upwind, True):
                 op = self._scheme.auxiliaries[label].op
+                if self._scheme.auxiliaries[label].linked:
+                    inner = self._laplacian @ inner
                 spread = partial(self._spread, label, tails=tails)
                 local = op not in NON_LOCAL | CUMULATIVE
                 links.append(Link(inner, None if local else spread, op not in CUMULATIVE))
@@ -349,10 +365,9 @@ class GridEquations:
         return sparse.coo_array((limit[kept], (rows[kept], columns[kept])), shape)
 
 
-def _scales(model: Model[PdeSpec], held: Floats) -> Floats:
+def _scales(model: Model[PdeSpec], held: Floats, length: float) -> Floats:
     """The reactions' natural scales. Any left open come from sides, the start, or movement."""
-    reactions, lengths = Reactions(model, types=True), [axis.length for axis in model.grid.axes]
-    length = max(lengths, default=1.0)
+    reactions = Reactions(model, types=True)
     units = {key: float(abs(values).max()) for key, values in model.domain.places().items()}
 
     def sized(node: Node) -> Node:

@@ -4,7 +4,7 @@ First derivatives are differences of values at a cell's faces, so ddx(u*ddx(v)) 
 of fluxes and conserves u. A ghost cell beyond each side makes the face there carry the boundary
 condition. Whatever cannot be had from the neighbours alone (a mean, a convolution, a delay, a
 limited slope, a higher or mixed derivative) becomes an *auxiliary* field, computed beforehand at
-every stage.
+every stage. On a network a patch has no faces, and lap() is such a field too.
 """
 
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialeco import formula
-from spatialeco.domain import Side
+from spatialeco.domain import Grid, Side
 from spatialeco.formula import ONE, ZERO, Node, apply, name, total, where
 from spatialeco.model.delays import delays_in
 from spatialeco.model.equations import Model
@@ -52,6 +52,7 @@ class Auxiliary(NamedTuple):
     kernel: Node | None = None
     lag: Node | None = None  # of delayed(), whose `tree` is a population's name; it is above 0
     of: str = ""  # the population whose limiter it serves
+    linked: bool = False  # whether it is the Laplacian of `tree` over a network's links
 
 
 def neighbour(label: str, direction: str) -> Node:
@@ -73,15 +74,23 @@ class Stencil:
     """
 
     def __init__(self, model: Model[PdeSpec]) -> None:
-        self.model, self.spec, self.grid = model, model.spec, model.grid
+        self.model, self.spec, self.domain = model, model.spec, model.domain
+        grid = self.domain if isinstance(self.domain, Grid) else None
+        self.axes, self.spacing = (grid.axes, grid.spacing) if grid else ((), ())
+        self.linked = grid is None  # whether movement is along links
         self.populations = [equation.name for equation in model.equations]
-        self.habitat, self.spacing = self.grid.habitat, self.grid.spacing
-        self.absorbing_edge = self.grid.edge is Side.ABSORBING
+        self.habitat = self.domain.habitat
+        self.absorbing_edge = grid is not None and grid.edge is Side.ABSORBING
         self.constants = model.constants | self.switches(True, True)
         self.constants |= {f"@h{axis}": h for axis, h in enumerate(self.spacing)}
         self.auxiliaries: dict[str, Auxiliary] = {}
         self._replaced: dict[Node, Node] = {}
         self._places = {*self.spec.places, HABITAT.name}
+
+    @property
+    def grid(self) -> Grid:
+        """The domain, for what only a grid has."""
+        return self.model.grid
 
     @staticmethod
     def switches(types: bool, held: bool) -> dict[str, float]:
@@ -116,12 +125,18 @@ class Stencil:
         if node.op in ("mean", "convolve"):
             kernel = node.args[1] if node.op == "convolve" else None
             return self.auxiliary(Auxiliary(self.at_centre(inside), node.op, kernel))
+        if self.linked:
+            return self.over_links(self.at_centre(inside))
         inside = self.for_faces(inside, node.op)
         if node.op == "lap":
             return self.laplacian(inside, ONE)
         axis = _DERIVATIVES.index(node.op)
         west, east = (self.at_face(inside, axis, sign) for sign in (-1, 1))
         return (east - west) / name(f"@h{axis}")
+
+    def over_links(self, tree: Node) -> Node:
+        """A network's Laplacian of a formula without operators."""
+        return self.auxiliary(Auxiliary(tree, "lap", linked=True))
 
     def with_past(self, tree: Node) -> Node:
         """The formula with a field for each delayed density."""
@@ -378,7 +393,7 @@ class Stencil:
 
     def static_value(self, tree: Node, maps: Mapping[str, Array] | None = None) -> Array:
         """An array that broadcasts to the grid. `maps` has the values of any that have changed."""
-        values = {**self.constants, **self.grid.places(), **(maps or {})}
+        values = {**self.constants, **self.domain.places(), **(maps or {})}
         values[HABITAT.name] = self.habitat
 
         def following(field: Array, axis: float, sign: float) -> Array:

@@ -36,7 +36,7 @@ class PdeSolver(DensitySolver):
         self.control = control_for(self.discretisation, self._sample_start(), threads)
         self.warnings = self.control.warnings
         self._inspection = Inspection(self.discretisation, self.control)
-        self._cells = self.model.grid.cells
+        self._cells = self.model.domain.cells
 
     def _check_diffusion(self) -> None:
         for each in self.model.equations:

@@ -17,14 +17,14 @@ class StartingFields:
     """Iterating gives blocks of rows of every population. `reactions` has all the types."""
 
     def __init__(self, spec: PdeSpec, reactions: Reactions) -> None:
-        self._spec, self._reactions, self._grid = spec, reactions, reactions.model.grid
+        self._spec, self._reactions, self._domain = spec, reactions, reactions.model.domain
         self._pattern = spec.start.pattern.limit_cycle_wave if spec.start.pattern else None
 
     def __iter__(self) -> Iterator[tuple[Rows, dict[str, Array]]]:
         if not self._pattern:
             yield from start_blocks(self._spec)
             return
-        habitat, shape = self._grid.habitat, self._grid.shape
+        habitat, shape = self._domain.habitat, self._domain.shape
         for rows in row_blocks(shape):
             living = np.broadcast_to(1.0 if habitat is None else habitat, shape)[rows]
             yield rows, {label: u * living for label, u in self._wave.items()}
@@ -34,7 +34,7 @@ class StartingFields:
         """First types follow the cycle; each species then keeps the mix that it was given."""
         species, populations = self._spec.model.species, self._spec.model.populations
         sums = sum(np.array([u.sum() for u in b.values()]) for _, b in start_blocks(self._spec))
-        means = np.divide(sums, len(self._grid.sites))
+        means = np.divide(sums, len(self._domain.sites))
         given = dict(zip(self._reactions.populations, means, strict=True))
         totals = {label: sum(given[key] for key in types) for label, types in species.items()}
         wave = self._cycle(np.array([totals[p.species] if p.first else 0.0 for p in populations]))
@@ -50,7 +50,7 @@ class StartingFields:
         from scipy.integrate import solve_ivp
 
         assert self._pattern
-        places = {key: float(np.mean(value)) for key, value in self._grid.places().items()}
+        places = {key: float(np.mean(value)) for key, value in self._domain.places().items()}
         local = self._reactions.at(places | {"t": 0.0})
         try:
             point, period = settle(
@@ -72,5 +72,5 @@ class StartingFields:
             rtol=1e-10,
             atol=1e-30 * abs(point).max(),
         )
-        cells = self._grid.axes[0].count
+        cells = self._reactions.model.grid.axes[0].count
         return orbit.sol(-(np.arange(cells) + 0.5) * self._pattern.waves / cells % 1 * period)

@@ -9,7 +9,10 @@ def control_for(equations: Discretisation, start: CellSample, threads: int) -> S
     """The control that the spec's `time` asks for. A new one is registered here."""
     model = equations.model
     interrupted = model.pulses or model.environment.names or any(d.lag for d in model.delays)
-    match bool(equations.spec.step), bool(interrupted):
+    assert equations.spec.time
+    # Only procedures can solve along links.
+    solved = equations.linked and equations.spec.time.method == "crank_nicolson"
+    match bool(equations.spec.step), bool(interrupted) or solved:
         case True, False:
             from spatialeco.solvers.pde.control.equal_steps import EqualSteps
 

@@ -56,7 +56,7 @@ class EqualSteps(StepControl):
             equations.populations
         )
         fields += 6 * len(equations.auxiliaries) + len(equations.static_parts(equations.slopes))
-        return fields * field_bytes(equations.grid)
+        return fields * field_bytes(equations.domain)
 
     def restart(self, time: float, split: bool = False) -> None:
         """Count steps from this time, and watch closely at first."""

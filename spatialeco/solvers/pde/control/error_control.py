@@ -78,7 +78,7 @@ class ErrorControl(UnequalSteps):
         switching = self._in_switches()
         self.wiring.rough = bool(switching.any())
         self.populations["caution"] = switching * (
-            _CAUTION if equations.grid.axes else 10 * _CAUTION
+            _CAUTION if equations.domain.shape else 10 * _CAUTION
         )
         self._signs_judged: bytes | None = None
         self._searched = -math.inf
@@ -182,7 +182,7 @@ class ErrorControl(UnequalSteps):
         if (signed := self.populations["signed"]).tobytes() != self._signs_judged:
             self._signs_judged = signed.tobytes()
             self.driver.set_constants(positive_constants(self.equations, (signed > 0).tolist()))
-            spatial = self.equations.grid.cells > 1
+            spatial = self.equations.domain.cells > 1
             forced = np.array([_forced(each) for each in self.model.equations])
             multiplies = np.zeros(len(signed), bool)
             if spatial or forced.any():

@@ -49,7 +49,7 @@ class InterruptedSteps(UnequalSteps):
     def memory(self) -> int:
         """With copies of the state and its slope, for step doubling."""
         fields = 2 * len(self.populations) * self._given.copies
-        return super().memory() + fields * field_bytes(self.equations.grid)
+        return super().memory() + fields * field_bytes(self.equations.domain)
 
     def advance(self, until: float) -> PaddedFields:
         """The last watch sees the state from which the last step begins or on which it ends."""

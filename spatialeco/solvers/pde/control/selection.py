@@ -64,10 +64,10 @@ class Selection:
 
     def memory(self) -> int:
         """The bytes that the matrices of an implicit scheme may come to take."""
-        if self._automatic and self._costs.values < _FEW_VALUES:
-            return 0
-        implicit = isinstance(self.schemes[-1], RosenbrockPair)
-        return self._costs.jacobian.memory() if implicit else 0
+        if not self._automatic:
+            return self._costs.jacobian.memory() if isinstance(self._first, RosenbrockPair) else 0
+        needed = self._costs.jacobian.memory() if self._costs.values >= _FEW_VALUES else 0
+        return needed if needed <= _MOST_MEMORY else 0
 
     @property
     def scheme(self) -> EmbeddedScheme:
@@ -125,7 +125,7 @@ class Selection:
             losses[int(s.scheme + s.rival) - loser] = 0
             if speed <= s.rival_speed:
                 self._take(int(s.rival), s.rival_step, clock)
-        elif self._automatic and step > 0 and (s.scheme or step * clock.radius > _STIFF):
+        elif self._automatic and step > 0 and (s.scheme or self._may_be_stiff(step, clock)):
             speed, step = (
                 speed * max(clock.step / step, 1),
                 max(step, clock.step),
@@ -148,6 +148,10 @@ class Selection:
                 return
         settled = min(0.2 * (clock.work - s.trial_work), 5 * self.interval)
         clock.review_at = clock.work + max(self.interval, settled, self._trial_work(clock))
+
+    def _may_be_stiff(self, step: float, clock: Clock) -> bool:
+        """And whether the run has gone on long enough to repay a look at the other schemes."""
+        return step * clock.radius > _STIFF and clock.work >= self._costs.jacobian.setup
 
     def _trial_work(self, clock: Clock) -> float:
         procedure = self.scheme.procedure(clock.step * clock.radius, self._timed)

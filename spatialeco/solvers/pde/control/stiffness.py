@@ -30,6 +30,8 @@ def spectral_radius(
     y, k, x = np.ogrid[: len(u), : len(sizes), : u.shape[2]]
     slope[...] = (-1.0) ** (y + k) * (1 - 0.4 * (k * 0.618 % 1)) * scales
     slope *= (-1.0) ** x
+    if driver.discretisation.linked:  # the order of patches says nothing of their links
+        slope *= np.random.default_rng(0).uniform(-1, 1, u.shape)
     if (habitat := driver.discretisation.habitat) is not None:
         slope *= habitat.reshape(len(u), 1, -1)
     growth, estimates = 1.0, [math.inf]

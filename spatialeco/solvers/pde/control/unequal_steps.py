@@ -142,7 +142,7 @@ class UnequalSteps(StepControl):
         equations = self.equations
         fields = self.states * len(equations.populations) + 6 * len(equations.auxiliaries)
         fields += len(equations.static_parts(equations.slopes))
-        return fields * field_bytes(equations.grid) + history_bytes(self.model)
+        return fields * field_bytes(equations.domain) + history_bytes(self.model)
 
     @property
     def state(self) -> PaddedFields:

@@ -36,14 +36,14 @@ class CompiledGrid:
         self._switches = discretisation.switches(False, False)
         self._constants: list[tuple[RowFunctions, Floats]] = []
         self.ghosts = discretisation.ghosts(discretisation.populations)
-        grid, stages = discretisation.grid, kernel.stages()
-        self._static = PaddedFields(grid, [f"static{k}" for k in range(len(kernel.static))])
+        domain, stages = discretisation.domain, kernel.stages()
+        self._static = PaddedFields(domain, [f"static{k}" for k in range(len(kernel.static))])
         for index, part in enumerate(kernel.static):
             self._static.set_all_round(index, discretisation.static_value(part))
         self.grid_plan = GridPlan(
-            *grid.as_plane,
-            planar=len(grid.axes) == 2,
-            layout=row_layout(pinned, grid, self.ghosts),
+            *domain.as_plane,
+            planar=len(discretisation.axes) == 2,
+            layout=row_layout(pinned, domain, self.ghosts),
             static=self._static.address,
             static_stride=self._static.array.strides[0],
             constants=self.constants_of(kernel),
@@ -58,7 +58,7 @@ class CompiledGrid:
 
     def new_state(self) -> PaddedFields:
         """A field of zeros for each population."""
-        return PaddedFields(self.discretisation.grid, self.discretisation.populations)
+        return PaddedFields(self.discretisation.domain, self.discretisation.populations)
 
     def set_constants(self, changes: Mapping[str, float]) -> None:
         """For all row functions, now and to come. No static field may depend on these."""

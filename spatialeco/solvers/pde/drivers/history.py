@@ -92,13 +92,13 @@ def _delayed(model: Model[PdeSpec]) -> list[str]:
 
 
 def _nodes(model: Model[PdeSpec]) -> int:
-    values = len(_delayed(model)) * model.grid.cells
+    values = len(_delayed(model)) * model.domain.cells
     return min(max(_VALUES // values, _LEAST_NODES), _MOST_NODES) if values else 0
 
 
 def history_bytes(model: Model[PdeSpec]) -> int:
     """The most that a model's history takes."""
-    return 8 * _nodes(model) * (len(_delayed(model)) * model.grid.cells + 2)
+    return 8 * _nodes(model) * (len(_delayed(model)) * model.domain.cells + 2)
 
 
 class History:
@@ -111,7 +111,7 @@ class History:
         nodes = _nodes(model)
         self.spacing = 2 * self.lags[-1] / nodes if nodes else math.inf
         self._times, self._echoes = np.zeros((2, nodes))
-        self._values = np.zeros((nodes, len(self.populations), *model.grid.shape))
+        self._values = np.zeros((nodes, len(self.populations), *model.domain.shape))
         self._live, self._weights = np.zeros(2, np.int64), np.zeros(_POINTS)
 
     def __bool__(self) -> bool:
@@ -144,10 +144,10 @@ class History:
 
     def at(self, population: str, time: float) -> Array:
         """A population's field at an earlier time."""
-        out, now, pinned = np.zeros(self._model.grid.as_plane), np.array([time]), Pinned()
+        out, now, pinned = np.zeros(self._model.domain.as_plane), np.array([time]), Pinned()
         plan = pinned.records([self._plan(population, 0.0, now, out)])
         function_pointer(_recall, _SIGNATURE).ctypes(plan)
-        return out.reshape(self._model.grid.shape)
+        return out.reshape(self._model.domain.shape)
 
     @property
     def latest(self) -> float:

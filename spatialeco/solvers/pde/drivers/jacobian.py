@@ -11,7 +11,7 @@ its own cell, for the same reason. Either way J is inexact, and only a W-method 
 """
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -29,6 +29,30 @@ from spatialeco.solvers.pde.drivers.kernel import RowFunctions
 from spatialeco.solvers.pde.drivers.rows import PaddedFields, grid_pitch
 
 _ITSELF = -1  # in place of a slot: the derivative of a density by itself, or an entry of J
+
+
+class Jacobian(Protocol):
+    """What an implicit scheme needs of a kind of domain. Costs are in nanoseconds, roughly."""
+
+    setup: float  # the cost of finding out any of the rest but `memory`
+
+    @property
+    def exact(self) -> bool:
+        """Whether nothing is left out."""
+
+    @property
+    def solve_cost(self) -> float:
+        """Of one solve."""
+
+    @property
+    def factor_cost(self) -> float:
+        """Of one factorisation, without the partial derivatives."""
+
+    def memory(self) -> int:
+        """About how many bytes `linear_solver` takes."""
+
+    def linear_solver(self, grid: CompiledGrid) -> tuple[RowCall, LinearCalls]:
+        """Compile and allocate: the partial derivatives' row function, and what works on them."""
 
 
 class _Link(NamedTuple):
@@ -188,6 +212,8 @@ def _solve(address: int, state: int, _: float) -> int:
 class JacobianPattern:
     """Which derivatives there are, and how they join. Nothing is compiled or allocated."""
 
+    setup = 0.0
+
     def __init__(self, equations: Discretisation) -> None:
         self._equations, self.partials, self.links = equations, list[Node](), list[_Link]()
         self.exact = equations.grid.as_plane[0] == 1
@@ -264,49 +290,66 @@ class JacobianPattern:
             + (rows + 2) * grid_pitch(cells) * self.slots
         )
 
+    @property
+    def _stride_cost(self) -> float:
+        """On a plane, memory is read across the rows."""
+        return 1.5 if self._equations.grid.as_plane[0] > 1 else 1
+
+    @property
+    def solve_cost(self) -> float:
+        """In nanoseconds, roughly."""
+        values = self._equations.grid.cells * len(self._equations.populations)
+        return values * sum(6 + 0.5 * width for width in self.widths) * self._stride_cost
+
+    @property
+    def factor_cost(self) -> float:
+        """Likewise, without the partial derivatives."""
+        cells, fields = self._equations.grid.cells, len(self._equations.populations)
+        elimination = sum(8 + width + width**2 / 10 for width in self.widths)
+        return (4 * len(self.links) * cells + cells * fields * elimination) * self._stride_cost**2
+
+    def linear_solver(self, grid: CompiledGrid) -> tuple[RowCall, LinearCalls]:
+        """Compile and allocate: the partial derivatives' row function, and what works on them."""
+        equations, pinned, plan = grid.discretisation, grid.pinned, grid.grid_plan
+        functions = RowFunctions(equations, {"partials": self.partials}, grid.kernel.static)
+        slots = PaddedFields(equations.grid, [f"slot{k}" for k in range(self.slots)])
+        size, first = plan.rows * plan.cells * plan.layout.fields, len(self.partials)
+        margin = max(*self.widths, LANES)
+
+        def lines(axis: int) -> _Lines:
+            count = size if axis < len(self.widths) else 0
+            lower, upper = self.bands(axis)
+            entries = aligned_zeros(count + 2 * margin, lower + upper + 1)[margin:]
+            ring = axis < len(equations.grid.axes) and equations.grid.periodic(axis)
+            places = _places(plan.rows if axis else plan.cells, ring)
+            return _Lines(BandMatrix(pinned.array(entries), count, lower, upper), pinned.array(places))
+
+        def after_partials(link: _Link) -> _Link:
+            moved = {key: getattr(link, key) for key in ("inner", "out", "out_at_side")}
+            return link._replace(**{key: at + first for key, at in moved.items() if at != _ITSELF})
+
+        record = _Plan(
+            rows=plan.rows,
+            cells=plan.cells,
+            fields=plan.layout.fields,
+            pitch=plan.layout.pitch,
+            slots=pinned.array(slots.cells),
+            slot_count=self.slots,
+            partial_count=first,
+            links=pinned.records([*map(after_partials, self.links)]),
+            link_count=len(self.links),
+            along_x=lines(0),
+            along_y=lines(1),
+            vector=pinned.array(aligned_zeros(size + 2 * margin)[margin:]),
+        )
+        address = functions.program.address("partials")
+        factor, solve = (function_pointer(function, LINEAR).address for function in (_factor, _solve))
+        return (
+            RowCall(address, grid.constants_of(functions), slots.address, slots.array.strides[0]),
+            LinearCalls(factor, solve, pinned.records([record])),
+        )
+
 
 def _places(count: int, ring: bool) -> Array:
     index = np.arange(count)
     return np.minimum(2 * index, 2 * (count - 1 - index) + 1) if ring else index
-
-
-def linear_solver(grid: CompiledGrid, pattern: JacobianPattern) -> tuple[RowCall, LinearCalls]:
-    """Compile and allocate: the partial derivatives' row function, and what works on them."""
-    equations, pinned, plan = grid.discretisation, grid.pinned, grid.grid_plan
-    functions = RowFunctions(equations, {"partials": pattern.partials}, grid.kernel.static)
-    slots = PaddedFields(equations.grid, [f"slot{k}" for k in range(pattern.slots)])
-    size, first = plan.rows * plan.cells * plan.layout.fields, len(pattern.partials)
-    margin = max(*pattern.widths, LANES)
-
-    def lines(axis: int) -> _Lines:
-        count = size if axis < len(pattern.widths) else 0
-        lower, upper = pattern.bands(axis)
-        entries = aligned_zeros(count + 2 * margin, lower + upper + 1)[margin:]
-        ring = axis < len(equations.grid.axes) and equations.grid.periodic(axis)
-        places = _places(plan.rows if axis else plan.cells, ring)
-        return _Lines(BandMatrix(pinned.array(entries), count, lower, upper), pinned.array(places))
-
-    def after_partials(link: _Link) -> _Link:
-        moved = {key: getattr(link, key) for key in ("inner", "out", "out_at_side")}
-        return link._replace(**{key: at + first for key, at in moved.items() if at != _ITSELF})
-
-    record = _Plan(
-        rows=plan.rows,
-        cells=plan.cells,
-        fields=plan.layout.fields,
-        pitch=plan.layout.pitch,
-        slots=pinned.array(slots.cells),
-        slot_count=pattern.slots,
-        partial_count=first,
-        links=pinned.records([*map(after_partials, pattern.links)]),
-        link_count=len(pattern.links),
-        along_x=lines(0),
-        along_y=lines(1),
-        vector=pinned.array(aligned_zeros(size + 2 * margin)[margin:]),
-    )
-    address = functions.program.address("partials")
-    factor, solve = (function_pointer(function, LINEAR).address for function in (_factor, _solve))
-    return (
-        RowCall(address, grid.constants_of(functions), slots.address, slots.array.strides[0]),
-        LinearCalls(factor, solve, pinned.records([record])),
-    )

@@ -1,12 +1,14 @@
 """Operators over the whole grid, applied in place to an auxiliary field between two stages."""
 
 import ctypes
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numba import types
 
 from spatialeco.domain.convolution import Convolution, core_of
+from spatialeco.domain.sparse_product import SparseProduct
 from spatialeco.formula import Node
 from spatialeco.jit.cache import function_pointer
 from spatialeco.jit.lanes import LANES, caller, load_number, spread, store
@@ -14,6 +16,7 @@ from spatialeco.jit.plans import Pinned, read_record
 from spatialeco.model import Model
 from spatialeco.model.convolutions import only_changes_rates
 from spatialeco.model.discretisation import Discretisation
+from spatialeco.model.links import laplacian_of
 from spatialeco.numerics import Array
 from spatialeco.solvers.pde.drivers.cumulative import cumulative_call
 from spatialeco.solvers.pde.drivers.rows import PaddedFields
@@ -62,18 +65,20 @@ class NonLocalTerms:
 
     def __init__(self, discretisation: Discretisation, auxiliary: PaddedFields) -> None:
         self.calls: dict[str, tuple[int, int]] = {}
-        model, grid = discretisation.model, discretisation.grid
-        self._grid, self._pinned = grid, Pinned()
+        model, domain = discretisation.model, discretisation.domain
+        self._domain, self._pinned = domain, Pinned()
         self._kept: list[object] = []  # kept alive for as long as their addresses are used
         self._error: BaseException | None = None
-        living = np.ones(grid.shape, bool) if grid.habitat is None else grid.habitat
-        self._living = np.ascontiguousarray(living).reshape(grid.as_plane)
+        living = np.ones(domain.shape, bool) if domain.habitat is None else domain.habitat
+        self._living = np.ascontiguousarray(living).reshape(domain.as_plane)
         for index, (label, term) in enumerate(discretisation.auxiliaries.items()):
             field = auxiliary.cells[:, index]
-            if term.op == "mean":
+            if term.linked:
+                self.calls[label] = self._links.call(field)
+            elif term.op == "mean":
                 self.calls[label] = self._mean(field)
             elif term.op == "cumulative":
-                self.calls[label] = cumulative_call(grid, field, self._pinned)
+                self.calls[label] = cumulative_call(model.grid, field, self._pinned)
             elif term.kernel:
                 self.calls[label] = self._convolve(field, model, term.kernel)
 
@@ -82,8 +87,12 @@ class NonLocalTerms:
         if self._error:
             raise self._error
 
+    @cached_property
+    def _links(self) -> SparseProduct:
+        return SparseProduct(*laplacian_of(self._domain))
+
     def _field(self, field: Array) -> _Field:
-        return _Field(self._pinned.array(field), field.strides[0], *self._grid.as_plane)
+        return _Field(self._pinned.array(field), field.strides[0], *self._domain.as_plane)
 
     def _mean(self, field: Array) -> tuple[int, int]:
         plan = _MeanPlan(self._field(field), self._pinned.array(self._living / self._living.sum()))
@@ -93,11 +102,11 @@ class NonLocalTerms:
         assert model.spec.time
         weights, tails = model.kernel(kernel).stencil, not only_changes_rates(model, kernel)
         method = model.spec.time.convolution
-        convolution = Convolution(weights if tails else core_of(weights), self._grid, method)
+        convolution = Convolution(weights if tails else core_of(weights), model.grid, method)
         self._kept.append(convolution)
         if convolution.method == "direct":
             return convolution.direct.function.address, convolution.direct.plan(field)
-        shape = self._grid.shape
+        shape = self._domain.shape
 
         def convolve(_: int) -> int:
             try:

@@ -31,7 +31,7 @@ from spatialeco.solvers.pde.drivers.interpreter import (
     RowCall,
     TermRecord,
 )
-from spatialeco.solvers.pde.drivers.jacobian import JacobianPattern, linear_solver
+from spatialeco.solvers.pde.drivers.jacobian import Jacobian
 from spatialeco.solvers.pde.drivers.kernel import SHARES, RowFunctions
 from spatialeco.solvers.pde.drivers.rows import PaddedFields, grid_pitch
 from spatialeco.solvers.pde.drivers.whole import AuxiliaryFields
@@ -89,14 +89,14 @@ class ProcedureDriver(CompiledGrid):
         equations: Discretisation,
         states: int,
         threads: int,
-        jacobian: Callable[[], JacobianPattern],
+        jacobian: Callable[[], Jacobian],
     ) -> None:
         functions = RowFunctions.of_auxiliaries(equations) | {"slope": equations.slopes}
         super().__init__(equations, RowFunctions(equations, functions))
         grid, fields = self.grid_plan, len(equations.populations)
         self._memory = aligned_zeros(states, grid.rows + 2, fields, grid_pitch(grid.cells))
         self._states = [
-            PaddedFields(equations.grid, equations.populations, a) for a in self._memory
+            PaddedFields(equations.domain, equations.populations, a) for a in self._memory
         ]
         self._now, self._jacobian = np.zeros(1), jacobian
         self.history = History(equations, self.pinned, self._now)
@@ -159,7 +159,7 @@ class ProcedureDriver(CompiledGrid):
 
     @cached_property
     def _solver(self) -> tuple[RowCall, LinearCalls]:
-        return linear_solver(self, self._jacobian())
+        return self._jacobian().linear_solver(self)
 
     def state(self, number: int, parity: float = 0) -> PaddedFields:
         """One of the states, when their pairs have or have not changed places."""

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from spatialeco.domain import Grid
+from spatialeco.domain import Domain
 from spatialeco.jit import lanes
 from spatialeco.jit.cache import inlined
 from spatialeco.jit.lanes import LANES, load, load_number, store
@@ -37,21 +37,21 @@ def grid_pitch(cells: int) -> int:
     return lanes.row_pitch(cells + 2 * PAD + LANES)
 
 
-def field_bytes(grid: Grid) -> int:
+def field_bytes(domain: Domain) -> int:
     """The memory that one padded field takes."""
-    rows, cells = grid.as_plane
+    rows, cells = domain.as_plane
     return 8 * (rows + 2) * grid_pitch(cells)
 
 
 class PaddedFields:
     """Some fields with a ghost row below and above: zeros, or those of a given `array`."""
 
-    def __init__(self, grid: Grid, labels: Sequence[str], array: Array | None = None) -> None:
-        rows, cells = grid.as_plane
+    def __init__(self, domain: Domain, labels: Sequence[str], array: Array | None = None) -> None:
+        rows, cells = domain.as_plane
         shape = rows + 2, len(labels), grid_pitch(cells)
         self.array = lanes.aligned_zeros(*shape) if array is None else array
         self.cells = self.array[1:-1, :, PAD : PAD + cells]  # indexed (y, field, x)
-        self.fields = {u: self.cells[:, k].reshape(grid.shape) for k, u in enumerate(labels)}
+        self.fields = {u: self.cells[:, k].reshape(domain.shape) for k, u in enumerate(labels)}
         self.address = int(self.cells.ctypes.data)
 
     def set_all_round(self, field: int, values: Array) -> None:
@@ -61,10 +61,10 @@ class PaddedFields:
         self.array[1:-1, field] = np.broadcast_to(values, (rows, cells))[:, columns]
 
 
-def row_layout(pinned: Pinned, grid: Grid, ghosts: Array) -> RowLayout:
+def row_layout(pinned: Pinned, domain: Domain, ghosts: Array) -> RowLayout:
     """For compiled code, of the fields that have these `Discretisation.ghosts`."""
     factors, offsets = map(pinned.array, ghosts)
-    return RowLayout(ghosts.shape[2], grid_pitch(grid.as_plane[1]), factors, offsets)
+    return RowLayout(ghosts.shape[2], grid_pitch(domain.as_plane[1]), factors, offsets)
 
 
 @inlined

@@ -150,7 +150,7 @@ class AuxiliaryFields:
     ) -> None:
         equations, pinned, cells = grid.discretisation, grid.pinned, grid.grid_plan.cells
         labels = [*equations.auxiliaries]
-        fields = PaddedFields(equations.grid, labels)
+        fields = PaddedFields(equations.domain, labels)
         self.non_local, self.ghosts = NonLocalTerms(equations, fields), equations.ghosts(labels)
         calls = []
         for k, (label, term) in enumerate(equations.auxiliaries.items()):
@@ -161,7 +161,7 @@ class AuxiliaryFields:
         self.plan = WholePlan(
             grid=grid.grid_plan,
             auxiliary=pinned.array(fields.cells),
-            auxiliary_layout=rows.row_layout(pinned, equations.grid, self.ghosts),
+            auxiliary_layout=rows.row_layout(pinned, equations.domain, self.ghosts),
             auxiliary_calls=pinned.records(calls),
             watched=pinned.array(lane_mask(cells + rows.PAD, 0, cells)),
         )

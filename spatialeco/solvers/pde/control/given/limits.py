@@ -8,6 +8,7 @@ from spatialeco import formula
 from spatialeco.formula import ZERO, Node, name
 from spatialeco.model import Equation
 from spatialeco.model.discretisation import Discretisation
+from spatialeco.model.links import laplacian_of
 from spatialeco.model.reactions import Reactions
 from spatialeco.solvers.pde.control.sample import CellSample
 from spatialeco.solvers.pde.schemes import Scheme
@@ -20,10 +21,12 @@ class StepLimits:
     def __init__(self, equations: Discretisation, scheme: Scheme, reactions: Reactions) -> None:
         self._equations, self._scheme, self._reactions = equations, scheme, reactions
         self._decay = 0.0  # of the fastest Fourier mode, per unit of diffusion
-        for index, axis in enumerate(equations.grid.axes):
+        for index, axis in enumerate(equations.axes):
             sides = [(u, index, sign) for u in equations.populations for sign in (-1, 1)]
             if axis.count > 1 or any(equations.is_exposed(*side) for side in sides):
                 self._decay += 4 / axis.spacing**2
+        if equations.linked:  # Gershgorin's bound
+            self._decay = 2 * float(laplacian_of(equations.domain).leaving.max())
 
     def refuse_unstable(self, step: float, sample: CellSample) -> None:
         """Raise a `Mistake` for a step above the limit."""
@@ -35,10 +38,11 @@ class StepLimits:
         decay = explicit[label] * self._decay
         limit = self._scheme.stability / decay if decay else math.inf
         if step > limit * (1 + 1e-12):
+            space = "network" if self._equations.linked else "grid"
             raise Mistake(
                 "time.step",
                 f"{step:g} is above the stability limit of {limit:.4g} for the diffusion of "
-                f"'{label}' on this grid. Use step: {self._suggested(decay, sample):g}, or leave "
+                f"'{label}' on this {space}. Use step: {self._suggested(decay, sample):g}, or leave "
                 "the step out to have it chosen"
                 + ("" if self._scheme.implicit_diffusion else ", or use method: crank_nicolson"),
             )
@@ -49,7 +53,7 @@ class StepLimits:
         currents = max(
             sum(
                 2 * self._largest(formula.apply("abs", part), sample) / width
-                for part, width in zip(each.velocity, equations.grid.spacing, strict=False)
+                for part, width in zip(each.velocity, equations.spacing, strict=False)
             )
             for each in equations.model.equations
         )

@@ -37,7 +37,7 @@ def _holds(equations: Discretisation, label: str, rate: Node, kept: set[str]) ->
     model = equations.model
     ranges = {u: _NOT_NEGATIVE if u in kept else _ANYTHING for u in equations.populations}
     ranges["t"] = Interval(number(-equations.spec.start.spin_up), number(_HUGE))
-    for key, values in equations.grid.places().items():
+    for key, values in equations.domain.places().items():
         known = Interval(number(float(values.min())), number(float(values.max())))
         ranges[key] = _ANYTHING if key in model.environment.names else known
 

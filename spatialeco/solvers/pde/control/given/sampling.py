@@ -111,14 +111,14 @@ class Sampling:
         return {"sampling-carried": self._carried, "sampling-worst": self._worst}
 
     def _telling_cells(self) -> Array:
-        equations, grid = self._equations, self._equations.grid
-        chosen = [np.linspace(0, grid.cells - 1, _CELLS + 2)[1:-1].astype(int)]
+        equations, domain = self._equations, self._equations.domain
+        chosen = [np.linspace(0, domain.cells - 1, _CELLS + 2)[1:-1].astype(int)]
         parts = equations.static_parts([each.local for each in self._forced])
-        for part in (*parts, *([] if grid.habitat is None else [formula.ONE])):
-            values = np.broadcast_to(equations.in_habitat(part), grid.shape)
+        for part in (*parts, *([] if domain.habitat is None else [formula.ONE])):
+            values = np.broadcast_to(equations.in_habitat(part), domain.shape)
             chosen.append(np.array([values.argmax(), values.argmin()]))
         cells = np.unique(np.concatenate(chosen))
-        return cells if grid.habitat is None else cells[np.ravel(grid.habitat)[cells] > 0]
+        return cells if domain.habitat is None else cells[np.ravel(domain.habitat)[cells] > 0]
 
     def _mesh(self, start: float, end: float) -> _Mesh | None:
         step, origin, marks = self._step, self._origin, self._landmarks
@@ -158,10 +158,10 @@ class Sampling:
         """Add the errors in the reactions between two watches, from the densities at the later."""
         if not self._forced or not (mesh := self._mesh(start, end)):
             return
-        grid = self._equations.grid
+        domain = self._equations.domain
         known: dict[str, Array | float] = {**self._reactions.constants}
-        for key, values in {**fields, **grid.places(), **maps}.items():
-            known[key] = np.broadcast_to(values, grid.shape).flat[self._cells][:, None]
+        for key, values in {**fields, **domain.places(), **maps}.items():
+            known[key] = np.broadcast_to(values, domain.shape).flat[self._cells][:, None]
         slowest = self._slowest_fading(known, end)
         for k, each in enumerate(self._forced):
             self._follow_one(k, known, mesh, slowest, float(abs(fields[each.name]).max()))
@@ -241,7 +241,7 @@ class Sampling:
         parts = [
             p for p in formula.hoistable(trees, {"t"}, equations.constants) if p not in reacting
         ]
-        if not (parts and equations.grid.axes and (mesh := self._mesh(self._origin, self._end))):
+        if not (parts and equations.domain.shape and (mesh := self._mesh(self._origin, self._end))):
             return []
         evaluate = formula.evaluator(parts)
 

@@ -53,7 +53,7 @@ class Truncation:
         self._scheme, self._step = scheme, step
         self.worst, self.sums = np.zeros(len(reactions)), np.zeros(5)
         self._constant = error_constant(scheme)
-        self._stride = -(-equations.grid.cells // _MOST_CELLS)
+        self._stride = -(-equations.domain.cells // _MOST_CELLS)
 
     @cached_property
     def _forced(self) -> bool:

@@ -68,7 +68,7 @@ class GivenStep:
         if (spec.time.end - start.time) / self.step > MAX_STEPS:
             cause = f"steps of {self.step:g} would number over the limit of {MAX_STEPS:.0e}"
             raise Mistake("time", cause)
-        self.copies = equations.grid.cells * len(equations.populations) <= _MOST_COPIED
+        self.copies = equations.domain.cells * len(equations.populations) <= _MOST_COPIED
         self._record = _Record(origin=start.time)
         self._truncation = Truncation(equations, self._reactions, self.scheme, self.step)
         # For each population: its largest size, and whether the start or a pulse made it negative.
@@ -112,7 +112,7 @@ class GivenStep:
 
     def steps_to_next_watch(self, count: int) -> int:
         """Often at first, and always after whole passes over the tiles."""
-        passes = max(int(_WATCH_WORK / (self._equations.grid.cells + 40)) // LEVELS, 16)
+        passes = max(int(_WATCH_WORK / (self._equations.domain.cells + 40)) // LEVELS, 16)
         return LEVELS * min(max(count // 2 // LEVELS, 1), passes)
 
     def watch(
@@ -124,13 +124,13 @@ class GivenStep:
         closing: bool = False,
     ) -> None:
         """One look. After `doubling`, `state` need no longer be the run's."""
-        r, grid = self._record, self._equations.grid
+        r, domain = self._record, self._equations.domain
         age, gap = time - r.origin, time - r.measured
-        small = grid.cells < _LARGE_GRID
+        small = domain.cells < _LARGE_GRID
         measures = closing or (gap >= 0.25 * age and (small or gap >= _LARGE_GAP * self.step))
         if r.finished or not (age or measures):
             return
-        sample = sample_cells(state.fields, {**grid.places(), **maps}, time)
+        sample = sample_cells(state.fields, {**domain.places(), **maps}, time)
         np.maximum(self._peaks, abs(sample.state).max(axis=1), out=self._peaks)
         with np.errstate(all="ignore"):
             if age:
@@ -141,7 +141,7 @@ class GivenStep:
                 until = self._last_time if closing else time
                 self._sampling.follow(state.fields, maps, since, until)
             if measures:
-                rough = grid.cells > 1 and time - r.jumped < (LEVELS - 0.5) * self.step
+                rough = domain.cells > 1 and time - r.jumped < (LEVELS - 0.5) * self.step
                 self._truncation.look(
                     doubling if self.copies else None, sample, self._scales, gap, rough
                 )
@@ -160,7 +160,7 @@ class GivenStep:
         rate = float(abs(jacobian).sum(axis=-1).max())  # a bound, which is quicker to find
         if not rate * self.step <= 1:
             rate = self._reactions.fastest_rate(sample.state, {**sample.places, "t": sample.time})
-        if self._equations.grid.cells > 1:
+        if self._equations.domain.cells > 1:
             span = sample.time - self._record.watched
             self._truncation.look_ahead_of_fronts(sample, self._scales, span, rate)
         if rate * self.step > 1 and not self._record.outpaced:
