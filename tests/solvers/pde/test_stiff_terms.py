@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from spatialeco.solvers import make_solver
-from spatialeco.solvers.pde.drivers.interpreter import Job
 from spatialeco.solvers.pde.drivers.jacobian import JacobianPattern
+from spatialeco.solvers.pde.drivers.jobs import Job
 from spatialeco.solvers.pde.schemes.procedure import FACTOR, SOLVE, WORK, Operation
 from tests.solvers.pde.controlled import Run, only, spec_of
 
@@ -118,7 +118,7 @@ class Probe:
         self.slope(0, u)
         self._put(WORK + 1, right)
         operations = [Operation(FACTOR, WORK, gamma=1), Operation(SOLVE, out=WORK + 1)]
-        self.driver.carry_out(Job(*self.driver.table("probe", operations), 0, 0, step, 0, 0, 0))
+        self.driver.carry_out(Job(self.driver.table("probe", operations), 0, 0, step, 0, 0, 0))
         return self._get(WORK + 1)
 
     def jacobian(self, u):

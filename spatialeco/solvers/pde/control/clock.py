@@ -97,7 +97,6 @@ class Wiring(Registers):
     start_local: float
     dense: float
     operations: float
-    length: float
     suits_from: float
     suits_to: float
     stability: float

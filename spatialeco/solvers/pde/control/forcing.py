@@ -33,7 +33,9 @@ class Forcing:
             used = formula.names(*formula.hoistable(trees, {"t"}, known))
             for part, node in static.items():
                 if node.name in used:
-                    places[node.name] = equations.domain.on_sites(equations.static_value(part, maps))
+                    places[node.name] = equations.domain.on_sites(
+                        equations.static_value(part, maps)
+                    )
             self._finder = SwitchFinder(trees, "t", equations.constants, places)
         self.by_place = bool(self._finder and self._finder.by_place)
 

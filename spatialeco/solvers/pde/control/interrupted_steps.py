@@ -13,7 +13,7 @@ from spatialeco.solvers.pde.control.clock import CLOSE
 from spatialeco.solvers.pde.control.given import GivenStep
 from spatialeco.solvers.pde.control.sample import CellSample
 from spatialeco.solvers.pde.control.unequal_steps import UnequalSteps
-from spatialeco.solvers.pde.drivers.interpreter import Job
+from spatialeco.solvers.pde.drivers.jobs import Job
 from spatialeco.solvers.pde.drivers.rows import PaddedFields, field_bytes
 from spatialeco.solvers.pde.schemes import EmbeddedScheme, plain_scheme
 from spatialeco.solvers.pde.schemes.procedure import START, START_SLOPE
@@ -78,9 +78,9 @@ class InterruptedSteps(UnequalSteps):
         kept = [array.copy() for array in own]
 
         def take(parity: float, time: float, length: float) -> None:
-            driver.carry_out(Job(w.operations, w.length, parity, 0, length, time, time + length, 0))
+            driver.carry_out(Job(w.operations, parity, 0, length, time, time + length, 0))
 
-        driver.carry_out(Job(w.start_slope, 1, c.parity, 0, 0, start, 0, 0))
+        driver.carry_out(Job(w.start_slope, c.parity, 0, 0, start, 0, 0))
         take(c.parity, start, step)
         whole = some(self.attempt.cells)
         take(c.parity, start, step / 2)

@@ -46,10 +46,10 @@ from spatialeco.solvers.pde.control.clock import (
     Clock,
     Wiring,
 )
-from spatialeco.solvers.pde.drivers import interpreter
-from spatialeco.solvers.pde.drivers.interpreter import Measures, call_interpreter
+from spatialeco.solvers.pde.drivers import measuring
+from spatialeco.solvers.pde.drivers.jobs import Measures, call_interpreter
 
-KEY = key_of_folders(__file__, interpreter.__file__)
+KEY = key_of_folders(__file__, measuring.__file__)
 _POINTER = types.CPointer(types.float64)
 SIGNATURE = types.int64(_POINTER, _POINTER, _POINTER, types.float64)
 
@@ -99,7 +99,7 @@ def _verdict(c: Clock, w: Wiring, populations: types.CPointer, step: float) -> _
             if m.negative > 0 and p.signed == 0:
                 negative, c.culprit = True, k
         p.next_size = size
-        scale = max(size, p.size, p.floor, p.noisy * p.peak, interpreter.SMALLEST)
+        scale = max(size, p.size, p.floor, p.noisy * p.peak, measuring.SMALLEST)
         own_error *= size > p.floor
         weight = 0.0 if w.given_step else 1.0
         # A population that grows from nothing as a power of its age has no scale of its own yet.
@@ -126,7 +126,7 @@ def take_steps(
         if c.pending and c.finish > until + CLOSE * abs(until):
             if until > c.time:
                 theta = (until - c.time) / c.taken
-                call_interpreter(run, (plan, 0, w.dense, 1, c.parity, 0, c.taken, 0, 0, theta))
+                call_interpreter(run, (plan, 0, w.dense, c.parity, 0, c.taken, 0, 0, theta))
             return REACHED
         if c.pending:
             if w.delayed and not c.remembered:
@@ -184,14 +184,10 @@ def take_steps(
             store(int(w.levels), 2 * k + 1, max(_RARE * p.size, TINY) * p.multiplies)
         raised = 0
         if c.fresh:
-            raised |= call_interpreter(
-                run, (plan, 0, w.start_slope, 1, c.parity, 0, 0, first, 0, 0)
-            )
+            raised |= call_interpreter(run, (plan, 0, w.start_slope, c.parity, 0, 0, first, 0, 0))
         if c.sifting and not c.local_known:
-            raised |= call_interpreter(
-                run, (plan, 0, w.start_local, 1, c.parity, 1, 0, first, 0, 0)
-            )
-        job = (w.operations, w.length, c.parity, c.sifting, step, first, last, 0)
+            raised |= call_interpreter(run, (plan, 0, w.start_local, c.parity, 1, 0, first, 0, 0))
+        job = (w.operations, c.parity, c.sifting, step, first, last, 0)
         if raised | call_interpreter(run, (plan, 0, *job)):
             return RAISED
         c.taken, c.finish, c.landing, c.sifted = step, stop, landing, c.sifting

@@ -26,7 +26,7 @@ from spatialeco.solvers.pde.control.clock import CLOSE, POPULATION, Clock, Wirin
 from spatialeco.solvers.pde.control.costs import Costs
 from spatialeco.solvers.pde.control.forcing import depends_on_time
 from spatialeco.solvers.pde.drivers.history import history_bytes
-from spatialeco.solvers.pde.drivers.interpreter import Job
+from spatialeco.solvers.pde.drivers.jobs import Job
 from spatialeco.solvers.pde.drivers.procedures import ProcedureDriver
 from spatialeco.solvers.pde.drivers.rows import PaddedFields, field_bytes
 from spatialeco.solvers.pde.schemes import EmbeddedScheme
@@ -111,10 +111,8 @@ class UnequalSteps(StepControl):
         w.measures, w.levels, w.tally = (
             each.ctypes.data for each in (driver.measures, driver.levels, self._tally)
         )
-        w.start_slope = driver.table(
-            "slope", [Operation(COMBINE, START, slope=START_SLOPE)]
-        ).address
-        w.start_local = driver.table("local", [Operation(LOCAL, START, slope=START_LOCAL)]).address
+        w.start_slope = driver.table("slope", [Operation(COMBINE, START, slope=START_SLOPE)])
+        w.start_local = driver.table("local", [Operation(LOCAL, START, slope=START_LOCAL)])
         w.delayed = bool(driver.history)
         self._take_steps = _TakeSteps(
             function_pointer(stepping.take_steps, stepping.SIGNATURE).address
@@ -127,10 +125,8 @@ class UnequalSteps(StepControl):
         scheme, driver, w = self.scheme, self.driver, self.wiring
         procedure = scheme.procedure(stiffness, self.timed)
         self._stiffness[0] = stiffness
-        w.operations, w.length = driver.table(procedure, _measured(procedure))
-        w.dense = driver.table(
-            scheme, [Operation(COMBINE, out=SHOWN, terms=procedure.dense)]
-        ).address
+        w.operations = driver.table(procedure, _measured(procedure))
+        w.dense = driver.table(scheme, [Operation(COMBINE, out=SHOWN, terms=procedure.dense)])
         (w.suits_from, w.suits_to), w.cost = procedure.suits, self.costs.of(procedure)
         w.stability, w.order, w.slack = scheme.stability, scheme.order, scheme.slack
         implicit = isinstance(scheme, RosenbrockPair)
@@ -263,7 +259,7 @@ class UnequalSteps(StepControl):
         for theta in (0.25, 0.5, 0.75):
             time = c.time + theta * c.taken
             if min(time - history.latest, c.finish - time) >= history.spacing:
-                self.driver.carry_out(Job(self.wiring.dense, 1, c.parity, 0, c.taken, 0, 0, theta))
+                self.driver.carry_out(Job(self.wiring.dense, c.parity, 0, c.taken, 0, 0, theta))
                 self._add_node(time, self.driver.state(SHOWN))
         gap = c.finish - history.latest
         if c.landing >= clocks.SWITCH or gap >= min(history.spacing, history.lags[0] / 2):
@@ -282,7 +278,7 @@ class UnequalSteps(StepControl):
         c, w = self.clock, self.wiring
         if c.pending:
             times = c.taken, c.first_sample, c.last_sample
-            self.driver.carry_out(Job(w.operations, w.length, c.parity, c.sifted, *times, 0))
+            self.driver.carry_out(Job(w.operations, c.parity, c.sifted, *times, 0))
         else:
             c.local_known = 0
 

@@ -24,7 +24,7 @@ from spatialeco.model.discretisation import DIRECTIONS, Discretisation, neighbou
 from spatialeco.numerics import Array
 from spatialeco.solvers.pde.drivers.banded import NARROW, BandMatrix, factorise, substitute
 from spatialeco.solvers.pde.drivers.base import CompiledGrid
-from spatialeco.solvers.pde.drivers.interpreter import LINEAR, LinearCalls, RowCall
+from spatialeco.solvers.pde.drivers.jobs import LINEAR, LinearCalls, RowCall
 from spatialeco.solvers.pde.drivers.kernel import RowFunctions
 from spatialeco.solvers.pde.drivers.rows import PaddedFields, grid_pitch
 
@@ -322,7 +322,9 @@ class JacobianPattern:
             entries = aligned_zeros(count + 2 * margin, lower + upper + 1)[margin:]
             ring = axis < len(equations.grid.axes) and equations.grid.periodic(axis)
             places = _places(plan.rows if axis else plan.cells, ring)
-            return _Lines(BandMatrix(pinned.array(entries), count, lower, upper), pinned.array(places))
+            return _Lines(
+                BandMatrix(pinned.array(entries), count, lower, upper), pinned.array(places)
+            )
 
         def after_partials(link: _Link) -> _Link:
             moved = {key: getattr(link, key) for key in ("inner", "out", "out_at_side")}
@@ -343,7 +345,9 @@ class JacobianPattern:
             vector=pinned.array(aligned_zeros(size + 2 * margin)[margin:]),
         )
         address = functions.program.address("partials")
-        factor, solve = (function_pointer(function, LINEAR).address for function in (_factor, _solve))
+        factor, solve = (
+            function_pointer(function, LINEAR).address for function in (_factor, _solve)
+        )
         return (
             RowCall(address, grid.constants_of(functions), slots.address, slots.array.strides[0]),
             LinearCalls(factor, solve, pinned.records([record])),

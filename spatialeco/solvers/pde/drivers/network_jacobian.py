@@ -24,7 +24,7 @@ from spatialeco.model.links import Laplacian, laplacian_of
 from spatialeco.numerics import Indices
 from spatialeco.numerics.elimination import Elimination, minimum_degree
 from spatialeco.solvers.pde.drivers.base import CompiledGrid
-from spatialeco.solvers.pde.drivers.interpreter import LINEAR, LinearCalls, RowCall
+from spatialeco.solvers.pde.drivers.jobs import LINEAR, LinearCalls, RowCall
 from spatialeco.solvers.pde.drivers.kernel import RowFunctions
 from spatialeco.solvers.pde.drivers.rows import PaddedFields
 
@@ -213,7 +213,10 @@ class NetworkJacobian:
         def keys(rows: Indices, columns: Indices, row: int, column: int) -> Indices:
             return (rows * fields + row) * size + columns * fields + column
 
-        pairs = np.concatenate([patches, order.earlier, order.later]), np.concatenate([patches, order.later, order.earlier])
+        pairs = (
+            np.concatenate([patches, order.earlier, order.later]),
+            np.concatenate([patches, order.later, order.earlier]),
+        )
         pattern = np.sort([keys(*pairs, *each) for each in np.ndindex(fields, fields)], axis=None)
         terms = [np.zeros(0, dtype_of(_Term))]
         for row, column, outer, inner in self._blocks:

@@ -6,7 +6,6 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import pairwise
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,28 +15,30 @@ from spatialeco.jit.cache import function_pointer
 from spatialeco.jit.lanes import aligned_zeros
 from spatialeco.jit.plans import dtype_of
 from spatialeco.model.discretisation import DIRECTIONS, Discretisation, neighbour
-from spatialeco.solvers.pde.drivers import interpreter
+from spatialeco.solvers.pde.drivers import interpreter, measuring
 from spatialeco.solvers.pde.drivers.barrier import barrier
 from spatialeco.solvers.pde.drivers.base import CompiledGrid
 from spatialeco.solvers.pde.drivers.history import History
-from spatialeco.solvers.pde.drivers.interpreter import (
+from spatialeco.solvers.pde.drivers.jacobian import Jacobian
+from spatialeco.solvers.pde.drivers.jobs import (
+    MOST_PASSES,
+    MOST_TERMS,
+    SERVE,
+    SIGNATURE,
     Band,
     InterpreterPlan,
     Job,
     Levels,
     LinearCalls,
     Measures,
-    OperationRecord,
     RowCall,
-    TermRecord,
 )
-from spatialeco.solvers.pde.drivers.jacobian import Jacobian
 from spatialeco.solvers.pde.drivers.kernel import SHARES, RowFunctions
+from spatialeco.solvers.pde.drivers.passes import Layout, table_of
 from spatialeco.solvers.pde.drivers.rows import PaddedFields, grid_pitch
 from spatialeco.solvers.pde.drivers.whole import AuxiliaryFields
 from spatialeco.solvers.pde.schemes.procedure import (
     COMBINE,
-    DEGREE,
     FACTOR,
     LOCAL,
     MEASURE,
@@ -47,17 +48,9 @@ from spatialeco.solvers.pde.schemes.procedure import (
 )
 
 VALUES_PER_THREAD = 16_000  # with fewer, threads wait for one another more than they work
-_MOST_TERMS = 32
 _WHOLE, _REAL = ctypes.c_int64, ctypes.c_double
 _Interpret = ctypes.CFUNCTYPE(_WHOLE, _WHOLE, _WHOLE, *[_REAL] * len(Job._fields))
 _Serve = ctypes.CFUNCTYPE(_WHOLE, _WHOLE, _WHOLE, _WHOLE)
-
-
-class Table(NamedTuple):
-    """Where some operations are, for compiled code."""
-
-    address: int
-    length: int
 
 
 def _without_movement(equations: Discretisation) -> list[Node]:
@@ -106,9 +99,9 @@ class ProcedureDriver(CompiledGrid):
         self._linear = np.zeros(1, dtype_of(LinearCalls))
         slope, stride = self.kernel.program.address("slope"), self._memory.strides[1]
         self._row_calls[COMBINE] = RowCall(slope, grid.constants, 0, stride)
-        measure = function_pointer(interpreter.measure, interpreter.SIGNATURE).address
+        measure = function_pointer(measuring.measure, SIGNATURE).address
         self._row_calls[MEASURE] = RowCall(measure, 0, 0, 0)
-        self.interpreter = function_pointer(interpreter.interpret, interpreter.SIGNATURE).address
+        self.interpreter = function_pointer(interpreter.interpret, SIGNATURE).address
         self._interpret = _Interpret(self.interpreter)
         most = min(grid.rows * grid.cells * fields // VALUES_PER_THREAD, grid.rows // 8)
         self.bands = max(min(threads, most), 1)
@@ -116,7 +109,10 @@ class ProcedureDriver(CompiledGrid):
         self._alone = self._plan(1)
         self._together = self._plan(self.bands) if self.bands > 1 else self._alone
         self._pool = ThreadPoolExecutor(self.bands - 1) if self.bands > 1 else None
-        self._tables: dict[object, Table] = {}
+        wide = [label in self._auxiliary.whole for label in equations.auxiliaries]
+        height = grid.rows // self.bands
+        self._layout = Layout(wide, stride, max(height // (2 if self.bands == 1 else 6), 1))
+        self._tables: dict[object, int] = {}
 
     def _compile(self, kind: int, write: Callable[[Discretisation], list[Node]]) -> None:
         """The row function of a kind of operation, when it is first needed."""
@@ -130,7 +126,12 @@ class ProcedureDriver(CompiledGrid):
         pinned, rows = self.pinned, self.grid_plan.rows
         cuts = pairwise(rows * part // threads for part in range(threads + 1))
         bands = [
-            Band(y0, y1, pinned.array(aligned_zeros(2 * _MOST_TERMS)), pinned.array(measures))
+            Band(
+                y0,
+                y1,
+                pinned.array(aligned_zeros(2 * MOST_TERMS * MOST_PASSES)),
+                pinned.array(measures),
+            )
             for (y0, y1), measures in zip(cuts, self.measures, strict=False)
         ]
         plan = InterpreterPlan(
@@ -165,24 +166,14 @@ class ProcedureDriver(CompiledGrid):
         """One of the states, when their pairs have or have not changed places."""
         return self._states[number ^ int(parity) if number < SHOWN else number]
 
-    def table(self, key: object, operations: Sequence[Operation]) -> Table:
-        """Lay out some operations, or find those that were laid out under this key."""
+    def table(self, key: object, operations: Sequence[Operation]) -> int:
+        """Lay out some operations, or find those of this key. Returns their address."""
         if key not in self._tables:
             if any(each.kind == FACTOR for each in operations):
                 self._row_calls[FACTOR], self._linear[0] = self._solver
             if any(each.kind == RECUR for each in operations):
                 self._compile(RECUR, _recurrence)
-            terms = [
-                TermRecord(state, per_step, *factors, *[0.0] * (DEGREE + 1 - len(factors)))
-                for each in operations
-                for state, factors, per_step in each.terms
-            ]
-            records, at = [], self.pinned.records(terms)
-            for kind, source, time, slope, out, own, gamma in operations:
-                assert len(own) <= _MOST_TERMS
-                records.append(OperationRecord(kind, source, time, slope, out, at, len(own), gamma))
-                at += len(own) * 8 * len(TermRecord._fields)
-            self._tables[key] = Table(self.pinned.records(records), len(records))
+            self._tables[key] = table_of(self.pinned, operations, self._layout)
         return self._tables[key]
 
     def carry_out(self, job: Job) -> None:
@@ -193,7 +184,7 @@ class ProcedureDriver(CompiledGrid):
     def slope(self, source: int, out: int, time: float) -> None:
         """Set one state to the slope at another. Neither may be one of a pair."""
         table = self.table((source, out), [Operation(COMBINE, source, slope=out)])
-        self.carry_out(Job(*table, 0, 0, 0, time, time, 0))
+        self.carry_out(Job(table, 0, 0, 0, time, time, 0))
 
     @property
     def plan(self) -> int:
@@ -204,7 +195,7 @@ class ProcedureDriver(CompiledGrid):
     def team(self) -> Iterator[None]:
         """Have the other threads stand by."""
         assert self._pool
-        serve = _Serve(function_pointer(interpreter.serve, interpreter.SERVE).address)
+        serve = _Serve(function_pointer(interpreter.serve, SERVE).address)
         others = [
             self._pool.submit(serve, self._together, thread, self.interpreter)
             for thread in range(1, self.bands)
@@ -212,7 +203,7 @@ class ProcedureDriver(CompiledGrid):
         try:
             yield
         finally:
-            self._interpret(self._together, 0, *Job(0, -1, 0, 0, 0, 0, 0, 0))
+            self._interpret(self._together, 0, *Job(0, 0, 0, 0, 0, 0, 0))
             for each in others:
                 each.result()
 

@@ -152,11 +152,12 @@ class AuxiliaryFields:
         labels = [*equations.auxiliaries]
         fields = PaddedFields(equations.domain, labels)
         self.non_local, self.ghosts = NonLocalTerms(equations, fields), equations.ghosts(labels)
-        calls = []
+        calls, self.whole = [], set[str]()  # the fields that need the whole grid
         for k, (label, term) in enumerate(equations.auxiliaries.items()):
             after = self.non_local.calls.get(label, (0, 0))
             if recall and term.lag:
                 after = recall(term, fields.cells[:, k])
+            self.whole |= {label} if after[0] else set()
             calls.append(AuxiliaryCall(grid.kernel.auxiliary(k), *after))
         self.plan = WholePlan(
             grid=grid.grid_plan,

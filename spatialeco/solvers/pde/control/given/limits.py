@@ -42,8 +42,8 @@ class StepLimits:
             raise Mistake(
                 "time.step",
                 f"{step:g} is above the stability limit of {limit:.4g} for the diffusion of "
-                f"'{label}' on this {space}. Use step: {self._suggested(decay, sample):g}, or leave "
-                "the step out to have it chosen"
+                f"'{label}' on this {space}. Use step: {self._suggested(decay, sample):g}, or "
+                "leave the step out to have it chosen"
                 + ("" if self._scheme.implicit_diffusion else ", or use method: crank_nicolson"),
             )
 
