@@ -1,16 +1,25 @@
 """The value of a discretisation's formulas for one state, by NumPy. Solvers do not use this."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 
 import numpy as np
 
 from spatialeco import formula
-from spatialeco.formula import Node
+from spatialeco.formula import Evaluator, Node
 from spatialeco.model.cumulative import integrated
 from spatialeco.model.discretisation import Discretisation
 from spatialeco.model.links import laplacian_of
 from spatialeco.model.stencil import DIRECTIONS, field_of
 from spatialeco.numerics import Array
+
+
+@lru_cache(maxsize=64)
+def _evaluator(trees: tuple[Node, ...], parts: tuple[Node, ...]) -> tuple[list[str], Evaluator]:
+    """With the names that it needs, among which the static `parts` are @s0, @s1 and so on."""
+    static = {part: formula.name(f"@s{index}") for index, part in enumerate(parts)}
+    plain = [formula.substitute(tree, static) for tree in trees]
+    return [*formula.names(*plain)], formula.evaluator(plain)
 
 
 class FieldValues:
@@ -27,11 +36,10 @@ class FieldValues:
         """Each with the shape of the grid."""
         changing = self._scheme.model.environment.at(self._t)
         parts = self._scheme.static_parts(list(trees))
-        static = {part: formula.name(f"@s{index}") for index, part in enumerate(parts)}
-        values = {n.name: self._scheme.static_value(part, changing) for part, n in static.items()}
-        plain = [formula.substitute(tree, static) for tree in trees]
-        values |= {key: self._value(key) for key in formula.names(*plain) if key not in values}
-        return [np.broadcast_to(v, self._domain.shape) for v in formula.evaluator(plain)(values)]
+        names, evaluate = _evaluator(trees, tuple(parts))
+        values = {f"@s{k}": self._scheme.static_value(p, changing) for k, p in enumerate(parts)}
+        values |= {key: self._value(key) for key in names if key not in values}
+        return [np.broadcast_to(v, self._domain.shape) for v in evaluate(values)]
 
     def _value(self, label: str) -> Array:
         if label not in self._known:

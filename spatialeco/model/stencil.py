@@ -8,6 +8,7 @@ every stage. On a network a patch has no faces, and lap() is such a field too.
 """
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ REACTION = "reaction"  # that of one with a population's reaction, for its limit
 DIRECTIONS = {(0, -1): "west", (0, 1): "east", (1, -1): "south", (1, 1): "north"}
 _DERIVATIVES = ("ddx", "ddy")
 _GAUSS = (0.5 - 0.5 / 3**0.5, 0.5 + 0.5 / 3**0.5)
+_hoistable = lru_cache(maxsize=256)(formula.hoistable)
 
 
 class GhostRule(NamedTuple):
@@ -85,7 +87,7 @@ class Stencil:
         self.constants |= {f"@h{axis}": h for axis, h in enumerate(self.spacing)}
         self.auxiliaries: dict[str, Auxiliary] = {}
         self._replaced: dict[Node, Node] = {}
-        self._places = {*self.spec.places, HABITAT.name}
+        self._places = frozenset({*self.spec.places, HABITAT.name})
 
     @property
     def grid(self) -> Grid:
@@ -384,8 +386,8 @@ class Stencil:
 
     def static_parts(self, trees: list[Node]) -> list[Node]:
         """The largest sub-formulas that vary over space and nothing else."""
-        switches = {COMPETING.name, SHARED.name}
-        return formula.hoistable(trees, self._places, self.constants.keys() - switches)
+        fixed = frozenset(self.constants.keys() - {COMPETING.name, SHARED.name})
+        return [*_hoistable(tuple(trees), self._places, fixed)]
 
     def in_habitat(self, tree: Node) -> Array:
         """The `static_value`, with 0 outside the habitat."""

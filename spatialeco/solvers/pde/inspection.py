@@ -1,6 +1,7 @@
 """Looks at a run now and then, for what no single step shows."""
 
 import math
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,6 +11,7 @@ from spatialeco.solvers.base import Snapshot, Stored
 from spatialeco.solvers.pde.control.base import StepControl
 
 if TYPE_CHECKING:
+    from spatialeco.model.numerical_diffusion import NumericalDiffusion
     from spatialeco.solvers.pde.control.drift import Drift
 
 _LOOKS = 24
@@ -51,14 +53,18 @@ class Inspection:
         state = self._control.advance(time)
         self.skip_to(time)
         if self._currents and regular:
-            from spatialeco.model.numerical_diffusion import NumericalDiffusion
-
-            found = NumericalDiffusion(self._equations).warnings(state.fields, time)
+            found = self._numerical_diffusion.warnings(state.fields, time)
             warnings = [
                 text for key, text in found.items() if not self._given[self._keys.index(key)]
             ]
             self._given |= np.isin(self._keys, [*found])
         return warnings + (self.drift.look(state, time) if self.drift else [])
+
+    @cached_property
+    def _numerical_diffusion(self) -> "NumericalDiffusion":
+        from spatialeco.model.numerical_diffusion import NumericalDiffusion
+
+        return NumericalDiffusion(self._equations)
 
     def snapshot(self) -> Snapshot:
         """What it has found so far."""

@@ -22,5 +22,7 @@ def control_for(equations: Discretisation, start: CellSample, threads: int) -> S
 
             return InterruptedSteps(equations, start, threads)
     from spatialeco.solvers.pde.control.error_control import ErrorControl
+    from spatialeco.solvers.pde.control.lenience import lenient
+    from spatialeco.solvers.pde.control.workings import Workings
 
-    return ErrorControl(equations, start, threads)
+    return ErrorControl(Workings(lenient(equations)), start, threads)

@@ -41,8 +41,8 @@ class Costs:
             return NetworkJacobian(self._equations)
         return JacobianPattern(self._equations)
 
-    def of(self, procedure: Procedure) -> float:
-        """One attempt."""
+    def of(self, procedure: Procedure, recurrences: int = 0) -> float:
+        """One attempt, with this many more operations of the kind RECUR."""
         if procedure not in self._known:
             total = 3 * _CALL + self.values
             for operation in procedure.operations:
@@ -55,7 +55,7 @@ class Costs:
                 elif operation.kind == FACTOR:
                     total += 3 * self.slope + self.jacobian.factor_cost
             self._known[procedure] = total
-        return self._known[procedure]
+        return self._known[procedure] + recurrences * (_CALL + 0.3 * self.values + self.slope)
 
     @property
     def review(self) -> float:

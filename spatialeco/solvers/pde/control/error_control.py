@@ -8,21 +8,19 @@ import numpy as np
 
 from spatialeco import formula
 from spatialeco.model import Equation
-from spatialeco.model.discretisation import Discretisation
-from spatialeco.model.reactions import Reactions
 from spatialeco.numerics import Array, Flags, Floats
 from spatialeco.solvers.base import RunFailure
 from spatialeco.solvers.pde.control import clock as clocks
-from spatialeco.solvers.pde.control.amplification import may_multiply
 from spatialeco.solvers.pde.control.base import UnsoundStep
 from spatialeco.solvers.pde.control.clock import Registers, registers
 from spatialeco.solvers.pde.control.forcing import FAR, Forcing
-from spatialeco.solvers.pde.control.lenience import lenient, positive_constants
+from spatialeco.solvers.pde.control.lenience import positive_constants
 from spatialeco.solvers.pde.control.sample import CellSample
 from spatialeco.solvers.pde.control.selection import Selection
 from spatialeco.solvers.pde.control.signs import truly_negative
 from spatialeco.solvers.pde.control.stiffness import spectral_radius
 from spatialeco.solvers.pde.control.unequal_steps import UnequalSteps
+from spatialeco.solvers.pde.control.workings import Workings
 from spatialeco.solvers.pde.schemes import EmbeddedScheme, first_scheme
 from spatialeco.solvers.pde.schemes.procedure import END, ERROR, START_SLOPE, WORK
 
@@ -60,17 +58,17 @@ class ErrorControl(UnequalSteps):
     """Nothing but a verdict of failure depends on `time.end`, so a longer run extends a shorter."""
 
     def __init__(
-        self, equations: Discretisation, start: CellSample, threads: int, tolerance: float = 0.0
+        self, workings: Workings, start: CellSample, threads: int, tolerance: float = 0.0
     ) -> None:
-        super().__init__(lenient(equations), start.time, threads)
-        self._written = equations
+        super().__init__(workings, start.time, threads)
+        equations = workings.equations
         spec, self._progress = equations.spec, _Progress()
         assert spec.time and spec.tolerance
         self._start, tolerance = start, tolerance or spec.tolerance
         self.end, self._automatic = float(spec.time.end), spec.time.method == "auto"
         first = first_scheme(spec.time.method)
         self._selection = Selection(first, self._automatic, self.costs, self.timed, tolerance)
-        self._reactions = reactions = Reactions(self.model, types=True)
+        self._reactions = reactions = workings.reactions
         rate = reactions.fastest_rate(start.state, {**start.places, "t": start.time})
         rate = max(rate, reactions.scales.rate) if rate < math.inf else reactions.scales.rate
         self.clock.step = float(f"{0.01 / rate:.1g}")
@@ -85,7 +83,7 @@ class ErrorControl(UnequalSteps):
 
     def with_tolerance(self, tolerance: float) -> "ErrorControl":
         """Another control for the same run, which has not begun."""
-        return ErrorControl(self._written, self._start, self._threads, tolerance)
+        return ErrorControl(self.workings, self._start, self._threads, tolerance)
 
     def displace(self, time: float, densities: Array, tolerance: float) -> None:
         """Go on at another tolerance, from other densities at the time that was last asked for."""
@@ -186,7 +184,7 @@ class ErrorControl(UnequalSteps):
             forced = np.array([_forced(each) for each in self.model.equations])
             multiplies = np.zeros(len(signed), bool)
             if spatial or forced.any():
-                multiplies = may_multiply(self.model, (signed > 0).tolist())
+                multiplies = self.workings.may_multiply(tuple((signed > 0).tolist()))
             self.populations["noisy"] = np.maximum(1e-6 * signed, 1e-3 * (forced & ~multiplies))
             self.populations["multiplies"] = multiplies & spatial
             self._may_sift = spatial and bool(multiplies.any())

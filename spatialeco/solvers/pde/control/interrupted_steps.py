@@ -13,6 +13,7 @@ from spatialeco.solvers.pde.control.clock import CLOSE
 from spatialeco.solvers.pde.control.given import GivenStep
 from spatialeco.solvers.pde.control.sample import CellSample
 from spatialeco.solvers.pde.control.unequal_steps import UnequalSteps
+from spatialeco.solvers.pde.control.workings import Workings
 from spatialeco.solvers.pde.drivers.jobs import Job
 from spatialeco.solvers.pde.drivers.rows import PaddedFields, field_bytes
 from spatialeco.solvers.pde.schemes import EmbeddedScheme, plain_scheme
@@ -24,7 +25,7 @@ class InterruptedSteps(UnequalSteps):
     """Steps end at origin + count*step, and one that holds an event is taken in two parts."""
 
     def __init__(self, equations: Discretisation, start: CellSample, threads: int) -> None:
-        super().__init__(equations, start.time, threads)
+        super().__init__(Workings(equations), start.time, threads)
         self._given = given = GivenStep(equations, start)
         self._scheme, self.warnings = plain_scheme(given.method), given.warnings
         self.clock.step = self.wiring.given_step = given.step

@@ -100,7 +100,7 @@ class Selection:
             change = min(change, _UNEVEN * clock.change + 1e-9)
         hoped = step * other.pace(self.tolerance) / change
         hoped = min(hoped, 0.9 * other.stability / (clock.radius or 1e-300))
-        return hoped, hoped / self._costs.of(other.procedure(hoped * clock.radius, self._timed))
+        return hoped, hoped / self._costs.of(*other.outline(hoped * clock.radius, self._timed))
 
     def review(self, clock: Clock) -> None:
         """Go on with a trial, end one, or begin one, and say when to look again."""
@@ -154,8 +154,8 @@ class Selection:
         return step * clock.radius > _STIFF and clock.work >= self._costs.jacobian.setup
 
     def _trial_work(self, clock: Clock) -> float:
-        procedure = self.scheme.procedure(clock.step * clock.radius, self._timed)
-        return _TRIAL_STEPS * self._costs.of(procedure)
+        outline = self.scheme.outline(clock.step * clock.radius, self._timed)
+        return _TRIAL_STEPS * self._costs.of(*outline)
 
     def _look_again(self, clock: Clock) -> None:
         self._standing.looks += 1

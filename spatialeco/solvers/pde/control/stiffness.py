@@ -27,9 +27,9 @@ def spectral_radius(
     nearby[...] = u
     driver.slope(WORK, WORK + 1, time)
     # A chequerboard is the fastest mode of diffusion; uneven fields keep it from hiding others.
-    y, k, x = np.ogrid[: len(u), : len(sizes), : u.shape[2]]
+    y, k = np.arange(len(u))[:, None, None], np.arange(len(sizes))[:, None]
     slope[...] = (-1.0) ** (y + k) * (1 - 0.4 * (k * 0.618 % 1)) * scales
-    slope *= (-1.0) ** x
+    slope[..., 1::2] *= -1
     if driver.discretisation.linked:  # the order of patches says nothing of their links
         slope *= np.random.default_rng(0).uniform(-1, 1, u.shape)
     if (habitat := driver.discretisation.habitat) is not None:

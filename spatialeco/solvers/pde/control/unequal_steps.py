@@ -14,7 +14,6 @@ import numpy as np
 
 from spatialeco.jit.cache import function_pointer
 from spatialeco.model.delays import Delay
-from spatialeco.model.discretisation import Discretisation
 from spatialeco.model.environment import Conditions
 from spatialeco.model.pulses import next_pulse, pulsed
 from spatialeco.numerics import Array, Floats
@@ -23,8 +22,7 @@ from spatialeco.solvers.pde.control import clock as clocks
 from spatialeco.solvers.pde.control import stepping
 from spatialeco.solvers.pde.control.base import StepControl, UnsoundStep
 from spatialeco.solvers.pde.control.clock import CLOSE, POPULATION, Clock, Wiring
-from spatialeco.solvers.pde.control.costs import Costs
-from spatialeco.solvers.pde.control.forcing import depends_on_time
+from spatialeco.solvers.pde.control.workings import Workings
 from spatialeco.solvers.pde.drivers.history import history_bytes
 from spatialeco.solvers.pde.drivers.jobs import Job
 from spatialeco.solvers.pde.drivers.procedures import ProcedureDriver
@@ -51,9 +49,10 @@ _TakeSteps = ctypes.CFUNCTYPE(ctypes.c_int64, *[ctypes.c_void_p] * 3, ctypes.c_d
 class UnequalSteps(StepControl):
     """A step is kept until a later time is asked for, so any time within it can be shown."""
 
-    def __init__(self, equations: Discretisation, time: float, threads: int) -> None:
+    def __init__(self, workings: Workings, time: float, threads: int) -> None:
+        self.workings, equations = workings, workings.equations
         self.equations, self.model, self._threads = equations, equations.model, threads
-        self.costs, self.timed, self.warnings = Costs(equations), depends_on_time(equations), []
+        self.costs, self.timed, self.warnings = workings.costs, workings.timed, []
         self.clock, self.wiring = Clock(time=time, ceiling=math.inf), Wiring()
         self.populations = np.zeros(len(equations.populations), POPULATION)
         self._tally = np.zeros(clocks.BINS_PER_OCTAVE * clocks.OCTAVES)
@@ -104,8 +103,8 @@ class UnequalSteps(StepControl):
     @cached_property
     def driver(self) -> ProcedureDriver:
         """It is wired to the compiled loop as it is built."""
-        costs, w = self.costs, self.wiring
-        driver = ProcedureDriver(self.equations, self.states, self._threads, lambda: costs.jacobian)
+        costs, rows, w = self.costs, self.workings.rows, self.wiring
+        driver = ProcedureDriver(rows, self.states, self._threads, lambda: costs.jacobian)
         w.interpreter, w.plan, w.fields = driver.interpreter, driver.plan, len(self.populations)
         w.bands, w.measures_stride = driver.bands, driver.measures.strides[0]
         w.measures, w.levels, w.tally = (

@@ -17,7 +17,7 @@ from numba.core.typing import Context
 from numba.extending import intrinsic
 
 from spatialeco.jit.cache import inlined
-from spatialeco.jit.lanes import Lowering, emitting, load_number, store
+from spatialeco.jit.lanes import Lowering, emitting, load_integer, load_number, store
 from spatialeco.jit.maths import flushed
 
 NARROW = 3  # up to this many diagonals on each side, a band is quickest with equal sides
@@ -31,6 +31,14 @@ class BandMatrix(NamedTuple):
     size: int
     lower: int
     upper: int
+
+
+class Unknowns(NamedTuple):
+    """Addresses: of a state, of each unknown's place in it, and of a vector to work in."""
+
+    state: int
+    places: int
+    vector: int
 
 
 @intrinsic
@@ -62,29 +70,62 @@ def _factorise(entries: int, size: int, lower: int, upper: int) -> None:
 
 
 @inlined
-def _substitute(entries: int, size: int, lower: int, upper: int, vector: int) -> None:
-    """Each row waits for the one before, so that stays in a register, and is seldom flushed."""
-    width, last = lower + upper + 1, 0.0
-    for block in range(0, size, _BLOCK):
-        for i in range(block, min(block + _BLOCK, size)):
-            row = entries + 8 * i * width
-            value = load_number(vector, i) * load_number(row, lower)
-            for j in range(lower - 1):
-                value = _less_product(
-                    value, load_number(row, j), load_number(vector, i - lower + j)
-                )
-            last = _less_product(value, load_number(row, lower - 1), last)
-            store(vector, i, last if lower == 1 else flushed(last))
-        last = flushed(last)
-    last = 0.0
-    for block in range(size - 1, -1, -_BLOCK):
-        for i in range(block, max(block - _BLOCK, -1), -1):
-            row, value = entries + 8 * (i * width + lower), load_number(vector, i)
-            for m in range(upper, 1, -1):
-                value = _less_product(value, load_number(row, m), load_number(vector, i + m))
-            last = _less_product(value, load_number(row, 1), last)
-            store(vector, i, flushed(last))
-        last = flushed(last)
+def _given(matrix: BandMatrix, unknowns: Unknowns, i: int, way: int) -> float:
+    """Row i of the right-hand side, on the way down (1) or up (-1)."""
+    if way < 0:
+        return load_number(unknowns.vector, i)
+    pivot = load_number(matrix.entries, i * (matrix.lower + matrix.upper + 1) + matrix.lower)
+    return load_number(unknowns.state, load_integer(unknowns.places, i)) * pivot
+
+
+@inlined
+def _keep(unknowns: Unknowns, i: int, way: int, value: float) -> None:
+    if way < 0:
+        store(unknowns.state, load_integer(unknowns.places, i), value)
+    else:
+        store(unknowns.vector, i, value)
+
+
+@inlined
+def _substitute(matrix: BandMatrix, unknowns: Unknowns, way: int) -> None:
+    """Each row waits for those before, so they stay in registers, and are seldom flushed."""
+    entries, size, lower, upper = matrix
+    reach, width = lower if way > 0 else upper, lower + upper + 1
+    i, last, second, third = 0 if way > 0 else size - 1, 0.0, 0.0, 0.0
+    while 0 <= i < size:
+        rows = min(_BLOCK, size - i if way > 0 else i + 1)
+        pairs = rows // 2 if width == 3 else 0
+        for _ in range(pairs):  # two rows for one wait
+            near = load_number(entries, i * width + lower - way)
+            far = load_number(entries, (i + way) * width + lower - way)
+            value = _given(matrix, unknowns, i, way)
+            following = _less_product(_given(matrix, unknowns, i + way, way), far, value)
+            _keep(unknowns, i, way, flushed(_less_product(value, near, last)))
+            last = _less_product(following, -far * near, last)
+            _keep(unknowns, i + way, way, flushed(last))
+            i += 2 * way
+        for _ in range(rows - 2 * pairs):
+            diagonal, value = entries + 8 * (i * width + lower), _given(matrix, unknowns, i, way)
+            for m in range(reach, NARROW, -1):
+                earlier = load_number(unknowns.vector, i - way * m)
+                value = _less_product(value, load_number(diagonal, -way * m), earlier)
+            if reach > 2:
+                value = _less_product(value, load_number(diagonal, -way * 3), third)
+            if reach > 1:
+                value = _less_product(value, load_number(diagonal, -way * 2), second)
+            value = _less_product(value, load_number(diagonal, -way), last)
+            last, second, third = value, last, second
+            _keep(unknowns, i, way, flushed(last))
+            if way < 0 and reach > NARROW:
+                store(unknowns.vector, i, flushed(last))
+            i += way
+        last, second, third = flushed(last), flushed(second), flushed(third)
+
+
+@inlined
+def _down_and_up(matrix: BandMatrix, unknowns: Unknowns) -> None:
+    _substitute(matrix, unknowns, 1)
+    _substitute(matrix, unknowns, -1)
 
 
 @inlined
@@ -102,14 +143,14 @@ def factorise(matrix: BandMatrix) -> None:
 
 
 @inlined
-def substitute(matrix: BandMatrix, vector: int) -> None:
+def substitute(matrix: BandMatrix, unknowns: Unknowns) -> None:
     """Solve in place, by the factors."""
     entries, size, lower, upper = matrix
     if lower == upper == 1:
-        _substitute(entries, size, 1, 1, vector)
+        _down_and_up(BandMatrix(entries, size, 1, 1), unknowns)
     elif lower == upper == 2:
-        _substitute(entries, size, 2, 2, vector)
+        _down_and_up(BandMatrix(entries, size, 2, 2), unknowns)
     elif lower == upper == NARROW:
-        _substitute(entries, size, NARROW, NARROW, vector)
+        _down_and_up(BandMatrix(entries, size, NARROW, NARROW), unknowns)
     else:
-        _substitute(entries, size, lower, upper, vector)
+        _down_and_up(matrix, unknowns)

@@ -22,7 +22,13 @@ from spatialeco.jit.lanes import LANES, aligned_zeros, load_integer, load_number
 from spatialeco.jit.plans import read_record
 from spatialeco.model.discretisation import DIRECTIONS, Discretisation, neighbour
 from spatialeco.numerics import Array
-from spatialeco.solvers.pde.drivers.banded import NARROW, BandMatrix, factorise, substitute
+from spatialeco.solvers.pde.drivers.banded import (
+    NARROW,
+    BandMatrix,
+    Unknowns,
+    factorise,
+    substitute,
+)
 from spatialeco.solvers.pde.drivers.base import CompiledGrid
 from spatialeco.solvers.pde.drivers.jobs import LINEAR, LinearCalls, RowCall
 from spatialeco.solvers.pde.drivers.kernel import RowFunctions
@@ -77,6 +83,7 @@ class _Lines(NamedTuple):
 
     matrix: BandMatrix
     places: int  # the address of each cell's place along its line
+    unknowns: int  # of the place in a state of each of the matrix's rows
 
 
 class _Plan(NamedTuple):
@@ -107,7 +114,7 @@ def _wrapped(index: int, count: int) -> int:
 
 @inlined
 def _add_inner(plan: _Plan, link: _Link, partials: int, y: int, gamma_step: float) -> None:
-    matrix, places = plan.along_x
+    matrix, places, _ = plan.along_x
     row, column = (
         y * plan.cells * plan.fields + link.row,
         y * plan.cells * plan.fields + link.column,
@@ -179,33 +186,10 @@ def _factor(address: int, _: int, gamma_step: float) -> int:
     return 0
 
 
-@inlined
-def _copy(row: int, packed: int, cells: int, apart: int, places: int, back: int) -> None:
-    """Between a row and the vector that is solved for, by a table of `places` if there is one."""
-    if back:
-        for x in range(cells):
-            store(row, x, load_number(packed, (load_integer(places, x) if places else x) * apart))
-    else:
-        for x in range(cells):
-            store(packed, (load_integer(places, x) if places else x) * apart, load_number(row, x))
-
-
 def _solve(address: int, state: int, _: float) -> int:
     plan = read_record(_Plan, address, 0)
-    for axis in range(2 if plan.rows > 1 else 1):
-        lines = plan.along_y if axis else plan.along_x
-        for back in range(2):
-            for y in range(plan.rows):
-                first = load_integer(lines.places, y) if axis else y * plan.cells
-                for k in range(plan.fields):
-                    row = state + 8 * (y * plan.fields + k) * plan.pitch
-                    packed = plan.vector + 8 * (first * plan.fields + k)
-                    if axis:
-                        _copy(row, packed, plan.cells, plan.rows * plan.fields, 0, back)
-                    else:
-                        _copy(row, packed, plan.cells, plan.fields, lines.places, back)
-            if not back:
-                substitute(lines.matrix, plan.vector)
+    for lines in (plan.along_x, plan.along_y):
+        substitute(lines.matrix, Unknowns(state, lines.unknowns, plan.vector))
     return 0
 
 
@@ -218,6 +202,7 @@ class JacobianPattern:
         self._equations, self.partials, self.links = equations, list[Node](), list[_Link]()
         self.exact = equations.grid.as_plane[0] == 1
         self._chained = 0
+        self._rows: RowFunctions | None = None
         # For each field, the slot of its derivative by each (population, dx, dy).
         self._known = {u: {(k, 0, 0): _ITSELF} for k, u in enumerate(equations.populations)}
         for label, term in equations.auxiliaries.items():
@@ -286,7 +271,7 @@ class JacobianPattern:
         """About how many bytes `linear_solver` takes."""
         (rows, cells), fields = self._equations.grid.as_plane, len(self._equations.populations)
         return 8 * (
-            rows * cells * fields * (sum(self.widths) + 1)
+            rows * cells * fields * (sum(self.widths) + 3)
             + (rows + 2) * grid_pitch(cells) * self.slots
         )
 
@@ -299,7 +284,7 @@ class JacobianPattern:
     def solve_cost(self) -> float:
         """In nanoseconds, roughly."""
         values = self._equations.grid.cells * len(self._equations.populations)
-        return values * sum(6 + 0.5 * width for width in self.widths) * self._stride_cost
+        return values * sum(1 + 0.8 * width for width in self.widths) * self._stride_cost
 
     @property
     def factor_cost(self) -> float:
@@ -311,7 +296,10 @@ class JacobianPattern:
     def linear_solver(self, grid: CompiledGrid) -> tuple[RowCall, LinearCalls]:
         """Compile and allocate: the partial derivatives' row function, and what works on them."""
         equations, pinned, plan = grid.discretisation, grid.pinned, grid.grid_plan
-        functions = RowFunctions(equations, {"partials": self.partials}, grid.kernel.static)
+        functions = self._rows or RowFunctions(
+            equations, {"partials": self.partials}, grid.kernel.static
+        )
+        self._rows = functions
         slots = PaddedFields(equations.grid, [f"slot{k}" for k in range(self.slots)])
         size, first = plan.rows * plan.cells * plan.layout.fields, len(self.partials)
         margin = max(*self.widths, LANES)
@@ -322,9 +310,11 @@ class JacobianPattern:
             entries = aligned_zeros(count + 2 * margin, lower + upper + 1)[margin:]
             ring = axis < len(equations.grid.axes) and equations.grid.periodic(axis)
             places = _places(plan.rows if axis else plan.cells, ring)
-            return _Lines(
-                BandMatrix(pinned.array(entries), count, lower, upper), pinned.array(places)
-            )
+            matrix = BandMatrix(pinned.array(entries), count, lower, upper)
+            y, x, k = np.ogrid[: plan.rows, : plan.cells, : plan.layout.fields if count else 0]
+            unknowns = ((y * plan.layout.fields + k) * plan.layout.pitch + x).swapaxes(0, axis)
+            unknowns = unknowns[:, np.argsort(places)].ravel()
+            return _Lines(matrix, pinned.array(places), pinned.array(unknowns))
 
         def after_partials(link: _Link) -> _Link:
             moved = {key: getattr(link, key) for key in ("inner", "out", "out_at_side")}

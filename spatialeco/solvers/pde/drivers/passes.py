@@ -28,26 +28,28 @@ class Layout(NamedTuple):
     most: int  # passes in a sweep, for which the bands have rows
 
 
-def _terms(pinned: Pinned, operation: Operation) -> int:
-    assert len(operation.terms) <= MOST_TERMS
-    return pinned.records(
-        [
-            TermRecord(state, per_step, *factors, *[0.0] * (DEGREE + 1 - len(factors)))
-            for state, factors, per_step in operation.terms
-        ]
-    )
+def _terms(pinned: Pinned, operations: Sequence[Operation]) -> int:
+    zeros = (0.0,) * (DEGREE + 1)
+    terms = [
+        TermRecord._make((state, per_step, *factors, *zeros[len(factors) :]))
+        for each in operations
+        for state, factors, per_step in each.terms
+    ]
+    return pinned.records(terms)
 
 
 def table_of(pinned: Pinned, operations: Sequence[Operation], layout: Layout) -> int:
     """The address of the passes that carry out some operations."""
-    passes = []
+    passes, address = [], _terms(pinned, operations)
     for each in operations:
         kind, source, time, slope, out, terms, gamma = each
         fields = len(layout.non_local) if source >= 0 and kind != MEASURE else 0
         passes += [
             Pass(kind, source, time, NONE, NONE, 0, 0, 0, k, not k, 1) for k in range(fields)
         ]
-        sums = out if kind in (COMBINE, SOLVE) else NONE, _terms(pinned, each), len(terms)
+        sums = out if kind in (COMBINE, SOLVE) else NONE, address, len(terms)
+        assert len(terms) <= MOST_TERMS
+        address += 8 * len(TermRecord._fields) * len(terms)
         passes.append(Pass(kind, source, time, slope, *sums, gamma, NONE, not fields, 1))
 
     def joins(each: Pass) -> bool:

@@ -74,18 +74,39 @@ def _recurrence(equations: Discretisation) -> list[Node]:
     return sums
 
 
+class OperationRows:
+    """The row functions of each kind of operation, written when they are first needed."""
+
+    def __init__(self, equations: Discretisation) -> None:
+        functions = RowFunctions.of_auxiliaries(equations) | {"slope": equations.slopes}
+        self.equations, self.slope = equations, RowFunctions(equations, functions)
+
+    def _of(self, trees: list[Node]) -> RowFunctions:
+        return RowFunctions(self.equations, {"row": trees}, self.slope.static, stages=3)
+
+    @cached_property
+    def local(self) -> RowFunctions:
+        """For LOCAL."""
+        return self._of(_without_movement(self.equations))
+
+    @cached_property
+    def recurrence(self) -> RowFunctions:
+        """For RECUR."""
+        return self._of(_recurrence(self.equations))
+
+
 class ProcedureDriver(CompiledGrid):
     """Memory that is set aside for a state is not taken until a procedure uses it."""
 
     def __init__(
         self,
-        equations: Discretisation,
+        rows: OperationRows,
         states: int,
         threads: int,
         jacobian: Callable[[], Jacobian],
     ) -> None:
-        functions = RowFunctions.of_auxiliaries(equations) | {"slope": equations.slopes}
-        super().__init__(equations, RowFunctions(equations, functions))
+        self._rows, equations = rows, rows.equations
+        super().__init__(equations, rows.slope)
         grid, fields = self.grid_plan, len(equations.populations)
         self._memory = aligned_zeros(states, grid.rows + 2, fields, grid_pitch(grid.cells))
         self._states = [
@@ -114,11 +135,9 @@ class ProcedureDriver(CompiledGrid):
         self._layout = Layout(wide, stride, max(height // (2 if self.bands == 1 else 6), 1))
         self._tables: dict[object, int] = {}
 
-    def _compile(self, kind: int, write: Callable[[Discretisation], list[Node]]) -> None:
+    def _compile(self, kind: int, own: RowFunctions) -> None:
         """The row function of a kind of operation, when it is first needed."""
         if not self._row_calls[kind]["function"]:
-            equations = self.discretisation
-            own = RowFunctions(equations, {"row": write(equations)}, self.kernel.static, stages=3)
             function, stride = own.program.address("row"), self._memory.strides[1]
             self._row_calls[kind] = RowCall(function, self.constants_of(own), 0, stride)
 
@@ -156,7 +175,7 @@ class ProcedureDriver(CompiledGrid):
 
     def compile_local(self) -> None:
         """Be ready for LOCAL."""
-        self._compile(LOCAL, _without_movement)
+        self._compile(LOCAL, self._rows.local)
 
     @cached_property
     def _solver(self) -> tuple[RowCall, LinearCalls]:
@@ -172,7 +191,7 @@ class ProcedureDriver(CompiledGrid):
             if any(each.kind == FACTOR for each in operations):
                 self._row_calls[FACTOR], self._linear[0] = self._solver
             if any(each.kind == RECUR for each in operations):
-                self._compile(RECUR, _recurrence)
+                self._compile(RECUR, self._rows.recurrence)
             self._tables[key] = table_of(self.pinned, operations, self._layout)
         return self._tables[key]
 

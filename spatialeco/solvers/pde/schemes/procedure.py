@@ -77,6 +77,10 @@ class EmbeddedScheme(ABC):
         """About how much the densities may change in a step, where stability is no bar."""
         return min((self.slack * tolerance / self.error_constant) ** (1 / self.order), 1.0)
 
+    def outline(self, stiffness: float, timed: bool) -> tuple[Procedure, int]:
+        """Enough to tell a step's cost: a procedure, and how many more of RECUR the step has."""
+        return self.procedure(stiffness, timed), 0
+
     @abstractmethod
     def procedure(self, stiffness: float, timed: bool) -> Procedure:
         """For this step times spectral radius, and equations that do or do not depend on t."""

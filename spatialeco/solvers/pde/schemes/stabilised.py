@@ -51,10 +51,18 @@ class Stabilised(EmbeddedScheme):
 
     def procedure(self, stiffness: float, timed: bool) -> Procedure:
         """The one with the fewest stages that is stable."""
+        return _procedure(self, *self._stages(stiffness))
+
+    def outline(self, stiffness: float, timed: bool) -> tuple[Procedure, int]:
+        """Without writing out hundreds of stages."""
+        return _procedure(self, 1, 2), self._stages(stiffness)[1] - 2
+
+    def _stages(self, stiffness: float) -> tuple[int, int]:
+        """The numbers of stages just below and just above those that are needed."""
         fewer, stages = 1, 2
         while self.reach(stages) < stiffness and stages < MOST_STAGES:
             fewer, stages = stages, min(stages + 1 + stages // 16, MOST_STAGES)
-        return _procedure(self, fewer, stages)
+        return fewer, stages
 
 
 @cache
