@@ -51,7 +51,8 @@ def _multiply(address: int) -> int:
             d += load_number(values, 3) * load_number(x, cd >> 32)
             columns, values = columns + 4 * _HEIGHT, values + 8 * _HEIGHT
         for k, total in ((0, a), (1, b), (2, c), (3, d)):
-            if (row := load_integer(plan.rows, _HEIGHT * n + k)) <= last:
+            row = load_integer(plan.rows, _HEIGHT * n + k)
+            if row <= last:
                 store(field, row, total)
     return 0
 

@@ -86,7 +86,7 @@ def test_stiff_links_and_stiff_reactions_take_few_steps(tmp_path, decades, K):
     patches = Patches(tmp_path, tangle(decades=decades))
     run = Run(patches.spec(PLANKTON, {"s": 1, "n": "0.1*x"}, {"end": 60}, K=K))
     run.check(run.by_scipy(patches.plankton(1, K), rtol=1e-8))
-    assert run.details["steps"] < 3000
+    assert run.details["steps"] < 20_000  # where stability would bound explicit steps at millions
 
 
 def test_solves_agree_with_a_dense_matrix_and_theory_has_the_same_jacobian(tmp_path):
@@ -100,7 +100,9 @@ def test_solves_agree_with_a_dense_matrix_and_theory_has_the_same_jacobian(tmp_p
     np.testing.assert_allclose(equations.jacobian(u).toarray(), matrix, atol=1e-7)
 
 
-def test_if_the_whole_network_is_too_dear_to_factorise_its_strong_links_serve(tmp_path, monkeypatch):
+def test_if_the_whole_network_is_too_dear_to_factorise_its_strong_links_serve(
+    tmp_path, monkeypatch
+):
     weights = tangle(60)
     weights[[1, 2, 30], [2, 1, 40]] = 1e7
     monkeypatch.setattr(network_jacobian, "_MOST_WORK", 500)

@@ -82,7 +82,8 @@ def _factor(address: int, _: int, gamma_step: float) -> int:
             store(row, load_integer(columns, at), load_number(entries, at))
         for at in range(start, load_integer(plan.diagonals, i)):
             k = load_integer(columns, at)
-            if (entry := load_number(row, k)) != 0.0:
+            entry = load_number(row, k)
+            if entry != 0.0:
                 for above in range(
                     load_integer(plan.diagonals, k) + 1, load_integer(plan.starts, k + 1)
                 ):
@@ -108,8 +109,8 @@ def _solve(address: int, state: int, _: float) -> int:
         value = load_number(vector, i)
         for at in range(load_integer(plan.diagonals, i) + 1, load_integer(plan.starts, i + 1)):
             value -= load_number(entries, at) * load_number(vector, load_integer(columns, at))
-        store(vector, i, value := flushed(value))
-        store(state, load_integer(plan.places, i), value)
+        store(vector, i, flushed(value))
+        store(state, load_integer(plan.places, i), flushed(value))
     return 0
 
 
