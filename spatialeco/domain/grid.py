@@ -91,6 +91,8 @@ class Grid(Domain):
 
     def __init__(self, spec: Spec) -> None:
         self._spec = spec if isinstance(spec, SimulationSpec) else None
+        if self._spec and self._spec.network:
+            raise NotAGrid("this needs a regular grid, but the space is a network")
         space = self._spec.space if self._spec else None
         self.axes = tuple(_axis(space, k) for k in range(len(space.counts))) if space else ()
         self.kind = (WELL_MIXED, LINE, PLANE)[len(self.axes)]

@@ -8,8 +8,8 @@ can foresee where each loop ends.
 from typing import NamedTuple
 
 import numpy as np
-from numba import types
 
+from spatialeco.jit import types
 from spatialeco.jit.cache import function_pointer
 from spatialeco.jit.lanes import LANES, aligned_zeros, load, load_integer, load_number, store
 from spatialeco.jit.plans import Pinned, read_record

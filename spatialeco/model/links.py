@@ -32,7 +32,7 @@ class Laplacian(NamedTuple):
 
     def applied(self, field: Array) -> Floats:
         """lap(field)."""
-        return np.bincount(self.rows, self.values * field[self.columns], self.size)
+        return np.asarray(np.bincount(self.rows, self.values * field[self.columns]), float)
 
     def matrix(self) -> "Sparse":
         """As SciPy has it."""

@@ -17,13 +17,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import types
 
+from spatialeco.jit import types
 from spatialeco.jit.cache import inlined, key_of_folders
 from spatialeco.jit.lanes import load_number, store
 from spatialeco.jit.maths import TINY, maximum
 from spatialeco.jit.plans import read_record
 from spatialeco.jit.records import ahead, record_at
+from spatialeco.numerics import Floats
 from spatialeco.solvers.pde.control.clock import (
     BINS_PER_OCTAVE,
     CLOCK,
@@ -80,7 +81,7 @@ def shortest_step(time: float, infancy: float) -> float:
 
 
 @inlined
-def _verdict(c: Clock, w: Wiring, populations: types.CPointer, step: float) -> _Verdict:
+def _verdict(c: Clock, w: Wiring, populations: Floats, step: float) -> _Verdict:
     """Of the attempt that has just been measured."""
     worst = within = most = swing = haste = 0.0
     negative = rare = False
@@ -116,9 +117,7 @@ def _verdict(c: Clock, w: Wiring, populations: types.CPointer, step: float) -> _
     return _Verdict(worst, within, most, swing, haste, negative, rare)
 
 
-def take_steps(
-    clock: types.CPointer, wiring: types.CPointer, populations: types.CPointer, until: float
-) -> int:
+def take_steps(clock: Floats, wiring: Floats, populations: Floats, until: float) -> int:
     """Step until `until` is covered, or something is needed from outside. Returns which."""
     c, w = record_at(clock, CLOCK), record_at(wiring, WIRING)
     run, plan = int(w.interpreter), int(w.plan)

@@ -10,14 +10,8 @@ its digits. A small pivot spoils the step's error estimate, so the step is then 
 
 from typing import NamedTuple
 
-from llvmlite import ir
-from numba import types
-from numba.core.types import Type
-from numba.core.typing import Context
-from numba.extending import intrinsic
-
 from spatialeco.jit.cache import inlined
-from spatialeco.jit.lanes import Lowering, emitting, load_integer, load_number, store
+from spatialeco.jit.lanes import less_product, load_integer, load_number, store
 from spatialeco.jit.maths import flushed
 
 NARROW = 3  # up to this many diagonals on each side, a band is quickest with equal sides
@@ -41,16 +35,6 @@ class Unknowns(NamedTuple):
     vector: int
 
 
-@intrinsic
-def _less_product(_: Context, value: Type, first: Type, second: Type) -> Lowering:
-    """value - first*second, in one instruction if the processor has it."""
-
-    def build(code: ir.IRBuilder, c: ir.Value, a: ir.Value, b: ir.Value) -> ir.Value:
-        return code.fsub(c, code.fmul(a, b, flags=("contract",)), flags=("contract",))
-
-    return emitting(types.float64(types.float64, types.float64, types.float64), build)
-
-
 @inlined
 def _factorise(entries: int, size: int, lower: int, upper: int) -> None:
     width = lower + upper + 1
@@ -60,7 +44,7 @@ def _factorise(entries: int, size: int, lower: int, upper: int) -> None:
             entry, above = load_number(row, j), row + 8 * ((j - lower) * width + lower)
             if lower <= NARROW or entry != 0.0:
                 for m in range(1, upper + 1):
-                    left = _less_product(load_number(row, j + m), entry, load_number(above, m))
+                    left = less_product(load_number(row, j + m), entry, load_number(above, m))
                     store(row, j + m, left)
         inverse = 1.0 / load_number(row, lower)
         for j in range(width):
@@ -99,21 +83,21 @@ def _substitute(matrix: BandMatrix, unknowns: Unknowns, way: int) -> None:
             near = load_number(entries, i * width + lower - way)
             far = load_number(entries, (i + way) * width + lower - way)
             value = _given(matrix, unknowns, i, way)
-            following = _less_product(_given(matrix, unknowns, i + way, way), far, value)
-            _keep(unknowns, i, way, flushed(_less_product(value, near, last)))
-            last = _less_product(following, -far * near, last)
+            following = less_product(_given(matrix, unknowns, i + way, way), far, value)
+            _keep(unknowns, i, way, flushed(less_product(value, near, last)))
+            last = less_product(following, -far * near, last)
             _keep(unknowns, i + way, way, flushed(last))
             i += 2 * way
         for _ in range(rows - 2 * pairs):
             diagonal, value = entries + 8 * (i * width + lower), _given(matrix, unknowns, i, way)
             for m in range(reach, NARROW, -1):
                 earlier = load_number(unknowns.vector, i - way * m)
-                value = _less_product(value, load_number(diagonal, -way * m), earlier)
+                value = less_product(value, load_number(diagonal, -way * m), earlier)
             if reach > 2:
-                value = _less_product(value, load_number(diagonal, -way * 3), third)
+                value = less_product(value, load_number(diagonal, -way * 3), third)
             if reach > 1:
-                value = _less_product(value, load_number(diagonal, -way * 2), second)
-            value = _less_product(value, load_number(diagonal, -way), last)
+                value = less_product(value, load_number(diagonal, -way * 2), second)
+            value = less_product(value, load_number(diagonal, -way), last)
             last, second, third = value, last, second
             _keep(unknowns, i, way, flushed(last))
             if way < 0 and reach > NARROW:

@@ -10,9 +10,9 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from numba import types
 
 from spatialeco import formula
+from spatialeco.jit import types
 from spatialeco.jit.cache import function_pointer
 from spatialeco.jit.lanes import load_integer, load_number, store
 from spatialeco.jit.plans import Pinned, read_record

@@ -2,8 +2,7 @@
 
 from typing import NamedTuple
 
-from numba import types
-
+from spatialeco.jit import types
 from spatialeco.jit.cache import inlined
 from spatialeco.jit.lanes import caller
 from spatialeco.jit.plans import signature_of

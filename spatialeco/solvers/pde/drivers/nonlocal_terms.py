@@ -5,11 +5,11 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
-from numba import types
 
 from spatialeco.domain.convolution import Convolution, core_of
 from spatialeco.domain.sparse_product import SparseProduct
 from spatialeco.formula import Node
+from spatialeco.jit import types
 from spatialeco.jit.cache import function_pointer
 from spatialeco.jit.lanes import LANES, caller, load_number, spread, store
 from spatialeco.jit.plans import Pinned, read_record
