@@ -8,7 +8,7 @@ import math
 import os
 from collections.abc import Iterator, Mapping
 from contextlib import ExitStack
-from functools import cached_property
+from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, Self
 
@@ -25,6 +25,7 @@ from spatialeco.store.layout import FORMAT_VERSION, partial_path
 from spatialeco.store.opening import open_hdf5
 from spatialeco.store.trees import read_array, read_tree
 
+_OPEN_DATASETS = 8  # of a track
 _BLOCK_BYTES = 1 << 20
 
 Sites = int | np.integer[Any] | slice | Indices  # an index along one dimension of a frame
@@ -56,6 +57,7 @@ class Track:
         self._group = group
         self._stored = range(int(group["frames"][()])) if stored is None else stored
         self.frames = len(self._stored)
+        self._dataset = lru_cache(_OPEN_DATASETS)(group.__getitem__)  # opening costs ten reads
 
     def last(self, frames: int) -> Track:
         """The end of the track, as a track."""
@@ -77,14 +79,14 @@ class Track:
 
     def shape(self, name: str) -> tuple[int, ...]:
         """The shape of one frame."""
-        return tuple(self._group[name].shape[1:])
+        return tuple(self._dataset(name).shape[1:])
 
     def read(self, name: str, frames: int | slice = slice(None), *sites: Sites) -> Array:
         """Part of a channel, or of 'time', as float64. Frames are indexed as in NumPy."""
         chosen = self._stored[frames]
         index = chosen if isinstance(chosen, int) else slice(chosen.start, chosen.stop, chosen.step)
         try:
-            return np.asarray(self._group[name][index, *sites], dtype=np.float64)
+            return np.asarray(self._dataset(name)[index, *sites], dtype=np.float64)
         except OSError as error:
             raise InputError(
                 f"{self._group.file.filename}: the file is damaged ({error})"

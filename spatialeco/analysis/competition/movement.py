@@ -110,5 +110,7 @@ def diffusion(study: Study, population: Population[Rules]) -> float:
 def rises(grid: Grid, fields: Array, axis: int) -> Array:
     """From each cell to the next along x (0) or y (1); 0 through a side or the habitat's edge."""
     ahead = grid.neighbours(axis, 1)
-    joined = np.isin(ahead, grid.sites) & (True if grid.habitat is None else grid.habitat)
+    joined = ahead >= 0
+    if grid.habitat is not None:
+        joined &= grid.habitat & grid.habitat.ravel()[ahead]
     return np.where(joined, np.roll(fields, -1, -1 - axis) - fields, 0)
