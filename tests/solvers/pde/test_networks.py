@@ -1,11 +1,15 @@
 """A pde on a network, against matrix exponentials, SciPy, and the same ring as a grid."""
 
+import ctypes
+
 import numpy as np
 import pytest
 from scipy.linalg import expm
+from scipy.sparse import coo_array
 from scipy.stats import poisson
 
 import spatialeco
+from spatialeco.domain.sparse_product import SparseProduct
 from spatialeco.model import Model
 from spatialeco.model.grid_equations import GridEquations
 from spatialeco.solvers.pde.drivers import network_jacobian
@@ -134,3 +138,30 @@ def test_stops_and_resumes_change_no_bit(tmp_path):
 def test_a_step_that_the_links_make_unstable_is_refused(tmp_path):
     with pytest.raises(SpecError, match=r"stability limit .* on this network"):
         Run(Patches(tmp_path, tangle()).spec(LINEAR, {"n": 1}, {"end": 3, "step": 1}))
+
+
+@pytest.mark.parametrize("name", ["auto", "ros34pw2"])
+def test_a_kernel_of_distance_beside_links(tmp_path, monkeypatch, name):
+    patches = Patches(tmp_path, tangle())
+    rate = "convolve(quality*n, exp(-distance)) - 1.5*n"
+    time = {"end": 3} | only(monkeypatch, name)
+    run = Run(patches.spec({"n": {"rate": rate, "diffusion": "D"}}, {"n": "x"}, time))
+    kernel = np.exp(-abs(np.subtract.outer(np.arange(23), np.arange(23))))
+    matrix = kernel * patches.quality - 1.5 * np.eye(23) + patches.laplacian
+    run.check([expm(t * matrix) @ run.frames[0, 0] for t in run.times], 1e-4)
+
+
+@pytest.mark.parametrize("fields", [1, 2, 3, 4])
+@pytest.mark.parametrize("size", [1, 7, 25_001])
+def test_the_sparse_product_is_scipys(size, fields):
+    generator = np.random.default_rng(size)
+    (rows, columns), values = (
+        generator.integers(size, size=(2, 3 * size)),
+        generator.random(3 * size),
+    )
+    u = generator.random((fields, size + 3))[:, :size]
+    exact = (coo_array((values, (rows, columns)), (size, size)) @ u.T).T
+    function, plan = (product := SparseProduct(rows, columns, values, size)).call(u)
+    ctypes.CFUNCTYPE(ctypes.c_int64, ctypes.c_int64)(function)(plan)
+    del product  # its tables had to outlive the call
+    np.testing.assert_allclose(u, exact, 1e-13)

@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spatialeco import formula
 from spatialeco.domain.convolution import Convolution, core_of
+from spatialeco.domain.patch_kernels import PatchKernel
 from spatialeco.domain.sparse_product import SparseProduct
 from spatialeco.formula import Node
 from spatialeco.jit import types
@@ -57,7 +59,24 @@ def _mean(address: int) -> int:
 def convolution_method(model: Model[PdeSpec], weights: Array) -> str:
     """'direct' or 'fft', by cost unless the spec says."""
     assert model.spec.time
+    if model.spec.network:
+        return "direct"
     return Convolution(weights, model.grid, model.spec.time.convolution).method
+
+
+def _linked_runs(equations: Discretisation) -> list[slice]:
+    """Auxiliary fields whose Laplacians over links can all wait for the last of them."""
+    runs, labels = list[slice](), [*equations.auxiliaries]
+    for index, term in enumerate(equations.auxiliaries.values()):
+        if not term.linked:
+            continue
+        last = runs[-1] if runs else slice(0, 0)
+        joins = last.start < last.stop == index < last.start + LANES
+        if joins and not {*labels[last]} & {*formula.names(term.tree)}:
+            runs[-1] = slice(last.start, index + 1)
+        else:
+            runs.append(slice(index, index + 1))
+    return runs
 
 
 class NonLocalTerms:
@@ -71,11 +90,12 @@ class NonLocalTerms:
         self._error: BaseException | None = None
         living = np.ones(domain.shape, bool) if domain.habitat is None else domain.habitat
         self._living = np.ascontiguousarray(living).reshape(domain.as_plane)
+        for run in _linked_runs(discretisation):
+            label, fields = [*discretisation.auxiliaries][run.stop - 1], auxiliary.cells[0, run]
+            self.calls[label] = self._links.call(fields)
         for index, (label, term) in enumerate(discretisation.auxiliaries.items()):
             field = auxiliary.cells[:, index]
-            if term.linked:
-                self.calls[label] = self._links.call(field)
-            elif term.op == "mean":
+            if term.op == "mean":
                 self.calls[label] = self._mean(field)
             elif term.op == "cumulative":
                 self.calls[label] = cumulative_call(model.grid, field, self._pinned)
@@ -100,6 +120,8 @@ class NonLocalTerms:
 
     def _convolve(self, field: Array, model: Model[PdeSpec], kernel: Node) -> tuple[int, int]:
         assert model.spec.time
+        if isinstance(between := model.kernel(kernel), PatchKernel):
+            return between.convolution.call(field[0])
         weights, tails = model.kernel(kernel).stencil, not only_changes_rates(model, kernel)
         method = model.spec.time.convolution
         convolution = Convolution(weights if tails else core_of(weights), model.grid, method)
