@@ -3,9 +3,15 @@
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 from spatialeco.numerics import Array
 from spatialeco.spec import SimulationSpec, Spec
+from spatialeco.spec.noise import series_of
+
+if TYPE_CHECKING:
+    from spatialeco.numerics.random_fields import Series
 
 
 class ChangingMap(ABC):
@@ -45,6 +51,33 @@ class Bands(ChangingMap):
     def at(self, time: float) -> Array:
         """The band that holds."""
         return self._spec.map_values(self._name, time=time)
+
+
+class RedrawnNoise(ChangingMap):
+    """An entry of `model.noise` that has an `every`."""
+
+    def __init__(self, spec: SimulationSpec, name: str) -> None:
+        assert spec.model.noise
+        times = spec.model.noise[name].times
+        assert times
+        self._spec, self._name, self._times, self._shape = spec, name, times, spec.shape
+
+    @cached_property
+    def _series(self) -> "Series":
+        return series_of(self._spec, self._name)
+
+    @property
+    def variety(self) -> int:
+        """A sample of some ten thousand values."""
+        return min(max(10_000 // math.prod(self._shape), 4), 200)
+
+    def next_after(self, time: float) -> float:
+        """The next draw."""
+        return self._times.start(self._times.latest(time, 1) + 1, 1)
+
+    def at(self, time: float) -> Array:
+        """The draw that holds."""
+        return self._series[self._times.latest(time, 1)].reshape(self._shape)
 
 
 class Environment:
@@ -97,4 +130,5 @@ def environment_of(spec: Spec) -> Environment:
     """The environment that a spec describes. A new kind of changing map is registered here."""
     if not isinstance(spec, SimulationSpec):
         return Environment({})
-    return Environment({name: Bands(spec, name) for name in spec.changing})
+    kinds = {name: Bands if name in spec.model.maps else RedrawnNoise for name in spec.changing}
+    return Environment({name: kind(spec, name) for name, kind in kinds.items()})

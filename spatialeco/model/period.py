@@ -46,7 +46,7 @@ class Period:
         used = set(formula.names(*trees))
         moments = [model.environment.at(time) for time in times] if model.environment.names else []
         fields = [(k, v) for each in (places, *moments) for k, v in each.items() if k in used]
-        fields = [(f"the map '{k}'", v) for k, v in fields if k in model.spec.model.maps]
+        fields = [(f"the map '{k}'", v) for k, v in fields if k in model.spec.maps]
         fields += [] if grid.habitat is None else [("the habitat", grid.habitat)]
         self.own_cells = bool(fields or model.spacing)  # whether the spec's cells have to be kept
         self.cells = round(length / self._axis.spacing)  # of the spec's

@@ -67,7 +67,7 @@ def _unchanged(model: Model[S], trees: list[Node], axis: int, length: float, tim
 def shift_of(model: Model[S]) -> Shift | None:
     """None unless the equations depend on t, and only as a habitat that shifts."""
     trees = [pointwise(tree) for each in model.equations for tree in each.trees]
-    fixed = model.spec.model.maps.keys() & set(formula.names(*trees))
+    fixed = set(model.spec.maps).intersection(formula.names(*trees))
     sides = any(use.term in SIDES_IN_TIME for use in model.uses)
     if fixed or sides or model.domain.habitat is not None or repeating(model):
         return None

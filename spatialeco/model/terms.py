@@ -20,6 +20,7 @@ from spatialeco.formula.functions import POINTWISE
 from spatialeco.formula.kernels import KERNEL_MARKS, convolutions, unmarked
 from spatialeco.numerics import Undefined
 from spatialeco.spec import SimulationSpec, Spec
+from spatialeco.spec.chance import redrawn_noise
 from spatialeco.spec.sides import side_formulas
 from spatialeco.spec.values import Expression
 
@@ -32,6 +33,7 @@ Terms = frozenset[str]
 SEASONS = frozenset({"reaction in time"})
 LANDSCAPE = frozenset({"reaction in space"})
 CHANGING_MAPS = frozenset({"changing map"})
+NOISE = frozenset({"noise"})  # if it is redrawn, when it is a changing map as well
 DERIVATIVES = frozenset({"lap", "ddx", "ddy"})
 NON_LOCAL = frozenset({"mean", "convolve"})
 CONSTANT_MOVEMENT = frozenset({"diffusion", "advection", "frame_speed"})
@@ -50,7 +52,18 @@ EDGES = SIDES_IN_TIME | {
 
 # Keys that add nothing to the dynamics by being there. Formulas under them are still looked into.
 _PLAIN = {
-    *("kind", "parameters", "define", "maps", "species", "share", "growth", "rate", "next"),
+    *(
+        "kind",
+        "parameters",
+        "define",
+        "maps",
+        "noise",
+        "species",
+        "share",
+        "growth",
+        "rate",
+        "next",
+    ),
     *("size", "cells", "origin", "labels", "boundary"),
     *("like", "unit", "resolution", "window", "crs", "georeference"),
     *("patches", "links", "directed", "network"),
@@ -140,6 +153,8 @@ def _in_formula(spec: Spec, key: str, tree: Node, subject: str) -> Iterator[tupl
             if label == "t":
                 yield f"{what} in time", f"{subject} depends on t"
             elif label in spec.places:
+                if label in redrawn_noise(spec):
+                    yield "noise", f"{subject} depends on the noise '{label}'"
                 if label in spec.changing:
                     yield "changing map", f"{subject} depends on the changing map '{label}'"
                 place = f"the map '{label}'" if label in spec.maps else label
@@ -158,6 +173,8 @@ def _of_sides(spec: PdeSpec) -> Iterator[Use]:
             if label == "t":
                 yield Use("side in time", f"{subject} depends on t")
             elif label in spec.changing:
+                if label in redrawn_noise(spec):
+                    yield Use("noise", f"{subject} depends on the noise '{label}'")
                 yield Use("side in time", f"{subject} depends on the changing map '{label}'")
 
 

@@ -9,6 +9,7 @@ from pydantic import BaseModel
 
 from spatialeco import formula
 from spatialeco.formula.draws import written_at_means
+from spatialeco.spec.model import Community
 from spatialeco.spec.spec import Spec
 from spatialeco.spec.values import Expression
 
@@ -34,20 +35,27 @@ def draws_of(spec: Spec) -> list[str]:
     return [function for function in formula.DRAWS if function in used]
 
 
+def redrawn_noise(spec: Spec) -> list[str]:
+    """The noises that have an `every`. One that is drawn once is just a map."""
+    noise = spec.model.noise if isinstance(spec.model, Community) else None
+    return [label for label, each in (noise or {}).items() if each.every]
+
+
 def left_out_by_theory(spec: Spec) -> list[str]:
     """The warning that theory leaves chance out, if it is asked for and there is any."""
     parts = [f"each {function}() at its mean" for function in draws_of(spec)]
+    parts += [f"the noise '{label}' as 0" for label in redrawn_noise(spec)]
     if not parts or not spec.theory.asked():
         return []
     return [
-        f"theory leaves chance out: it takes {' and '.join(parts)}. Chance can slow a front or end "
-        "a population that theory says persists; measure its effect with sweep.replicates"
+        f"theory leaves chance out: it takes {' and '.join(parts)}. Chance can change a rate of "
+        "growth or spread, and end a population; measure its effect with sweep.replicates"
     ]
 
 
 def without_chance(spec: S) -> S:
-    """The spec with each draw at its mean. One that has no chance is given back."""
-    if not draws_of(spec):
+    """The spec with each draw at its mean, and each redrawn noise as a parameter that is 0."""
+    if not (noises := redrawn_noise(spec)) and not draws_of(spec):
         return spec
     drawn = {
         each.source for each in _formulas(spec.model) if formula.calls(each.tree) & {*formula.DRAWS}
@@ -62,4 +70,7 @@ def without_chance(spec: S) -> S:
 
     model = spec.data()["model"]
     changed = {key: new for key, old in model.items() if (new := steady(old)) != old}
+    if noises:
+        changed["noise"] = {k: v for k, v in model["noise"].items() if k not in noises} or None
+        changed["parameters"] = model["parameters"] | dict.fromkeys(noises, 0)
     return spec.with_values({f"model.{key}": value for key, value in changed.items()})

@@ -51,6 +51,12 @@ def check_delays(spec: SimulationSpec, tree: Node, path: KeyPath) -> None:
                 f"the lag of delayed() must be a whole number of generations, but is {value:g}",
             )
         for label in set(formula.names(inside)) & set(spec.changing):
+            if label not in spec.model.maps:
+                raise Mistake(
+                    path,
+                    f"delayed() cannot hold the noise '{label}', which is redrawn; "
+                    "let a population keep what is needed of it, and delay that",
+                )
             raise Mistake(
                 path,
                 f"delayed() cannot hold the changing map '{label}'; "

@@ -117,7 +117,7 @@ class Dispersal(Section):
                 advice = formula.suggestion(str(kernel.source), NAMES)
                 cause = f"'{kernel.source}' is not a choice here, nor a formula of distance"
                 raise Mistake(place, f"{cause}; {advice}")
-            others = [*model.densities, *model.maps, "x", "y", "t"]
+            others = [*model.densities, *model.maps, *(model.noise or ()), "x", "y", "t"]
             others += space.network.maps if space and space.network else ()
             model.check_formula(kernel, place, ["distance", *population.rules.parameters, *others])
             check_kernel(tree, model.constants(), place, "dispersal")

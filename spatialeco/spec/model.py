@@ -22,6 +22,7 @@ from spatialeco import formula
 from spatialeco.formula import Node
 from spatialeco.spec.errors import KeyPath, Mistake, under
 from spatialeco.spec.files import GridFile
+from spatialeco.spec.noise import Noise
 from spatialeco.spec.parameters import in_order, parameter_values, read_parameters
 from spatialeco.spec.section import Section
 from spatialeco.spec.values import (
@@ -165,6 +166,10 @@ class Community(ModelSection, Generic[R]):
     species: Annotated[dict[str, dict[str, R]], Field(min_length=1)]
     """Species name to population name to rules, with all that a type inherits filled in."""
 
+    noise: dict[Name, Noise] | None = Field(
+        None, description="Named normal fields of mean 0 and variance 1, used as maps are."
+    )
+
     @field_validator("species", mode="before")
     @classmethod
     def _inherit(cls, written: object, info: ValidationInfo) -> object:
@@ -245,8 +250,9 @@ class Community(ModelSection, Generic[R]):
         return self
 
     def declared(self) -> list[tuple[str, KeyPath]]:
-        """With the names of species, types and their own parameters."""
-        found = super().declared() + [(label, ("species", label)) for label in self.species]
+        """With the names of noise, species, types and their own parameters."""
+        found = super().declared() + [(label, ("noise", label)) for label in self.noise or ()]
+        found += [(label, ("species", label)) for label in self.species]
         found += [(p.name, p.path[1:]) for p in self.populations if p.name != p.species]
         own = {k: p.path[1:] for p in self.populations for k in p.rules.parameters}
         return found + [

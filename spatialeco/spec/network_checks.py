@@ -53,7 +53,7 @@ def check_network(spec: SimulationSpec) -> None:
         if label in space.network.maps:
             cause = f"'{label}' is also a column of space.patches, and so a map; rename one of them"
             raise Mistake(("model", *path), cause)
-    if PATCH in [*model.densities, *model.maps]:
+    if PATCH in [*model.densities, *model.maps, *(model.noise or ())]:
         cause = f"on a network, '{PATCH}' names the axis of the result; rename it"
         raise Mistake(("model", *declared[PATCH]), cause)
     written = [*_formulas(model, ("model",)), *_formulas(spec.start, ("start",))]

@@ -12,6 +12,7 @@ from pydantic import BaseModel, Field
 from spatialeco import formula
 from spatialeco.numerics import Array, Flags
 from spatialeco.spec.analysis import Analysis, DensityAnalysis
+from spatialeco.spec.chance import left_out_by_theory, redrawn_noise
 from spatialeco.spec.dispersal import Dispersal
 from spatialeco.spec.errors import KeyPath, Mistake
 from spatialeco.spec.files import GridFile
@@ -20,6 +21,7 @@ from spatialeco.spec.map_checks import check_contents, check_entries, tested_for
 from spatialeco.spec.maps import CODES, Reading, Role, classed, without_gaps
 from spatialeco.spec.model import Community, DensityRules, Population
 from spatialeco.spec.network_checks import check_network
+from spatialeco.spec.noise import check_noise, noise_warnings, root_of, series_of
 from spatialeco.spec.patches import Outline, is_network
 from spatialeco.spec.record import Record, RunSize, resolve_record
 from spatialeco.spec.releases import check_releases, release_warnings
@@ -130,8 +132,9 @@ class SimulationSpec(Spec):
 
     @property
     def maps(self) -> list[str]:
-        """The names of the maps: from files of their own, or columns of `space.patches`."""
-        return [*self.model.maps, *(self.network.maps if self.network else ())]
+        """The names of the maps: from files of their own, columns of `space.patches`, or noise."""
+        columns = self.network.maps if self.network else ()
+        return [*self.model.maps, *columns, *(self.model.noise or ())]
 
     @property
     def places(self) -> list[str]:
@@ -141,7 +144,7 @@ class SimulationSpec(Spec):
     @property
     def changing(self) -> list[str]:
         """Those of `places` that also change with time."""
-        return [key for key, entry in self.model.maps.items() if entry.times]
+        return [key for key, entry in self.model.maps.items() if entry.times] + redrawn_noise(self)
 
     def map_values(
         self, key: str, rows: slice | EllipsisType = ..., time: float | None = None
@@ -149,6 +152,11 @@ class SimulationSpec(Spec):
         """A map's values, in 2D for some rows only. One that changes: at `time`, or the start."""
         if self.network and key in self.network.maps:
             return self.grids[key]
+        if noise := (self.model.noise or {}).get(key):
+            draw = noise.draw_at(-self.start.spin_up if time is None else time)
+            if (drawn := (key, draw, self.seed, self.shape)) not in self._map_values:
+                self._map_values[drawn] = series_of(self, key)[draw].reshape(self.shape).copy()
+            return self._map_values[drawn][rows]
         entry, grid = self.files()[key][0], self.grids[key]
         if entry.classes or (self.space and self.space.like):
             made = key, entry.missing, *(entry.classes or {}).items()
@@ -161,9 +169,9 @@ class SimulationSpec(Spec):
 
     def place_values(self, rows: slice | EllipsisType = ...) -> dict[str, Array]:
         """Each of `places` at the start, broadcastable to `shape`; in 2D, for some rows only."""
-        if self.space is None:
-            return {}
         values = {key: self.map_values(key, rows) for key in self.maps}
+        if self.space is None:
+            return values
         if self.network:
             return values | {axis: self.grids[axis] for axis in self.axes}
         if len(self.shape) == 1:
@@ -215,8 +223,12 @@ class SimulationSpec(Spec):
         return readings
 
     def stored_grids(self) -> Mapping[str, Array]:
-        """A map with classes has its values under its own name, and its codes beside them."""
-        grids = dict(self.grids)
+        """A map with classes has its values under its own name, and its codes beside them.
+
+        Noise that is drawn once is stored as a map too.
+        """
+        fixed = (key for key in self.model.noise or () if self.shape and key not in self.changing)
+        grids = {**self.grids, **{key: self.map_values(key) for key in fixed}}
         for key, (entry, _) in self.files().items():
             if entry.classes:
                 grids[key + CODES], grids[key] = grids[key], classed(entry, grids[key])
@@ -225,7 +237,9 @@ class SimulationSpec(Spec):
     # ---- Checks and defaults ----
 
     def check_grids(self) -> None:
-        """Each code has a class, and each map covers the habitat."""
+        """Each noise can be drawn, each code has a class, and each map covers the habitat."""
+        for label in self.model.noise or ():
+            root_of(self, label)
         check_contents(self)
 
     def check(self) -> None:
@@ -236,6 +250,7 @@ class SimulationSpec(Spec):
         self._check_start()
         check_releases(self)
         self._check_changes()
+        check_noise(self, MAX_CHANGES)
         if self.analysis.spread:
             self.analysis.spread.check(self)
         if self.record and not self.time:
@@ -273,6 +288,12 @@ class SimulationSpec(Spec):
                 raise Mistake((*path, "times"), f"the map would change over {MAX_CHANGES:,} times")
         if self.space and self.space.habitat:
             for key in formula.names(self.model.expand(self.space.habitat.where)):
+                if key in self.changing and key not in self.model.maps:
+                    raise Mistake(
+                        "space.habitat",
+                        f"the habitat is fixed, but the noise '{key}' is redrawn; take the habitat "
+                        f"from a noise without 'every', or use '{key}' in a death rate instead",
+                    )
                 if key in self.changing:
                     raise Mistake(
                         "space.habitat",
@@ -282,13 +303,14 @@ class SimulationSpec(Spec):
 
     def _check_start(self) -> None:
         densities, known = self.start.densities, self.model.densities
+        random = formula.RANDOM | (formula.DRAWS if self.model.kind == "cml" else {})
         for key, density in densities.items():
             path = ("start", "densities", key)
             if key not in known:
                 advice = formula.suggestion(key, known)
                 raise Mistake(path, f"'{key}' is not a species or type; {advice}")
             if isinstance(density, Expression):
-                self.model.check_formula(density, path, [*self.places, "t"], formula.RANDOM)
+                self.model.check_formula(density, path, [*self.places, "t"], random)
         for label, types in self.model.species.items():
             given = [key for key in types if key in densities and key != label]
             if label in densities and given:
@@ -303,6 +325,7 @@ class SimulationSpec(Spec):
     def warnings(self) -> list[str]:
         """Also of `growth` and the whole term being mistaken for each other."""
         warnings = super().warnings() + release_warnings(self)
+        warnings += noise_warnings(self) + left_out_by_theory(self)
         warnings += self.network.notes if self.network else ()
         if self.space and self.space.georeference:
             warnings += self.space.georeference.warnings()

@@ -73,7 +73,7 @@ class BandTimes(Section):
             first, elapsed = self.at[band], cycle * (self.period or 0.0)
         return float(f"{first + elapsed:.15g}") if elapsed else float(first)
 
-    def _latest(self, time: float, bands: int) -> int:
+    def latest(self, time: float, bands: int) -> int:
         """The number of the last start at or before a time."""
         if self.at is None:
             number = math.floor((time - (self.first or 0.0)) / (self.every or 1.0))
@@ -88,10 +88,10 @@ class BandTimes(Section):
 
     def band_at(self, time: float, bands: int) -> int:
         """The band, counted from 0, that holds at a time. The first also holds before its start."""
-        return self._latest(time, bands) % bands
+        return self.latest(time, bands) % bands
 
     def next_after(self, time: float, bands: int) -> float:
         """When the band that holds at a time gives way to another; infinite if it never does."""
-        number = self._latest(time, bands) + 1
+        number = self.latest(time, bands) + 1
         ended = bands == 1 or (number == bands and not self.repeats)
         return math.inf if ended else self.start(number, bands)

@@ -160,6 +160,11 @@ class _Refiner:
                     "the grid was not refined, because it comes from a map; to see its effect, "
                     "sweep over space.resolution"
                 )
+            elif self.spec.model.noise:
+                warnings.append(
+                    "the grid was not refined, because each grid would have other noise; to see "
+                    "its effect, sweep over space.cells with replicates"
+                )
             elif self.spec.readings():
                 warnings.append("the grid was not refined, because maps or starts come from files")
             else:
@@ -170,7 +175,7 @@ class _Refiner:
                     for level in range(levels)
                 ]
         if not series:
-            why = "its grid is fixed by a file" if warnings else f"it has no {only}"
+            why = "its grid is fixed by a file or by noise" if warnings else f"it has no {only}"
             raise InputError(f"{self.spec.document.file}: there is nothing to refine: {why}")
         return series
 

@@ -8,7 +8,7 @@ from spatialeco import formula
 from spatialeco.formula import Node
 from spatialeco.formula.draws import draws_in
 from spatialeco.spec.analysis import DensityAnalysis
-from spatialeco.spec.chance import draws_of, left_out_by_theory
+from spatialeco.spec.chance import draws_of
 from spatialeco.spec.delays import check_delays
 from spatialeco.spec.dispersal import Dispersal, PatchSpace
 from spatialeco.spec.errors import KeyPath, Mistake
@@ -125,8 +125,7 @@ class CmlSpec(SimulationSpec):
 
     def warnings(self) -> list[str]:
         """Also of pulses that may not act when they are meant to."""
-        pulses = pulse_warnings(self, self.model.pulses)
-        return super().warnings() + pulses + left_out_by_theory(self)
+        return super().warnings() + pulse_warnings(self, self.model.pulses)
 
     def check(self) -> None:
         """Also check each population's formula and kernel."""

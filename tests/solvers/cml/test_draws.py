@@ -4,6 +4,7 @@ from scipy import stats
 
 from spatialeco.formula import parse
 from spatialeco.formula.draws import at_means, written_at_means
+from spatialeco.model.start import start_blocks
 from spatialeco.solvers import RunFailure, make_solver
 from spatialeco.solvers.cml import solver as solver_module
 from spatialeco.spec import SpecError
@@ -156,6 +157,15 @@ def test_a_bad_draw_in_a_pulse_is_named_unless_where_leaves_it_out(load):
     fields_at(pulse("where(x > 2, poisson(x - 3), 1)"), 1)
     with pytest.raises(RunFailure, match="a pulse of 'n' has a mean of -1 at t = 1, x = 2, y = 0"):
         fields_at(pulse("where(x > 1, smooth(poisson(x - 3 + 9*(x < 2)) > 0, distance < 2), 1)"), 1)
+
+
+def test_a_start_may_be_drawn(load):
+    values = {"model.define": {"sick": "binomial(10, 0.3)"}, "space.size": [600, 600]}
+    values |= {"model.species.m": {"next": "m"}, "start.densities": {"n": "sick", "m": "10 - sick"}}
+    (_, first), (_, second) = start_blocks(load(BRANCHING, values))
+    assert np.all(first["n"] + first["m"] == 10)
+    assert first["n"].var() == pytest.approx(2.1, rel=0.02)
+    assert independent(first["n"][:100], second["n"][:100])
 
 
 def test_theory_takes_the_means_and_says_so(load):
