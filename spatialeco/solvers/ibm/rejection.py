@@ -30,6 +30,7 @@ from spatialeco.solvers.ibm.rates import ACTOR_RATE, RAISE_BOUNDS
 
 BATCH = 128
 SPARE_SLOTS = 16  # and 1 in 512 more: births beyond them end a batch early
+_NOT_SIMPLE = 2**32  # above every entry
 LIST_KEYS = ("entries", "ghosts", "picks", "chances")  # an `IndividualList` in a checkpoint
 
 _actor_rate, _raise_bounds = caller(ACTOR_RATE), caller(RAISE_BOUNDS)
@@ -46,7 +47,7 @@ class IndividualList(NamedTuple):
 
 class _Trials(NamedTuple):
     slot: Array
-    entry: Array  # the slot's when the trial was drawn, or -1 if it cannot be simple
+    entry: Array  # the slot's when the trial was drawn, plus `_NOT_SIMPLE` if it cannot be simple
     row: Array  # where its row starts in the event table
     here: Array  # where the counts of the actor's patch start
     there: Array  # and those of its goal
@@ -111,10 +112,10 @@ def _row(table: EventTable, start: int) -> EventRow:
 
 @inlined
 def _draw_batch(
-    p: e.Patches, entries: Array, trials: _Trials, table: EventTable, slots: int, rng: State
+    p: e.Patches, listing: IndividualList, table: EventTable, slots: int, rng: State
 ) -> State:
     """The digits of a draw that are left after it has chosen a slot give the waiting time."""
-    product = 1.0
+    entries, trials, product = listing.entries, _trials(listing), 1.0
     for n in range(BATCH):
         chance, rng = uniform(rng)
         trials.slot[n] = slot = int(chance * slots)
@@ -131,7 +132,8 @@ def _draw_batch(
         here, there = patch * p.width, (patch + row.step) * p.width
         prefetch(ahead(p.counts, here))
         prefetch(ahead(p.counts, there))
-        trials.entry[n], trials.row[n] = entry | -never_simple, start
+        prefetch(ahead(listing.stale, patch * table.edible))
+        trials.entry[n], trials.row[n] = entry + never_simple * _NOT_SIMPLE, start
         trials.here[n], trials.there[n] = here, there
     return rng
 
@@ -149,12 +151,12 @@ def _simple_trials(
         row, here = _row(table, trials.row[n]), ahead(p.counts, trials.here[n])
         stale = ((entry >> table.shift) * table.edible + row.stale_column) & row.edible
         group, species, leaves = row.group, row.species, row.leaves
-        if (
-            (here[row.watched] < row.least)
-            | (here[row.watched] > row.most)
-            | (listing.stale[stale] & row.edible)
-            | (p.totals[group] == leaves)  # the time of an extinction is noted
-        ):
+        # A branch for each cause helps the processor to predict the branches that then follow.
+        if listing.stale[stale] & row.edible:
+            break
+        if here[row.watched] > row.most or here[row.watched] < row.least:
+            break
+        if p.totals[group] == leaves:  # the time of an extinction is noted
             break
         there, arrives = ahead(p.counts, trials.there[n]), row.arrives
         here[group] -= leaves
@@ -209,7 +211,7 @@ def run_trials(
             if listed == 0:
                 now.next = np.inf
                 break
-            rng = _draw_batch(p, entries, trials, table, now.slots, rng)
+            rng = _draw_batch(p, listing, table, now.slots, rng)
             now.batch_began, now.position = now.time, 0
             now.trials_left -= BATCH
         n, stop, slots = now.position, BATCH, now.slots
@@ -228,7 +230,10 @@ def run_trials(
             slot = trials.slot[n]
             entry = signed(entries[slot])
             patch, kind = entry >> shift, entry & ((1 << shift) - 1)
-            channel = _row(table, _row_start(table, entry, trials.level[n])).channel
+            start = trials.row[n]
+            if trials.entry[n] & (_NOT_SIMPLE - 1) != entry:
+                start = _row_start(table, entry, trials.level[n])
+            channel = _row(table, start).channel
             n += 1
             if p.crowded[0] != NONE:
                 outcome = e.TOO_CROWDED
