@@ -156,6 +156,11 @@ class PairWeights:
         del rows, columns
         return csr_array((np.concatenate(values), places), shape=shape)
 
+    @property
+    def closest(self) -> float:
+        """The least distance between two patches."""
+        return float(self._tree.query(self._positions, 2)[0][:, 1].min())
+
     def coincident(self) -> tuple[int, int] | None:
         """Two patches at one position, if the kernel takes distance 0 to mean a patch itself."""
         if self.uniform or self.own:

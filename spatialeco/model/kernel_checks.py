@@ -1,12 +1,16 @@
 """Refusals of kernels that make no sense, and warnings of those that the grid does not hold."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 from pydantic import BaseModel
 
 from spatialeco import formula
-from spatialeco.domain import Grid
+from spatialeco.domain import Grid, Network
 from spatialeco.domain.dispersal import shape_of
+from spatialeco.domain.pairs import BYTES_OF_A_PAIR, PairWeights
+from spatialeco.domain.patch_dispersal import PatchLanding
+from spatialeco.domain.patch_kernels import PatchKernel
 from spatialeco.domain.profiles import Shape
 from spatialeco.formula.kernels import INTEGRAL, NORMALISED, SUM, convolutions, unmarked
 from spatialeco.model.equations import Model
@@ -46,6 +50,8 @@ def _written_kernels(spec: SimulationSpec) -> dict[formula.Node, KeyPath]:
 
 def kernel_warnings(model: Model[SimulationSpec]) -> list[str]:
     """Of every kernel. Raises a `Mistake`, with its place, for one that makes no sense."""
+    if isinstance(model.domain, Network):
+        return list(dict.fromkeys(_on_network(model, model.domain)))
     if not isinstance(model.domain, Grid):
         return []
     warnings: list[str] = []
@@ -61,6 +67,79 @@ def kernel_warnings(model: Model[SimulationSpec]) -> list[str]:
     except Mistake as mistake:
         raise Mistake(path, mistake.cause) from None
     return list(dict.fromkeys(warnings))
+
+
+@contextmanager
+def _written_at(path: KeyPath) -> Iterator[None]:
+    try:
+        yield
+    except Mistake as mistake:
+        raise Mistake(path, mistake.cause) from None
+
+
+def _patch_kernels(
+    model: Model[SimulationSpec], network: Network
+) -> Iterator[tuple[KeyPath, PatchKernel | PatchLanding]]:
+    for tree, path in _written_kernels(model.spec).items():
+        with _written_at(path):
+            kernel = model.kernel(tree)
+        assert isinstance(kernel, PatchKernel)
+        yield path, kernel
+    spec = model.spec
+    for dispersal, population in {spec.dispersal_of(p): p for p in spec.model.populations}.items():
+        if dispersal:
+            with _written_at(path := (*population.path, "dispersal", "kernel")):
+                landing = PatchLanding(dispersal, network)
+            yield path, landing
+
+
+def bytes_of_pairs(model: Model[SimulationSpec]) -> int:
+    """About how much memory a network's kernels of distance take, before they are made."""
+    if not isinstance(model.domain, Network):
+        return 0
+    kernels = _patch_kernels(model, model.domain)
+    return BYTES_OF_A_PAIR * sum(each.pairs.count for _, each in kernels if each.pairs)
+
+
+def _on_network(model: Model[SimulationSpec], network: Network) -> Iterator[str]:
+    for path, kernel in _patch_kernels(model, network):
+        with _written_at(path):
+            found = [*_of_patches(kernel, network), *_of_twins(kernel.pairs, network)]
+        yield from (f"{dotted(path)}: {text}" for text in found)
+    for p in model.spec.model.populations:
+        dispersal = model.spec.dispersal_of(p)
+        if dispersal and dispersal.range != 1 and dispersal.kernel == "links":
+            yield f"{dotted((*p.path, 'dispersal'))}: 'range' is not used; a move crosses one link"
+
+
+def _of_patches(kernel: PatchKernel | PatchLanding, network: Network) -> Iterator[str]:
+    """A kernel in other units than the positions joins no two patches, in silence."""
+    if isinstance(kernel, PatchKernel):
+        if kernel.uniform is not None:
+            return
+        weights = kernel.sparse()
+    elif kernel.wide:
+        weights = kernel.chances
+    else:
+        return
+    others = abs(weights.data).sum() - (own := abs(weights.diagonal()).sum())
+    if network.cells > 1 and others <= 1e-12 * own:
+        if kernel.pairs:
+            yield (
+                f"the kernel reaches next to no other patch, the closest two being "
+                f"{kernel.pairs.closest:.4g} apart; check that it is in the units of x and y"
+            )
+        else:
+            yield "no link joins two patches, so nobody moves"
+
+
+def _of_twins(pairs: PairWeights | None, network: Network) -> Iterator[str]:
+    if pairs and (twins := pairs.coincident()):
+        first, second = (network.position((patch,)) for patch in twins)
+        yield (
+            f"{first} and {second} lie at one position, and the kernel is 0 at a distance of 0, so "
+            "they do not reach each other; move one a little, or merge them"
+        )
 
 
 def _of_convolution(model: Model[SimulationSpec], tree: formula.Node) -> Iterator[str]:

@@ -50,11 +50,11 @@ class History:
 
     def allocate(self, pitch: int) -> None:
         """Make the slots."""
-        self.slots = aligned_zeros(self._model.grid.as_plane[0], max(self.count, 1), pitch)
+        self.slots = aligned_zeros(self._model.domain.as_plane[0], max(self.count, 1), pitch)
 
     def _patches(self, ring: Ring) -> Array:
         """A view with the shape (slot, y, x)."""
-        cells = self._model.grid.as_plane[1]
+        cells = self._model.domain.as_plane[1]
         return self.slots[:, ring.first : ring.first + ring.depth, :cells].swapaxes(0, 1)
 
     def of(self, population: str) -> list[Array]:
@@ -91,4 +91,4 @@ class History:
 
     def _earlier(self, ring: Ring, generation: float, delay: Delay) -> Array:
         patches = self._patches(ring)[ring.slot(generation - delay.lag) - ring.first]
-        return patches.reshape(self._model.grid.shape)
+        return patches.reshape(self._model.domain.shape)

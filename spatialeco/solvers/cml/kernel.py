@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialeco import formula
-from spatialeco.domain.dispersal import Landing, Taps
+from spatialeco.domain.dispersal import AnyLanding, Taps
 from spatialeco.formula import Node, hoistable, name, where
 from spatialeco.formula.draws import draws_in, unmasked
 from spatialeco.formula.signs import Signs
@@ -77,7 +77,7 @@ class CmlKernel:
     def __init__(
         self,
         model: Model[CmlSpec],
-        landings: Sequence[Landing],
+        landings: Sequence[AnyLanding],
         history: History,
         convolutions: Convolutions,
     ) -> None:
@@ -85,7 +85,7 @@ class CmlKernel:
         self._convolutions = convolutions
         draws = draws_in(*(each.local for each in model.equations))
         self.program = Program(model.constants | {COMPETING.name: 1.0}, [_SAMPLERS] * bool(draws))
-        self.statics: dict[Node | Landing, Array] = {}  # the fields that the loop only reads
+        self.statics: dict[Node | AnyLanding, Array] = {}  # the fields that the loop only reads
         self.wide = self._wide()
         self.stages: dict[str, Stages] = {}  # of each pass, in order
         if landings and model.spec.model.disperses_first:
@@ -138,7 +138,7 @@ class CmlKernel:
         return wide
 
     def _write(self, label: str, disperses: bool, grows: bool) -> None:
-        model, equations, grid = self._model, self._model.equations, self._model.grid
+        model, equations, domain = self._model, self._model.equations, self._model.domain
         self.stages[label] = Stages(disperses, grows)
         body = self.program.function(label, _ROW, PatchRow._fields)
         body.add("worst = spread(0.0)", "i = 0")
@@ -151,7 +151,7 @@ class CmlKernel:
                 loop.add(f"u{k} = load(here, {in_row(k)})")
         trees = [_growth(each) if grows else name(each.name) for each in equations]
         trees = [self._convolutions.replaced(tree) for tree in trees]
-        if grid.habitat is not None:
+        if domain.habitat is not None:
             trees = [where(HABITAT, tree, 0) for tree in trees]
         variables = {name(each.name): f"u{k}" for k, each in enumerate(equations)}
         draws = {draw: name(f"@drawn{n}") for n, draw in enumerate(draws_in(*trees))}
@@ -163,7 +163,7 @@ class CmlKernel:
             variables |= {
                 k: self._static(k, np.zeros(())) for k in self._convolutions.names.values()
             }
-        places = {**grid.places(), HABITAT.name: grid.habitat}
+        places = {**domain.places(), HABITAT.name: domain.habitat}
         for node in hoistable(trees, places, model.constants):
             variables[node] = self._static(node, formula.evaluate(node, model.constants | places))
         variables |= before.hoist(trees, "t", model.constants)
@@ -175,7 +175,7 @@ class CmlKernel:
             loop.add(
                 f"new{k} = maths.flushed(spread({result}))", f"store(out, {in_row(k)}, new{k})"
             )
-            if grid.cells * len(equations) > _MOST_CACHED:
+            if domain.cells * len(equations) > _MOST_CACHED:
                 rows = self._landings[k].reach[0] if disperses and k not in self.wide else 0
                 loop.add(f"prefetch(here + 8 * ({rows} * above + {in_row(k, 'i + 64')}))")
                 loop.add(f"prefetch(out + 8 * ({in_row(k, 'i + 64')}))")
@@ -202,7 +202,7 @@ class CmlKernel:
             for node, (label, lag) in delays_in(trees, self._model.constants).items()
         }
 
-    def _static(self, key: Node | Landing, values: Array, cell: str = "i") -> str:
+    def _static(self, key: Node | AnyLanding, values: Array, cell: str = "i") -> str:
         self.statics.setdefault(key, values)
         return f"load(static, {in_row(list(self.statics).index(key), cell)})"
 

@@ -8,7 +8,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from spatialeco import formula
-from spatialeco.domain.dispersal import Landing
+from spatialeco.domain.dispersal import landing_on
 from spatialeco.formula.draws import draws_in
 from spatialeco.jit.lanes import LANES, aligned_zeros, lane_mask, row_pitch
 from spatialeco.jit.plans import Pinned
@@ -46,21 +46,21 @@ class CmlSolver(DensitySolver):
             raise Mistake("time", f"the run is over the limit of {MAX_GENERATIONS:.0e} generations")
         for _, blocks in start_blocks(spec):
             self._refuse_negative(blocks)
-        grid, equations = self.model.grid, self.model.equations
-        dispersals = [spec.dispersal_of(each) for each in spec.model.populations if grid.axes]
-        distinct = {dispersal: Landing(dispersal, grid) for dispersal in set(dispersals)}
+        domain, equations = self.model.domain, self.model.equations
+        dispersals = [spec.dispersal_of(each) for each in spec.model.populations if domain.shape]
+        distinct = {dispersal: landing_on(dispersal, domain) for dispersal in set(dispersals)}
         self._landings = [distinct[dispersal] for dispersal in dispersals]
-        rows, cells = grid.as_plane
+        rows, cells = domain.as_plane
         pitch = row_pitch(PAD + cells + BLOCK)
         self._mask = lane_mask(pitch, 0, cells)
         self._layout = PatchLayout(
             rows=rows,
             cells=cells,
             populations=len(equations),
-            halo=NEAR if len(grid.axes) == 2 else 0,
+            halo=NEAR if len(domain.shape) == 2 else 0,
             pitch=pitch,
-            wraps_x=grid.periodic(0),
-            wraps_y=grid.periodic(1),
+            wraps_x=domain.periodic(0),
+            wraps_y=domain.periodic(1),
             mask=self._mask.ctypes.data,
         )
         self._current = 0  # the grid that holds the state
@@ -80,7 +80,7 @@ class CmlSolver(DensitySolver):
     # ---- The state ----
 
     def _allocate(self) -> None:
-        layout, shape = self._layout, self.model.grid.shape
+        layout, shape = self._layout, self.model.domain.shape
         self._pinned, self._addresses, self._views = Pinned(), [], []
         for _ in range(2):
             grid = aligned_zeros(layout.rows + 2 * layout.halo, layout.populations, layout.pitch)

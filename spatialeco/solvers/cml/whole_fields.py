@@ -6,7 +6,7 @@ These are computed for the whole lattice before a pass, which reads them as it r
 from collections.abc import Iterator, Mapping, Sequence
 
 from spatialeco import formula
-from spatialeco.domain.dispersal import Landing
+from spatialeco.domain.dispersal import AnyLanding
 from spatialeco.formula import Node
 from spatialeco.formula.draws import unmasked
 from spatialeco.model import Model
@@ -28,7 +28,7 @@ class WholeFields:
     """Each field comes with the name under which the loop knows it."""
 
     def __init__(
-        self, model: Model[CmlSpec], landings: Sequence[Landing], history: History
+        self, model: Model[CmlSpec], landings: Sequence[AnyLanding], history: History
     ) -> None:
         self._model, self._history = model, history
         pairs = zip(model.equations, landings, strict=False)
@@ -43,7 +43,7 @@ class WholeFields:
     def memory(self) -> int:
         """About how many bytes they need."""
         kernels = len({*self._wide.values(), *(node.args[1] for node in self.convolutions.names)})
-        return 8 * self._model.grid.cells * (2 * len(self) + _FIELDS_OF_A_KERNEL * kernels)
+        return 8 * self._model.domain.cells * (2 * len(self) + _FIELDS_OF_A_KERNEL * kernels)
 
     def for_dispersal(self, fields: Mapping[str, Array]) -> Iterator[tuple[Node, Array]]:
         """From the densities that are about to disperse."""
@@ -56,7 +56,7 @@ class WholeFields:
         """From the densities that are about to grow, and the maps that have `changed`."""
         if not self.convolutions:
             return
-        known = {**self._model.constants, **self._model.grid.places(), **changed, **fields}
+        known = {**self._model.constants, **self._model.domain.places(), **changed, **fields}
         past = {
             node: self._history.seen(generation, delay) if delay.lag else fields[delay.population]
             for node, delay in self._delays.items()

@@ -68,7 +68,7 @@ def list_channels(individuals: Individuals) -> list[ReactionChannel]:
         for position, event in community.events_of(group):
             rate = community.expand(event.rate, group.population)
             value = constant(rate, (*group.population.path, "events", position, "rate"))
-            if individuals.grid.axes or not event.only_moves:
+            if individuals.domain.shape or not event.only_moves:
                 victims = tuple(community.members(*event.eat or ()))
                 label = f"the rate of event {position + 1} of {group}"
                 channels.append(ReactionChannel(index, event, rate, victims, label, value))
@@ -96,7 +96,7 @@ def effect_tables(individuals: Individuals, channels: list[ReactionChannel]) -> 
         effect, born, litter = Effect(channel.constant is None, len(victims), fewest), actor, 1.0
         victims += [*(n for group in channel.victims for n in (group, column(group))), NONE]
         if event:
-            kernel = individuals.population_of(actor) if individuals.grid.axes else NONE
+            kernel = individuals.population_of(actor) if individuals.domain.shape else NONE
             effect = effect._replace(
                 actor=actor,
                 actor_species=column(actor),

@@ -108,7 +108,8 @@ class EventTableBuilder:
     def _steps(self, kernel: int) -> list[tuple[float, int]]:
         moves = self._individuals.moves
         entries = slice(*moves.first[kernel : kernel + 2])
-        offsets, fraction = moves.offsets[entries].tolist(), moves.fraction[kernel]
+        pairs = moves.offsets[2 * entries.start : 2 * entries.stop].reshape(-1, 2)
+        offsets, fraction = pairs.tolist(), moves.fraction[kernel]
         if not 0 < len(offsets) <= _MOST_OFFSETS:
             return []
         self._offsets.update(map(tuple, offsets))
@@ -118,7 +119,7 @@ class EventTableBuilder:
 
     @cached_property
     def _near_edge(self) -> Array:
-        rows, columns = self._individuals.grid.as_plane
+        rows, columns = self._individuals.domain.as_plane
         habitable = np.broadcast_to(self._individuals.habitable, rows * columns)
         reach_x, reach_y = np.abs([(0, 0), *self._offsets]).max(axis=0)
         padded = np.pad(habitable.reshape(rows, columns), [(reach_y,) * 2, (reach_x,) * 2])

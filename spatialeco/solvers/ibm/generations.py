@@ -31,7 +31,7 @@ class Generations(Individuals):
         self._time, self._stage = 0.0, ""  # for messages, and the t of formulas
         labels = [label for stage in self._stages for label in stage.disperse or ()]
         still = set(range(len(self.totals))) - set(self.community.members(*labels))
-        self._stirred = sorted(still) if self.grid.mixed else []
+        self._stirred = sorted(still) if self.domain.mixed else []
         for index, stage in enumerate(self._stages):
             for place, label, value in stage.formulas():
                 self._check_constant(place, label, value, ("model", "generation", index, *place))
@@ -163,7 +163,7 @@ class Generations(Individuals):
             self._settle(arrivals)
 
     def _move(self, groups: list[int]) -> None:
-        for group in groups if self.grid.axes else ():
+        for group in groups if self.domain.shape else ():
             disperse(self.counts[group], self.moves, self.population_of(group), self.rng)
 
     def _limit(self, stage: Stage) -> None:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import numpy as np
 
 from spatialeco import formula
+from spatialeco.domain import Grid
 from spatialeco.jit.random import seeded
 from spatialeco.model import Model
 from spatialeco.model.convolutions import Convolutions
@@ -33,7 +34,8 @@ class Individuals(ABC):
         self.model = model
         self.spec = spec = model.spec
         self.community, self.constants = spec.model, model.constants
-        self.grid, self.patches = model.grid, model.grid.cells
+        self.domain, self.patches = model.domain, model.domain.cells
+        self.has_edge = isinstance(self.domain, Grid) and bool(self.domain.edge)  # of a habitat
         self.dtype = np.dtype(f"u{spec.cell_bytes}")
         self.members = {label: spec.model.members(label) for label in spec.model.densities}
         self.moves = move_table(model)
@@ -124,9 +126,11 @@ class Individuals(ABC):
 
     def value(self, tree: formula.Node, time: float = 0.0) -> Array:
         """An expanded formula by patch, or as one value if it is the same everywhere."""
-        used, shape = set(formula.names(tree)), self.grid.shape
+        used, shape = set(formula.names(tree)), self.domain.shape
         counts = {key: self.count(key).reshape(shape) for key in used & self.members.keys()}
-        places = self.grid.places() | self.conditions.values if used & set(self.spec.places) else {}
+        places = (
+            self.domain.places() | self.conditions.values if used & set(self.spec.places) else {}
+        )
         known = self.constants | counts | places | {"t": time}
         if "convolve" in formula.calls(tree):
             convolutions = Convolutions(self.model, [tree])
@@ -137,7 +141,7 @@ class Individuals(ABC):
     @property
     def habitable(self) -> Array:
         """By patch, or one value for all."""
-        return np.ones(1, bool) if self.grid.habitat is None else self.grid.habitat.ravel()
+        return np.ones(1, bool) if self.domain.habitat is None else self.domain.habitat.ravel()
 
     def _capacity(self, population: Population[IbmRules]) -> Array:
         if population.rules.capacity is None:
@@ -153,9 +157,9 @@ class Individuals(ABC):
     def when(self, time: float, patch: int | None = None) -> str:
         """Words for a time, and a patch if one is given."""
         words = f"at t = {time:.8g}" + " (in the spin-up)" * self.spinning_up
-        if patch is not None and self.grid.axes:
-            index = tuple(map(int, np.unravel_index(patch, self.grid.shape)))
-            words += f", {self.grid.position(index)}"
+        if patch is not None and self.domain.shape:
+            index = tuple(map(int, np.unravel_index(patch, self.domain.shape)))
+            words += f", {self.domain.position(index)}"
         return words
 
     def too_many(self, time: float, species: str | None = None) -> RunFailure:

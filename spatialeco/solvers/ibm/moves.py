@@ -1,13 +1,17 @@
-"""Where a move lands: the kernel's offset, then the sides, then the habitat."""
+"""Where a move lands: the kernel's offset, then the sides, then the habitat.
+
+On a network each patch has a table of its own, whose entries are the patches that are reached.
+"""
 
 import math
 from typing import NamedTuple
 
 import numpy as np
 
-from spatialeco.domain import Grid, Side
+from spatialeco.domain import Grid, Network, Side
 from spatialeco.domain.dispersal import move_chances
-from spatialeco.jit.cache import inlined
+from spatialeco.domain.patch_dispersal import PatchLanding
+from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.random import State, uniform
 from spatialeco.jit.records import ahead, signed
 from spatialeco.jit.samplers import guide_table, guided_choice
@@ -35,7 +39,8 @@ class MoveTable(NamedTuple):
     first: Array  # by kernel, and one more: where its entries start. A global kernel has none.
     cumulative: Array  # by entry: the chance so far, times the number of entries
     guide: Array  # the guide table of each kernel in turn
-    offsets: Array  # by entry: along x, along y
+    offsets: Array  # by entry: along x, along y. On a network: the patch.
+    routes: Array  # by kernel: where in `first` those of each patch of a network follow, or 0
 
 
 def _drawable(dispersal: Dispersal, grid: Grid) -> Array:
@@ -55,14 +60,66 @@ def _entries(chances: Array) -> tuple[Array, Array]:
     return cumulative, np.stack([x - chances.shape[1] // 2, y - chances.shape[0] // 2], axis=1)
 
 
+def _fractions(model: Model[IbmSpec]) -> Array:
+    spec = model.spec
+    dispersals = map(spec.dispersal_of, spec.model.populations)
+    everyone = model.domain.mixed and spec.discrete
+    return np.array([1.0 if everyone or not each else float(each.fraction) for each in dispersals])
+
+
+@compiled
+def _guide_routes(first: Array, cumulative: Array, guide: Array) -> None:
+    """Turn each patch's chances, in place, into what `_entries` and `guide_table` give."""
+    for patch in range(len(first) - 1):
+        start, size, total = first[patch], first[patch + 1] - first[patch], 0.0
+        for entry in range(start, start + size):
+            total += cumulative[entry]
+            cumulative[entry] = total * size
+        cumulative[start + size - 1], entry = math.inf, start
+        for level in range(size):
+            while cumulative[entry] <= level:
+                entry += 1
+            guide[start + level] = entry
+
+
+def _on_network(model: Model[IbmSpec], network: Network) -> MoveTable:
+    dispersals = [model.spec.dispersal_of(each) for each in model.spec.model.populations]
+    kernels, routes = len(dispersals), dict[Dispersal | None, int]()
+    sizes, chances, goals = [np.zeros(kernels + 1, int)], [np.zeros(0)], [np.zeros(0, np.int32)]
+    for dispersal in dict.fromkeys(dispersals):
+        if dispersal and (ways := PatchLanding(dispersal, network)).wide:
+            routes[dispersal] = kernels + len(routes) * network.cells
+            sizes.append(np.diff(ways.chances.indptr))
+            chances.append(ways.chances.data)
+            goals.append(ways.chances.indices.astype(np.int32, copy=False))
+    first, cumulative = np.cumsum(np.concatenate(sizes), dtype=np.int64), np.concatenate(chances)
+    guide = np.empty(len(cumulative), np.int32)
+    _guide_routes(first[kernels:], cumulative, guide)
+    return MoveTable(
+        columns=network.cells,
+        rows=1,
+        sides=np.full(4, _REFLECTING, np.int64),
+        habitat_edge=_NO_EDGE,
+        habitable=np.zeros(0, np.uint8),
+        homes=np.zeros(0, np.int32),
+        home_count=network.cells,
+        fraction=_fractions(model),
+        first=first,
+        cumulative=cumulative,
+        guide=guide,
+        offsets=np.concatenate(goals),
+        routes=np.array([routes.get(each, 0) for each in dispersals], np.int64),
+    )
+
+
 def move_table(model: Model[IbmSpec]) -> MoveTable:
     """The tables that `landing` reads, once they have been through `bare`."""
-    spec, grid, first, fractions = model.spec, model.grid, [0], []
+    if isinstance(model.domain, Network):
+        return _on_network(model, model.domain)
+    spec, grid, first = model.spec, model.grid, [0]
     cumulative, guide, offsets = [np.zeros(0)], [np.zeros(0, int)], [np.zeros((0, 2), int)]
     for population in spec.model.populations:
         dispersal, size = spec.dispersal_of(population), 0
-        everyone = grid.mixed and spec.discrete
-        fractions.append(1.0 if everyone or dispersal is None else float(dispersal.fraction))
         if grid.axes and dispersal and dispersal.kernel != "global" and not grid.mixed:
             chances, steps = _entries(_drawable(dispersal, grid))
             size = len(chances)
@@ -81,17 +138,25 @@ def move_table(model: Model[IbmSpec]) -> MoveTable:
         habitable=habitable,
         homes=homes,
         home_count=len(homes) if grid.mixed and len(homes) else grid.cells,
-        fraction=np.array(fractions),
+        fraction=_fractions(model),
         first=np.array(first, np.int64),
         cumulative=np.concatenate(cumulative),
         guide=np.concatenate(guide).astype(np.int32),
-        offsets=np.concatenate(offsets).astype(np.int32),
+        offsets=np.concatenate(offsets).astype(np.int32).ravel(),
+        routes=np.zeros(len(first) - 1, np.int64),
     )
 
 
 @inlined
 def _side_crossed(position: int, size: int, low: int, high: int) -> int:
     return low if position < 0 else high if position >= size else _PERIODIC
+
+
+@inlined
+def _along_route(moves: MoveTable, route: int, chance: float) -> int:
+    first, end = moves.first[route], moves.first[route + 1]
+    entry = guided_choice(ahead(moves.guide, first), moves.cumulative, chance * (end - first))
+    return signed(moves.offsets[entry])
 
 
 @inlined
@@ -104,7 +169,9 @@ def landing(moves: MoveTable, kernel: int, patch: int, rng: State) -> tuple[int,
     chance, rng = uniform(rng)
     first = moves.first[kernel]
     size = moves.first[kernel + 1] - first
-    if size == 0:
+    if size == 0 and moves.routes[kernel]:
+        reached = _along_route(moves, moves.routes[kernel] + patch, chance)
+    elif size == 0:
         reached = int(chance * moves.home_count)
         if moves.home_count < moves.rows * moves.columns:
             reached = moves.homes[reached]

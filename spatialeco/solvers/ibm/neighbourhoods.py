@@ -13,6 +13,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from spatialeco.domain import Network
+from spatialeco.domain.kernels import Kernel
+from spatialeco.domain.patch_kernels import PatchKernel
 from spatialeco.domain.profiles import trimmed
 from spatialeco.jit.cache import compiled, inlined
 from spatialeco.jit.lanes import caller
@@ -42,6 +45,8 @@ class Sums(NamedTuple):
     first_run: Indices  # and one more
     runs: Indices  # of weights along a row: its offset in y, its first in x, its length and start
     weights: Floats
+    goals: Array  # on a network, the patch of each weight; there each patch has one run
+    by_patch: bool  # whether it is a network
     rows: int
     columns: int
     wraps_x: bool
@@ -81,6 +86,15 @@ def _spread(near: Sums, index: int, patch: int, new: float) -> int:
     sums, low, high = near.state[_SUM, index], near.state[_LOW, index], near.state[_HIGH, index]
     old, near.state[_ARGUMENT, index, patch] = near.state[_ARGUMENT, index, patch], new
     runs, weights, strays, columns, count = near.runs, near.weights, near.strays, near.columns, 0
+    if near.by_patch:
+        run = near.first_run[index] + patch
+        for entry in range(runs[run, 3], runs[run, 3] + runs[run, 2]):
+            other, weight = near.goals[entry], weights[entry]
+            sums[other] += np.rint(weight * new) - np.rint(weight * old)
+            if not low[other] <= sums[other] <= high[other]:
+                strays[count] = other
+                count += 1
+        return count
     row, column = divmod(patch, columns)
     for run in range(near.first_run[index], near.first_run[index + 1]):
         y = (row + runs[run, 0]) % near.rows if near.wraps_y else row + runs[run, 0]
@@ -185,43 +199,75 @@ def _spread_all(near: Sums, values: Floats) -> None:
                 _spread(near, index, patch, values[index, patch] / near.unit[index])
 
 
+class _Reach(NamedTuple):
+    """The weights that are felt of one kernel, with its `runs` and `goals` as in `Sums`."""
+
+    runs: Indices
+    weights: Floats
+    goals: Array
+    mass: float  # the most that the weights on one patch add up to, without their signs
+
+
+def _on_grid(kernel: Kernel) -> _Reach:
+    stencil, runs, weights, start = np.atleast_2d(kernel.stencil), [], [np.zeros(0)], 0
+    mass = abs(stencil).sum()
+    stencil = trimmed(np.where(abs(stencil) > _FELT * mass, stencil, 0))
+    for y, row in enumerate(stencil):
+        if row.any():
+            weights.append(felt := trimmed(row))
+            runs.append((y - len(stencil) // 2, -(len(felt) // 2), len(felt), start))
+            start += len(felt)
+    listed = np.array(runs, np.intp).reshape(-1, 4)
+    return _Reach(listed, np.concatenate(weights), np.zeros(0, np.int32), mass)
+
+
+def _on_network(kernel: PatchKernel, patches: int) -> _Reach:
+    runs = np.zeros((patches, 4), np.intp)
+    if (weight := kernel.uniform) is not None:  # all share one run
+        runs[:, 2], goals = patches, np.arange(patches, dtype=np.int32)
+        return _Reach(runs, np.full(patches, weight), goals, abs(weight) * patches)
+    mass, spread = abs(kernel.sparse()).sum(axis=1).max(), kernel.sparse().tocsc(copy=True)
+    spread.data[abs(spread.data) <= _FELT * mass] = 0
+    spread.eliminate_zeros()
+    runs[:, 2], runs[:, 3] = np.diff(spread.indptr), spread.indptr[:-1]
+    return _Reach(runs, spread.data, spread.indices.astype(np.int32), mass)
+
+
 class Neighbourhoods:
     """Owns the `sums` of a model whose rates hold convolutions."""
 
     def __init__(
         self, individuals: Individuals, functions: RateFunctions, immigration: bool
     ) -> None:
-        self._individuals, grid = individuals, individuals.grid
-        runs, weights, first_run, start = [], [np.zeros(0)], [0], 0
-        masses, peaks = [], []
-        for node in functions.convolutions.names:
-            stencil = np.atleast_2d(individuals.model.kernel(node.args[1]).stencil)
-            masses.append(abs(stencil).sum())
-            peaks.append(abs(stencil).max())
-            stencil = trimmed(np.where(abs(stencil) > _FELT * masses[-1], stencil, 0))
-            for y, row in enumerate(stencil):
-                if row.any():
-                    weights.append(felt := trimmed(row))
-                    runs.append((y - len(stencil) // 2, -(len(felt) // 2), len(felt), start))
-                    start += len(felt)
-            first_run.append(len(runs))
-        self._masses, self._peaks, count = np.array(masses), np.array(peaks), len(masses)
+        self._individuals, domain = individuals, individuals.domain
+        kernels = [individuals.model.kernel(node.args[1]) for node in functions.convolutions.names]
+        reaches = [
+            _on_network(each, domain.cells) if isinstance(each, PatchKernel) else _on_grid(each)
+            for each in kernels
+        ]
+        count, starts = len(reaches), np.cumsum([0, *(len(each.weights) for each in reaches)])
+        for each, start in zip(reaches, starts, strict=False):
+            each.runs[:, 3] += start
+        self._masses = np.array([each.mass for each in reaches])
+        self._peaks = np.array([abs(each.weights).max(initial=0) for each in reaches])
         self.sums = Sums(
-            state=np.zeros((4, count, grid.cells)),
+            state=np.zeros((4, count, domain.cells)),
             unit=np.ones(count),
             ceiling=np.zeros(count),
             step=np.zeros(count),
-            first_run=np.array(first_run, np.intp),
-            runs=np.array(runs, np.intp).reshape(-1, 4),
-            weights=np.concatenate(weights),
-            rows=grid.as_plane[0],
-            columns=grid.as_plane[1],
-            wraps_x=grid.periodic(0),
-            wraps_y=grid.periodic(1),
+            first_run=np.cumsum([0, *(len(each.runs) for each in reaches)], dtype=np.intp),
+            runs=np.concatenate([each.runs for each in reaches]),
+            weights=np.concatenate([each.weights for each in reaches]),
+            goals=np.concatenate([each.goals for each in reaches]),
+            by_patch=isinstance(domain, Network),
+            rows=domain.as_plane[0],
+            columns=domain.as_plane[1],
+            wraps_x=domain.periodic(0),
+            wraps_y=domain.periodic(1),
             immigration=immigration,
             argument=functions.address("argument"),
             outgrown=np.zeros(1, np.intp),
-            strays=np.zeros(start + 1, np.intp),
+            strays=np.zeros(min(starts[-1], 4 * domain.cells) + 1, np.intp),
         )
 
     def _set_ceiling(self, ceiling: Floats) -> None:

@@ -59,7 +59,7 @@ class RateFunctions:
         self.convolutions = Convolutions(individuals.model, [channel.rate for channel in channels])
         rates = [self._prepared(self.convolutions.replaced(channel.rate)) for channel in channels]
         arguments = [self._prepared(tree) for tree in self.convolutions.arguments]
-        if arguments and individuals.grid.edge:
+        if arguments and individuals.has_edge:
             self._place(name(_HABITAT))  # now, since the columns of the sums come last
         ranges = _SPAN | self._bands()
         highest = [enclosure(rate, ranges, (POLES, "where")).high for rate in rates]
@@ -139,7 +139,7 @@ class RateFunctions:
         if channel.event:
             return formula.ONE
         first = individuals.community.groups[channel.group].population.first
-        habitable = self._place(name(_HABITAT)) if individuals.grid.edge else formula.ONE
+        habitable = self._place(name(_HABITAT)) if individuals.has_edge else formula.ONE
         return habitable * (formula.ONE if first else name(_AFTER_SPIN_UP))
 
     def _guarded(self, channel: ReactionChannel, rate: Node) -> Node:

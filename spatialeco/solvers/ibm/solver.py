@@ -23,7 +23,7 @@ class _Fields(Mapping[str, Array]):
 
     def __getitem__(self, label: str) -> Array:
         counts = self._individuals.count(label).astype(self._individuals.dtype, copy=False)
-        return counts.reshape(self._individuals.grid.shape)
+        return counts.reshape(self._individuals.domain.shape)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names)

@@ -15,7 +15,7 @@ def _block_owners(individuals: Individuals, rng: np.random.Generator) -> Array |
     """For each patch, the number of the species that starts there; one past the last for none."""
     if (pattern := individuals.spec.start.pattern) is None:
         return None
-    side, shape = pattern.blocks, individuals.grid.shape
+    side, shape = pattern.blocks, individuals.domain.shape
     owners = rng.integers(len(individuals.community.species) + 1, size=-(-np.array(shape) // side))
     return owners.astype(np.uint8)[np.ix_(*(np.arange(n) // side for n in shape))].ravel()
 
@@ -32,8 +32,8 @@ def _rounded(individuals: Individuals, key: str, allowed: Array, rng: np.random.
     _check_total(spec, density.sum(), path[:2])
     counts = density.astype(np.int64)
     counts += rng.random(len(counts)) < density - counts
-    if individuals.grid.mixed:
-        homes = individuals.grid.sites
+    if individuals.domain.mixed:
+        homes = individuals.domain.sites
         counts[homes] = rng.multinomial(counts.sum(), np.full(len(homes), 1 / len(homes)))
     return counts
 
@@ -92,7 +92,7 @@ def _add(
 
 def _released(individuals: Individuals, release: PlacedRelease, rng: np.random.Generator) -> Array:
     """Each individual takes one of the release's cells at random."""
-    cells = individuals.grid.sites if individuals.grid.mixed else release.cells
+    cells = individuals.domain.sites if individuals.domain.mixed else release.cells
     counts = np.zeros(individuals.patches, np.int64)
     counts[cells] = rng.multinomial(round(release.amount), np.full(len(cells), 1 / len(cells)))
     return counts
