@@ -6,7 +6,9 @@ HDF5 is not involved again until the run ends.
 """
 
 import io
+import threading
 from collections.abc import Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -18,6 +20,7 @@ from spatialeco.numerics import Array
 from spatialeco.spec.landscape import Georeference
 from spatialeco.spec.patches import NAMES, PATCH, SOURCE, TARGET, WEIGHT
 from spatialeco.spec.space import AXES, Space
+from spatialeco.store.background import Background
 from spatialeco.store.conventions import describe_plane
 from spatialeco.store.folders import sync, unfollowed
 from spatialeco.store.guarded import changing, replacing
@@ -27,6 +30,8 @@ from spatialeco.store.trees import write_array, write_arrays, write_text, write_
 
 _BUFFER_BYTES = 1 << 19  # for each track
 _BLOCK_BYTES = 1 << 22
+_COPIED_BYTES = 1 << 25  # a frame up to this size is copied, so that the solver need not wait
+_UNSYNCED_BYTES = 1 << 25  # more are sent on to the disk early, which shortens the wait at the end
 
 Attributes = Mapping[str, str | int]
 Trees = Mapping[str, Mapping[str, object]]  # by group, such as 'theory', and then by entry
@@ -168,16 +173,25 @@ def update_result(
 
 
 class TrackWriter:
-    """Appends frames to one group. Small frames are gathered first, large ones are not copied."""
+    """Appends frames to one group.
 
-    def __init__(self, file: io.FileIO, layout: TrackLayout, place: TrackPlace) -> None:
-        self._file, self._layout, self._offsets = file, layout, place.offsets
+    Small frames are gathered first. A large one is copied, and written while the solver goes on.
+    The largest are written from where they lie. `turn` guards the position in the file.
+    """
+
+    def __init__(
+        self, file: io.FileIO, turn: threading.Lock, layout: TrackLayout, place: TrackPlace
+    ) -> None:
+        self._file, self._turn, self._layout, self._offsets = file, turn, layout, place.offsets
         self._written, self._waiting = place.frames, 0
-        self._room = _BUFFER_BYTES // (layout.bytes // layout.schedule.frames)
+        self.frame_bytes = layout.bytes // layout.schedule.frames
+        self._large = _BUFFER_BYTES < self.frame_bytes <= _COPIED_BYTES
+        self._room = 1 if self._large else _BUFFER_BYTES // self.frame_bytes
         self._buffers = [
             np.empty((self._room, *layout.shape(key)), channel.dtype)
             for key, channel in layout.channels.items()
         ]
+        self.background = Background()
 
     @property
     def frames(self) -> int:
@@ -187,45 +201,52 @@ class TrackWriter:
     def append(self, values: Frame) -> None:
         """Add the next frame."""
         if self._room:
+            if self._large:
+                self.background.wait()
             for buffer, value in zip(self._buffers, values, strict=True):
                 buffer[self._waiting] = value
             self._waiting += 1
             if self._waiting == self._room:
                 self.flush()
         else:
-            self._write_frames(values, 1)
+            self._write_frames(values, self._written, 1)
+            self._written += 1
 
     def flush(self) -> None:
-        """Write the frames that were gathered."""
+        """Write the frames that were gathered, or for a large one begin to."""
         if count := self._waiting:
-            self._waiting = 0
-            self._write_frames([buffer[:count] for buffer in self._buffers], count)
+            self._waiting, values = 0, [buffer[:count] for buffer in self._buffers]
+            write = partial(self._write_frames, values, self._written, count)
+            if self._large:
+                self.background.start(write)
+            else:
+                write()
+            self._written += count
 
     def rewind(self, frames: int) -> None:
         """Forget the frames after the first `frames`."""
+        self.background.wait()
         self._write("frames", 0, np.int64(frames), np.int64)
         self._write("time", 8 * frames, np.broadcast_to(np.nan, self._written - frames), np.float64)
         self._written = frames
 
-    def _write_frames(self, values: Frame, count: int) -> None:
+    def _write_frames(self, values: Frame, first: int, count: int) -> None:
         layout = self._layout
         for (key, channel), value in zip(layout.channels.items(), values, strict=True):
-            self._write(key, self._written * layout.frame_bytes(key), value, channel.dtype)
-        self._write(
-            "time", 8 * self._written, layout.schedule.times(self._written, count), np.float64
-        )
-        self._write("frames", 0, self._written + count, np.int64)
-        self._written += count
+            self._write(key, first * layout.frame_bytes(key), value, channel.dtype)
+        self._write("time", 8 * first, layout.schedule.times(first, count), np.float64)
+        self._write("frames", 0, first + count, np.int64)
 
     def _write(self, dataset: str, position: int, values: ArrayLike, dtype: DTypeLike) -> None:
         values = np.atleast_1d(values)
         if values.size:
-            self._file.seek(self._offsets[dataset] + position)
             rows = max(_BLOCK_BYTES // values[0].nbytes, 1)
-            for first in range(0, len(values), rows):
-                block = np.ascontiguousarray(values[first : first + rows], dtype).data.cast("B")
-                while block:
-                    block = block[self._file.write(block) :]
+            with self._turn:
+                self._file.seek(self._offsets[dataset] + position)
+                for first in range(0, len(values), rows):
+                    block = np.ascontiguousarray(values[first : first + rows], dtype).data.cast("B")
+                    while block:
+                        block = block[self._file.write(block) :]
 
 
 class FrameWriter:
@@ -234,16 +255,29 @@ class FrameWriter:
     def __init__(
         self, path: Path, layouts: Mapping[str, TrackLayout], places: Mapping[str, TrackPlace]
     ) -> None:
-        self._file = io.FileIO(path, "r+", opener=unfollowed)
-        self.tracks = {k: TrackWriter(self._file, v, places[k]) for k, v in layouts.items()}
+        self._file, turn = io.FileIO(path, "r+", opener=unfollowed), threading.Lock()
+        self.tracks = {k: TrackWriter(self._file, turn, v, places[k]) for k, v in layouts.items()}
+        self._syncing, self._synced = Background(), self._bytes()
+
+    def _bytes(self) -> int:
+        return sum(track.frames * track.frame_bytes for track in self.tracks.values())
 
     def flush(self, durable: bool = False) -> None:
         """Make every frame visible to readers; if `durable`, also safe from a power cut."""
         for track in self.tracks.values():
             track.flush()
+            track.background.wait()
         if durable:
+            self._syncing.wait()
             sync(self._file.fileno())
+        elif self._bytes() > self._synced + _UNSYNCED_BYTES and not self._syncing.busy:
+            self._synced = self._bytes()
+            self._syncing.start(partial(sync, self._file.fileno()))
 
     def close(self) -> None:
         """Release the file, without flushing."""
-        self._file.close()
+        with self._file:
+            for track in self.tracks.values():
+                track.background.close()
+            self._syncing.close()
+            self._syncing.wait()  # the system reports a failure of the disk to one sync only
