@@ -9,12 +9,14 @@ from spatialeco.analysis.evolution.trait_axis import measure_traits
 from spatialeco.analysis.fronts.chain import measure_chain_front
 from spatialeco.analysis.fronts.front import measure_front
 from spatialeco.analysis.fronts.lattice import measure_lattice_front
+from spatialeco.analysis.occupancy.diversity import measure_diversity
 from spatialeco.analysis.occupancy.measure import lattice_of
 from spatialeco.analysis.occupancy.neighbourhoods import measure_neighbourhoods
 from spatialeco.analysis.occupancy.series import (
     measure_approximations,
     measure_decay,
     measure_decline,
+    measure_empty,
 )
 from spatialeco.analysis.oscillations.cycles import measure_cycles
 from spatialeco.analysis.oscillations.waves import measure_waves
@@ -52,6 +54,8 @@ MEASUREMENTS = (
         measure_coexistence,
         measure_trait,
         measure_neighbourhoods,
+        measure_empty,
+        measure_diversity,
     ),
     measure_lattice_front,
     measure_front,

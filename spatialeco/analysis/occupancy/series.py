@@ -7,7 +7,14 @@ import numpy as np
 from spatialeco.analysis.absences import presence
 from spatialeco.analysis.abundance.means import Mean
 from spatialeco.analysis.measurement import FRAMES_ALONE, measurement
-from spatialeco.analysis.occupancy.trends import TOO_FEW, automaton, recorded, trend, within
+from spatialeco.analysis.occupancy.trends import (
+    TOO_FEW,
+    TimeAverage,
+    automaton,
+    recorded,
+    trend,
+    within,
+)
 from spatialeco.analysis.statistics import FEWEST_SAMPLES
 from spatialeco.analysis.study import SERIES_POINTS, Study
 from spatialeco.numerics import Array
@@ -70,6 +77,15 @@ def measure_approximations(study: Study) -> dict[str, dict[str, Discrepancy]]:
         for entry in ("mean_field", "pair")
         if (approximation := study.found(f"theory.{entry}", Approximation))
     }
+
+
+@measurement("empty", FRAMES_ALONE, lambda study: not automaton(study).model.delayed)
+def measure_empty(study: Study) -> TimeAverage:
+    """The share of the habitat's sites that hold nobody, over the second half of the run."""
+    (track, time), domain = recorded(study, "means"), study.model.domain
+    series = [track.thinned(label, SERIES_POINTS) for label in automaton(study).model.states[1:]]
+    held = np.sum(series, axis=0) * domain.cells / len(domain.sites)
+    return TimeAverage.of(np.maximum(1 - held[within(time, None)], 0))
 
 
 def _bends(time: Array, logs: Array) -> bool:

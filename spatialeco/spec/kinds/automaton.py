@@ -48,6 +48,10 @@ class CoexistenceOptions(Section):
     """No options: the superior and the inferior species are read from the model."""
 
 
+class DiversityOptions(Section):
+    """No options: individuals are alike if their traits are equal."""
+
+
 class AutomatonAnalysis(PatchFrontAnalysis, Analysis):
     """The measurements' options for an `automaton`."""
 
@@ -56,6 +60,9 @@ class AutomatonAnalysis(PatchFrontAnalysis, Analysis):
     selection: Period | None = Field(None, description="When to average selection on the trait.")
     coexistence: CoexistenceOptions | None = Field(
         None, description="Find the birth rate at which a displaced global disperser persists."
+    )
+    diversity: DiversityOptions | None = Field(
+        None, description="Count the trait's different values, as the species of a neutral model."
     )
 
 
@@ -127,8 +134,9 @@ class AutomatonSpec(SimulationSpec):
     def _check_analysis(self) -> None:
         analysis = self.analysis
         analysis.check_front(self)
-        if analysis.selection and not self.model.trait:
-            raise Mistake("analysis.selection", "the model has no 'trait'")
+        for key in ("selection", "diversity"):
+            if getattr(analysis, key) and not self.model.trait:
+                raise Mistake(("analysis", key), "the model has no 'trait'")
         if analysis.decay and analysis.decay.from_ == 0:
             raise Mistake("analysis.decay.from", "must be above 0, for the logarithm of time")
         for key in ("decline", "decay", "selection"):
