@@ -253,6 +253,8 @@ class SimulationSpec(Spec):
         check_noise(self, MAX_CHANGES)
         if self.analysis.spread:
             self.analysis.spread.check(self)
+        if self.analysis.clusters:
+            self.analysis.clusters.check(self)
         if self.record and not self.time:
             raise Mistake("record", "there is nothing to record without a 'time'")
         if self.discrete:

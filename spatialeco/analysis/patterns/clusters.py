@@ -5,7 +5,7 @@ import numpy as np
 from spatialeco.analysis.measurement import measurement
 from spatialeco.analysis.spread.history import occupied
 from spatialeco.analysis.study import Study
-from spatialeco.domain import LINE, PLANE, Domain, Grid
+from spatialeco.domain import LINE, NETWORK, PLANE, Domain, Grid, Network
 from spatialeco.model.terms import Coverage
 from spatialeco.numerics import Flags, Floats, Indices, Undefined
 from spatialeco.theory.findings import Array, Findings
@@ -52,8 +52,12 @@ def cluster_labels(domain: Domain, held: Flags) -> Indices:
 
     Cells are joined by their sides, also across a periodic side; patches by a link either way.
     """
-    assert isinstance(domain, Grid)
-    found = _on_grid(domain, held)
+    if isinstance(domain, Network):
+        ends = np.array([domain.links.source, domain.links.target])
+        found = _joined(domain.cells, *ends[:, held[ends].all(axis=0)])
+    else:
+        assert isinstance(domain, Grid)
+        found = _on_grid(domain, held)
     sizes = np.bincount(found[held], minlength=found.max() + 1)
     rank = np.empty(len(sizes), np.int32)
     rank[np.argsort(-sizes, kind="stable")] = np.arange(1, len(sizes) + 1)
@@ -95,7 +99,7 @@ def _clusters(study: Study, values: Floats, level: float | None) -> Clusters:
 
 @measurement(
     "clusters",
-    Coverage(None, frozenset({LINE, PLANE})),
+    Coverage(None, frozenset({LINE, PLANE, NETWORK})),
     lambda study: study.simulation.analysis.clusters is not None,
 )
 def measure_clusters(study: Study) -> dict[str, Clusters]:
@@ -104,6 +108,8 @@ def measure_clusters(study: Study) -> dict[str, Clusters]:
     assert options
     if track is None:
         raise Undefined("no field was recorded")
+    if isinstance(domain := study.model.domain, Network) and not len(domain.links.source):
+        raise Undefined("patches are joined by space.links, and there are none")
     return {
         label: _clusters(study, study.total(track, label, -1), options.level_of(label))
         for label in options.labels(study.simulation)

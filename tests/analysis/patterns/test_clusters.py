@@ -8,6 +8,7 @@ import pytest
 import spatialeco
 from spatialeco.analysis.patterns.clusters import cluster_labels
 from spatialeco.model import Model
+from spatialeco.spec import SpecError
 
 # Four corners, a block of 3 x 2, and a cell that touches the block only at a corner
 SHAPES = "((x == 0 or x == 9) and (y == 0 or y == 7)) or (abs(x - 4) < 2 and abs(y - 3.5) < 1)"
@@ -87,3 +88,19 @@ def test_random_fields_against_a_flood_fill(load, wraps, size):
         sizes = np.bincount(cluster_labels(grid, held).ravel())[1:]
         assert Counter(sizes.tolist()) == flood_filled(held, wraps)
         assert (np.diff(sizes) <= 0).all()
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_patches_are_joined_by_links(summary, tmp_path, directed):
+    """The empty patch d joins nobody, and the link from f to itself changes nothing."""
+    (tmp_path / "patches.csv").write_text("name,held\na,1\nb,1\nc,1\nd,0\ne,1\nf,1\n")
+    (tmp_path / "links.csv").write_text("from,to\na,b\nc,b\nc,d\nd,e\nf,f\n")
+    spec = drawn("cml") | {"start": {"densities": {"n": "held"}}, "record": {"probes": False}}
+    spec["space"] = {"patches": "patches.csv", "links": "links.csv", "directed": directed}
+    found = summary(spec)["clusters"]["n"]
+    assert (found["count"], found["largest"], found["mean_size"]) == (3, 3, 5 / 3)
+
+
+def test_an_unknown_name_is_refused(load):
+    with pytest.raises(SpecError, match="'m' is not a species"):
+        load(drawn("automaton"), {"analysis.clusters.level": {"m": 1}})
