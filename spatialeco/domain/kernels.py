@@ -12,14 +12,15 @@ far side reaches everyone alike, so that part acts on the uniform mode alone, as
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from spatialeco.domain.grid import Grid
+from spatialeco.domain.maximum import Maximum
 from spatialeco.domain.profiles import Shape, bad_kernel, trimmed
-from spatialeco.formula.kernels import INTEGRAL, NORMALISED, SUM
+from spatialeco.formula.kernels import INTEGRAL, MAXIMUM, NORMALISED, SUM
 from spatialeco.numerics import Array, Floats, Undefined
 from spatialeco.spec import Mistake
 
@@ -91,6 +92,8 @@ class Kernel:
         """A function from a field to its convolution, which keeps the digits of tails."""
         from spatialeco.domain.convolution import Convolution
 
+        if self.weighting == MAXIMUM:  # a cml only calls it
+            return cast("Convolution", Maximum(self.stencil > 0, self._grid))
         return Convolution(self.stencil, self._grid)
 
     def _between_cells(self) -> Floats:

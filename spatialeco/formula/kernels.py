@@ -3,17 +3,18 @@
     smooth(u, f) is read as convolve(u, smooth(f)), and sum_over(u, f) as convolve(u, sum_over(f)).
 
 The mark on the kernel only says how its weights are scaled. So whatever covers a convolution covers
-all three.
+all three. max_over(u, f) is read likewise, but is no sum, and so is a term of its own.
 """
 
 from spatialeco.formula.tree import Node, apply, walk
 
 INTEGRAL, NORMALISED, SUM = "convolve", "smooth", "sum_over"
-KERNEL_MARKS = (NORMALISED, SUM)
+MAXIMUM = "max_over"
+KERNEL_MARKS = (NORMALISED, SUM, MAXIMUM)
 
 
 def marked(function: str, inside: Node, kernel: Node) -> Node:
-    """The tree of smooth() or sum_over()."""
+    """The tree of smooth(), sum_over() or max_over()."""
     return apply("convolve", inside, apply(function, kernel))
 
 

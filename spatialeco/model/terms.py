@@ -17,7 +17,7 @@ from spatialeco import formula
 from spatialeco.domain import GRIDS, Domain
 from spatialeco.formula import Node
 from spatialeco.formula.functions import POINTWISE
-from spatialeco.formula.kernels import KERNEL_MARKS, convolutions, unmarked
+from spatialeco.formula.kernels import NORMALISED, SUM, convolutions, unmarked
 from spatialeco.numerics import Undefined
 from spatialeco.spec import SimulationSpec, Spec
 from spatialeco.spec.chance import redrawn_noise
@@ -144,7 +144,7 @@ def _expressions(value: object) -> Iterator[Expression]:
 
 
 def _in_formula(spec: Spec, key: str, tree: Node, subject: str) -> Iterator[tuple[str, str]]:
-    for function in sorted(formula.calls(tree) - POINTWISE.keys() - {*KERNEL_MARKS}):
+    for function in sorted(formula.calls(tree) - POINTWISE.keys() - {NORMALISED, SUM}):
         written = unmarked(convolutions(tree)[0].args[1])[0] if function == "convolve" else function
         yield function, f"{subject} uses {written}()"
     if isinstance(spec, SimulationSpec):

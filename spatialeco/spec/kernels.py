@@ -5,7 +5,7 @@ from collections.abc import Collection
 from spatialeco import formula
 from spatialeco.formula import Node
 from spatialeco.formula.functions import POINTWISE
-from spatialeco.formula.kernels import unmarked
+from spatialeco.formula.kernels import MAXIMUM, unmarked
 from spatialeco.spec.errors import KeyPath, Mistake
 
 
@@ -16,8 +16,15 @@ def check_kernel(kernel: Node, constants: Collection[str], path: KeyPath, what: 
         raise Mistake(path, f"a kernel of {what} may use only distance and parameters")
 
 
-def check_kernels(tree: Node, constants: Collection[str], path: KeyPath) -> None:
-    """The same for each convolution of an expanded formula; and `distance` is nowhere else."""
+def check_kernels(
+    tree: Node, constants: Collection[str], path: KeyPath, *, maxima: bool = False
+) -> None:
+    """The same for each convolution of an expanded formula; and `distance` is nowhere else.
+
+    maxima: whether max_over() may be used.
+    """
+    if not maxima and MAXIMUM in formula.calls(tree):
+        raise Mistake(path, f"{MAXIMUM}() can be used only in a cml on a grid")
 
     def without_kernel(node: Node) -> Node:
         if node.op != "convolve":

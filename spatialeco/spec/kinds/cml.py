@@ -165,4 +165,4 @@ class CmlSpec(SimulationSpec):
 
     def _check_operators(self, tree: Node, path: KeyPath) -> None:
         check_delays(self, tree, path)
-        check_kernels(tree, self.model.constants(), path)
+        check_kernels(tree, self.model.constants(), path, maxima=not self.network)
