@@ -1,6 +1,5 @@
 # Water runs down a slope, towards -x, and plants take it up. Bands of vegetation form across the
-# slope and creep uphill. A spectral solution of the same ring gives a speed of 0.897 for five
-# bands, so a band passes each place every 20/0.897 = 22.3 units of time.
+# slope and creep uphill. A spectral solution of this ring gives a speed of 0.8967 for five bands.
 description: Banded vegetation that migrates up a dry hillside.
 source: After Klausmeier (1999), in the customary form without units
 
@@ -14,7 +13,6 @@ model:
 space: {size: [100], cells: [400], boundary: periodic}
 start: {densities: {plants: 4.2 + 0.5*cos(2*pi*x/20), water: 0.107}}
 time: {end: 250}
-record: {window: {length: 160, every: 0.5}}
 
 theory:
   turing: {}
@@ -23,6 +21,7 @@ theory:
 expect:
   theory.turing.wavelength: {value: 21.725, within: 0.01%}
   theory.threshold.value: {value: 3.26688, within: 0.01%}
-  waves.plants.period: {value: 22.3, within: 0.5%}
+  pattern.plants.speed: {value: 0.8967, within: 0.2%}
+  waves.plants.period: {value: 20/0.8967, within: 0.5%}
   pattern.plants.mode: {value: 5}
   means.plants.final: {value: 4.2677, within: 0.2%}
