@@ -14,7 +14,7 @@ from spatialeco.domain import Domain
 from spatialeco.jit import lanes
 from spatialeco.jit.cache import inlined
 from spatialeco.jit.lanes import LANES, load, load_number, store
-from spatialeco.jit.maths import absolute, flushed
+from spatialeco.jit.maths import flushed
 from spatialeco.jit.plans import Pinned
 from spatialeco.numerics import Array
 
@@ -116,8 +116,8 @@ def any_infinite(row: int, layout: RowLayout, count: int, watched: int) -> bool:
     for i in range(0, count, LANES):
         suspect = lanes.spread(0.0)
         for k in range(layout.fields):
-            suspect = lanes.worse(suspect, absolute(load(row, k * layout.pitch + i)))
-        worst = lanes.worse(worst, lanes.masked(suspect, load(watched, i)))
+            suspect = suspect + 0.0 * load(row, k * layout.pitch + i)  # NaN unless it is finite
+        worst = lanes.merged(worst, lanes.masked(suspect, load(watched, i)))
     return lanes.any_bad(worst)
 
 
