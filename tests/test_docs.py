@@ -17,7 +17,7 @@ def blocks(page):
 
 
 SPECS = [
-    pytest.param(text, id=f"{page.stem}-{index}")
+    pytest.param(page, text, id=f"{page.stem}-{index}")
     for page in PAGES
     for index, (language, name, text) in enumerate(blocks(page))
     if language == "yaml" and not name and re.search("^model:", text, re.M)
@@ -25,8 +25,11 @@ SPECS = [
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-@pytest.mark.parametrize("text", SPECS)
-def test_a_spec_runs_and_meets_its_expectations(text, tmp_path):
+@pytest.mark.parametrize(("page", "text"), SPECS)
+def test_a_spec_runs_and_meets_its_expectations(page, text, tmp_path):
+    for language, name, table in blocks(page):
+        if language == "csv":
+            (tmp_path / name).write_text(table, encoding="utf-8")
     (tmp_path / "spec.yaml").write_text(text, encoding="utf-8")
     result = spatialeco.run(tmp_path / "spec.yaml", tmp_path / "result", jobs=1)
     summary = spatialeco.analyze(result, figures=False, jobs=1)

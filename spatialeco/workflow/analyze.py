@@ -17,6 +17,7 @@ from spatialeco.report.tables import write_tables
 from spatialeco.runner.identity import code_digest
 from spatialeco.runner.watcher import Watcher
 from spatialeco.spec import Document, InputError, SimulationSpec, Spec, resolve
+from spatialeco.spec.patches import is_network
 from spatialeco.spec.spec import WORDING
 from spatialeco.store.folders import new_text_file, refuse_link
 from spatialeco.store.grids import surveyed, with_georeference
@@ -38,11 +39,15 @@ def analysis_folder(result: Path) -> Path:
 
 
 def _on_stored_grid(edits: Document, ran: Spec) -> Document:
-    """A spec with `space.like` is compared without its file, if it asks for the same grid."""
+    """A spec with `space.like` or tables is compared without them, if it asks for the same."""
     space = edits.data.get("space")
     place = ran.space.georeference if isinstance(ran, SimulationSpec) and ran.space else None
     if place and isinstance(space, dict) and space.get("like") is not None:
         edits = with_georeference(edits, place)
+    if isinstance(ran, SimulationSpec) and ran.network and is_network(space):
+        from spatialeco.store.networks import with_outline
+
+        edits = with_outline(edits, ran.network)
     return surveyed(edits)
 
 

@@ -15,8 +15,9 @@ from spatialeco.spec.files import GridFile
 from spatialeco.spec.landscape import Georeference, Landscape, with_window
 from spatialeco.spec.maps import Reading
 from spatialeco.spec.parameters import parameter_values, read_parameters
-from spatialeco.spec.patches import is_network
+from spatialeco.spec.patches import NAMES, is_network
 from spatialeco.store.grids.files import found, read_grid
+from spatialeco.store.grids.frames import check_patches
 from spatialeco.store.grids.raster import is_raster, open_raster
 from spatialeco.store.grids.sizes import GridError, check_size
 from spatialeco.store.grids.survey import NO_COORDINATES, survey
@@ -141,6 +142,8 @@ def with_grids_read(spec: Spec, held: Held | None = None) -> Spec:
                 else:
                     _refuse_resizing(reading, held or {}, spec.document.folder)
                     grids[key] = read_grid(reading, spec.document.folder)
+                    if NAMES in grids and reading.entry.suffix == ".h5":
+                        check_patches(spec.document.folder / reading.entry.file, grids[NAMES])
         spec = spec.with_grids(grids)
         spec.check_grids()
     return spec

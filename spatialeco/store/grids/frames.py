@@ -5,9 +5,10 @@ from pathlib import Path
 import numpy as np
 
 from spatialeco.formula import suggestion
-from spatialeco.numerics import Floats
+from spatialeco.numerics import Array, Floats
 from spatialeco.spec import SimulationSpec
 from spatialeco.spec.maps import Reading
+from spatialeco.spec.patches import PATCH
 from spatialeco.store.grids.sizes import GridError, check_size
 from spatialeco.store.reader import Result, Track
 
@@ -33,6 +34,20 @@ def read_frame(path: Path, reading: Reading) -> Floats:
                 )
         frame = _frame_at(track, entry.time)
         return sum((track.read(part, frame) for part in parts[1:]), track.read(parts[0], frame))
+
+
+def check_patches(path: Path, names: Array) -> None:
+    """Raise `GridError` unless a result's fields are of these patches, in this order."""
+    with Result(path) as result:
+        track = result.track("fields")
+        if not (track and isinstance(spec := result.spec, SimulationSpec) and spec.network):
+            raise GridError("this result is not of a network")
+        for row, (old, new) in enumerate(zip(track.axis(PATCH), names, strict=True), 1):
+            if old != new:
+                raise GridError(
+                    f"its patch number {row} is '{old}', but here it is '{new}'; "
+                    "list the same patches in the same order"
+                )
 
 
 def _populations(result: Result, track: Track, name: str, by_default: bool) -> list[str]:

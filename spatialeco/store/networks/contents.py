@@ -19,6 +19,7 @@ _LON, _LAT = ("lon", "longitude", "long", "lng"), ("lat", "latitude")
 _FROM, _TO, _WEIGHT = ("from", "source"), ("to", "target"), ("weight", "weights")
 PATCH_TITLES = frozenset({*_NAME, "x", "y", *_LON, *_LAT})
 LINK_TITLES = frozenset({*_FROM, *_TO, *_WEIGHT})
+_TOTAL = re.compile(r"(grand )?(tota+l[es]?|sum(me|a)?|somme|gesamt|all):?", re.IGNORECASE)
 _LONGEST_NAME = 200
 _SUGGESTED_AMONG = 2_000  # names, at the most
 
@@ -37,11 +38,12 @@ class PatchColumns:
 
 
 def _names(table: Table, column: int) -> list[str]:
-    """An accent is the same whether a system saves it with its letter or after it."""
-    names = [unicodedata.normalize("NFC", name) for name in table.columns[column]]
+    """Names that look the same are so: whatever the kind of space, or the form of an accent."""
+    names = [" ".join(unicodedata.normalize("NFC", name).split()) for name in table.columns[column]]
     for row, name in enumerate(names):
         if not name:
-            raise GridError(f"{table.at(row, column)} is empty, but needs a patch's name")
+            advice = "; if the row holds units, remove it" * (row == 0)
+            raise GridError(f"{table.at(row, column)} is empty, but needs a patch's name{advice}")
         if len(name) > _LONGEST_NAME:
             cause = f"a name may have {_LONGEST_NAME} characters; is a quote left open?"
             raise GridError(f"{table.at(row, column)}: {cause}")
@@ -79,7 +81,14 @@ def patch_columns(table: Table) -> PatchColumns:
     for column in range(len(table.header)):
         if column not in (*axes.values(), table.find("name")):
             _add_map(found, table, column)
+    columns = [*found.maps.values(), *found.coordinates.values()]
+    if _TOTAL.fullmatch(found.names[-1]) and any(map(_ends_in_its_sum, columns)):
+        raise GridError(f"row {table.lines[-1]} holds totals, and is no patch; remove it")
     return found
+
+
+def _ends_in_its_sum(values: Floats) -> bool:
+    return bool(abs(values[:-1].sum() - values[-1]) < 0.01 * abs(values[-1]))
 
 
 def _add_map(found: PatchColumns, table: Table, column: int) -> None:
@@ -123,7 +132,12 @@ def _unknown(name: str, patches: PatchColumns) -> str:
             f"space.patches has no column 'name', so its patches are called 1 to "
             f"{len(patches.names)}; add that column"
         )
-    alike = [n for n in patches.names if n.lower().lstrip("0") == name.lower().lstrip("0")]
+
+    def plain(text: str) -> str:
+        """As a spreadsheet may have left it."""
+        return re.sub(r"^0+|[.,]0+$", "", text.lower())
+
+    alike = [other for other in patches.names if plain(other) == plain(name)]
     advice = formula.suggestion(name, patches.names[:_SUGGESTED_AMONG])
     if alike:
         return f"did you mean '{alike[0]}'? Names are text, and must be the same in both files"

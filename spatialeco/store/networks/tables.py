@@ -18,6 +18,7 @@ from spatialeco.store.grids.text import decoded
 _SEPARATORS = "\t;,| "  # of two that fit as well, the earlier is taken
 _SAMPLE = 60  # rows that decide the separator and the header
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")
+_CONTROL = re.compile(r"[\x01-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _GROUPED = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
 
 
@@ -64,7 +65,7 @@ class Table:
                 raise GridError(f"{self.at(row, column)} has no value; fill it in")
             if not is_number(cell):
                 advice = "; save it without thousands separators, units or per cent signs"
-                cause = f"{describe(cell)} is not a number" + advice * bool(re.search(r"\d", cell))
+                cause = f"{describe(cell)} is not a number" + advice * cell[0].isdigit()
                 raise GridError(f"{self.at(row, column)}: {cause}")
         rows = [Row(line, [cell], column) for line, cell in zip(self.lines, cells, strict=True)]
         values = numbers(rows, self.decimal or self._evident_mark(), self.separator)
@@ -103,6 +104,10 @@ def _rows(text: str, separator: str) -> Iterator[Row]:
 def _header_among(rows: list[Row], titles: Collection[str]) -> tuple[int, int]:
     """Which row is the header, below any title or comment, and how many known titles it has."""
     known = [sum(cell.lower() in titles for cell in row.cells) for row in rows]
+    for index, row in enumerate(rows[1:], 1):  # a value, such as the shape 'long', is no title
+        below_header = len(rows[index - 1].cells) >= len(row.cells)
+        if known[index] == 1 and below_header and any(map(is_number, row.cells)):
+            known[index] = 0
     if max(known):
         return known.index(max(known)), max(known)
     width = len(rows[-1].cells)
@@ -131,11 +136,20 @@ def _separator(text: str, titles: Collection[str]) -> str:
     return max(_SEPARATORS, key=fit)
 
 
+def _swallows_rows(row: Row, separator: str, width: int) -> bool:
+    """A note may run over lines, but these would not look like rows of the table."""
+    further = (line for cell in row.cells for line in cell.splitlines()[1:])
+    return any(len(row.cells) < width or line.count(separator) >= width - 1 for line in further)
+
+
 def read_table(content: bytes, titles: Collection[str], decimal: str | None) -> Table:
     """`titles` are those that the header may well have, in lower case. Raises `GridError`."""
     text = decoded(content).rstrip("\x1a").lstrip("\ufeff")
     if "\0" in text:
         raise GridError("this is not text; from a spreadsheet, save it as CSV")
+    if control := _CONTROL.search(text):
+        line = len(re.findall(r"\r\n?|\n", text[: control.start()])) + 1
+        raise GridError(f"row {line} holds the control character {control[0]!r}; remove it")
     separator = _separator(text, titles)
     rows = list(_rows(text, separator))
     if not rows:
@@ -147,6 +161,7 @@ def read_table(content: bytes, titles: Collection[str], decimal: str | None) -> 
     width = len(header.cells)
     # A name may start with #, so a comment is a line that also lacks the other cells.
     body = [r for r in body if not (r.cells[0][:1] == "#" and len(r.cells) == 1 < width)]
+    quoted = '"' in text
     for row in body:
         if len(row.cells) > width:
             advice = "; put a name or a decimal number that holds a comma in quotes"
@@ -156,8 +171,8 @@ def read_table(content: bytes, titles: Collection[str], decimal: str | None) -> 
             )
         if row.cells == header.cells:
             raise GridError(f"row {row.line} repeats the header; remove it")
-        if any("\n" in cell or "\r" in cell for cell in row.cells) and len(row.cells) < width:
-            raise GridError(f"row {row.line} runs over several lines; is a quote left open?")
+        if quoted and _swallows_rows(row, separator, width):
+            raise GridError(f"row {row.line} runs over the rows below it; is a quote left open?")
         row.cells.extend([""] * (width - len(row.cells)))
     columns = [[row.cells[column] for row in body] for column in range(width)]
     return Table(header.cells, columns, [row.line for row in body], separator, decimal)
