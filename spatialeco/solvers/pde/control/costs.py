@@ -55,7 +55,7 @@ class Costs:
                 elif operation.kind == FACTOR:
                     total += 3 * self.slope + self.jacobian.factor_cost
             self._known[procedure] = total
-        return self._known[procedure] + recurrences * (_CALL + 0.3 * self.values + self.slope)
+        return self._known[procedure] + recurrences * (_CALL + 0.24 * self.values + self.slope)
 
     @property
     def review(self) -> float:

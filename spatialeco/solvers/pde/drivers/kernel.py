@@ -46,7 +46,7 @@ class StageCall(NamedTuple):
 _ROW = signature_of(StageRow)
 call_row = caller(_ROW)
 _WEIGHT = name("@weight")
-SHARES = tuple(name(f"@share{k}") for k in range(5))  # the weights of the taps at `watched`
+SHARES = tuple(name(f"@share{k}") for k in range(4))  # the weights of the taps at `watched`
 
 
 def _stepped(start: Node, slope: Node, constants: Container[str]) -> Node:

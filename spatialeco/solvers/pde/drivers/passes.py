@@ -57,7 +57,7 @@ def table_of(pinned: Pinned, operations: Sequence[Operation], layout: Layout) ->
         return not (whole or each.kind in (FACTOR, SOLVE, MEASURE))
 
     states = len({term.state for each in operations for term in each.terms})
-    fitting = _CACHE_BYTES // (layout.row_bytes * min(max(states, 1), 5)) - 2
+    fitting = _CACHE_BYTES // (layout.row_bytes * min(max(states, 1), 4)) - 2
     most, at = min(max(fitting, _FEWEST), layout.most, MOST_PASSES), 0
     for joined, run in groupby([*map(joins, passes)]):
         length = len([*run])

@@ -68,7 +68,7 @@ def _recurrence(equations: Discretisation) -> list[Node]:
     """The sum for RECUR. The slope comes last, as it takes the longest."""
     sums = []
     for label, slope in zip(equations.populations, equations.slopes, strict=True):
-        states = [name(label), *(neighbour(label, f"stage{n}") for n in range(3))]
+        states = [name(label), *(neighbour(label, f"stage{n}") for n in range(2))]
         terms = [share * state for share, state in zip(SHARES[1:], states, strict=True)]
         sums.append(formula.total(terms) + SHARES[0] * slope)
     return sums
@@ -82,7 +82,7 @@ class OperationRows:
         self.equations, self.slope = equations, RowFunctions(equations, functions)
 
     def _of(self, trees: list[Node]) -> RowFunctions:
-        return RowFunctions(self.equations, {"row": trees}, self.slope.static, stages=3)
+        return RowFunctions(self.equations, {"row": trees}, self.slope.static, stages=2)
 
     @cached_property
     def local(self) -> RowFunctions:

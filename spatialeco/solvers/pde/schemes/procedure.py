@@ -30,7 +30,7 @@ class Operation(NamedTuple):
     """What each kind does, with F the right-hand side and J its Jacobian:
 
     COMBINE   slope = F(time, source), unless `source` is NONE; then out = the sum of the terms
-    RECUR     the same in one loop, for the terms: slope, `source`, any state, START, START_SLOPE
+    RECUR     the same in one loop, for the terms: slope, `source`, any state, START_SLOPE
     LOCAL     slope = F(time, source) without movement
     FACTOR    factorise 1 - gamma*step*J(time, source)
     SOLVE     divide `out` by that matrix

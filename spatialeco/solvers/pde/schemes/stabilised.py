@@ -5,8 +5,10 @@ A step of s stages multiplies a mode that decays at a rate -z/step by
     a + b P(w0 + w1 z)
 
 with P a polynomial of degree s that stays between -1 and 1 while its argument does. The stages
-follow P's three-term recurrence, and the error estimate is that of Sommeijer, Shampine and Verwer
-(1998). Their RKC has Chebyshev's polynomials, and is stable down to z = -0.65 s^2. RKG2 (Skaras,
+follow P's three-term recurrence, all with the same a, so that each reads one state fewer than those
+of Sommeijer, Shampine and Verwer (1998), whose error estimate this has.
+
+Their RKC has Chebyshev's polynomials, and is stable down to z = -0.65 s^2. RKG2 (Skaras,
 Saxton, Meyer and Aslam 2021) has Gegenbauer's with parameter 3/2, and reaches only -s^2/3; but it
 damps better, and under constant diffusion on a line or a plane it gives no cell a negative weight.
 """
@@ -75,18 +77,16 @@ def _procedure(scheme: Stabilised, fewer: int, stages: int) -> Procedure:
         slope.append(p * (value[-1] + w0 * slope[-1]) - q * slope[-2])
         value.append(p * w0 * value[-1] - q * value[-2])
     w1 = slope[-1] / bend[-1]
-    b = [1.0, 1 / value[1], *(bend[j] / slope[j] ** 2 for j in range(2, stages + 1))]
+    a = 1 - value[-1] * bend[-1] / slope[-1] ** 2
     states = [START, *(WORK + j % 2 for j in range(1, stages)), END]
-    terms = [*stepped([w1 / w0], [START_SLOPE]), times(1, START)]
+    terms = [*stepped([(1 - a) * w1 / w0], [START_SLOPE]), times(1, START)]
     operations = [Operation(COMBINE, out=states[1], terms=terms)]
     for j in range(2, stages + 1):
-        p, q = scheme.recurrence(j)
-        mu, nu = _short(p * w0 * b[j] / b[j - 1]), _short(-q * b[j] / b[j - 2])
-        weight, a = mu * w1 / w0, 1 - b[j - 1] * value[j - 1]
+        mu = _short(scheme.recurrence(j)[0] * w0 * value[j - 1] / value[j])
+        weight, time = mu * w1 / w0, (1 - a) * w1 * slope[j - 1] / value[j - 1]
         terms = [Term(states[j], (weight,), True), times(mu, states[j - 1])]
-        terms += [times(nu, states[j - 2]), times(1 - mu - nu, START)]
-        terms.append(Term(START_SLOPE, (-a * weight,), True))
-        kind, time = RECUR if j < stages else COMBINE, min(w1 * b[j - 1] * slope[j - 1], 1)
+        terms += [times(1 - mu, states[j - 2]), Term(START_SLOPE, (-a * weight,), True)]
+        kind = RECUR if j < stages else COMBINE
         operations.append(Operation(kind, states[j - 1], time, states[j], states[j], terms))
     error = [times(0.8, START), times(-0.8, END), *stepped([0.4, 0.4], [START_SLOPE, END_SLOPE])]
     operations.append(Operation(COMBINE, END, 1, END_SLOPE, ERROR, error))
