@@ -112,7 +112,7 @@ class GivenStep:
 
     def steps_to_next_watch(self, count: int) -> int:
         """Often at first, and always after whole passes over the tiles."""
-        passes = max(int(_WATCH_WORK / (self._equations.domain.cells + 40)) // LEVELS, 16)
+        passes = max(int(_WATCH_WORK / (self._equations.domain.cells + 40)) // LEVELS, 64)
         return LEVELS * min(max(count // 2 // LEVELS, 1), passes)
 
     def watch(
