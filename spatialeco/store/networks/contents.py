@@ -39,8 +39,11 @@ class PatchColumns:
 
 def _names(table: Table, column: int) -> list[str]:
     """Names that look the same are so: whatever the kind of space, or the form of an accent."""
-    names = [" ".join(unicodedata.normalize("NFC", name).split()) for name in table.columns[column]]
-    for row, name in enumerate(names):
+    names = table.columns[column]
+    if not (text := "|".join(names)).isascii() or not text.isprintable() or "  " in text:
+        names = [" ".join(unicodedata.normalize("NFC", name).split()) for name in names]
+    sound = all(names) and max(map(len, names), default=0) <= _LONGEST_NAME
+    for row, name in enumerate(() if sound else names):
         if not name:
             advice = "; if the row holds units, remove it" * (row == 0)
             raise GridError(f"{table.at(row, column)} is empty, but needs a patch's name{advice}")

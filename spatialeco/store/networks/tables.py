@@ -17,6 +17,7 @@ from spatialeco.store.grids.text import decoded
 
 _SEPARATORS = "\t;,| "  # of two that fit as well, the earlier is taken
 _SAMPLE = 60  # rows that decide the separator and the header
+_SAMPLED_TEXT = 1 << 20  # characters
 _PLAIN = re.compile(r"[-+0-9.eE\n]*")
 _CONTROL = re.compile(r"[\x01-\x08\x0b\x0c\x0e-\x1f\x7f]")
 _GROUPED = re.compile(r"[-+−]?[1-9][0-9]{0,2}[.,][0-9]{3}")
@@ -85,20 +86,29 @@ class Table:
         return {".": "point", ",": "comma"}[marks.pop()] if len(marks) == 1 else None
 
 
-def _rows(text: str, separator: str) -> Iterator[Row]:
-    """Those that hold anything, without spaces around their cells and empty cells at their end."""
+def _records(text: str, separator: str) -> Iterator[tuple[int, list[str], bool]]:
+    """Each one's first line, its cells as they are, and whether it runs over more lines."""
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
     line = 1
     try:
         for cells in reader:
-            cells = [cell.strip() for cell in cells]
-            while cells and not cells[-1]:
-                cells.pop()
-            if cells:
-                yield Row(line, cells)
+            yield line, cells, reader.line_num > line
             line = reader.line_num + 1
     except csv.Error as error:
         raise GridError(f"row {line} cannot be read ({error}); is a quote left open?") from None
+
+
+def _trimmed(cells: list[str]) -> list[str]:
+    """Without spaces around them, and without empty ones at the end."""
+    cells = [cell.strip() for cell in cells]
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
+
+
+def _first_rows(text: str, separator: str) -> list[Row]:
+    rows = (Row(line, _trimmed(cells)) for line, cells, _ in _records(text, separator))
+    return list(islice((row for row in rows if row.cells), _SAMPLE))
 
 
 def _header_among(rows: list[Row], titles: Collection[str]) -> tuple[int, int]:
@@ -121,7 +131,7 @@ def _separator(text: str, titles: Collection[str]) -> str:
 
     def fit(separator: str) -> tuple[int, bool, bool]:
         try:
-            rows = list(islice(_rows(text, separator), _SAMPLE))
+            rows = _first_rows(text[:_SAMPLED_TEXT], separator)
         except GridError:
             return -1, False, False
         if not rows:
@@ -136,10 +146,23 @@ def _separator(text: str, titles: Collection[str]) -> str:
     return max(_SEPARATORS, key=fit)
 
 
-def _swallows_rows(row: Row, separator: str, width: int) -> bool:
-    """A note may run over lines, but these would not look like rows of the table."""
-    further = (line for cell in row.cells for line in cell.splitlines()[1:])
-    return any(len(row.cells) < width or line.count(separator) >= width - 1 for line in further)
+def _fitted(row: Row, header: list[str], separator: str) -> list[str]:
+    """A cell for each column; or none, if the row is blank or a comment."""
+    cells, width = row.cells, len(header)
+    # A name may start with #, so a comment is a line that also lacks the other cells.
+    if not cells or (cells[0][:1] == "#" and len(cells) == 1 < width):
+        return []
+    if len(cells) > width:
+        advice = "; put a name or a decimal number that holds a comma in quotes"
+        cause = f"row {row.line} has {len(cells)} cells, but the header has {width}"
+        raise GridError(cause + advice * (separator == ","))
+    if cells == header:
+        raise GridError(f"row {row.line} repeats the header; remove it")
+    # A note may run over lines, but those would not look like rows of the table.
+    for line in (line for cell in cells for line in cell.splitlines()[1:]):
+        if len(cells) < width or line.count(separator) >= width - 1:
+            raise GridError(f"row {row.line} runs over the rows below it; is a quote left open?")
+    return cells + [""] * (width - len(cells))
 
 
 def read_table(content: bytes, titles: Collection[str], decimal: str | None) -> Table:
@@ -151,28 +174,19 @@ def read_table(content: bytes, titles: Collection[str], decimal: str | None) -> 
         line = len(re.findall(r"\r\n?|\n", text[: control.start()])) + 1
         raise GridError(f"row {line} holds the control character {control[0]!r}; remove it")
     separator = _separator(text, titles)
-    rows = list(_rows(text, separator))
-    if not rows:
+    if not (rows := _first_rows(text, separator)):
         raise GridError("the file holds no values")
-    first = _header_among(rows[:_SAMPLE], titles)[0]
-    header, body = rows[first], rows[first + 1 :]
-    if not any(map(is_text, header.cells)):
-        raise GridError(f"row {header.line} holds numbers, but a header must name the columns")
-    width = len(header.cells)
-    # A name may start with #, so a comment is a line that also lacks the other cells.
-    body = [r for r in body if not (r.cells[0][:1] == "#" and len(r.cells) == 1 < width)]
-    quoted = '"' in text
-    for row in body:
-        if len(row.cells) > width:
-            advice = "; put a name or a decimal number that holds a comma in quotes"
-            raise GridError(
-                f"row {row.line} has {len(row.cells)} cells, but the header has {width}"
-                + advice * (separator == ",")
-            )
-        if row.cells == header.cells:
-            raise GridError(f"row {row.line} repeats the header; remove it")
-        if quoted and _swallows_rows(row, separator, width):
-            raise GridError(f"row {row.line} runs over the rows below it; is a quote left open?")
-        row.cells.extend([""] * (width - len(row.cells)))
-    columns = [[row.cells[column] for row in body] for column in range(width)]
-    return Table(header.cells, columns, [row.line for row in body], separator, decimal)
+    top, header, _ = rows[_header_among(rows, titles)[0]]
+    if not any(map(is_text, header)):
+        raise GridError(f"row {top} holds numbers, but a header must name the columns")
+    width, unusual = len(header), ("", "#", header[0][:1])
+    lines, body = list[int](), list[str]()  # one list, as a million small ones are slow to make
+    for line, cells, several in _records(text, separator):
+        if line > top:
+            if several or len(cells) != width or cells[0].lstrip()[:1] in unusual:
+                cells = _fitted(Row(line, _trimmed(cells)), header, separator)
+            if cells:
+                lines.append(line)
+                body += cells
+    columns = [list(map(str.strip, body[column::width])) for column in range(width)]
+    return Table(header, columns, lines, separator, decimal)
