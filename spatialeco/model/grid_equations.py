@@ -15,6 +15,7 @@ import numpy as np
 from scipy import sparse
 
 from spatialeco import formula
+from spatialeco.domain.patch_kernels import PatchKernel
 from spatialeco.formula import Evaluator, Node
 from spatialeco.model.chain import Chain, Link
 from spatialeco.model.cumulative import integrated, integration_matrix
@@ -215,8 +216,8 @@ class GridEquations:
     def _spread(self, label: str, values: Floats | Sparse, tails: bool = True) -> Floats | Sparse:
         """Apply an auxiliary field's links, mean or kernel, if any, to a vector or matrix."""
         term = self._scheme.auxiliaries[label]
-        if term.linked:
-            return self._laplacian @ values
+        if (matrix := self._between_patches(label)) is not None:
+            return matrix @ values
         if term.op == "cumulative":
             return self._integrated(values)
         if term.op not in ("mean", "convolve"):
@@ -231,6 +232,16 @@ class GridEquations:
             self._weights[label] = kernel.matrix() if kernel else np.full(shape, 1 / self.sites)
         spread = self._weights[label] @ values
         return sparse.csr_array(spread) if sparse.issparse(values) else spread
+
+    def _between_patches(self, label: str) -> Sparse | None:
+        """An auxiliary field's links or kernel on a network, unless all pairs weigh the same."""
+        term = self._scheme.auxiliaries[label]
+        if term.linked:
+            return self._laplacian
+        kernel = self.model.kernel(term.kernel) if term.kernel else None
+        return (
+            kernel.sparse() if isinstance(kernel, PatchKernel) and kernel.uniform is None else None
+        )
 
     @cached_property
     def _laplacian(self) -> Sparse:
@@ -316,8 +327,9 @@ class GridEquations:
         with np.errstate(all="ignore"):
             for label, inner in self._inner(values, upwind, True):
                 op = self._scheme.auxiliaries[label].op
-                if self._scheme.auxiliaries[label].linked:
-                    inner = self._laplacian @ inner
+                if (matrix := self._between_patches(label)) is not None:
+                    links.append(Link(matrix @ inner, None))
+                    continue
                 spread = partial(self._spread, label, tails=tails)
                 local = op not in NON_LOCAL | CUMULATIVE
                 links.append(Link(inner, None if local else spread, op not in CUMULATIVE))

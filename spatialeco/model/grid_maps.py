@@ -10,13 +10,17 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy import sparse
 
-from spatialeco.domain.dispersal import Landing
+from spatialeco.domain.dispersal import AnyLanding, landing_on
+from spatialeco.domain.patch_dispersal import PatchLanding
 from spatialeco.formula import ONE, ZERO
 from spatialeco.model.grid_equations import GridEquations
 from spatialeco.model.pulses import Pulse
 from spatialeco.model.seasons import Season
 from spatialeco.numerics import Floats
+from spatialeco.numerics.sparse import Sparse
+from spatialeco.spec.dispersal import PatchSpace
 from spatialeco.spec.kinds.cml import CmlSpec
 
 _DENSE = 1_200  # sites for which a whole matrix disperses quickest
@@ -44,15 +48,28 @@ class Dispersing:
     """The stage of a generation in which populations move. It is linear."""
 
     def __init__(self, equations: GridEquations) -> None:
-        spec, self._grid = equations.model.spec, equations.model.grid
+        spec, self._domain = equations.model.spec, equations.domain
+        mixed = isinstance(spec.space, PatchSpace) and spec.space.mixed
         assert isinstance(spec, CmlSpec)
         self._matrices: dict[int, Floats] = {}
-        self._landings: list[Landing | None] = [
-            Landing(spec.dispersal_of(each.population), self._grid)
-            if self._grid.axes and (each.population.rules.dispersal or self._grid.mixed)
+        self._landings: list[AnyLanding | None] = [
+            landing_on(spec.dispersal_of(each.population), self._domain)
+            if self._domain.shape and (each.population.rules.dispersal or mixed)
             else None
             for each in equations.model.equations
         ]
+
+    def matrix(self, rows: list[int]) -> Sparse | None:
+        """`moved` as a matrix, if the patches of a network keep it sparse."""
+        blocks = []
+        for landing in (self._landings[row] for row in rows):
+            if landing is None:
+                blocks.append(sparse.eye_array(len(self._domain.sites)))
+            elif isinstance(landing, PatchLanding) and not landing.everywhere:
+                blocks.append(landing.sparse())
+            else:
+                return None
+        return sparse.csr_array(sparse.block_diag(blocks))
 
     def moved(
         self, state: Floats, rows: list[int], backwards: bool = False, tails: bool = True
@@ -61,7 +78,7 @@ class Dispersing:
 
         tails: whether values far below the largest keep their digits, which costs time.
         """
-        grid, moved = self._grid, np.array(state)
+        grid, moved = self._domain, np.array(state)
         for values, row in zip(moved, rows, strict=True):
             if not (landing := self._landings[row]):
                 continue

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from spatialeco import formula
+from spatialeco.domain import Network
 from spatialeco.formula import Evaluator, Node
 from spatialeco.model.equations import Equation, Model
 from spatialeco.model.rarity import if_present
@@ -86,8 +87,15 @@ class Reactions:
     @cached_property
     def constants(self) -> dict[str, float]:
         """The value of every name in `equations` that is not a density, time or place."""
-        totals = {f"@total{n}": self.model.kernel(k).total for n, k in enumerate(self.kernels)}
+        totals = {f"@total{n}": self._total(tree) for n, tree in enumerate(self.kernels)}
         return self.model.constants | totals | self._fixed
+
+    def _total(self, tree: Node) -> float:
+        """On a network it is that of an average patch, and so only a rough guide."""
+        kernel = self.model.kernel(tree)
+        if isinstance(self.model.domain, Network):
+            return float(kernel.applied(np.ones(self.model.domain.shape)).mean())
+        return kernel.total
 
     def _changed(self, model: Model[Spec], fixed: Mapping[str, float]) -> Self:
         changed = copy.copy(self)

@@ -36,6 +36,7 @@ class Principal(NamedTuple):
     right: Floats
     left: Floats
     product: Floats  # of the two, with a sum of 1; all 0 if it is beyond the range of numbers
+    parts: int = 1  # of a graph, that grow equally fast without each leading to the other and back
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from spatialeco.numerics import Flags, Floats
+from spatialeco.numerics.graphs import iterative_solver
 from spatialeco.numerics.sparse import Sparse, shifted, solver
 
 
@@ -20,9 +21,13 @@ def relative_size(change: Floats, *states: Floats) -> float:
 
 
 class ScaledJacobian:
-    """A Jacobian's rows and columns for the `free` values, with each field counted in its size."""
+    """A Jacobian's rows and columns for the `free` values, with each field counted in its size.
 
-    def __init__(self, jacobian: Sparse, free: Flags, sizes: Floats) -> None:
+    tangled: whether its factors would fill in, so that systems are solved by iteration.
+    """
+
+    def __init__(self, jacobian: Sparse, free: Flags, sizes: Floats, tangled: bool = False) -> None:
+        self._solver = iterative_solver if tangled else solver
         self._shape, self._free = free.shape, slice(None) if free.all() else free.ravel()
         self._sizes = sizes = sizes.repeat(free.shape[1])[self._free]
         matrix = sparse.csc_array(jacobian, copy=True)
@@ -32,7 +37,7 @@ class ScaledJacobian:
 
     def solver(self, shift: Floats | float) -> Callable[[Floats], Floats]:
         """The function b -> x with (shift - Jacobian) x = b, where b and x are whole states."""
-        solve = solver(shifted(self.matrix, np.full(self._shape, shift).ravel()[self._free]))
+        solve = self._solver(shifted(self.matrix, np.full(self._shape, shift).ravel()[self._free]))
 
         def solution(right: Floats) -> Floats:
             state = np.zeros(right.size)

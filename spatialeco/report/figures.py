@@ -13,7 +13,7 @@ from pathlib import Path
 import matplotlib
 
 from spatialeco.analysis.study import Study
-from spatialeco.domain import NotAGrid
+from spatialeco.domain import NETWORK, NotAGrid
 from spatialeco.report.abundance.individuals import state_figures
 from spatialeco.report.abundance.series import series_figures
 from spatialeco.report.fields import field_figures
@@ -53,9 +53,20 @@ class Of:
         return self.load()(study) if self.applies(study) else iter(())
 
 
+def network_figures(study: Study) -> Iterator[Plot]:
+    """Those that draw a network, which no other run need import."""
+    if study.model.domain.kind == NETWORK:
+        yield from Of("networks.fields:field_figures").load()(study)
+        yield from Of("networks.fields:arrival_figures", "spread")(study)
+        yield from Of("networks.theory:contribution_figures", "theory.persistence")(study)
+        yield from Of("networks.theory:steady_figures", "theory.steady_state")(study)
+        yield from Of("networks.theory:spectrum_figures", "theory.turing")(study)
+
+
 # In the order of the report.
 FIGURES: tuple[Draw, ...] = (
     field_figures,
+    network_figures,
     Of("spread.ranges:spread_figures", "spread"),
     series_figures,
     Of("sources.savill_hogeweg.exclusion:share_figures", "exclusion"),

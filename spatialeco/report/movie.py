@@ -5,15 +5,16 @@ import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.colors import Colormap, to_hex
+from matplotlib.colors import Colormap, Normalize, to_hex
 from PIL import Image
 
 from spatialeco.analysis.study import Study
-from spatialeco.domain import LINE, PLANE
+from spatialeco.domain import LINE, NETWORK, PLANE
 from spatialeco.numerics import Array
 from spatialeco.report.colours import ColourRange, colour_bar, run_range, state_colours
 from spatialeco.report.fields import drawn, holds_states, state_key
@@ -26,6 +27,9 @@ from spatialeco.report.video import write_video
 from spatialeco.spec import InputError
 from spatialeco.spec.labels import with_unit
 from spatialeco.store.reader import Track
+
+if TYPE_CHECKING:
+    from spatialeco.report.networks.drawing import Sketch
 
 _PLAYER_FRAMES, _PLAYER_PIXELS = 60, 200
 _PLAYER_CELLS = 1e8  # over all frames of a population
@@ -48,7 +52,18 @@ class _Reel:
         chosen = np.unique(np.linspace(0, track.frames - 1, frames).round().astype(int)).tolist()
         return cls(study, track, chosen, pixels, drawn(study.simulation, track))
 
+    @property
+    def sketch(self) -> "Sketch | None":
+        """How to draw the domain, if it is a network."""
+        if self.study.model.domain.kind != NETWORK:
+            return None
+        from spatialeco.report.networks.drawing import Sketch
+
+        return Sketch.of(self.study)
+
     def grid(self, label: str, frame: int) -> Array:
+        if self.sketch:
+            return self.track.read(label, frame)
         return frame_means(self.track, label, frame, self.pixels, self.study.grid.habitat)
 
     def grids(self, label: str) -> Iterator[Array]:
@@ -115,30 +130,36 @@ def _player_panel(reel: _Reel, label: str, limits: ColourRange) -> PlayerPanel:
 
 
 def player_frames(study: Study) -> Player | None:
-    """For a 2D run: small PNG pictures of each population at up to 60 times, with their scales."""
+    """For a plane or a network: small pictures of each population at up to 60 times."""
     track = study.track("fields")
-    if track is None or track.frames < 2 or study.model.domain.kind != PLANE:
+    if track is None or track.frames < 2 or study.model.domain.kind not in (PLANE, NETWORK):
         return None
     # Each frame is read whole, so a very large grid gets fewer.
-    count = int(np.clip(_PLAYER_CELLS / study.grid.cells, 12, _PLAYER_FRAMES))
+    count = int(np.clip(_PLAYER_CELLS / study.model.domain.cells, 12, _PLAYER_FRAMES))
     reel, panels, pictures = _Reel.of(study, track, count, _PLAYER_PIXELS), [], []
     for label in reel.labels:
         grids = list(reel.grids(label))
         limits, colours = reel.limits(iter(grids)), reel.colours(label)
         panels.append(_player_panel(reel, label, limits))
+        if sketch := reel.sketch:
+            grids = [sketch.image(values, _PLAYER_PIXELS) for values in grids]
         pictures.append([_picture(grid, limits, colours) for grid in grids])
-    aspect = study.grid.axes[0].length / study.grid.axes[1].length
+    if sketch := reel.sketch:
+        aspect = sketch.aspect
+    else:
+        aspect = study.grid.axes[0].length / study.grid.axes[1].length
+        aspect = aspect if to_scale(study.grid) else float(np.clip(aspect, 0.2, 5))
     return Player(
         panels=panels,
         frames=[list(frame) for frame in zip(*pictures, strict=True)],
         times=[reel.time(frame) for frame in reel.frames],
-        aspect=aspect if to_scale(study.grid) else float(np.clip(aspect, 0.2, 5)),
+        aspect=aspect,
     )
 
 
 def _pictures(reel: _Reel) -> Iterator[Array]:
     """RGB arrays of even width and height, as video needs."""
-    spec, grid = reel.study.simulation, reel.study.grid
+    spec = reel.study.simulation
     figure, axes = panel_list(len(reel.labels), width=4, height=3.2)
     figure.set_dpi(100)
     updates: list[Callable[[Array], None]] = []
@@ -146,7 +167,11 @@ def _pictures(reel: _Reel) -> Iterator[Array]:
     for panel, label in zip(axes, reel.labels, strict=True):
         first, limits = reel.grid(label, 0), reel.limits(reel.grids(label))
         panel.set_title(named(spec, label))
-        if grid.kind == PLANE:
+        if sketch := reel.sketch:
+            shown, update = sketch.draw(panel, first, 2.7, Normalize(**limits))
+            figure.colorbar(shown, ax=panel, label=quantity(spec, label))
+            updates.append(update)
+        elif (grid := reel.study.grid).kind == PLANE:
             images[label] = draw_map(panel, grid, first, cmap=reel.colours(label), **limits)
             if not holds_states(spec):
                 colour_bar(figure, [images[label]], [panel], quantity(spec, label))
@@ -177,7 +202,7 @@ def _pictures(reel: _Reel) -> Iterator[Array]:
 def write_movie(study: Study, folder: Path) -> Path:
     """movie.mp4 with the `movies` extra, and movie.gif without it."""
     track = study.track("fields")
-    if track is None or track.frames < 2 or study.model.domain.kind not in (LINE, PLANE):
+    if track is None or track.frames < 2 or study.model.domain.kind not in (LINE, PLANE, NETWORK):
         raise InputError("--movie needs a run in space with at least two frames of fields")
     with matplotlib.rc_context(SETTINGS):
         return write_video(_pictures(_Reel.of(study, track, _MOVIE_FRAMES, _MOVIE_PIXELS)), folder)

@@ -12,7 +12,9 @@ from pydantic_core import to_json
 
 from spatialeco.analysis.abundance.totals import habitat_factor, has_mask, total_factor
 from spatialeco.analysis.study import Study
+from spatialeco.domain import Network
 from spatialeco.numerics import Array
+from spatialeco.report.networks.tables import PATCH_TABLE, patch_columns
 from spatialeco.store.folders import new_text_file
 from spatialeco.store.reader import Track
 from spatialeco.theory.findings import plain
@@ -105,7 +107,10 @@ def _write_series(study: Study, folder: Path, means: Track) -> None:
         places = zip(
             *(probes.axis(name) for name in reversed(study.model.domain.dimensions())), strict=True
         )
-        suffixes = [" at " + " ".join(f"{value:g}" for value in place) for place in places]
+        suffixes = [
+            " at " + " ".join(at if isinstance(at, str) else f"{at:g}" for at in place)
+            for place in places
+        ]
         _write_track(folder / "probes.csv", probes, populations, suffixes)
     for name in ("observations", "invasion"):
         if track := study.track(name):
@@ -126,13 +131,18 @@ def _curves(item: object, path: str) -> Iterator[tuple[str, dict[str, Array]]]:
         else:
             yield from _curves(value, f"{path}.{key}" if path else str(key))
     for columns in by_length.values():
-        yield path + (f".{next(iter(columns))}" if len(by_length) > 1 else ""), columns
+        names_first = dict(sorted(columns.items(), key=lambda pair: pair[1].dtype.kind != "U"))
+        yield path + (f".{next(iter(columns))}" if len(by_length) > 1 else ""), names_first
 
 
 def write_tables(study: Study, folder: Path) -> None:
     """Every CSV file of one run."""
     if means := study.track("means"):
         _write_series(study, folder, means)
+    if isinstance(network := study.model.domain, Network):
+        table = patch_columns(study, network)
+        patches = zip(*(column.tolist() for column in table.values()), strict=True)
+        write_csv(folder / PATCH_TABLE, list(table), patches)
     for path, columns in _curves(plain(study.measured | {"theory": study.theory}), ""):
         name = re.sub(r"[^\w.-]", "_", path)[:200]
         rows = zip(*(column.tolist() for column in columns.values()), strict=True)

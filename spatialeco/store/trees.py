@@ -37,8 +37,12 @@ def write_array(group: h5py.Group, name: str, values: ArrayLike, axes: Sequence[
         rows = max(_BLOCK_BYTES // values[0].nbytes, 1)
         for first in range(0, len(values), rows):
             dataset[first : first + rows] = values[first : first + rows]
-    for axis, length in enumerate(values.shape):
-        from_end = values.ndim - axis
+    _attach(group, dataset, axes)
+
+
+def _attach(group: h5py.Group, dataset: h5py.Dataset, axes: Sequence[str]) -> None:
+    for axis, length in enumerate(dataset.shape):
+        from_end = dataset.ndim - axis
         index = axes[-from_end] if from_end <= len(axes) else f"index-{length}"
         if index not in group:
             # netCDF's mark for a dimension that has a length but no values
@@ -60,6 +64,9 @@ def write_tree(group: h5py.Group, tree: object) -> None:
     def without_arrays(item: object, path: tuple[str, ...]) -> object:
         if isinstance(item, np.ndarray):
             name = ".".join(path).replace("/", "|") or "values"
+            if item.dtype.kind == "U":
+                _attach(group, write_text(group, name, item), ())
+                return {"dataset": name, "dtype": "str"}
             parts = np.stack([item.real, item.imag], -1) if item.dtype.kind == "c" else item
             write_array(group, name, parts)
             return {"dataset": name, "dtype": item.dtype.name}
@@ -78,7 +85,7 @@ def read_tree(group: h5py.Group) -> object:
     def array(item: dict[str, str]) -> object:
         if item.keys() != {"dataset", "dtype"}:
             return item
-        values = group[item["dataset"]][...]
+        values = read_array(group[item["dataset"]])
         if item["dtype"].startswith("complex"):
             return values[..., 0] + 1j * values[..., 1]
         return values.astype(item["dtype"])

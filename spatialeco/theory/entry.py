@@ -1,10 +1,11 @@
 """What a theory entry is: a function of a model, the type of its findings, and what it covers."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from types import GenericAlias
+from dataclasses import dataclass, replace
+from types import GenericAlias, UnionType
 from typing import TypeVar
 
+from spatialeco.domain import GRIDS, NETWORK
 from spatialeco.model import Model
 from spatialeco.model.terms import Coverage
 from spatialeco.spec import Spec
@@ -19,7 +20,7 @@ class Entry:
     """Calling one raises `Undefined` for a model that it does not cover, or if it has no value."""
 
     function: Callable[..., Found]
-    returns: type | GenericAlias  # a `Findings` class, or a list or dict of one
+    returns: type | GenericAlias | UnionType  # `Findings` classes, or a list or dict of them
     covers: Coverage
 
     def __call__(self, model: Model[Spec], options: object) -> Found:
@@ -29,7 +30,12 @@ class Entry:
 
 
 def entry(
-    returns: type | GenericAlias, covers: Coverage
+    returns: type | GenericAlias | UnionType, covers: Coverage
 ) -> Callable[[Callable[[Model[S], OptionsT], Found]], Entry]:
     """Make a function of (model, options) an entry. List it in `theory.entries` too."""
     return lambda function: Entry(function, returns, covers)
+
+
+def with_networks(covers: Coverage) -> Coverage:
+    """The same terms, on a network of patches as well as on grids."""
+    return replace(covers, domains=GRIDS | {NETWORK})

@@ -3,7 +3,7 @@
 import numpy as np
 
 from spatialeco.analysis.abundance.means import first_frame
-from spatialeco.analysis.measurement import FRAMES_ON_A_GRID, measurement
+from spatialeco.analysis.measurement import FRAMES_ALONE, measurement
 from spatialeco.analysis.study import Study
 from spatialeco.numerics import Undefined
 from spatialeco.spec.traits import TraitAnalysis
@@ -18,7 +18,7 @@ _STEADY = 1e-7  # a range below this share of the density is not a cycle
 class ProbeCycle(Findings):
     """One species at one probe, once transients are over."""
 
-    at: list[float]
+    at: list[float] | list[str]  # its position, or the name of its patch
     period: float | None
     lag: float | None  # from a peak of the first species to this one's next
     peaks: int
@@ -106,7 +106,7 @@ def _at_probe(study: Study, track: Track, site: tuple[int, ...]) -> dict[str, Pr
             if lag is None:
                 undefined["lag"] = "its peaks keep no fixed place in the first species' cycle"
         cycles[label] = ProbeCycle(
-            at=[track.axis(axis.name)[site] for axis in study.grid.axes],
+            at=[track.axis(axis)[site] for axis in reversed(study.model.domain.dimensions())],
             period=period,
             lag=lag,
             peaks=len(peaks),
@@ -131,7 +131,7 @@ def _applies(study: Study) -> bool:
 
 def late_record(study: Study) -> Track:
     """The probes, or a well-mixed model's means, once transients are over."""
-    if (track := study.track("probes" if study.grid.axes else "means")) is None:
+    if (track := study.track("probes" if study.model.domain.shape else "means")) is None:
         raise Undefined("cycles are measured at probes; set record.probes")
     analysis = study.spec.analysis
     options = analysis.cycles if isinstance(analysis, TraitAnalysis) else None
@@ -143,7 +143,7 @@ def late_record(study: Study) -> Track:
     return track.last(min(track.frames - first, _MOST_FRAMES))
 
 
-@measurement("cycles", FRAMES_ON_A_GRID, _applies)
+@measurement("cycles", FRAMES_ALONE, _applies)
 def measure_cycles(study: Study) -> dict[str, list[ProbeCycle]]:
     """For each species, one entry for each probe."""
     track = late_record(study)

@@ -14,7 +14,6 @@ import numpy as np
 from spatialeco import formula
 from spatialeco.analysis.study import Study
 from spatialeco.formula import Node
-from spatialeco.model.reactions import Reactions
 from spatialeco.spec.kinds.automaton_model import EMPTY, SHARES, AutomatonModel
 from spatialeco.spec.kinds.ibm import IbmModel
 
@@ -28,6 +27,13 @@ class _Route:
     target: int
     rate: Node
     needs: Sequence[Sequence[int]] = ()  # one group of each of these must be present
+
+
+def _in_one_place(node: Node) -> Node:
+    """Those who are present may be anywhere, so a sum over space is as good as its own part."""
+    if node.op not in formula.OPERATORS:
+        return node
+    return formula.ZERO if node.op in formula.DERIVATIVES else node.args[0]
 
 
 def _individual_routes(model: IbmModel) -> Iterator[_Route]:
@@ -65,7 +71,8 @@ def _reached(
     environment = model.environment
 
     def is_open(route: _Route) -> bool:
-        names = formula.names(route.rate)
+        rate = formula.rewrite(route.rate, _in_one_place)
+        names = formula.names(rate)
         changes = not set(environment.names).isdisjoint(names)
         moments = environment.sample_times(end) if changes else [end]
         for moment, trial, t in itertools.product(
@@ -74,7 +81,7 @@ def _reached(
             abundances = {k: trial * sum(k in groups[n] for n in present) for k in names}
             places = domain.places() | environment.at(moment)
             values = abundances | model.constants | places | {"t": t}
-            positive = formula.evaluate(route.rate, values) > 0
+            positive = formula.evaluate(rate, values) > 0
             if np.any(positive if domain.habitat is None else positive & domain.habitat):
                 return all(present.intersection(needed) for needed in route.needs)
         return False
@@ -105,7 +112,10 @@ def survivors(study: Study) -> set[str]:
             for event in section.events
         ]
         return _reached(study, [(EMPTY,), *groups], routes, (1 / 8, 1 / 2, 1))
-    uniform = Reactions(study.model, types=True).equations
-    routes = [_Route(n, each.local) for n, each in enumerate(uniform) if not each.per_capita]
+    equations, end = study.model.equations, float(study.means.read("time", -1))
+    routes = [_Route(n, each.local) for n, each in enumerate(equations) if not each.per_capita]
+    for pulse in (each for each in study.model.pulses if each.next_after(end) < np.inf):
+        changes = (pulse.changes.get(each.name) for each in equations)
+        routes += [_Route(n, change) for n, change in enumerate(changes) if change is not None]
     largest = max(float(study.means.read(p.name, -1)) for p in section.populations)
     return _reached(study, groups, routes, (1e-6 * largest, largest))

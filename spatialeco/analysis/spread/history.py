@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from spatialeco.analysis.study import Study
-from spatialeco.domain import Grid
+from spatialeco.domain import Grid, Network
 from spatialeco.numerics import Array, Flags, Floats
 from spatialeco.store.reader import Track
 
@@ -50,10 +50,11 @@ def _at_sides(grid: Grid, held: Flags, homes: list[Array]) -> list[Flags]:
 
 def range_history(study: Study, track: Track, label: str, level: float) -> RangeHistory:
     """Holds two frames at a time. Individuals arrive in the first frame that shows them."""
-    grid, spec, times = study.grid, study.simulation, track.read("time")
-    habitat = np.ones(grid.shape, bool) if grid.habitat is None else grid.habitat
-    homes = [np.flatnonzero(_shadow(habitat, axis)) for axis in range(len(grid.axes))]
-    arrival, waiting = np.full(grid.shape, np.nan), np.ones(grid.shape, bool)
+    domain, spec, times = study.model.domain, study.simulation, track.read("time")
+    axes = () if isinstance(domain, Network) else study.grid.axes
+    habitat = np.ones(domain.shape, bool) if domain.habitat is None else domain.habitat
+    homes = [np.flatnonzero(_shadow(habitat, axis)) for axis in range(len(axes))]
+    arrival, waiting = np.full(domain.shape, np.nan), np.ones(domain.shape, bool)
     cells, at_sides, before = [], [], None
     for frame, time in enumerate(times):
         values = study.total(track, label, frame)
@@ -67,9 +68,7 @@ def range_history(study: Study, track: Track, label: str, level: float) -> Range
             arrival[new] = earlier + (np.maximum(np.ceil(elapsed), 1) if spec.discrete else elapsed)
         waiting &= ~held
         cells.append(np.count_nonzero(held))
-        at_sides.append(_at_sides(grid, held, homes))
+        at_sides.append(_at_sides(study.grid, held, homes) if axes else [])
         before = values
-    cut_off = [
-        each[[0, -1]] == (0, axis.count - 1) for each, axis in zip(homes, grid.axes, strict=True)
-    ]
+    cut_off = [each[[0, -1]] == (0, axis.count - 1) for each, axis in zip(homes, axes, strict=True)]
     return RangeHistory(times, np.array(cells), np.array(at_sides), np.array(cut_off), arrival)

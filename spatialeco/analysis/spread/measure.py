@@ -9,9 +9,10 @@ from spatialeco.analysis.measurement import measurement
 from spatialeco.analysis.spread.history import RangeHistory, range_history
 from spatialeco.analysis.spread.radius import fit_radius, radii
 from spatialeco.analysis.study import SERIES_POINTS, Study
-from spatialeco.domain import LINE, PLANE
+from spatialeco.domain import LINE, NETWORK, PLANE, Network
 from spatialeco.model.terms import Coverage
 from spatialeco.numerics import Undefined
+from spatialeco.spec.patches import PATCH
 from spatialeco.spec.spread import SpreadOptions
 from spatialeco.store.reader import Track
 from spatialeco.theory.findings import Array, Findings, reasons_for
@@ -28,6 +29,7 @@ class Arrival(Findings):
     probes: list[float | None]
     resolution: float | None  # the time between frames
     x: Array  # the cells of a line, for its CSV file; empty in a plane
+    patch: Array = np.zeros(0)  # likewise, the names on a network
     times: Array  # a field, with NaN where the population never came
 
 
@@ -56,11 +58,18 @@ def default_level(study: Study, track: Track, label: str) -> float:
     return _PEAK_SHARE * max(max(float(study.total(track, label, n).max()) for n in frames), 0)
 
 
+def _probed(study: Study) -> list[tuple[int, ...]]:
+    if (probes := study.track("probes")) is None:
+        return []
+    if isinstance(network := study.model.domain, Network):
+        return [(network.names.index(name),) for name in probes.axis(PATCH)]
+    places = zip(*(probes.axis(axis.name) for axis in study.grid.axes), strict=True)
+    return [study.grid.cell_at(position) for position in places]
+
+
 def _arrival(study: Study, history: RangeHistory) -> Arrival:
-    spec, grid, times = study.simulation, study.grid, history.arrival
-    probes = study.track("probes")
-    places = zip(*(probes.axis(axis.name) for axis in grid.axes), strict=True) if probes else ()
-    at_probes = [float(times[grid.cell_at(position)]) for position in places]
+    spec, domain, times = study.simulation, study.model.domain, history.arrival
+    at_probes = [float(times[cell]) for cell in _probed(study)]
     never = "the population never reaches the level there"
     undefined = {f"probes.{n}": never for n, time in enumerate(at_probes) if math.isnan(time)}
     last = float(np.nanmax(times)) if history.cells.any() else None
@@ -86,7 +95,8 @@ def _arrival(study: Study, history: RangeHistory) -> Arrival:
         last=last,
         probes=[None if math.isnan(time) else time for time in at_probes],
         resolution=resolution,
-        x=grid.axes[0].centres if grid.kind == LINE else np.zeros(0),
+        x=study.grid.axes[0].centres if domain.kind == LINE else np.zeros(0),
+        patch=np.array(domain.names if isinstance(domain, Network) else ()),
         times=times,
         undefined=undefined,
         warnings=tuple(warnings),
@@ -94,31 +104,33 @@ def _arrival(study: Study, history: RangeHistory) -> Arrival:
 
 
 def _spread(study: Study, track: Track, label: str, options: SpreadOptions) -> Spread:
-    grid, level = study.grid, options.level_of(label)
+    domain, level = study.model.domain, options.level_of(label)
     level = default_level(study, track, label) if level is None else float(level)
     history = range_history(study, track, label, level)
     undefined: dict[str, str] = {}
     speed = start = end = None
     warnings: tuple[str, ...] = ()
     with reasons_for(undefined, "radial_speed", "from", "to"):
+        if isinstance(domain, Network):
+            raise Undefined("on a network the area is a number of patches, which gives no radius")
         if study.mixed:
             raise Undefined("everyone is spread over the whole space, so there is no front")
-        fit = fit_radius(grid, history, options)
+        fit = fit_radius(study.grid, history, options)
         speed, warnings = fit.speed, fit.warnings
         start, end = history.times[fit.frames][[0, -1]].tolist()
-    homes = grid.cells if grid.habitat is None else int(grid.habitat.sum())
+    homes = len(domain.sites)
     return Spread(
         level=level,
-        area=history.cells[-1] * grid.cell_size,
+        area=history.cells[-1] * domain.cell_size,
         share=history.cells[-1] / homes,
-        area_reached=np.count_nonzero(~np.isnan(history.arrival)) * grid.cell_size,
+        area_reached=np.count_nonzero(~np.isnan(history.arrival)) * domain.cell_size,
         radial_speed=speed,
         from_=start,
         to=end,
         arrival=_arrival(study, history),
         times=history.times,
-        areas=history.cells * grid.cell_size,
-        radii=radii(grid, history),
+        areas=history.cells * domain.cell_size,
+        radii=np.zeros(0) if isinstance(domain, Network) else radii(study.grid, history),
         undefined=undefined,
         warnings=warnings,
     )
@@ -126,7 +138,7 @@ def _spread(study: Study, track: Track, label: str, options: SpreadOptions) -> S
 
 @measurement(
     "spread",
-    Coverage(None, frozenset({LINE, PLANE})),
+    Coverage(None, frozenset({LINE, PLANE, NETWORK})),
     lambda study: study.simulation.analysis.spread is not None,
 )
 def measure_spread(study: Study) -> dict[str, Spread]:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from spatialeco.analysis.abundance.totals import total_factor
-from spatialeco.analysis.persistence.extinction import measure_extinction
+from spatialeco.analysis.persistence.extinction import empty_since, measure_extinction
 from spatialeco.analysis.persistence.recolonisation import survivors
 from spatialeco.analysis.study import Study
 from spatialeco.analysis.summary import Remarks, Summary
@@ -118,4 +118,4 @@ class FateReader:
             return 0.0
         if sizes[seen[-1]] < _UNDERFLOW * sizes.max():
             raise Undefined(NEEDS_A_LEVEL)
-        return float(times[seen[-1] + 1])
+        return empty_since(times, sizes)

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import numpy as np
 
-from spatialeco import formula
+from spatialeco.analysis.persistence.extinction import has_individuals
 from spatialeco.analysis.study import Study
 from spatialeco.analysis.summary import Summary
 from spatialeco.analysis.sweep.fates import NEEDS_A_LEVEL, Fate, FateReader
@@ -96,12 +96,6 @@ def _level(survey: Survey, label: str, point: Point) -> float:
         raise Mistake(("analysis", "risk", "level"), f"at {point_text(point)}, {error}") from None
 
 
-def _whole_numbers(study: Study) -> bool:
-    """Whether populations come in individuals, so that a dwindling one does reach 0."""
-    drawn = any(use.term in formula.RANDOM for use in study.model.uses)
-    return study.simulation.counted or (drawn and study.simulation.discrete)
-
-
 def _losses(
     reader: FateReader, label: str, fates: Sequence[Fate], confidence: float
 ) -> Losses | Undefined:
@@ -109,7 +103,7 @@ def _losses(
         return why
     lost, until = np.array([fate[1:] for fate in fates], dtype=float).T
     level, gone = reader.levels[label], np.isfinite(lost)
-    if not (level or gone.any() or _whole_numbers(reader.study)):
+    if not (level or gone.any() or has_individuals(reader.study)):
         return Undefined(NEEDS_A_LEVEL)
     stops = until[~gone & (until < reader.times[-1] * (1 - 1e-12))]
     return Losses(level, len(fates), np.sort(lost[gone]), np.sort(stops), confidence)

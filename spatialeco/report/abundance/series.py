@@ -13,6 +13,7 @@ from spatialeco.report.labels import named, quantity, quantity_words, time_label
 from spatialeco.report.pixels import extremes
 from spatialeco.report.style import Plot, legend_above, panel_list, panels, text
 from spatialeco.spec.labels import with_unit
+from spatialeco.spec.patches import PATCH
 from spatialeco.store.reader import Track
 
 _POINTS = 4000
@@ -35,6 +36,8 @@ def draw_series(
 
 def probe_places(study: Study, probes: Track) -> list[str]:
     """Words for where each probe is, such as 'at x = 2, y = 5'."""
+    if study.simulation.network:
+        return [f"at {text(name)}" for name in probes.axis(PATCH)]
     along = [[f"{axis.name} = {at:g}" for at in probes.axis(axis.name)] for axis in study.grid.axes]
     return [f"at {', '.join(place)}" for place in zip(*along, strict=True)]
 

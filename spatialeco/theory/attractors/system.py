@@ -9,7 +9,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from spatialeco.domain.dispersal import Landing
+from spatialeco.domain.dispersal import landing_on
 from spatialeco.formula import Node, name
 from spatialeco.jit.function import Program
 from spatialeco.jit.lanes import LANES, aligned_zeros
@@ -21,8 +21,9 @@ from spatialeco.numerics import Array, Floats
 from spatialeco.spec.kinds.cml import CmlSpec
 from spatialeco.theory.attractors.findings import Densities
 from spatialeco.theory.attractors.loops import ENDING, GROW, iterate
+from spatialeco.theory.entry import with_networks
 
-AUTONOMOUS_MAPS = Coverage(DISPERSAL | EDGES | LANDSCAPE)
+AUTONOMOUS_MAPS = with_networks(Coverage(DISPERSAL | EDGES | LANDSCAPE))
 
 
 class Orbits(NamedTuple):
@@ -63,7 +64,7 @@ class System:
         self._moves = np.ones((len(self.species), 1, 1))  # indexed (species, to, from)
         if domain.shape:
             alone = [domain.on_cells(unit) for unit in np.eye(self.patches)]
-            ways = [Landing(spec.dispersal_of(p), model.grid) for p in spec.model.residents]
+            ways = [landing_on(spec.dispersal_of(p), domain) for p in spec.model.residents]
             moved = [[domain.on_sites(way.dispersed(field)) for field in alone] for way in ways]
             self._moves = np.array(moved).transpose(0, 2, 1).copy()
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from spatialeco.model import Model
 from spatialeco.model.grid_equations import GridEquations, presence
+from spatialeco.model.layout import coordinates
 from spatialeco.model.terms import STEADY_ON_GRID
 from spatialeco.model.uniform_states import Need, Source
 from spatialeco.numerics import Floats, Undefined
@@ -17,7 +18,7 @@ from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.map_checks import class_formulas
 from spatialeco.spec.theory.equilibria import ContinuationOptions
 from spatialeco.spec.theory.thresholds import path_of
-from spatialeco.theory.entry import entry
+from spatialeco.theory.entry import entry, with_networks
 from spatialeco.theory.equilibria.branch import BranchTracer, Event, Solution
 from spatialeco.theory.equilibria.parameter import moves_with, require_fixed_totals
 from spatialeco.theory.equilibria.relaxation import non_negative
@@ -247,16 +248,18 @@ def _bifurcations(along: _Range, branches: list[_Traced], kind: Event) -> list[B
         if any(abs(here - other).max() < 1e-3 for other in seen):
             continue
         seen.append(here)
-        grid = along.equations(point.position).model.grid
-        densities = traced.densities(point, along) if grid.axes else {}
+        model = along.equations(point.position).model
+        domain, (x, patches) = model.domain, coordinates(model)
+        names = {"patch name": patches} if patches.size else {}
+        densities = traced.densities(point, along) if domain.shape else {}
         bifurcations.append(
             Bifurcation(
                 value=along.value(point.position),
                 state=traced.means(point, along),
                 branch=index,
                 frequency=point.frequency if kind == "hopf" else 0.0,
-                x=grid.axes[0].centres if len(grid.axes) == 1 else np.empty(0),
-                densities={label: grid.on_cells(values) for label, values in densities.items()},
+                x=x,
+                densities=names | {label: domain.on_cells(u) for label, u in densities.items()},
             )
         )
     return sorted(bifurcations, key=lambda item: (float(f"{item.value:.7g}"), *item.state.values()))
@@ -274,7 +277,7 @@ def _coarseness(along: _Range, seeds: list[tuple[GridState, float]]) -> list[str
     return []
 
 
-@entry(Continuation, STEADY_ON_GRID)
+@entry(Continuation, with_networks(STEADY_ON_GRID))
 def continuation(model: Model[PdeSpec], options: ContinuationOptions) -> Continuation:
     """The branches through the guesses, or through the equilibria at a few places in the range."""
     if model.domain.cells * len(model.equations) > MAX_UNKNOWNS:

@@ -18,7 +18,7 @@ from spatialeco.model.uniform_states import (
 from spatialeco.numerics import Undefined
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.equilibria import EquilibriaOptions
-from spatialeco.theory.entry import entry
+from spatialeco.theory.entry import entry, with_networks
 from spatialeco.theory.findings import Findings
 
 _NEUTRAL = "an eigenvalue has real part 0, so linearisation cannot tell"
@@ -40,7 +40,7 @@ class Equilibrium(Findings):
     searched: tuple[float, float]  # the range of positive densities
 
 
-@entry(list[Equilibrium], UNIFORM_REACTIONS.plus(frozenset({"delayed"})))
+@entry(list[Equilibrium], with_networks(UNIFORM_REACTIONS.plus(frozenset({"delayed"}))))
 def equilibria(model: Model[PdeSpec], options: EquilibriaOptions) -> list[Equilibrium]:
     """Every equilibrium that the search finds, sorted by state."""
     reactions = Reactions(model)

@@ -12,7 +12,7 @@ from spatialeco.numerics import Floats
 from spatialeco.numerics.bracketing import Curve, bisect_many
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.equilibria import PhasePlaneOptions
-from spatialeco.theory.entry import entry
+from spatialeco.theory.entry import entry, with_networks
 from spatialeco.theory.equilibria.local import Equilibrium, listed
 from spatialeco.theory.findings import Array, Findings
 
@@ -65,7 +65,7 @@ def _nullcline(reactions: Reactions, index: int, grid: Floats) -> Nullcline:
     return Nullcline(includes_zero=includes_zero, points=named)
 
 
-@entry(PhasePlane, UNIFORM_REACTIONS)
+@entry(PhasePlane, with_networks(UNIFORM_REACTIONS))
 def phase_plane(model: Model[PdeSpec], options: PhasePlaneOptions) -> PhasePlane:
     """The plane of the two species that are not `fixed`."""
     reactions = Reactions(model).holding(options.fixed)

@@ -11,6 +11,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from spatialeco.model.grid_equations import GridEquations, presence
+from spatialeco.model.layout import is_tangled
 from spatialeco.model.rarity import RARE
 from spatialeco.numerics import Flags, Floats, Undefined
 from spatialeco.numerics.sparse_newton import ScaledJacobian, damped_newton, relative_size
@@ -39,7 +40,9 @@ def turnover(equations: GridEquations, state: Floats) -> Floats:
 
 def linearised(equations: GridEquations, state: Floats, free: Flags) -> ScaledJacobian:
     """The Jacobian of the `free` values at a state, whatever the populations' units."""
-    return ScaledJacobian(equations.jacobian(state), free, equations.sizes(state))
+    return ScaledJacobian(
+        equations.jacobian(state), free, equations.sizes(state), is_tangled(equations.model)
+    )
 
 
 def non_negative(equations: GridEquations, state: Floats) -> Flags:

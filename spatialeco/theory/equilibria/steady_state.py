@@ -5,17 +5,19 @@ import numpy as np
 from spatialeco import formula
 from spatialeco.model import Model
 from spatialeco.model.grid_equations import GridEquations, presence
+from spatialeco.model.layout import coordinates, lattice_of
 from spatialeco.model.terms import STEADY_ON_GRID
 from spatialeco.model.uniform_states import Source
 from spatialeco.numerics import Flags, Floats, Undefined
 from spatialeco.numerics.fits import crossings
-from spatialeco.numerics.sparse import leading, round_off
+from spatialeco.numerics.perron import leading_value
+from spatialeco.numerics.sparse import round_off
 from spatialeco.spec import Mistake
 from spatialeco.spec.errors import SpecError
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.equilibria import SteadyFamilyOptions, SteadyStateOptions
 from spatialeco.spec.theory.thresholds import path_of
-from spatialeco.theory.entry import entry
+from spatialeco.theory.entry import entry, with_networks
 from spatialeco.theory.equilibria.relaxation import linearised, turnover
 from spatialeco.theory.equilibria.search import find_steady_state, left_out, refine_guess
 from spatialeco.theory.equilibria.starting_points import guessed
@@ -38,6 +40,7 @@ class SteadyState(Findings):
     eigenvalue: tuple[float, float] | None
     state_from: Source | None = None
     x: Array
+    patch: Array = np.empty(0)  # on a network, the names
     density: Array
 
 
@@ -63,15 +66,15 @@ def _stability(
     matrix = linearised(equations, state, equations.everywhere(examined)).matrix
     living = presence(state) if state.any() else examined
     fastest = float(turnover(equations, state)[living].max())
-    value = leading(matrix, fastest)[0]
+    value = leading_value(matrix, fastest, lattice_of(equations.model))
     clear = abs(value.real) > 4 * round_off(matrix) + 1e-10 * fastest
     return (value.real, abs(value.imag)), value.real < 0 if clear else None
 
 
-@entry(dict[str, SteadyState], STEADY_ON_GRID)
+@entry(dict[str, SteadyState], with_networks(STEADY_ON_GRID))
 def steady_state(model: Model[PdeSpec], options: SteadyStateOptions) -> dict[str, SteadyState]:
     """Each population in the steady state near the guess, or in one with the most species."""
-    equations, grid = GridEquations(model), model.grid
+    equations, domain = GridEquations(model), model.domain
     species = [label for label in equations.residents if label not in options.without]
     if options.guess is None:
         state, source = find_steady_state(equations, species)
@@ -101,12 +104,12 @@ def steady_state(model: Model[PdeSpec], options: SteadyStateOptions) -> dict[str
         elif stable is False:
             warnings.append("this steady state is unstable, so a simulation will not stay there")
     warnings += equations.coarseness(state)
-    if not (line := len(grid.axes) == 1):
+    x, names = coordinates(model)
+    if not (line := bool(x.size)):
         shared["edges"] = "edges are found along a line only"
-    x = grid.axes[0].centres if line else np.empty(0)
     rare, populations = RareGrowth(equations, state), {}
     for row, (equation, values) in enumerate(zip(model.equations, state, strict=True)):
-        density, undefined, invasion_rate = grid.on_cells(values), dict(shared), None
+        density, undefined, invasion_rate = domain.on_cells(values), dict(shared), None
         if not equation.population.first:
             warnings.append("theory takes a species as its first type, so this one is left out")
         if values.min() < 0:
@@ -118,7 +121,7 @@ def steady_state(model: Model[PdeSpec], options: SteadyStateOptions) -> dict[str
                 coarse = equations.coarseness(state, {row: rare.of(row).mode[row]})
             warnings += [text for text in coarse if text not in warnings]
         populations[equation.name] = SteadyState(
-            total=values.sum() * grid.cell_size,
+            total=values.sum() * domain.cell_size,
             mean=values.mean(),
             max=values.max(),
             min=values.min(),
@@ -128,7 +131,8 @@ def steady_state(model: Model[PdeSpec], options: SteadyStateOptions) -> dict[str
             eigenvalue=eigenvalue,
             state_from=source,
             x=x,
-            density=density if grid.axes else np.empty(0),
+            patch=names,
+            density=density if domain.shape else np.empty(0),
             undefined=undefined,
             warnings=tuple(warnings),
         )
@@ -148,7 +152,7 @@ def _member(model: Model[PdeSpec], parameter: str, value: float) -> SteadyMember
         )
 
 
-@entry(SteadyFamily, STEADY_ON_GRID)
+@entry(SteadyFamily, with_networks(STEADY_ON_GRID))
 def steady_family(model: Model[PdeSpec], options: SteadyFamilyOptions) -> SteadyFamily:
     """The steady state at each of `values`, and its totals over `range`."""
     extra = np.linspace(*options.range, options.points).tolist() if options.range else []

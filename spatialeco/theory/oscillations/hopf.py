@@ -28,7 +28,7 @@ from spatialeco.numerics import Floats, Undefined
 from spatialeco.numerics.delay_roots import DelaySystem
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.oscillations import HopfOptions
-from spatialeco.theory.entry import entry
+from spatialeco.theory.entry import entry, with_networks
 from spatialeco.theory.equilibria.branch import BranchTracer, Solution
 from spatialeco.theory.equilibria.parameter import require_fixed_totals
 from spatialeco.theory.findings import Findings, reasons_for
@@ -241,7 +241,7 @@ def _equilibria(reactions: Reactions, value: float, options: HopfOptions) -> Uni
     return uniform_states(reactions, Need.FINAL, options.near)
 
 
-@entry(list[HopfPoint], UNIFORM_REACTIONS.plus(frozenset({"delayed"})))
+@entry(list[HopfPoint], with_networks(UNIFORM_REACTIONS.plus(frozenset({"delayed"}))))
 def hopf(model: Model[PdeSpec], options: HopfOptions) -> list[HopfPoint]:
     """The Hopf points of the non-negative equilibria, by rising value of the parameter."""
     reactions, parameter = Reactions(model), options.parameter

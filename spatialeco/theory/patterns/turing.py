@@ -1,17 +1,27 @@
 """The entry `turing`: which Fourier modes grow on a state that is stable when well mixed."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from spatialeco.domain import Side
+from spatialeco.domain import Network, Side
 from spatialeco.model import Model
 from spatialeco.model.reactions import Reactions
 from spatialeco.model.symbol import Symbol
-from spatialeco.model.terms import DERIVATIVES, MOVEMENT_BY_DENSITY, NON_LOCAL, REACTION_DIFFUSION
+from spatialeco.model.terms import (
+    DERIVATIVES,
+    LANDSCAPE,
+    MOVEMENT_BY_DENSITY,
+    MOVEMENT_IN_SPACE,
+    NON_LOCAL,
+    REACTION_DIFFUSION,
+)
 from spatialeco.model.uniform_states import Need, Source, UniformState, nearest, uniform_states
 from spatialeco.numerics import Complexes, Floats, Undefined
+from spatialeco.numerics.spectra import Spectrum
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.theory.patterns import TuringOptions
-from spatialeco.theory.entry import entry
+from spatialeco.theory.entry import entry, with_networks
 from spatialeco.theory.findings import Array, Findings, reasons_for
 from spatialeco.theory.oscillations.orbit import Orbit
 from spatialeco.theory.patterns.dispersion import (
@@ -21,6 +31,15 @@ from spatialeco.theory.patterns.dispersion import (
     edge_effects,
 )
 from spatialeco.theory.patterns.growth import Growth
+from spatialeco.theory.patterns.network import (
+    NOT_UNIFORM,
+    LinkSymbol,
+    exponents,
+    may_hide_a_mode,
+    sampled_growth,
+    spectrum_of,
+    wavevectors,
+)
 
 _MOST_LISTED = 200  # unstable modes
 _MOST_MODES = 250_000  # examined
@@ -64,15 +83,24 @@ class Turing(Findings):
     growth_rates: Array
 
 
+class NetworkTuring(Turing):
+    """Growth is that of the network's own modes. The bands are those of any real wavenumber."""
+
+    eigenvalue: tuple[float, float]  # of the Laplacian, for the fastest mode
+    spectrum: dict[str, Array]  # each mode's eigenvalue and growth rate
+
+
 def _wavenumbers(growth: Growth) -> Floats:
     """From where movement hardly matters to where it swamps the reactions."""
-    symbol, grid = growth.symbol, growth.symbol.reactions.model.grid
+    symbol, model = growth.symbol, growth.symbol.reactions.model
     ends = growth.wavenumbers.range(directions(symbol), 1e-7, np.inf)
     if ends is None:
         at_rest, moving = growth.wavenumbers.matrices(np.array([[1e-30, 1e-30], [1e30, 1e30]]))
         if (at_rest == moving).all():
             raise Undefined("no species moves, so all wavenumbers grow alike")
-        if not grid.axes:
+        if isinstance(model.domain, Network):
+            raise Undefined("there are no reactions to make a pattern")
+        if not (grid := model.grid).axes:
             raise Undefined("nothing sets a length: there are no reactions, and no 'space'")
         lowest = min(axis.fundamental for axis in grid.axes)
         ends = lowest, 1e3 * lowest
@@ -117,6 +145,8 @@ def _critical_ratio(growth: Growth, k: Floats, along: Floats) -> tuple[str, floa
 
 def _modes(growth: Growth, reach: float) -> Modes:
     """Those up to the wavenumber `reach`. A negative number along y tilts a mode the other way."""
+    if isinstance(growth.symbol, LinkSymbol):
+        raise Undefined("the network is too large for each of its modes to be found")
     grid = growth.symbol.reactions.model.grid
     if not grid.axes or grid.edge:
         raise Undefined("modes need a 'space' without a habitat map")
@@ -216,11 +246,81 @@ def _examine(symbol: Symbol, state: UniformState) -> Turing:
     )
 
 
-@entry(Turing, REACTION_DIFFUSION.plus(MOVEMENT_BY_DENSITY | DERIVATIVES | NON_LOCAL))
+def _network_modes(eigenvalues: Complexes, rates: Floats, noise: float) -> Modes:
+    """They are numbered from 1 by falling eigenvalue, after the uniform one."""
+    growing, best = np.flatnonzero(rates > noise), int((rates >= rates.max() - noise).argmax())
+    k, some = (
+        np.sqrt(np.abs(eigenvalues)),
+        f"only the first {_MOST_LISTED} of {len(growing)} unstable",
+    )
+    return Modes(
+        unstable=(growing[:_MOST_LISTED] + 1).tolist(),
+        count=len(growing),
+        fastest=best + 1,
+        wavenumber=k[best],
+        growth_rate=rates[best],
+        wavenumbers=k,
+        growth_rates=rates,
+        warnings=(f"{some} are listed",) * (len(growing) > _MOST_LISTED),
+    )
+
+
+def _examine_network(symbol: Symbol, state: UniformState, spectrum: Spectrum) -> Turing:
+    endless, growth = _examine(symbol, state), Growth(symbol, Orbit(state.densities))
+    eigenvalues, highest, warnings = spectrum.values, -np.inf, list(state.warnings)
+    if sampled := bool(spectrum.samples.size):
+        sure, highest = sampled_growth(growth, spectrum.samples)
+        eigenvalues = np.append(eigenvalues, sure)
+    found = exponents(growth, eigenvalues)
+    modes = _network_modes(eigenvalues, found.real, growth.noise)
+    assert isinstance(modes.fastest, int)
+    fastest, rate = complex(eigenvalues[modes.fastest - 1]), modes.growth_rate
+    peak = endless.fastest_wavenumber
+    hidden = highest > growth.noise or (peak and may_hide_a_mode(spectrum.samples, peak))
+    if hidden and not modes.count:
+        raise Undefined("the network is too large to tell whether a mode lies in so narrow a band")
+    if highest - rate > 1e-3 * abs(rate) + growth.noise:
+        warnings.append(f"the network's modes are sampled; one may grow at up to {highest:.4g}")
+    if endless.unstable and not modes.count:
+        warnings.append("no mode of this network lies in the unstable band, so it stays uniform")
+    values, vectors = np.linalg.eig(growth.at_rest(wavevectors(np.array([fastest])))[0])
+    fields = dict(endless) | {
+        "unstable": bool(modes.count),
+        "growth_rate": rate,
+        "frequency": abs(found[modes.fastest - 1].imag),
+        "fastest_wavenumber": modes.wavenumber,
+        "phase": _phases(symbol.reactions.populations, vectors[:, values.real.argmax()]),
+        "modes": None if sampled else modes,
+    }
+    lacking = dict.fromkeys(("wavelength", "direction", "speed"), "a network has no lengths")
+    if not modes.count:
+        lacking |= dict.fromkeys(("fastest_wavenumber", "phase"), "no mode of the network grows")
+    if not endless.band:
+        lacking["band"] = "no mode with a real eigenvalue would grow"
+    if np.iscomplexobj(eigenvalues):
+        why = "directed links can make a pattern at any ratio; use a threshold on its growth_rate"
+        lacking["critical_diffusion_ratio"] = why
+    fields |= dict.fromkeys(lacking)
+    undefined = {key: why for key, why in endless.undefined.items() if fields[key] is None}
+    return NetworkTuring(
+        **fields | {"undefined": undefined | lacking, "warnings": tuple(warnings)},
+        eigenvalue=(fastest.real, abs(fastest.imag)),
+        spectrum={} if sampled else {"eigenvalue": eigenvalues, "growth_rate": found.real},
+    )
+
+
+_COVERED = replace(
+    with_networks(REACTION_DIFFUSION.plus(MOVEMENT_BY_DENSITY | DERIVATIVES | NON_LOCAL)),
+    advice=dict.fromkeys(LANDSCAPE | MOVEMENT_IN_SPACE, NOT_UNIFORM),
+)
+
+
+@entry(Turing | NetworkTuring, _COVERED)
 def turing(model: Model[PdeSpec], options: TuringOptions) -> Turing:
     """For the state `near`; else the richest stable one, preferring one that forms patterns."""
     reactions = Reactions(model)
-    symbol = Symbol(reactions)
+    spectrum = spectrum_of(reactions, model.domain) if isinstance(model.domain, Network) else None
+    symbol = LinkSymbol(reactions) if spectrum else Symbol(reactions)
     states = uniform_states(reactions, Need.FINAL, options.near).states
     if not states:
         raise Undefined("the reactions have no non-negative equilibrium")
@@ -234,9 +334,12 @@ def turing(model: Model[PdeSpec], options: TuringOptions) -> Turing:
     )
     if not stable:
         raise Undefined(f"{unsteady}, so no instability of it is due to movement")
-    examined = [(_examine(symbol, state), state.richness) for state in stable]
+    examined = [
+        (_examine_network(symbol, s, spectrum) if spectrum else _examine(symbol, s), s.richness)
+        for s in stable
+    ]
     best = max(examined, key=lambda pair: (pair[0].unstable, pair[1], pair[0].growth_rate))[0]
-    warnings = [*best.warnings, *edge_effects(model, symbol)]
+    warnings = [*best.warnings, *([] if spectrum else edge_effects(model, symbol))]
     if not richest.attracts:
         warnings.append(f"{unsteady}; these results are for another, with fewer species")
     if sum(result.unstable for result, _ in examined) > 1:

@@ -4,9 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
+from spatialeco.model.chain import Chain
 from spatialeco.model.grid_equations import GridEquations
 from spatialeco.model.grid_maps import Dispersing, Stage, Stages, after
 from spatialeco.numerics import Flags, Floats
+from spatialeco.numerics.graphs import Graph
 from spatialeco.theory.persistence.monodromy import Step, growth_over
 from spatialeco.theory.persistence.rarity import PrincipalMode, RareGrowth
 
@@ -38,14 +40,18 @@ class GenerationGrowth(RareGrowth):
 
     def step(self, stage: Stage, state: Floats, cycle: Flags) -> Step:
         """A stage as the rare feel it. The time of a generation is counted at its dispersal."""
+        on_graph = isinstance(self.lattice, Graph)
         if not isinstance(stage, Dispersing):
             chain = self.chain(stage, state, cycle)
-            return Step(chain.apply, chain.transposed, positive=chain.positive())
+            matrix = chain.matrix() if on_graph and chain.local else None
+            positive = chain.positive() if matrix is None else Chain(matrix).positive()
+            return Step(chain.apply, chain.transposed, positive=positive, matrix=matrix)
         rows, tails = np.flatnonzero(cycle).tolist(), not self.lattice.large
         return Step(
             lambda vector: stage.moved(vector.reshape(len(rows), -1), rows, False, tails).ravel(),
             lambda vector: stage.moved(vector.reshape(len(rows), -1), rows, True, tails).ravel(),
             duration=1.0,
+            matrix=stage.matrix(rows) if on_graph else None,
         )
 
     def _growth(self, cycle: Flags) -> PrincipalMode:

@@ -3,12 +3,15 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from spatialeco.domain import Network
 from spatialeco.model import Model, terms
 from spatialeco.model.grid_equations import GridEquations
 from spatialeco.model.grid_maps import Stages
+from spatialeco.model.layout import coordinates
 from spatialeco.model.seasons import Season, forcings, repeating
 from spatialeco.model.shift import Shift, lengthened, shift_of
 from spatialeco.model.uniform_states import ARBITRARY, Source
@@ -16,7 +19,7 @@ from spatialeco.numerics import Flags, Floats, Undefined
 from spatialeco.numerics.progress import part
 from spatialeco.spec import SimulationSpec
 from spatialeco.spec.theory.persistence import PersistenceOptions
-from spatialeco.theory.entry import entry
+from spatialeco.theory.entry import entry, with_networks
 from spatialeco.theory.equilibria.search import find_steady_state
 from spatialeco.theory.findings import Array, Findings, reasons_for
 from spatialeco.theory.persistence.generations import GenerationGrowth
@@ -29,6 +32,7 @@ _IN_TIME = terms.SEASONS | terms.MOVEMENT_IN_TIME | terms.CHANGING_MAPS | terms.
 _COVERED = terms.STEADY_ON_GRID.plus(_IN_TIME | terms.DISPERSAL | {"pulses"})
 _OF_GROWTH = ("eigenvalue", "growth_rate", "multiplier", "share", "core")
 _NONE = np.empty(0)
+_MOST_NAMED = 200  # patches in the summary; the CSV file has them all
 
 
 class Persistence(Findings):
@@ -49,6 +53,14 @@ class Persistence(Findings):
     reproductive_value: Array = _NONE  # what one individual there is worth, with a peak of 1
     contribution: Array = _NONE  # each cell's share in the growth of the life cycle
     x: Array
+
+
+class PatchPersistence(Persistence):
+    """The same on a network."""
+
+    core_patch: str | None  # the name of the patch that contributes most
+    contributions: dict[str, float] | None  # of the patches that contribute most, in that order
+    patch: Array  # the names, in the order of the other arrays
 
 
 @dataclass(frozen=True)
@@ -145,7 +157,8 @@ def _shifting(model: Model[SimulationSpec], options: PersistenceOptions, shift: 
 
 def _setting(model: Model[SimulationSpec], options: PersistenceOptions) -> _Setting:
     timed = any(use.term in _IN_TIME for use in model.uses)
-    shift = shift_of(model) if timed and forcings(model) and not options.season else None
+    may_shift = timed and forcings(model) and not options.season and not model.spec.network
+    shift = shift_of(model) if may_shift else None
     if shift and shift.speed:
         return _shifting(model, options, shift)
     if model.spec.discrete:
@@ -167,11 +180,12 @@ def _living(setting: _Setting, options: PersistenceOptions) -> Flags:
 
 def _field(setting: _Setting, values: Floats) -> Floats:
     """Values at the sites as a field on the spec's grid."""
-    grid = setting.alone.equations.model.grid
-    if not grid.axes:
+    model = setting.alone.equations.model
+    if not model.domain.shape:
         return _NONE
-    field = grid.on_cells(values)
+    field = model.domain.on_cells(values)
     if setting.shift and setting.added:
+        grid = model.grid
         kept = np.arange(setting.added, grid.axes[setting.shift.axis].count - setting.added)
         return field.take(kept, -1 - setting.shift.axis)
     return field
@@ -195,16 +209,48 @@ def _of_growth(setting: _Setting, row: int, undefined: dict[str, str]) -> dict[s
     if not growth.contribution.any():
         undefined |= dict.fromkeys(("share", "core"), "the current is too strong to map the growth")
         return found
-    best = model.grid.sites[growth.contribution[row].argmax()]
-    cell = np.unravel_index(best, model.grid.shape)[::-1]
-    return found | {
-        "contribution": _field(setting, growth.contribution[row]),
-        "share": float(growth.contribution[row].sum()),
-        "core": [float(axis.centres[k]) for axis, k in zip(model.grid.axes, cell, strict=True)],
+    shares = growth.contribution[row]
+    found |= {"contribution": _field(setting, shares), "share": float(shares.sum())}
+    if isinstance(model.domain, Network):
+        return found | _by_patch(model.domain, shares, undefined)
+    cell = np.unravel_index(model.grid.sites[shares.argmax()], model.grid.shape)[::-1]
+    core = [float(axis.centres[k]) for axis, k in zip(model.grid.axes, cell, strict=True)]
+    return found | {"core": core}
+
+
+def _by_patch(network: Network, shares: Floats, undefined: dict[str, str]) -> dict[str, object]:
+    """The fields that name the patches that contribute most. Those that tie keep their order."""
+    best = np.argsort(-np.round(shares / (shares.max() or 1), 12), kind="stable")[:_MOST_NAMED]
+    if network.positions is None:
+        undefined["core"] = "the patches have no positions; see core_patch"
+    return {
+        "core": None if network.positions is None else network.positions[best[0]].tolist(),
+        "core_patch": network.names[best[0]],
+        "contributions": {network.names[k]: float(shares[k]) for k in best},
     }
 
 
-@entry(dict[str, Persistence], _COVERED)
+def _in_domain(model: Model[SimulationSpec], fields: dict[str, Any]) -> Persistence:
+    """The findings with these fields, and with those that say where the arrays' values lie."""
+    x, names = coordinates(model)
+    if not names.size:
+        return Persistence(**fields, x=x)
+    if "contributions" not in fields:
+        lacking = dict.fromkeys(("core_patch", "contributions"))
+        fields["undefined"] |= dict.fromkeys(lacking, fields["undefined"]["core"])
+        fields |= lacking
+    return PatchPersistence(**fields, x=x, patch=names if fields["mode"].size else _NONE)
+
+
+def _ties(growth: PrincipalMode) -> list[str]:
+    text = (
+        f"{growth.parts:,} parts of the network grow equally fast, each on its own; the "
+        "contributions give each an equal share, though the loss of one would not lower the rate"
+    )
+    return [text] * (growth.parts > 1 and growth.rate > -math.inf)
+
+
+@entry(dict[str, Persistence | PatchPersistence], with_networks(_COVERED))
 def persistence(
     model: Model[SimulationSpec], options: PersistenceOptions
 ) -> dict[str, Persistence]:
@@ -229,7 +275,7 @@ def persistence(
         warnings: list[str] = []
         with reasons_for(undefined, *_OF_GROWTH):
             growth |= _of_growth(setting, row, undefined)
-            warnings = alone.coarseness(row)
+            warnings = alone.coarseness(row) + _ties(alone.of(row))
         with reasons_for(undefined, "persists"):
             persists = alone.persists(row)
         with reasons_for(undefined, "invasion_rate"):
@@ -238,19 +284,18 @@ def persistence(
             invasion_rate = among.of(row).rate if among else None
             warnings = warnings or (among.coarseness(row) if among else [])
         stages = np.flatnonzero(alone.life_cycle(row))
-        populations[label] = Persistence(
-            **growth,  # type: ignore[arg-type]
-            persists=persists,
-            invasion_rate=invasion_rate,
-            state_from=source,
-            together_with=[equations.labels[other] for other in stages if other != row],
-            season=setting.season.period if setting.season else None,
-            shift_speed=setting.shift.speed if setting.shift else None,
-            x=model.grid.axes[0].centres if len(model.grid.axes) == 1 else _NONE,
-            undefined=undefined,
-            warnings=(
+        growth |= {
+            "persists": persists,
+            "invasion_rate": invasion_rate,
+            "state_from": source,
+            "together_with": [equations.labels[other] for other in stages if other != row],
+            "season": setting.season.period if setting.season else None,
+            "shift_speed": setting.shift.speed if setting.shift else None,
+            "undefined": undefined,
+            "warnings": (
                 *warnings,
                 *(ARBITRARY,) * (source == "nothing" and invasion_rate is not None),
             ),
-        )
+        }
+        populations[label] = _in_domain(model, growth)
     return populations

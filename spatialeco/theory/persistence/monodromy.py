@@ -8,7 +8,10 @@ import numpy as np
 
 from spatialeco.numerics import Floats
 from spatialeco.numerics.davidson import Linear
-from spatialeco.numerics.principal import Operator, Principal, of_operator
+from spatialeco.numerics.graphs import Graph
+from spatialeco.numerics.perron import principal_of_matrix, principal_of_operator
+from spatialeco.numerics.principal import Operator, Principal
+from spatialeco.numerics.sparse import Sparse
 from spatialeco.numerics.two_grid import Lattice
 
 _MOST_KEPT = 3e7  # values of the mode at different times, for the mean of its contributions
@@ -22,10 +25,23 @@ class Step(NamedTuple):
     duration: float = 0.0
     positive: bool = True  # whether the equations behind it keep densities from turning negative
     gain: float = 0.0
+    matrix: Sparse | None = None  # of `apply`, where it is sparse and known
 
 
 def _peaked(vector: Floats) -> Floats:
     return vector / (abs(vector).max() or 1)
+
+
+def _product(steps: Sequence[Step], factors: Sequence[float]) -> Sparse | None:
+    """The matrix of the whole season, if each step has one and it stays sparse."""
+    whole = None
+    for step, factor in zip(steps, factors, strict=True):
+        if (matrix := step.matrix) is None:
+            return None
+        if whole is not None and whole.nnz * matrix.nnz / matrix.shape[0] > _MOST_KEPT:
+            return None
+        whole = matrix / factor if whole is None else matrix @ whole / factor
+    return whole
 
 
 def _mean_contribution(steps: Sequence[Step], found: Principal) -> Floats:
@@ -77,9 +93,11 @@ def growth_over(
         return [steps[0].apply(right)]
 
     positive = all(step.positive for step in steps)
-    found = of_operator(
-        Operator(apply, transposed, fields, lattice, positive, left_guesses=guesses), start
-    )
+    if positive and isinstance(lattice, Graph) and (matrix := _product(steps, factors)) is not None:
+        found = principal_of_matrix(matrix, 1.0, lattice)
+    else:
+        operator = Operator(apply, transposed, fields, lattice, positive, left_guesses=guesses)
+        found = principal_of_operator(operator, start)
     if not found.value > 0:
         return found._replace(value=-math.inf, error=0.0)
     gain = math.log(found.value) + np.log(factors).sum() + sum(step.gain for step in steps)

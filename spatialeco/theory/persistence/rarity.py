@@ -13,11 +13,12 @@ from scipy.sparse import csgraph
 
 from spatialeco.model.chain import Chain
 from spatialeco.model.grid_equations import GridEquations, presence
+from spatialeco.model.layout import lattice_of
 from spatialeco.model.rarity import RARE
 from spatialeco.numerics import Flags, Floats, Undefined
-from spatialeco.numerics.principal import Operator, Principal, of_matrix, of_operator
+from spatialeco.numerics.perron import principal_of_matrix, principal_of_operator
+from spatialeco.numerics.principal import Operator, Principal
 from spatialeco.numerics.sparse_newton import ScaledJacobian
-from spatialeco.numerics.two_grid import Lattice
 from spatialeco.theory.findings import reasons_for
 
 _RESOLVED = 0.15  # the relative change of a mode from cell to cell, up to which errors are near 1%
@@ -31,6 +32,7 @@ class PrincipalMode(NamedTuple):
     mode: Floats  # the right eigenvector: where it lives
     value: Floats  # the left one: what an individual adds to later generations
     contribution: Floats  # their product, with a sum of 1
+    parts: int = 1  # of a network, that grow at this rate each on its own
 
 
 class RareGrowth:
@@ -43,8 +45,7 @@ class RareGrowth:
         self.equations, self.state, self._absent = equations, state, ~presence(state)
         self._known: dict[bytes, PrincipalMode | Undefined] = {}
         self._resolved: set[bytes] = set()  # life cycles whose rates no current has spoilt
-        grid = equations.model.grid
-        self.lattice = Lattice(grid.as_plane, (grid.periodic(1), grid.periodic(0)), grid.sites)
+        self.lattice = lattice_of(equations.model)
 
     def samples(self) -> Iterable[tuple[GridEquations, Floats]]:
         """Each form that the equations take, with the residents' state at that time."""
@@ -119,17 +120,17 @@ class RareGrowth:
             float(abs(chain.apply(np.ones(size))).mean()) + shift / max(self.lattice.shape) ** 2
         )
         if chain.local:
-            return of_matrix(chain.matrix(), typical or 1.0, self.lattice)
+            return principal_of_matrix(chain.matrix(), typical or 1.0, self.lattice)
         fields, shift = size // len(self.lattice.sites), shift + 0.1 * typical
         parts = (chain.apply, chain.transposed, fields, self.lattice, chain.positive(shift))
-        return of_operator(Operator(*parts, shift=shift, scale=typical))
+        return principal_of_operator(Operator(*parts, shift=shift, scale=typical))
 
     def _generated(self, chain: Chain, cycle: Flags) -> PrincipalMode:
         """Where a current needs upwind differences, their leading error is taken off the rate."""
         growth = self.as_mode(self.principal(chain), cycle)
         if not growth.contribution.any():
             return growth
-        error = self.equations.upwind_error(self.state, cycle, growth[2:])
+        error = self.equations.upwind_error(self.state, cycle, growth[2:5])
         if error.steepness <= _RESOLVED:
             self._resolved.add(cycle.tobytes())
         trust = float(np.clip(2 - error.steepness / (2 * _RESOLVED), 0, 1))
@@ -138,9 +139,11 @@ class RareGrowth:
     def as_mode(self, found: Principal, cycle: Flags) -> PrincipalMode:
         """An eigenvalue that is a growth rate, with its vectors in the user's units."""
         arrays = np.zeros((3, *self.state.shape))
-        arrays[:, cycle] = np.reshape(found[2:], (3, -1, self.equations.sites))
+        arrays[:, cycle] = np.reshape(found[2:5], (3, -1, self.equations.sites))
         scales = self.equations.scales[:, None]
-        return PrincipalMode(*found[:2], arrays[0] * scales, arrays[1] / scales, arrays[2])
+        return PrincipalMode(
+            *found[:2], arrays[0] * scales, arrays[1] / scales, arrays[2], found.parts
+        )
 
     def of(self, row: int) -> PrincipalMode:
         """The growth of one population's life cycle. Raises `Undefined`."""
