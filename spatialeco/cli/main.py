@@ -7,11 +7,13 @@ from typing import Annotated
 import typer
 
 from spatialeco import __version__
+from spatialeco.cli.commands import Commands
 from spatialeco.cli.console import exit_status, say, show_json
 from spatialeco.cli.process import short_lived
 
 app = typer.Typer(
     name="spatialeco",
+    cls=Commands,
     help="Simulate and analyse spatial ecological models written in YAML.",
     no_args_is_help=True,
     pretty_exceptions_enable=False,
@@ -90,7 +92,8 @@ def run(
         bool, typer.Option("--same-code", help="Reuse only what this very code computed.")
     ] = False,
     analyze: Annotated[
-        bool, typer.Option("--analyze", help="Then analyse the result, as `analyze` does.")
+        bool,
+        typer.Option("--analyze", "--analyse", help="Then analyse the result, as `analyze` does."),
     ] = False,
     brief: Brief = False,
     every_row: EveryRow = False,

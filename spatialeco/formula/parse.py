@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import reduce
 
+from spatialeco.formula.advice import on_function, on_notation
 from spatialeco.formula.functions import DRAWS, FUNCTIONS, OPERATORS, RANDOM, SYNONYMS
 from spatialeco.formula.kernels import KERNEL_MARKS, marked
 from spatialeco.formula.tree import ONE, Node, apply, name, names, number, substitute
@@ -40,7 +41,12 @@ _BINDING = {"or": 1, "and": 2, "+": 4, "-": 4, "*": 5, "/": 5, "^": 7} | dict.fr
     _COMPARISONS, 3
 )
 _SIGN_BINDING = 6  # below ^, so that -2^2 is -4
-_SYNONYMS = {"neumann": "reflecting", "no_flux": "reflecting", "dirichlet": "absorbing"}
+_SYNONYMS = (
+    dict.fromkeys(("neumann", "no_flux", "zero_flux", "closed", "wall"), "reflecting")
+    | dict.fromkeys(("dirichlet", "hostile", "lethal"), "absorbing")
+    | dict.fromkeys(("torus", "toroidal", "wrap"), "periodic")
+    | {"normal": "gaussian", "laplace": "exponential", "runge_kutta": "rk4"}
+)
 _ADVICE = {
     "=": "give only the right-hand side of the equation; a test for equality is written ==",
     "[": "use round brackets, or delayed(n, 1) for an earlier density",
@@ -67,7 +73,9 @@ def suggestion(word: str, choices: Iterable[str]) -> str:
 
     folded = {plain(option): option for option in options}
     word = plain(word[:100])
-    if close := difflib.get_close_matches(_SYNONYMS.get(word, word), folded, n=1):
+    if _SYNONYMS.get(word) in folded:
+        word = _SYNONYMS[word]
+    if close := difflib.get_close_matches(word, folded, n=1):
         return f"did you mean '{folded[close[0]]}'?"
     if not options:
         return "there is none to choose from"
@@ -152,6 +160,8 @@ class _Parser:
                     f"'{function}' is not a function; for its value some time ago, write "
                     f"delayed({function}, lag), and to multiply, {function}*(t - ...)"
                 )
+            if advice := on_function(function):
+                raise FormulaError(f"'{function}' is not a function here; {advice}")
             close = difflib.get_close_matches(function.lower(), self.arity, n=1, cutoff=0.65)
             other = f", or did you mean '{close[0]}'?" if close else ""
             raise FormulaError(
@@ -193,9 +203,10 @@ class _Parser:
                 f"to multiply, write {before.text}*{found.text}"
             )
         if before.kind == self.ahead.kind == "number":
+            whole, rest = before.text, self.ahead.text
+            thousands = f", or {whole}{rest} for thousands" * (len(rest) == 3 and whole != "0")
             raise FormulaError(
-                f"{before.text},{self.ahead.text} has a decimal comma; "
-                f"write {before.text}.{self.ahead.text}"
+                f"{whole},{rest} has a decimal comma; write {whole}.{rest}{thousands}"
             )
         raise FormulaError("a ',' belongs only between the arguments of a function")
 
@@ -213,9 +224,15 @@ def parse(text: str, extra: Mapping[str, int] | None = None) -> Node:
     """Read a formula. `extra` gives further functions, each with its number of arguments."""
     if len(text) > MAX_LENGTH:
         raise FormulaError(f"the formula is longer than the limit of {MAX_LENGTH:,} characters")
-    parser = _Parser(text, extra or {})
-    if parser.ahead.kind == "end":
-        raise FormulaError("the formula is empty")
-    tree = parser.expression()
-    parser.close("")
+    try:
+        parser = _Parser(text, extra or {})
+        if parser.ahead.kind == "end":
+            raise FormulaError("the formula is empty")
+        tree = parser.expression()
+        parser.close("")
+    except FormulaError as error:
+        fault = str(error).partition("; ")[0]
+        if advice := on_notation(text.translate(_PLAIN), fault):
+            raise FormulaError(f"{fault}; {advice}") from None
+        raise
     return tree

@@ -37,7 +37,8 @@ class Document:
             with open(path, "rb") as stream:
                 content = stream.read(MAX_BYTES + 1)
         except OSError as error:
-            raise InputError(f"{path}: cannot read the spec: {error.strerror}") from None
+            cause = f"cannot read the spec: {error.strerror}{_instead(pathlib.Path(path))}"
+            raise InputError(f"{path}: {cause}") from None
         if len(content) > MAX_BYTES:
             raise InputError(f"{path}: a spec may be {MAX_BYTES:,} bytes at most")
         text, warning = decode(content)
@@ -86,6 +87,17 @@ class Document:
                 return SpecError(f"{self.file} ({by})", None, path, cause)
         lines = (self.lines.get(path[:length]) for length in range(len(path), -1, -1))
         return SpecError(self.file, next(filter(None, lines), None), path, cause)
+
+
+def _instead(path: pathlib.Path) -> str:
+    """Advice for a spec that is not there. Some editors add .txt, and hide that they did."""
+    for suffix in (".yaml", ".yml", ".txt"):
+        for other in (f"{path}{suffix}", os.path.splitext(path)[0] + suffix):
+            if other != str(path) and os.path.isfile(other):
+                return f"; did you mean {other}?"
+    if os.path.lexists(path):
+        return ""
+    return "; to copy a bundled spec here first, see `spatialeco examples`"
 
 
 def parse_settings(settings: Iterable[str]) -> dict[str, Any]:

@@ -19,7 +19,8 @@ from pydantic import (
 
 from spatialeco import formula
 from spatialeco.formula import Node
-from spatialeco.formula.kernels import convolutions, unmarked
+from spatialeco.formula.advice import on_name
+from spatialeco.formula.kernels import KERNEL_MARKS, convolutions, unmarked
 
 RESERVED = ("pi", "x", "y", "t", "time", "frames", "distance")
 MAX_NAME = 60  # characters
@@ -71,6 +72,8 @@ def check_formula(tree: Node, known: Collection[str], functions: Collection[str]
             advice = f"as a function it needs brackets: {label}(...)"
         elif label in _UNKNOWN_ADVICE:
             advice = _UNKNOWN_ADVICE[label]
+        else:
+            advice = on_name(label, known) or advice
         for cut in range(1, len(label)):
             if label[:cut] in known and label[cut:] in known:
                 advice = f"to multiply, write {label[:cut]}*{label[cut:]}"
@@ -78,8 +81,7 @@ def check_formula(tree: Node, known: Collection[str], functions: Collection[str]
     for function in sorted(formula.calls(tree) & (SPECIAL.keys() - set(functions))):
         if function == "convolve":
             function = unmarked(convolutions(tree)[0].args[1])[0]
-        advice = _DRAW_ADVICE if function in formula.DRAWS else ""
-        raise ValueError(f"{function}() cannot be used here{advice}")
+        raise ValueError(f"{function}() cannot be used here; it belongs in {_PLACES[function]}")
     constant: set[Node] = set()
     for node in formula.walk(tree):
         fixed = node.op not in SPECIAL and all(arg in constant for arg in node.args)
@@ -93,13 +95,31 @@ def check_formula(tree: Node, known: Collection[str], functions: Collection[str]
 _RESERVED_ADVICE = {
     "x": "; it is a position, which needs a 'space' and a formula that may vary over it",
     "y": "; it is a position, which needs a 2D 'space' and a formula that may vary over it",
+    "t": "; it is the time, which formulas of a pde, a cml or an ibm may use",
     "time": "; in a formula, time is written t",
     "distance": "; it belongs in a kernel, such as the second argument of convolve()",
 }
-_DRAW_ADVICE = (
-    "; it belongs in a cml's 'next', 'growth', pulses or start.densities. "
-    "A rate that varies by chance takes model.noise"
-)
+_IN_A_PDE = "the 'growth', 'rate' or 'advection' of a pde"
+_BY_CHANCE = "A rate that varies by chance takes model.noise"
+# Where each of `SPECIAL` can be used.
+_PLACES = {
+    "lap": f"{_IN_A_PDE} that has a 'space'",
+    "ddx": f"{_IN_A_PDE} on a line or a plane",
+    "cumulative": f"{_IN_A_PDE} on a line or a plane",
+    "ddy": f"{_IN_A_PDE} on a plane, which has two numbers in space.size",
+    "mean": f"{_IN_A_PDE}, or the pulses of a pde or a cml, with a 'space'",
+    "delayed": "the equations or pulses of a pde or a cml",
+    **dict.fromkeys(
+        ("convolve", *KERNEL_MARKS),
+        f"{_IN_A_PDE}, the 'growth' or 'next' of a cml, pulses, or the rules of an ibm, with a "
+        "'space'",
+    ),
+    **dict.fromkeys(formula.RANDOM, f"start.densities. {_BY_CHANCE}"),
+    **dict.fromkeys(
+        formula.DRAWS, f"a cml's 'next', 'growth', pulses or start.densities. {_BY_CHANCE}"
+    ),
+    **dict.fromkeys(("neighbours", "overall"), "the rates of an automaton"),
+}
 _UNKNOWN_ADVICE = {"π": "write pi", "e": "define it as a parameter, or write exp(...)"}
 
 

@@ -9,6 +9,7 @@ from typing import Any
 import yaml
 
 from spatialeco.spec.errors import KeyPath, SpecError
+from spatialeco.spec.yaml_advice import known_slip
 
 MAX_BYTES = 1_000_000
 MAX_DEPTH = 30
@@ -129,7 +130,9 @@ class _Reader:
                 event,
                 path,
                 f"'{item}' has an unclosed '('. Inside {{...}} or [...] YAML splits a formula "
-                'at each comma, so quote the formula: "max(u, 0)"',
+                'at each comma, so quote the formula: "max(u, 0)"'
+                + ". A list is written [1, 2]"
+                * item.startswith("c("),
             )
 
     def mapping(self, start: yaml.CollectionStartEvent, path: KeyPath) -> dict[str, object]:
@@ -196,6 +199,8 @@ def read_yaml(text: str, file: str) -> tuple[Any, dict[KeyPath, int]]:
             advice = "indent with spaces, not tabs"
         elif error.context and "flow" in error.context and error.context_mark:
             advice = f"check the bracket that opens on line {error.context_mark.line + 1}"
+        elif slip := known_slip(text.splitlines(), line or 1):
+            raise SpecError(file, slip[0], (), f"not valid YAML; {slip[1]}") from None
         raise SpecError(file, line, (), f"not valid YAML ({error.problem}); {advice}") from None
     except (yaml.YAMLError, UnicodeError) as error:
         raise SpecError(file, None, (), f"not valid YAML ({str(error).splitlines()[0]})") from None

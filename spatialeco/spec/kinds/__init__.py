@@ -2,6 +2,7 @@
 
 from spatialeco.formula import suggestion
 from spatialeco.spec.document import Document
+from spatialeco.spec.errors import SpecError
 from spatialeco.spec.spec import Spec
 from spatialeco.spec.values import describe
 
@@ -36,6 +37,16 @@ def spec_class(kind: str) -> type[Spec]:
 
 def resolve(document: Document) -> Spec:
     """Check a document and fill in its defaults."""
+    try:
+        return _resolved(document)
+    except SpecError as error:
+        from spatialeco.spec.advice import advised
+
+        cause = advised(document.data, error.path, error.cause)
+        raise SpecError(error.file, error.line, error.path, cause) from None
+
+
+def _resolved(document: Document) -> Spec:
     model = document.data.get("model")
     if not isinstance(model, dict):
         for key in document.data:
