@@ -6,6 +6,7 @@ from functools import partial
 from spatialeco.model import Model
 from spatialeco.model.kernel_checks import bytes_of_pairs, kernel_warnings
 from spatialeco.model.releases import placed_releases
+from spatialeco.model.slips import slip_warnings
 from spatialeco.model.start_checks import start_warnings
 from spatialeco.runner.recording import probed_cells
 from spatialeco.runner.resources import require_memory
@@ -54,4 +55,5 @@ def checked_on_grid(spec: Spec) -> list[str]:
         model = Model(spec)
         if spec.record and spec.record.probes:
             probed_cells(model.domain, spec.record.probes)
-        return spec.warnings() + start_warnings(spec) + kernel_warnings(model)
+        of_kernels = kernel_warnings(model)  # first, since it refuses a bad kernel
+        return spec.warnings() + start_warnings(spec) + of_kernels + slip_warnings(model)

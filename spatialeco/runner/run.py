@@ -349,6 +349,7 @@ class _Run:
                     )
         except RunFailure as failure:
             writer.flush()
+            self._warn_once(simulation.solver.warnings)  # one of them may name the cause
             self.held.confirm()
             update_result(self.partial, self._status("failed") | {"failure": str(failure)})
             self.checkpoint.unlink(missing_ok=True)

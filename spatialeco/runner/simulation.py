@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from spatialeco.model.pulses import snapped
 from spatialeco.numerics import Array
+from spatialeco.runner.overdraft import Overdraft
 from spatialeco.runner.rare_types import RareTypes
 from spatialeco.runner.recording import Dtypes, Recorder, observations, recorders
 from spatialeco.solvers import make_solver
@@ -60,6 +61,7 @@ class Simulation:
             self.last = max(self.end, self.rare.length)
         self._past_zero = False
         self.next_frame = math.inf
+        self._overdraft: Overdraft | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -115,6 +117,13 @@ class Simulation:
         self.layouts: dict[str, TrackLayout] = {
             k: track.layout for k, track in self._tracks.items()
         }
+        if self.spec.model.kind == "pde":
+            self._overdraft = Overdraft(self.solver.model)
+            self._watch_signs()
+
+    def _watch_signs(self) -> None:
+        if self._overdraft and self._overdraft.causes:
+            self.solver.warnings += self._overdraft.look(self.solver.fields())
 
     def attach(self, writers: Mapping[str, TrackWriter]) -> None:
         """Record to these from now on, after the frames that they hold."""
@@ -149,6 +158,7 @@ class Simulation:
             self.rare.advance(until)
         self.time = until
         if until == self.next_frame:
+            self._watch_signs()
             soonest = math.inf
             for recording in self._recordings:
                 if recording.due == until:
