@@ -22,12 +22,13 @@ _JOINT = "\0"  # a space at which no line breaks; `printable` has removed any ot
 def _wrapped(text: str, title: str | None = None, most: int = _LONGEST) -> list[str]:
     """With a title, even an empty one, the text is indented. What is cut ends in '...'."""
     text = printable(" ".join(text.split()))
+    label = printable(" ".join((title or "").split()))[: _MARGIN - 1]
     for sign in "±=":
         text = text.replace(f" {sign} ", f"{_JOINT}{sign}{_JOINT}")
     lines = textwrap.wrap(
         text,
         WIDTH,
-        initial_indent="" if title is None else f"{title[: _MARGIN - 1]:{_MARGIN}}",
+        initial_indent="" if title is None else label.ljust(_MARGIN),
         subsequent_indent="" if title is None else " " * _MARGIN,
         break_on_hyphens=False,
         max_lines=most,

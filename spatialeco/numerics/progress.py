@@ -4,9 +4,12 @@ A loop calls `report`. One that runs several calculations puts each in a `part`,
 reports add up. Whoever started the work hears of it through `watching`.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
+from typing import TypeVar
+
+T = TypeVar("T")
 
 Listener = Callable[[float], None]  # is given the share that is done, from 0 to 1
 
@@ -17,6 +20,13 @@ def report(done: float, total: float = 1.0) -> None:
     """Say how much of the present calculation is done."""
     if listener := _LISTENER.get():
         listener(min(max(done / total, 0.0), 1.0))
+
+
+def in_turn(items: Sequence[T]) -> Iterator[T]:
+    """Each item, reporting as a loop reaches it. Work that itself reports needs a `part`."""
+    for index, item in enumerate(items):
+        report(index, len(items))
+        yield item
 
 
 @contextmanager

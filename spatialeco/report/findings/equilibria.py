@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from spatialeco.analysis.summary import Summary
 from spatialeco.report.findings.facts import Facts
 from spatialeco.report.findings.names import name_of, opening
-from spatialeco.report.findings.phrases import counted, listed, number, span, state
+from spatialeco.report.findings.phrases import counted, listed, number, percent, span, state
 
 
 def equilibria(_: Facts, found: list[Summary]) -> Iterator[str]:
@@ -102,6 +102,10 @@ def persistence(facts: Facts, found: Summary) -> Iterator[str]:
         if (invasion := each["invasion_rate"]) is not None:
             text += f". Among the residents its rate is {number(invasion, 4)}"
         yield f"{text}."
+    for name, each in found.items():
+        if shares := each.get("contributions"):  # of a network's patches, the largest first
+            best = listed(f"{patch} ({percent(x)})" for patch, x in list(shares.items())[:3])
+            yield f"The patches that contribute most to the growth of {name} are {best}."
 
 
 def _threshold(facts: Facts, found: Summary, path: str) -> str:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from spatialeco.analysis.summary import Summary
+from spatialeco.domain.grid import LINE
 from spatialeco.report.findings.facts import Facts
 from spatialeco.report.findings.phrases import estimate, listed, number, percent, span, state, words
 
@@ -59,7 +60,7 @@ def chain_front(_: Facts, found: Summary) -> Iterator[str]:
 
 def spread(facts: Facts, found: Summary) -> Iterator[str]:
     """Each population's range."""
-    extent = "a length" if len(facts.study.model.domain.shape) == 1 else "an area"
+    extent = "a length" if facts.study.model.domain.kind == LINE else "an area"
     for name, each in found.items():
         text = (
             f"{name} ends at {number(each['level'])} or more over {extent} of "

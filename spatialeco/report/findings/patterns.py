@@ -4,8 +4,17 @@ import math
 from collections.abc import Iterator
 
 from spatialeco.analysis.summary import Summary
+from spatialeco.domain import Grid
 from spatialeco.report.findings.facts import Facts
-from spatialeco.report.findings.phrases import counted, number, percent, span, state
+from spatialeco.report.findings.phrases import (
+    counted,
+    estimate,
+    listed,
+    number,
+    percent,
+    span,
+    state,
+)
 
 
 def waves(facts: Facts, found: Summary) -> Iterator[str]:
@@ -37,6 +46,57 @@ def cycles(facts: Facts, found: Summary) -> Iterator[str]:
         yield f"{text}."
 
 
+def _motion(facts: Facts, path: str, found: Summary) -> str:
+    """Whether a pattern rests, migrates or changes."""
+    if found["stationary"]:
+        facts.predicted(f"{path}.speed")
+        return ", and has settled"
+    speeds = [
+        f"{number(found[key])}{facts.beside(f'{path}.{key}')} towards +{axis}"
+        for key, axis in (("speed", "x"), ("speed_y", "y"))
+        if found.get(key)
+    ]
+    if speeds and (found.get("migration") or {}).get("steady"):
+        return f", and migrates at {listed(speeds)}"
+    if speeds:
+        return f", and changes as it drifts at {listed(speeds)}"
+    return "" if found["stationary"] is None else ", and still changes"
+
+
+def clusters(facts: Facts, found: Summary) -> Iterator[str]:
+    """The joined cells of the last frame."""
+    unit = "cells" if isinstance(facts.study.model.domain, Grid) else "patches"
+    for name, each in found.items():
+        text = f"{name} ends in {counted(each['count'], 'cluster')}"
+        text += f" (at a level of {number(each['level'])})"
+        if each["count"]:
+            text += f", over {percent(each['cover'])} of the habitat"
+        if each["count"] > 1:
+            mean = number(each["mean_size"])
+            text += f". The largest has {each['largest']} {unit}, and the mean size is {mean}"
+        yield f"{text}."
+
+
+def synchrony(facts: Facts, found: Summary) -> Iterator[str]:
+    """The correlation between places, at the least and the greatest distance."""
+    for name, each in found.items():
+        if not each["correlation"]:
+            if each["mean"] is None:
+                yield f"{name} has no correlation: {facts.why(f'synchrony.{name}.mean')}."
+            else:
+                yield f"The correlation of {name} between places averages {number(each['mean'])}."
+            continue
+        errors = each["standard_error"] or [None] * len(each["distance"])
+        ends = dict.fromkeys(
+            f"{estimate(each['correlation'][end], errors[end])} at {number(each['distance'][end])}"
+            for end in (0, -1)
+        )
+        yield (
+            f"The correlation of {name} between places averages {number(each['mean'])}; by "
+            f"distance it is {listed(ends)}."
+        )
+
+
 def pattern(facts: Facts, found: Summary) -> Iterator[str]:
     """The last frame's strongest wavelength."""
     for name, each in found.items():
@@ -51,10 +111,9 @@ def pattern(facts: Facts, found: Summary) -> Iterator[str]:
             theory = f" (theory: {number(math.tau / wavenumber, 4)})"
         if (phase := facts.predicted(f"{path}.phase")) and phase != each["phase"]:
             facts.compared.remove(f"{path}.phase")  # a disagreement is stated on its own
-        motion = {True: ", and has settled", False: ", and still changes", None: ""}
         yield (
             f"{name} ends between {number(each['min'])} and {number(each['max'])}, with a main "
-            f"wavelength of {number(each['wavelength'], 4)}{theory}{motion[each['stationary']]}."
+            f"wavelength of {number(each['wavelength'], 4)}{theory}{_motion(facts, path, each)}."
         )
 
 

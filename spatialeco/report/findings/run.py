@@ -5,6 +5,8 @@ from contextlib import suppress
 
 from spatialeco.analysis.study import Study
 from spatialeco.analysis.summary import BOOKKEEPING, Summary, flattened
+from spatialeco.domain import Grid
+from spatialeco.formula import DRAWS
 from spatialeco.numerics import Undefined
 from spatialeco.report.findings import remarks
 from spatialeco.report.findings.facts import Brief, Facts, Finding, Topic
@@ -15,8 +17,9 @@ from spatialeco.spec import Spec
 from spatialeco.spec.points import is_number
 
 _GROUPS = ("theory", "lattice")  # keys of the summary whose parts are topics
+_CHANCE = ("noise", *DRAWS)  # terms by which densities depend on the seed
 _MOST_NUMBERS = 8  # of a topic that has no sentence
-_ANY_RUN = ("snapshots", "lattice", "space_time", "means")  # figures
+_ANY_RUN = ("snapshots", "lattice", "wave", "space_time", "network", "means")  # figures
 
 
 def parts(summary: Summary) -> dict[str, object]:
@@ -79,10 +82,12 @@ def _scope(summary: Summary, study: Study) -> str:
     text = remarks.KINDS.get(run["kind"], run["kind"])
     if shape := study.model.domain.shape:
         unit = "sites" if run["kind"] == "automaton" else "cells"
+        unit = unit if isinstance(study.model.domain, Grid) else "patches"
         text += f" on {' x '.join(map(str, reversed(shape)))} {unit}"
     if "time_reached" in run:
         text += f", from t = 0 to {number(run['time_reached'], 6)}"
-    if study.simulation.counted:
+        text += f" {study.spec.units['time']}" if "time" in study.spec.units else ""
+    if study.simulation.counted or any(use.term in _CHANCE for use in study.model.uses):
         text += f"; seed {run['seed']}"
     return text + ("." if run["status"] == "complete" else f". UNFINISHED ({run['status']}).")
 

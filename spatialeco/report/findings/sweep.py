@@ -10,17 +10,27 @@ from spatialeco.analysis.sweep.survey import ReplicateMean, Replicates, is_compl
 from spatialeco.report.findings import remarks
 from spatialeco.report.findings.facts import Brief, Finding
 from spatialeco.report.findings.names import name_of, opening
-from spatialeco.report.findings.phrases import counted, estimate, listed, number
+from spatialeco.report.findings.phrases import counted, estimate, listed, number, percent, span
 from spatialeco.report.findings.topics import credited
 from spatialeco.spec.points import Point, canonical, is_number, position, short_name, value_text
 
 _MOST_POINTS = 5  # that are given one by one
 _VANISHED = 1e-6  # of a population's start
-_FIGURES = ("curves", "map_1", "occupancy", "replicates")
+_FIGURES = ("curves", "map_1", "occupancy", "bands", "replicates")
 
 
 def _named(path: str) -> str:
     return name_of(path) or credited(path)
+
+
+def _risk(risk: Summary, place: str) -> str:
+    facts = [
+        f"{risk['extinct']} of {risk['runs']} runs",
+        f"{percent(risk['confidence'])} interval {percent(risk['low'])} to {percent(risk['high'])}",
+    ]
+    if risk["median_time"] is not None:
+        facts.append(f"median time {number(risk['median_time'])}")
+    return f"{percent(risk['chance'])}{place and f' at {place}'} ({'; '.join(facts)})"
 
 
 class _Sweep:
@@ -81,6 +91,32 @@ class _Sweep:
         for label, counts in lost.items():
             if ways := [f"{how} in {count}" for how, count in counts.items() if how]:
                 yield f"{label} {listed(ways)} of {counted(counts.total(), 'run')}."
+
+    def risks(self) -> Iterator[str]:
+        """The chance of each population's loss by the end: at each point, or at the extremes."""
+        found: dict[str, dict[str, Summary]] = {}
+        reasons: dict[str, list[str]] = {}
+        for index, point in enumerate(self.summary["points"]):
+            place = self.place({k: v for k, v in point["values"].items() if k != "seed"})
+            for label, risk in point.get("risk", {}).items():
+                if risk:
+                    found.setdefault(label, {})[place] = risk
+                elif why := self.summary["undefined"].get(f"points.{index}.risk.{label}"):
+                    reasons.setdefault(why, []).append(label)
+        for label, risks in found.items():
+            if len(risks) > 1 and not any(risk["extinct"] for risk in risks.values()):
+                high = percent(max(risk["high"] for risk in risks.values()))
+                yield f"{label} is lost in no run; so few runs allow a chance of up to {high}."
+                continue
+            ranked = sorted(risks, key=lambda place: risks[place]["chance"])
+            ends = [_risk(risks[place], place) for place in dict.fromkeys((ranked[0], ranked[-1]))]
+            levels = {risk["level"] for risk in risks.values()}
+            event = "dies out" if levels == {0} else f"falls to {span((min(levels), max(levels)))}"
+            chance = f"is {ends[0]}" if len(ends) == 1 else f"is from {' to '.join(ends)}"
+            yield f"The chance that {label} {event} by the end {chance}."
+        for why, labels in reasons.items():
+            some = " at some points" * any(label in found for label in labels)
+            yield f"No risk is given for {listed(dict.fromkeys(labels))}{some}: {why}."
 
     def quantity(self, path: str) -> str:
         name = opening(_named(path))
@@ -171,9 +207,13 @@ def brief_of_sweep(summary: Summary) -> Brief:
     """The findings of a sweep's summary."""
     sweep = _Sweep(summary)
     drawn = dict.fromkeys(path for panel in summary["sweep"]["curves"] for path in panel)
+    risky = not summary["crossings"] and any(
+        risk and risk["extinct"] for p in summary["points"] for risk in p.get("risk", {}).values()
+    )
     findings = [
         Finding("Populations", tuple(sweep.fates()), essential=3),
         Finding("Crossings", tuple(sweep.crossings()), essential=3),
+        Finding("Risk", tuple(sweep.risks())),
         Finding("Results", tuple(map(sweep.quantity, drawn)), essential=2),
         Finding("Compared", tuple(sweep.comparisons())),
         *remarks.checks(summary, summary["sweep"]["status"] == "complete"),
@@ -185,5 +225,5 @@ def brief_of_sweep(summary: Summary) -> Brief:
         (),
         remarks.warnings(summary),
         "± is the standard error over replicates." * (summary["sweep"]["replicates"] > 1),
-        _FIGURES,
+        ("risk",) * risky + _FIGURES,
     )

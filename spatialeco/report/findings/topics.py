@@ -38,6 +38,8 @@ TOPICS = {
     "theory.lambda_omega": Topic("Wave train", fronts.lambda_omega),
     "traits": Topic("Traits", evolution.traits, ("trait_time",)),
     "pattern": Topic("Pattern", patterns.pattern, ("pattern",)),
+    "clusters": Topic("Clusters", patterns.clusters, ("clusters", "cluster_sizes")),
+    "synchrony": Topic("Synchrony", patterns.synchrony, ("synchrony",)),
     "theory.turing": Topic("Pattern", patterns.turing, ("dispersion",)),
     "theory.floquet": Topic("Pattern", patterns.floquet, ("floquet",)),
     "waves": Topic("Waves", patterns.waves),

@@ -12,6 +12,10 @@ from spatialeco.analysis.study import Study
 from spatialeco.analysis.summary import flattened
 from spatialeco.analysis.sweep.summary import risk_rows
 from spatialeco.report.figures import save_plots, study_plots
+from spatialeco.report.findings.facts import Brief
+from spatialeco.report.findings.run import brief_of
+from spatialeco.report.findings.sweep import brief_of_sweep
+from spatialeco.report.findings.topics import credited
 from spatialeco.report.movie import Player, player_frames, write_movie
 from spatialeco.report.pages.equations import equations, rules
 from spatialeco.report.pages.mathml import display, symbol, typeset
@@ -69,8 +73,15 @@ def write_report(
     captions: Mapping[str, str],
     origin: Mapping[str, str],
     player: Player | None = None,
+    brief: Brief | None = None,
 ) -> None:
-    """The page of a run or a sweep. `captions` is what `save_plots` returned for `folder`."""
+    """The page of a run or a sweep. `captions` is what `save_plots` returned for `folder`.
+
+    `brief` has the findings of a run. Those of a sweep follow from its summary.
+    """
+    brief = brief or brief_of_sweep(dict(summary))
+    figures = {name: _figure(folder / f"{name}.png", text) for name, text in captions.items()}
+    telling = next((name for name in (*brief.figures, *figures) if name in figures), "")
     values = spec.model.constants()
     parameters = [
         (
@@ -86,6 +97,7 @@ def write_report(
         folder / "report.html",
         title=spec.description or folder.name,
         spec=spec,
+        credited=credited,
         summary=summary,
         equations=equations(spec),
         rules=list(rules(spec)),
@@ -93,7 +105,9 @@ def write_report(
         quantities=list(quantities.items())[:_MOST_ROWS],
         points=_points(summary),
         risks=list(islice(risk_rows(dict(summary)), _MOST_ROWS)) if "sweep" in summary else [],
-        figures=[_figure(folder / f"{name}.png", caption) for name, caption in captions.items()],
+        brief=brief,
+        telling=figures.pop(telling, None),
+        figures=list(figures.values()),
         origin={**origin, "analysed with": f"spatialeco {__version__}"},
         player=player,
     )
@@ -115,6 +129,7 @@ def report_run(
     if figures:
         captions = save_plots(study_plots(study), folder, jobs)
         origin = provenance(study.result)
-        write_report(folder, study.spec, summary, captions, origin, player_frames(study))
+        player, brief = player_frames(study), brief_of(dict(summary), study)
+        write_report(folder, study.spec, summary, captions, origin, player, brief)
     if movie:
         write_movie(study, folder)

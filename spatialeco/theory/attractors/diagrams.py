@@ -9,6 +9,7 @@ from itertools import groupby, product
 import numpy as np
 
 from spatialeco.model import Model
+from spatialeco.numerics.progress import in_turn
 from spatialeco.spec.kinds.cml import CmlSpec
 from spatialeco.spec.theory.attractors import BifurcationOptions, ChartOptions
 from spatialeco.theory.attractors.census import LOST, UNSETTLED, Basins, LimitSet
@@ -53,7 +54,7 @@ def bifurcation_diagram(model: Model[CmlSpec], options: BifurcationOptions) -> B
     troubles, names = Counter[str](), []
     rows: list[tuple[float, int, int, float]] = []
     exponents, states = [], []
-    for value in options.values().tolist():
+    for value in in_turn(options.values().tolist()):
         basins = Basins(model.spec, {options.parameter: value}, options)
         troubles.update(_troubles(basins))
         names.append((value, sorted(set(map(_name, basins.stable)))))
@@ -95,7 +96,7 @@ def attractor_chart(model: Model[CmlSpec], options: ChartOptions) -> AttractorCh
     """The class of attractor that most starts reach, at each pair of values."""
     troubles, x, y = Counter[str](), options.x.values(), options.y.values()
     kind, count = np.zeros((2, len(y), len(x)), dtype=np.int8)
-    for i, j in product(range(len(y)), range(len(x))):
+    for i, j in in_turn(list(product(range(len(y)), range(len(x))))):
         basins = Basins(model.spec, {options.x.parameter: x[j], options.y.parameter: y[i]}, options)
         troubles.update(_troubles(basins))
         kind[i, j], count[i, j] = _commonest(basins), len(basins.stable)

@@ -8,6 +8,7 @@ import numpy as np
 from spatialeco import formula
 from spatialeco.model import Model
 from spatialeco.numerics.bracketing import bisect
+from spatialeco.numerics.progress import in_turn, part
 from spatialeco.spec.kinds.invasion import InvasionSpec
 from spatialeco.spec.theory.evolution import DiagramOptions
 from spatialeco.spec.theory.scan import Changes
@@ -86,7 +87,7 @@ def _scan(spec: InvasionSpec, options: DiagramOptions, case: Changes) -> list[_P
             points[value] = _Point(value, words, search.singular, search.viable, search.warnings)
         return points[value].regime
 
-    for left, right in pairwise(options.values().tolist()):
+    for left, right in in_turn(list(pairwise(options.values().tolist()))):
         precision = 1.01 * (right - left) / 2**_HALVINGS
         for _ in range(_MOST_CHANGES):
             if regime(left) != regime(right):
@@ -148,7 +149,11 @@ def _diagram(spec: InvasionSpec, options: DiagramOptions, changes: Changes) -> D
 def singular_diagram(model: Model[InvasionSpec], options: DiagramOptions) -> SingularDiagram:
     """The singular strategies along a parameter, and the regimes that their types make."""
     spec = model.spec
-    base, *others = (_diagram(spec, options, changes) for changes in ({}, *options.compare))
+    cases, diagrams = ({}, *options.compare), []
+    for index, changes in enumerate(cases):
+        with part(index, len(cases)):
+            diagrams.append(_diagram(spec, options, changes))
+    base, *others = diagrams
     values, reference = [], []
     if options.reference:
         tree, values = spec.model.expand(options.reference), options.values().tolist()

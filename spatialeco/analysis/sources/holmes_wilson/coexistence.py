@@ -61,12 +61,11 @@ def _vacancies(rivals: Hierarchy, track: Track | None) -> tuple[Vacancies, float
 def _halving_bound(rivals: Hierarchy, density: float) -> float:
     """The halving time of a rare inferior by the paper's eq 7."""
     if rivals.synchronous or rivals.delay:
-        raise Undefined(
-            "eq 7 is for continuous time" if rivals.synchronous else "eq 7 has no delay"
-        )
+        assumed = "continuous time" if rivals.synchronous else "no delay"
+        raise Undefined(f"the formula of Holmes and Wilson (1998) assumes {assumed}")
     shortfall = (lattice_criterion(rivals, density) - rivals.inferior.birth) * (1 - density)
     if not shortfall > 0:
-        raise Undefined("eq 7 gives no decline")
+        raise Undefined("the formula of Holmes and Wilson (1998) gives no decline")
     return math.log(2) / shortfall
 
 
