@@ -19,6 +19,7 @@ from spatialeco.analysis.occupancy.series import (
     measure_empty,
 )
 from spatialeco.analysis.oscillations.cycles import measure_cycles
+from spatialeco.analysis.oscillations.synchrony import measure_synchrony
 from spatialeco.analysis.oscillations.waves import measure_waves
 from spatialeco.analysis.patterns.clusters import measure_clusters
 from spatialeco.analysis.patterns.modes import measure_pattern
@@ -65,6 +66,7 @@ MEASUREMENTS = (
     measure_chain_front,
     measure_traits,
     measure_cycles,
+    measure_synchrony,
     measure_posedness,
 )
 

@@ -1,6 +1,6 @@
 """Options for the measurements that every simulated kind shares."""
 
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -9,7 +9,7 @@ from spatialeco.spec.errors import Mistake
 from spatialeco.spec.section import Section
 from spatialeco.spec.spread import SpreadOptions
 from spatialeco.spec.sweep import SweepAnalysis
-from spatialeco.spec.values import ONE_OR_MORE, NonNegative, Positive
+from spatialeco.spec.values import ANY_CASE, ONE_OR_MORE, NonNegative, Positive
 
 
 class WaveOptions(Section):
@@ -31,6 +31,14 @@ class CoreOptions(Section):
 
 class PatternOptions(Section):
     """`analysis.pattern` has no options."""
+
+
+class SynchronyOptions(Section):
+    """Options of `analysis.synchrony`."""
+
+    transform: Annotated[Literal["none", "log", "log1p"], ANY_CASE] = Field(
+        "none", description="Correlate n itself, ln n, or ln(1 + n)."
+    )
 
 
 class Period(Section):
@@ -79,6 +87,9 @@ class Analysis(SweepAnalysis):
     )
     spread: SpreadOptions | None = Field(
         None, description="Measure each species' area, radial speed and times of arrival."
+    )
+    synchrony: SynchronyOptions | None = Field(
+        None, description="Correlate each species' fluctuations between places, by distance."
     )
     clusters: ClusterOptions | None = Field(
         None, description="Count each species' clusters of cells in the last frame, by size."

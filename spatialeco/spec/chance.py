@@ -41,6 +41,11 @@ def redrawn_noise(spec: Spec) -> list[str]:
     return [label for label, each in (noise or {}).items() if each.every]
 
 
+def has_chance(spec: Spec) -> bool:
+    """Whether the dynamics have draws or noise."""
+    return bool(redrawn_noise(spec) or draws_of(spec))
+
+
 def left_out_by_theory(spec: Spec) -> list[str]:
     """The warning that theory leaves chance out, if it is asked for and there is any."""
     parts = [f"each {function}() at its mean" for function in draws_of(spec)]
@@ -55,7 +60,7 @@ def left_out_by_theory(spec: Spec) -> list[str]:
 
 def without_chance(spec: S) -> S:
     """The spec with each draw at its mean, and each redrawn noise as a parameter that is 0."""
-    if not (noises := redrawn_noise(spec)) and not draws_of(spec):
+    if not has_chance(spec):
         return spec
     drawn = {
         each.source for each in _formulas(spec.model) if formula.calls(each.tree) & {*formula.DRAWS}
@@ -70,7 +75,7 @@ def without_chance(spec: S) -> S:
 
     model = spec.data()["model"]
     changed = {key: new for key, old in model.items() if (new := steady(old)) != old}
-    if noises:
+    if noises := redrawn_noise(spec):
         changed["noise"] = {k: v for k, v in model["noise"].items() if k not in noises} or None
         changed["parameters"] = model["parameters"] | dict.fromkeys(noises, 0)
     return spec.with_values({f"model.{key}": value for key, value in changed.items()})

@@ -17,6 +17,7 @@ FIELD_BYTES = 2e9
 SERIES_FRAMES = 2_000
 WINDOW_BYTES = 200e6
 WINDOW_FRAMES = (500, 2_000)  # below the first, crop the grid rather than drop more frames
+SYNCHRONY_FRAMES, SYNCHRONY_BYTES = 50_000, 200e6  # of fields, if that is more than usual
 MAX_FRAMES = 10**9
 _SUMMED_CELLS = 5e7  # for the default means of a short run
 
@@ -81,6 +82,7 @@ class RunSize:
     cell_bytes: int
     waves: bool  # whether a window is recorded without being asked for
     forced: bool  # whether the model depends on t
+    correlated: bool  # whether fields will be correlated over time, which takes many frames
 
     def interval(self, span: float, frames: float) -> float:
         """A round interval that divides `span` into about this many frames, and no more."""
@@ -91,6 +93,13 @@ class RunSize:
         else:
             wanted = _round_up(wanted)
         return min(wanted, span)
+
+    def sampling_interval(self, frames: float) -> float:
+        """As `series_interval`, for frames that are too large to take more of."""
+        interval = self.interval(self.end, frames)
+        if self.discrete and 1 < interval <= 10:
+            return float(min(next(n for n in (3, 5, 7, 11) if n >= interval), self.end))
+        return self.series_interval(frames)
 
     def series_interval(self, frames: float) -> float:
         """As `interval`, but out of step with short cycles of generations, and with seasons.
@@ -119,7 +128,14 @@ def _round_up(value: float) -> float:
 def resolve_record(record: Record, size: RunSize) -> Record:
     """The record with every default filled in."""
     cells = math.prod(size.space.counts) if size.space else 1
-    frames = min(FIELD_FRAMES, FIELD_BYTES / (cells * size.populations * size.cell_bytes))
+    frame_bytes = cells * size.populations * size.cell_bytes
+    frames = min(FIELD_FRAMES, FIELD_BYTES / frame_bytes)
+    between_fields = size.interval(size.end, frames)
+    if size.correlated:
+        most = SYNCHRONY_FRAMES if size.discrete else SYNCHRONY_FRAMES / 10
+        between_fields = size.sampling_interval(
+            max(min(most, SYNCHRONY_BYTES / frame_bytes), frames)
+        )
 
     series: float = SERIES_FRAMES
     if size.cell_bytes == 8 and not size.discrete:  # each mean interrupts the steps, and sums all
@@ -140,7 +156,7 @@ def resolve_record(record: Record, size: RunSize) -> Record:
             every=every("probes", size.series_interval(series)), at=_positions(record, size.space)
         )
     return Record(
-        fields=Sampling(every=every("fields", size.interval(size.end, frames))),
+        fields=Sampling(every=every("fields", between_fields)),
         means=Sampling(every=every("means", size.series_interval(series))),
         probes=probes,
         window=_window(record, size),

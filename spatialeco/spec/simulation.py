@@ -366,6 +366,7 @@ class SimulationSpec(Spec):
             forced=_mentions_time([self.model, self.space])
             or bool(self.changing)
             or bool(getattr(self.model, "pulses", None)),
+            correlated=self.analysis.synchrony is not None,
         )
         return self.model_copy(update={"record": resolve_record(self.record or Record(), size)})
 

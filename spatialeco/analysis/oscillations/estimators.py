@@ -6,6 +6,7 @@ from spatialeco.numerics import Array
 from spatialeco.numerics.fits import vertex
 
 _PADDING = 8
+_RECOVERY = 0.3  # of the autocorrelation from its trough, for a cycle amid noise
 _FEWEST_CYCLES = 3  # slower changes are drift, not the wave
 
 
@@ -35,6 +36,17 @@ def peak_period(power: Array, frames: int) -> float:
     peak = first + int(power[first:].argmax())
     offset = float(vertex(*power[peak - 1 : peak + 2])) if first < peak < len(power) - 1 else 0.0
     return _PADDING * frames / (peak + offset)
+
+
+def recurs(power: Array, frames: int, period: float) -> bool:
+    """Whether the autocorrelation is negative within a period, and then comes back.
+
+    The spectrum of mere noise has a highest peak too, but its autocorrelation only fades.
+    """
+    covariance = np.fft.irfft(power, _PADDING * frames)[: round(1.25 * period) + 1]
+    trough = int(covariance[: round(0.75 * period) + 1].argmin())
+    low, high = covariance[trough] / covariance[0], covariance[trough:].max() / covariance[0]
+    return bool(low < 0 and high - low > _RECOVERY)
 
 
 def phase_field(record: Array, period: float) -> Array:

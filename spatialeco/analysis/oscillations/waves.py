@@ -9,6 +9,7 @@ from spatialeco.analysis.measurement import FRAMES_ON_A_GRID, measurement
 from spatialeco.analysis.oscillations import estimators
 from spatialeco.analysis.study import Study
 from spatialeco.numerics import Array, Undefined
+from spatialeco.spec.chance import has_chance
 from spatialeco.store.reader import Track
 from spatialeco.theory.findings import Findings
 
@@ -141,6 +142,8 @@ def _wave(study: Study, record: WindowRecord) -> Wave:
             f"the window of {every * (frames - 1):g} holds under {FEWEST_PERIODS} periods of any "
             "oscillation; if there is one, set a longer record.window.length"
         )
+    if has_chance(spec) and not estimators.recurs(power, frames, period):
+        return without("it fluctuates by chance, with no regular period")
     warnings = []
     if (present[1:] > present[:-1]).sum() >= FEWEST_PERIODS:
         warnings.append(
