@@ -1,5 +1,6 @@
 # Rain soaks in faster under plants, which so draw the surface water from the bare ground around
 # them. The onset is from the eigenvalues of the linearised equations, worked out with NumPy.
+# The pattern goes on creeping for decades, so `analyze` says that it is still changing.
 description: Dryland vegetation breaks up into gaps, labyrinths and spots as the rain fails.
 source: after Rietkerk and others 2002, in metres and days
 
@@ -16,7 +17,7 @@ model:
 
 space: {size: [120, 120], cells: [120, 120], boundary: periodic}
 start: {densities: {plants: 8*random(), soil: 5, surface: 12}}
-time: {end: 6000}
+time: {end: 2000}
 
 theory:
   turing: {}

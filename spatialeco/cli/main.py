@@ -284,25 +284,26 @@ def examples(
     name: Annotated[
         str | None, typer.Argument(help="The one to copy.", autocompletion=_example_names)
     ] = None,
+    group: Annotated[
+        str | None, typer.Option(help="List all of one group, such as spread or networks.")
+    ] = None,
+    everything: Annotated[
+        bool, typer.Option("--all", help="Also list each figure of the papers reproduced.")
+    ] = False,
     json: Json = False,
 ) -> None:
-    """List the bundled specs, or copy one to the current folder with the files that it needs."""
+    """List the bundled specs by question, or copy one here with the files that it needs."""
     with exit_status():
-        from spatialeco.cli.tables import show_table
-        from spatialeco.workflow.examples import bundled, copy_example, find_example
+        from spatialeco.cli.examples import show_examples
+        from spatialeco.workflow.examples import copy_example, find_example, listing
 
         if name is not None:
             copies = [str(path) for path in copy_example(find_example(name), Path())]
             show_json(copies) if json else print(*copies, sep="\n")
             say(f"next: spatialeco run {copies[0]}")
             return
-        listed = [example.facts() for example in bundled()]
-        if json:
-            show_json(listed)
-            return
-        rows = ((e["name"], e["kind"] + " sweep" * e["sweep"], e["description"]) for e in listed)
-        show_table(("name", "kind", "description"), rows)
-        say("to copy one here: spatialeco examples NAME")
+        listed = listing(group)
+        show_json(listed) if json else show_examples(listed, everything or group is not None)
 
 
 @app.command()

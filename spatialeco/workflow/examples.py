@@ -8,6 +8,7 @@ from typing import TypedDict
 import spatialeco
 from spatialeco.formula import suggestion
 from spatialeco.spec import Document, InputError
+from spatialeco.workflow.catalogue import GROUPS, UNGROUPED, placed
 
 
 class Listing(TypedDict):
@@ -18,6 +19,8 @@ class Listing(TypedDict):
     sweep: bool
     description: str
     source: str | None
+    group: str  # the question that it is about
+    start: bool  # whether it is the one to try first there
 
 
 @dataclass(frozen=True)
@@ -32,8 +35,9 @@ class Example:
         data = Document.read(self.path).data
         description = " ".join(str(data.get("description", "")).split())
         kind, source = data["model"]["kind"], data.get("source")
+        group, _ = placed(self.name)
         return Listing(
-            name=self.name, kind=kind, sweep="sweep" in data, description=description, source=source
+            name=self.name, kind=kind, sweep="sweep" in data, description=description, source=source, group=group.name, start=self.name == group.start
         )
 
     def files(self) -> list[Path]:
@@ -63,6 +67,20 @@ def bundled() -> list[Example]:
     ]
 
 
+def listing(group: str | None = None) -> list[Listing]:
+    """All the examples or those of one group, group by group."""
+    names = [each.name for each in (*GROUPS, UNGROUPED)]
+    if group is not None and group.lower() not in names:
+        raise InputError(f"there is no group '{group}'; the groups are {', '.join(names[:-1])}")
+
+    def position(example: Example) -> tuple[int, int]:
+        its, place = placed(example.name)
+        return names.index(its.name), place
+
+    wanted = [e for e in bundled() if group is None or placed(e.name)[0].name == group.lower()]
+    return [example.facts() for example in sorted(wanted, key=position)]
+
+
 def find_example(name: str) -> Example:
     """By its name or path; an experiment also by its stem alone, if no other has it."""
     wanted = name.removesuffix(".yaml").removeprefix("configs/").removeprefix("experiments/")
@@ -73,7 +91,9 @@ def find_example(name: str) -> Example:
         raise InputError(f"'{name}' could be {' or '.join(example.name for example in matches)}")
     if not matches:
         advice = suggestion(wanted, [example.name for example in examples])
-        if not advice.startswith("did"):
+        if wanted in (group.name for group in GROUPS):
+            advice = f"`spatialeco examples --group {wanted}` lists that group"
+        elif not advice.startswith("did"):
             advice = "`spatialeco examples` lists them"
         raise InputError(f"there is no example '{name}'; {advice}")
     return matches[0]

@@ -1,13 +1,39 @@
+import re
+
 import pytest
 
 import spatialeco
-from spatialeco.workflow.examples import bundled, copy_example, find_example
+from spatialeco.cli.examples import show_examples
+from spatialeco.workflow.catalogue import GROUPS
+from spatialeco.workflow.examples import bundled, copy_example, find_example, listing
 
 
 @pytest.mark.parametrize("example", bundled(), ids=lambda example: example.name)
 def test_a_copy_has_all_the_files_that_it_needs(example, tmp_path):
     assert spatialeco.load(copy_example(example, tmp_path)[0]).description
     assert find_example(example.name) == example
+
+
+def test_every_spec_is_in_a_group_and_every_group_has_a_start():
+    listed = listing()
+    assert sorted(each["name"] for each in listed) == sorted(each.name for each in bundled())
+    ungrouped = [each["name"] for each in listed if each["group"] == "other"]
+    assert not ungrouped, "name these in spatialeco/workflow/catalogue.py"
+    assert [each["group"] for each in listed if each["start"]] == [each.name for each in GROUPS]
+
+
+def test_a_pipe_gets_a_row_for_each_and_a_terminal_gets_groups(capsys, monkeypatch):
+    listed = listing("Coexistence")
+    show_examples(listed, whole=False)
+    rows = capsys.readouterr().out.strip().splitlines()[1:]
+    assert [row.split()[:2] for row in rows] == [[each["name"], each["kind"]] for each in listed]
+    monkeypatch.setattr("sys.stdout.isatty", lambda: True)
+    for whole in (False, True):
+        show_examples(listed, whole)
+        text = re.sub("\x1b.*?m", "", capsys.readouterr().out)
+        assert text.startswith("Coexistence: When")
+        assert "\n* rock_paper_scissors " in text
+        assert ("holmes/fig1_regions" in text, "--group coexistence" in text) == (whole, not whole)
 
 
 def test_nothing_is_overwritten(tmp_path):
