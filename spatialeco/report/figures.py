@@ -79,6 +79,7 @@ FIGURES: tuple[Draw, ...] = (
     state_figures,
     occupancy_figures,
     Of("occupancy.fits:fit_figures", "lattice"),
+    Of("occupancy.diversity:diversity_figures", "lattice.diversity"),
     Of("fronts.patches:patch_front_figures", "front", "chain_front"),
     Of("sources.holmes_wilson.coexistence:vacancy_figures", "lattice.coexistence"),
     Of(

@@ -73,7 +73,7 @@ GROUPS = (
     ),
     Group(
         "landscapes",
-        "What happens on a map of real terrain?",
+        "What happens on a map, with its coasts, ridges and kinds of land?",
         "island_invasion fragmented_landscape",
     ),
     Group(
