@@ -30,6 +30,17 @@ def pytest_configure():
         signal.pthread_sigmask(signal.SIG_UNBLOCK, (signal.SIGINT, signal.SIGTERM))
 
 
+@pytest.fixture(autouse=True, scope="session")
+def sound_figures():
+    """Every figure that any test saves is searched for whole kinds of fault."""
+    from spatialeco.report import figures
+    from tests.report.faults import checked_files
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(figures, "_files", checked_files)
+        yield
+
+
 def as_text(spec):
     return textwrap.dedent(spec).lstrip("\n") if isinstance(spec, str) else write_yaml(spec)
 

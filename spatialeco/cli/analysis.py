@@ -41,7 +41,13 @@ def _analysed(path: Path, folder: Path, options: AnalysisOptions) -> tuple[Summa
     with RunProgress(options.quiet, None) as watcher:
         if not path.is_dir():
             return examine_result(
-                path, folder, edits=edits, figures=figures, movie=options.movie, watcher=watcher
+                path,
+                folder,
+                edits=edits,
+                figures=figures,
+                movie=options.movie,
+                jobs=options.jobs,
+                watcher=watcher,
             )
         from spatialeco.report.findings.sweep import brief_of_sweep
         from spatialeco.workflow.sweep.analyze import analyze_sweep

@@ -12,6 +12,7 @@ from spatialeco.domain.base import Domain
 from spatialeco.numerics import Array, Flags, Floats, Indices, Undefined
 from spatialeco.spec import SimulationSpec, Spec
 from spatialeco.spec.dispersal import PatchSpace
+from spatialeco.spec.labels import axis_label
 from spatialeco.spec.space import AXES, Space
 
 WELL_MIXED, LINE, PLANE = "well-mixed space", "line", "plane"
@@ -71,13 +72,13 @@ class Axis:
         return np.where(inside, target % self.count, -1)
 
 
-def _axis(space: Space, index: int) -> Axis:
+def _axis(spec: Spec, space: Space, index: int) -> Axis:
     low, high = (
         Side(side) if isinstance(side, str) else Side.HELD for side in space.boundary.sides(index)
     )
     return Axis(
         name=AXES[index],
-        label=space.label(index),
+        label=axis_label(space, index, spec.labels, spec.units),
         count=space.counts[index],
         spacing=space.spacing[index],
         extent=space.extent(index),
@@ -94,7 +95,7 @@ class Grid(Domain):
         if self._spec and self._spec.network:
             raise NotAGrid("this needs a regular grid, but the space is a network")
         space = self._spec.space if self._spec else None
-        self.axes = tuple(_axis(space, k) for k in range(len(space.counts))) if space else ()
+        self.axes = tuple(_axis(spec, space, k) for k in range(len(space.counts))) if space else ()
         self.kind = (WELL_MIXED, LINE, PLANE)[len(self.axes)]
         self.shape = tuple(axis.count for axis in reversed(self.axes))
         self.spacing = tuple(axis.spacing for axis in self.axes)

@@ -27,11 +27,24 @@ def _period_at_probe(study: Study) -> float:
     return 0.0
 
 
+def _period_of_train(study: Study) -> list[float]:
+    """At a cell of the grid, which may move with the front."""
+    from spatialeco.analysis.fronts.profiles import InvasionRun
+    from spatialeco.analysis.wave_trains.train import MeasuredTrain
+
+    train, run = study.found("train", MeasuredTrain), InvasionRun.of(study)
+    if train and run and train.wavelength and train.speed not in (None, run.frame_speed):
+        return [train.wavelength / abs(float(train.speed or 0) - run.frame_speed)]
+    return []
+
+
 def missed_period(study: Study, track: Track) -> float:
     """The period of an oscillation that has under two of these frames to a cycle; or 0."""
     if track.frames < 2:
         return 0.0
     periods = [wave.period for wave in study.each("waves", Wave).values() if wave.period]
+    if study.found("train", object):
+        periods += _period_of_train(study)
     period = min(periods) if periods else _period_at_probe(study)
     return period if period < 1.99 * (track.read("time", 1) - track.read("time", 0)) else 0.0
 

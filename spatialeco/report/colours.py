@@ -47,9 +47,7 @@ def colour_bar(
 ) -> None:
     """For images on one scale. It ends in an arrow where some of their values lie beyond it."""
     low, high = images[0].get_clim()
-    values = np.concatenate(
-        [np.ma.masked_invalid(image.get_array()).compressed() for image in images]
-    )
+    values = np.concatenate([np.asarray(image.get_array()).ravel() for image in images])
     slack = 1e-9 * (high - low)
     under, over = bool((values < low - slack).any()), bool((values > high + slack).any())
     ends: tuple[Literal["neither", "min", "max", "both"], ...] = ("neither", "min", "max", "both")

@@ -22,7 +22,7 @@ from spatialeco.report.colours import (
     run_range,
     state_colours,
 )
-from spatialeco.report.labels import moment, named, quantity, time_label
+from spatialeco.report.labels import moment, named, quantity, time_label, whose
 from spatialeco.report.maps import draw_map, empty_colour
 from spatialeco.report.pixels import frame_means, outline, space_time_means
 from spatialeco.report.style import (
@@ -43,6 +43,7 @@ PIXELS = 600  # along each side of a panel; a larger grid is averaged or thinned
 MOST_PANELS = 8
 _SNAPSHOTS = 4
 _ROWS = 400  # and columns, of a space-time plot: no more than its panel has pixels
+_STRIPS = 11
 _EARLY = _ROWS // 20  # rows that count as the start
 
 
@@ -101,24 +102,47 @@ def draw_space_time(
     )
 
 
+def _strips(study: Study, track: Track, label: str) -> Array:
+    """As `line_in_time`, but of a few single frames, with NaN between them."""
+    time = track.read("time")
+    rows = np.linspace(time[0], time[-1], _ROWS)
+    frames = np.unique(np.linspace(0, track.frames - 1, _STRIPS).round().astype(int)).tolist()
+    single = [frame_means(track, label, frame, _ROWS, study.grid.habitat) for frame in frames]
+    gaps = abs(rows[:, None] - time[frames])
+    near = gaps.min(axis=1) < 0.3 * np.ptp(time) / (len(frames) - 1)
+    cells = np.repeat(single, _ROWS // len(single[0]), axis=1)  # or a few cells would be blurred
+    return np.where(near[:, None], cells[gaps.argmin(axis=1)], np.nan)
+
+
+def _shares(study: Study, track: Track, labels: list[str]) -> dict[str, Array]:
+    """Each type's share of its species."""
+    species = {p.name: p.species for p in study.simulation.model.populations if p.name in labels}
+    totals = {name: line_in_time(study, track, name) for name in set(species.values())}
+    with np.errstate(all="ignore"):
+        return {k: line_in_time(study, track, k) / totals[name] for k, name in species.items()}
+
+
+def _after_the_start(values: Array) -> Array:
+    """The later rows; without their highest values, if those are the last of a crowded start."""
+    later = values[_EARLY:]
+    if np.nanmax(values[:_EARLY]) > 2 * np.nanmax(later):
+        return np.minimum(later, np.nanquantile(later, 0.995))
+    return later
+
+
 def _space_time(
-    study: Study, track: Track, labels: list[str], window: float = 0.0, shares: bool = False
+    study: Study, track: Track, fields: dict[str, Array], shares: bool = False
 ) -> Figure:
-    """With `shares`, a type is drawn as its share of its species."""
     spec, images = study.simulation, {}
     figure, axes = panel_list(
-        len(labels), width=3.5 if labels[1:] else 4.5, height=2.9, sharex=True, sharey=True
+        len(fields), width=3.5 if len(fields) > 1 else 4.5, height=2.9, sharex=True, sharey=True
     )
-    fields = {label: line_in_time(study, track, label, window) for label in labels}
-    species = {p.name: p.species for p in spec.model.populations} if shares else {}
-    totals = {name: line_in_time(study, track, name) for name in set(species.values())}
     for index, (panel, (label, values)) in enumerate(zip(axes, fields.items(), strict=True)):
-        what = quantity(spec, label)
-        options = shading(study, index, values[:_EARLY], values[_EARLY:])
-        if label in species:
-            with np.errstate(all="ignore"):
-                values, options = values / totals[species[label]], {"vmin": 0, "vmax": 1}
-            what = f"share of {named(spec, species[label])}"
+        if shares:
+            what, options = "share of its species", {"vmin": 0, "vmax": 1}
+        else:
+            what = quantity(spec, label)
+            options = shading(study, index, values, _after_the_start(values))
         images[label] = draw_space_time(panel, study, track, values, **options)
         if not holds_states(spec):
             colour_bar(figure, [images[label]], [panel], what)
@@ -146,21 +170,24 @@ def _whole_run(study: Study, track: Track, labels: list[str], period: float) -> 
     if len(spec.model.populations) > MOST_PANELS:
         caption = f"The first {MOST_PANELS} populations in space and time."
     if not period:
-        return Plot("space_time", caption, _space_time(study, track, labels))
+        fields = {label: line_in_time(study, track, label) for label in labels}
+        return Plot("space_time", caption, _space_time(study, track, fields))
     caption += f" The frames are too far apart to follow an oscillation of period {period:.3g}"
-    remedy = f" A record.fields.every of {period / 8:.1g} would show it."
     if all(len(types) > 1 for types in spec.model.species.values()) and not holds_states(spec):
-        figure = _space_time(study, track, labels, shares=True)
+        figure = _space_time(study, track, _shares(study, track, labels), shares=True)
         caption += ", so each type is drawn as its share, from which that cancels."
     elif window := averaging_time(track, period):
-        figure = _space_time(study, track, labels, window)
+        figure = _space_time(
+            study, track, {k: line_in_time(study, track, k, window) for k in labels}
+        )
         figure.suptitle("Averaged over the oscillation", size=9)
         caption += f", so these are running means over a time of {window:.3g}."
     else:
-        figure = _space_time(study, track, labels)
-        figure.suptitle("Frames are too far apart for the oscillation: stripes are aliased", size=9)
-        caption += ", so the slope and the spacing of the stripes mean nothing."
-    return Plot("space_time", caption + remedy, figure)
+        figure = _space_time(study, track, {k: _strips(study, track, k) for k in labels})
+        figure.suptitle("Single frames, too far apart to follow the oscillation", size=9)
+        caption += ", so only a few are drawn, as separate strips."
+    every = max(period // 8, 1) if spec.discrete else period / 8
+    return Plot("space_time", f"{caption} A record.fields.every of {every:.2g} shows it.", figure)
 
 
 def _profiles(study: Study, track: Track) -> Figure:
@@ -170,9 +197,9 @@ def _profiles(study: Study, track: Track) -> Figure:
     end = moment(spec, track.read("time", -1))
     for panel, (label, types) in zip(axes, species, strict=True):
         for name in types:
-            panel.plot(*outline(x, track.read(name, -1)), label=f"{named(spec, name)}, {end}")
+            panel.plot(*outline(x, track.read(name, -1)), label=whose(spec, name, end))
         start, (low, high) = study.total(track, label, 0), panel.dataLim.intervaly
-        words = f"{named(spec, label)}, {moment(spec, 0)}"
+        words = whose(spec, label, moment(spec, 0))
         if start.max() > 5 * high > 0 and run_range(start, [low, high])["vmax"] == high:
             panel.set_ylim(min(low, 0) - 0.05 * high, 1.5 * high)  # or it would flatten the end
             words += f" (up to {start.max():.3g})"
@@ -201,7 +228,7 @@ def _snapshots(study: Study, track: Track, labels: list[str]) -> Figure:
         options = shading(study, index, maps[0], maps[1:])
         for panel, frame, values in zip(row, frames, maps, strict=True):
             images.append(draw_map(panel, grid, values, **options))
-            panel.set_title(f"{named(spec, label)}, {moment(spec, track.read('time', frame))}")
+            panel.set_title(whose(spec, label, moment(spec, track.read("time", frame))))
             panel.label_outer()
         keyed[label] = images[0]
         if not holds_states(spec):
@@ -214,7 +241,8 @@ def _snapshots(study: Study, track: Track, labels: list[str]) -> Figure:
 def _wave(study: Study) -> Iterator[Plot]:
     if (window := study.track("window")) and (period := longest_period(study)):
         last = window.last(round(6 * period / (window.read("time", 1) - window.read("time", 0))))
-        figure = _space_time(study, last, list(study.simulation.model.species)[:MOST_PANELS])
+        species = list(study.simulation.model.species)[:MOST_PANELS]
+        figure = _space_time(study, last, {k: line_in_time(study, last, k) for k in species})
         caption = "The last six periods of the window in which waves are measured."
         yield Plot("wave", caption, figure)
 

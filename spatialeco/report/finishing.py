@@ -10,7 +10,7 @@ from matplotlib.colors import same_color
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
-from matplotlib.ticker import LogFormatterSciNotation, NullLocator
+from matplotlib.ticker import LogFormatterSciNotation, MaxNLocator, NullLocator
 from matplotlib.transforms import Bbox
 
 from spatialeco.numerics import Floats
@@ -24,6 +24,7 @@ _CROWDED = 120  # large swings of a curve, from which on a line of the usual wid
 _HAIRLINE = 0.5
 _OVERHANG = 0.4  # inches by which a label may be longer than its panel
 _MOST_LINES = 3
+_GAP = 0.05  # inches between the numbers of two ticks
 _MANY_DECADES = 3
 _RAISED = str.maketrans("-0123456789.", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹˙")
 
@@ -41,21 +42,22 @@ def _curves(panel: Axes) -> dict[Line2D, Floats]:
     return curves
 
 
-def _covered(lower: Floats, upper: Floats) -> Floats:
-    """For points along the lower curve, 1 where the upper one passes through them."""
+def _covered(lower: Floats, upper: Floats) -> float:
+    """The share of the lower curve that the upper one passes through."""
     if all((np.diff(curve[:, 0]) > 0).all() for curve in (lower, upper)):
         x = np.linspace(lower[0, 0], lower[-1, 0], 200)
         cover = np.interp(x, upper[:, 0], upper[:, 1], left=np.inf, right=np.inf)
         gaps = np.interp(x, lower[:, 0], lower[:, 1]) - cover
-        return 1.0 * (abs(gaps) < _NEAR)
+        return float(np.mean(abs(gaps) < _NEAR))
     if len(lower) == len(upper):
-        return 1.0 * (np.hypot(*(lower - upper).T) < _NEAR)
-    return np.zeros(1)
+        return float(np.mean(np.hypot(*(lower - upper).T) < _NEAR))
+    return 0.0
 
 
 def _hides(upper: Line2D, lower: Line2D) -> bool:
-    """Whether it would, if they coincided. Dashes let another kind of line show through."""
-    opaque = upper.get_linestyle() in ("-", lower.get_linestyle())
+    """Whether it would, if they coincided. A broken line lets a solid one show through."""
+    styles = upper.get_linestyle(), lower.get_linestyle()
+    opaque = styles[0] in ("-", styles[1]) or styles[1] == ":"
     return opaque and not same_color(upper.get_color(), lower.get_color())
 
 
@@ -74,13 +76,17 @@ def reveal_curves(figure: Figure) -> None:
         if panel.name == "3d" or not 0 < len(panel.lines) <= _MOST_CURVES:
             continue
         above: list[tuple[Line2D, Floats]] = []
-        for line, points in _curves(panel).items():
+        curves = _curves(panel)
+        if any((abs(points[:, 1]) < _NEAR).mean() > _HIDDEN for points in curves.values()):
+            low, high = panel.get_ylim()  # the curve lies under the axis
+            panel.set_ylim(low - 0.04 * (high - low) * (panel.get_yscale() == "linear"), high)
+        for line, points in curves.items():
             if abs(np.diff(points[:, 1].clip(0, 1))).sum() > _CROWDED / 4:
                 _restyle(panel, line, min(line.get_linewidth(), _HAIRLINE))
             covers = [
                 upper.get_linewidth() + _RIM
                 for upper, path in above
-                if _hides(upper, line) and _covered(points, path).mean() > _HIDDEN
+                if _hides(upper, line) and _covered(points, path) > _HIDDEN
             ]
             if covers and max(covers) > line.get_linewidth() + _RIM / 2:
                 _restyle(panel, line, min(max(covers), _WIDEST))
@@ -116,7 +122,7 @@ def _headings(figure: Figure) -> Iterator[tuple[Text, float]]:
         if panel.get_visible() and panel.axison and panel.name != "3d":
             width, height = np.array(panel.bbox.size) + _OVERHANG * figure.dpi
             yield from ((panel.xaxis.label, width), (panel.yaxis.label, height))
-            yield panel.title, width
+            yield panel.title, panel.bbox.width + _GAP * figure.dpi
     for heading in figure.texts:
         yield heading, 0.98 * figure.bbox.width
 
@@ -141,6 +147,26 @@ def wrap_headings(figure: Figure) -> bool:
         else:
             heading.set_fontsize(max(float(heading.get_fontsize()) * room / _length(heading), 6))
         changed = True
+    return changed
+
+
+def _crowded(panel: Axes) -> bool:
+    low, high = sorted(panel.get_xlim())
+    labels = [each for each in panel.get_xticklabels() if low <= each.get_position()[0] <= high]
+    ends = np.array(sorted(tuple(each.get_window_extent().intervalx) for each in labels))
+    return len(ends) > 2 and bool((ends[1:, 0] - ends[:-1, 1]).min() < _GAP * panel.figure.dpi)
+
+
+def thin_ticks(figure: Figure) -> bool:
+    """Take fewer ticks along x, where their numbers run together. Returns whether any did."""
+    changed = False
+    for panel in figure.axes:
+        locator = panel.xaxis.get_major_locator()
+        if panel.name != "3d" and isinstance(locator, MaxNLocator):
+            bins = panel.xaxis.get_tick_space()
+            while bins > 2 and _crowded(panel):
+                locator.set_params(nbins=(bins := min(bins, 9) - 1))
+                changed = True
     return changed
 
 

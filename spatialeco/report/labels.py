@@ -16,6 +16,12 @@ def named(spec: Spec, name: str) -> str:
     return text(spec.labels.get(name, name))
 
 
+def whose(spec: SimulationSpec, name: str, words: str, between: str = ", ") -> str:
+    """Words after a population's name; or alone, if `quantity` has named it on the axis."""
+    on_axis = name in spec.labels and name in spec.model.species and spec.model.kind != "automaton"
+    return words if on_axis else named(spec, name) + between + words
+
+
 def value_label(spec: Spec, name: str) -> str:
     """The axis of a parameter, a map or a trait: its label or its name, with its unit."""
     return text(with_unit(spec.labels.get(name, name), spec.units.get(name)))
@@ -48,7 +54,8 @@ def quantity_of(spec: SimulationSpec, name: str) -> str:
     """The axis of a population's values, where nothing else says whose they are."""
     words, unit = quantity_words(spec, name)
     if name not in spec.labels or name != _species(spec, name):
-        words += f" of {spec.labels.get(name, name)}"
+        whose = spec.labels.get(name, name)
+        words = f"{whose}: {words}" if " " in words else f"{words} of {whose}"
     return text(with_unit(words, unit))
 
 
@@ -60,10 +67,15 @@ def on_one_axis(spec: SimulationSpec, names: Iterable[str]) -> tuple[str, dict[s
     return "amount", {name: quantity_of(spec, name) for name in quantities}
 
 
-def time_label(spec: SimulationSpec) -> str:
-    """The label of an axis of time."""
+def time_label(spec: SimulationSpec, of: str = "") -> str:
+    """The label of an axis of time; `of` is as in ' of arrival'."""
     words = spec.labels.get("time", "generation" if spec.discrete else "time")
-    return text(with_unit(words, spec.units.get("time")))
+    return text(with_unit(words + of, spec.units.get("time")))
+
+
+def rate_label(spec: SimulationSpec, words: str, plain: str = "") -> str:
+    """The axis of a rate. `plain` stands for the unit, if the spec gives none."""
+    return text(with_unit(words, f"1/{spec.units['time']}" if "time" in spec.units else plain))
 
 
 def moment(spec: Spec, time: float | Array) -> str:

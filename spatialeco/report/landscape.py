@@ -11,7 +11,9 @@ from spatialeco.analysis.study import Study
 from spatialeco.domain import LINE, PLANE
 from spatialeco.formula.functions import POINTWISE
 from spatialeco.numerics import Array
-from spatialeco.report.fields import MOST_PANELS, PIXELS, colour_range, time_label
+from spatialeco.report.colours import colour_range
+from spatialeco.report.fields import MOST_PANELS, PIXELS
+from spatialeco.report.labels import time_label, value_label
 from spatialeco.report.maps import draw_map, map_panels, masked
 from spatialeco.report.style import COLOURS, Plot, panel_list, text
 
@@ -55,7 +57,9 @@ def landscape_figures(study: Study) -> Iterator[Plot]:
             limits = colour_range(0 if np.isnan(inside).all() else inside)
             image = draw_map(panel, grid, inside, interpolation="nearest", **limits)
             figure.colorbar(image, ax=panel, aspect=20)
-            panel.set_title(text(label) + " at the start" * _changes(study, label))
+            panel.set_title(
+                value_label(study.spec, label) + " at the start" * _changes(study, label)
+            )
         if habitat is not None:
             green = ListedColormap([COLOURS[2]])
             shown = np.where(habitat[sites], 1, np.nan)
@@ -68,7 +72,7 @@ def landscape_figures(study: Study) -> Iterator[Plot]:
         x = grid.axes[0].centres[sites]
         for panel, (label, values) in zip(axes, layers.items(), strict=True):
             panel.plot(x, values)
-            panel.set(xlabel=text(grid.axes[0].label), ylabel=text(label))
+            panel.set(xlabel=text(grid.axes[0].label), ylabel=value_label(study.spec, label))
             if habitat is not None:
                 outside, tall = ~habitat[sites], panel.get_xaxis_transform()
                 panel.fill_between(x, outside, step="mid", color="0.85", lw=0, transform=tall)
@@ -97,7 +101,7 @@ def environment_figures(study: Study) -> Iterator[Plot]:
         low, mean, high = np.array([(each.min(), each.mean(), each.max()) for each in inside]).T
         panel.stairs(high, times, baseline=low, fill=True, color=COLOURS[0], alpha=0.2)
         panel.stairs(mean, times, baseline=None, color=COLOURS[0])
-        panel.set(xlabel=time_label(study.simulation), ylabel=text(name))
+        panel.set(xlabel=time_label(study.simulation), ylabel=value_label(study.spec, name))
     caption = "Each changing map: its mean over the habitat, and the range of its values."
     caption += f" Only the first {most} changes are shown." * (times[-1] < end)
     yield Plot("environment", caption, figure)

@@ -17,7 +17,13 @@ from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from matplotlib.figure import Figure
 from PIL import Image
 
-from spatialeco.report.finishing import overflow, plain_logarithms, reveal_curves, wrap_headings
+from spatialeco.report.finishing import (
+    overflow,
+    plain_logarithms,
+    reveal_curves,
+    thin_ticks,
+    wrap_headings,
+)
 from spatialeco.report.style import SETTINGS
 
 _PNG_EFFORT = 2  # of 9; the usual 6 takes twice the time, for files a tenth smaller
@@ -41,7 +47,7 @@ def _remembering(axis: Axis, update: Callable[[], Any]) -> Callable[[], Any]:
     last: dict[object, Any] = {}
 
     def ticks() -> Any:
-        state = (*axis.get_view_interval(), axis.get_tick_space())
+        state = tuple(axis.get_majorticklocs()), *axis.get_view_interval()
         if state not in last:
             last.clear()
             last[state] = update()
@@ -52,7 +58,7 @@ def _remembering(axis: Axis, update: Callable[[], Any]) -> Callable[[], Any]:
 
 @contextmanager
 def _ticks_remembered(figure: Figure) -> Iterator[None]:
-    """Matplotlib works out each axis's ticks some twenty times. Once for each size is enough."""
+    """Matplotlib works out each axis's ticks some twenty times. Once for each set is enough."""
     axes = [axis for axis in _axes_of(figure) if hasattr(axis, "_update_ticks")]
     for axis in axes:
         vars(axis)["_update_ticks"] = _remembering(axis, axis._update_ticks)  # type: ignore[attr-defined]
@@ -102,7 +108,7 @@ def rendered(figure: Figure) -> Files:
     with _ticks_remembered(figure), _lean_fonts():
         if layout:
             layout.execute(figure)
-            if wrap_headings(figure):
+            if wrap_headings(figure) | thin_ticks(figure):
                 layout.execute(figure)
         canvas.draw()
         if page := overflow(figure):

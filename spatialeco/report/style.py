@@ -105,7 +105,7 @@ def wrapped(words: str, letters: int, most_lines: int | None = None) -> str:
 def _fitted(labels: Sequence[str], room: float, columns: int) -> tuple[list[str], int]:
     """A legend's labels, and its most columns up to `columns`, for a width of `room` inches."""
     letters = max(int((room - _HANDLE) / _LETTER), 12)
-    labels = [wrapped(label, letters) if len(label) > letters else label for label in labels]
+    labels = ["\n".join(wrapped(line, letters) for line in label.split("\n")) for label in labels]
     widths = _HANDLE + _LETTER * np.array([max(map(len, each.split("\n"))) for each in labels])
     for count in range(min(columns, len(labels)), 1, -1):
         if sum(column.max() for column in np.array_split(widths, count)) <= room:
@@ -120,8 +120,9 @@ def legend_above(panel: Axes, columns: int = 1, title: str | None = None) -> Non
     """
     handles, labels = panel.get_legend_handles_labels()
     place, width = panel.get_subplotspec(), panel.figure.bbox.width / panel.figure.dpi
-    if place and (ratios := place.get_gridspec().get_width_ratios()):
-        width *= sum(ratios[column] for column in place.colspan) / sum(ratios)
+    if place:
+        ratios = np.asarray(place.get_gridspec().get_width_ratios(), float)
+        width *= ratios[place.colspan].sum() / ratios.sum()
     labels, columns = _fitted(labels, width - 0.6, columns)
     panel.legend(
         handles,

@@ -15,7 +15,7 @@ from spatialeco.spec.document import Document
 from spatialeco.spec.errors import KeyPath, Mistake, SpecError, under
 from spatialeco.spec.expect import Expectations
 from spatialeco.spec.files import GridFile
-from spatialeco.spec.labels import Labels, check_labels
+from spatialeco.spec.labels import Labels, check_labels, check_map_unit
 from spatialeco.spec.maps import Reading
 from spatialeco.spec.model import ModelSection
 from spatialeco.spec.parameters import parameter_values, read_parameters
@@ -76,6 +76,8 @@ class Spec(Section):
         if not self.simulates and not self.theory.asked():
             raise Mistake((), "there is nothing to do: give a 'time' to simulate, or a 'theory'")
         check_labels(self.labels, self.units, [name for name, _ in self.model.declared()])
+        if self.units and (space := getattr(self, "space", None)):
+            check_map_unit(space, self.units)
 
     def with_defaults(self) -> Self:
         """The spec with the defaults that depend on other parts of it."""

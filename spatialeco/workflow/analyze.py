@@ -15,6 +15,7 @@ from spatialeco.report.findings.run import brief_of
 from spatialeco.report.rasters import write_rasters
 from spatialeco.report.tables import write_tables
 from spatialeco.runner.identity import code_digest
+from spatialeco.runner.resources import usable_cpus
 from spatialeco.runner.watcher import Watcher
 from spatialeco.spec import Document, InputError, SimulationSpec, Spec, resolve
 from spatialeco.spec.patches import is_network
@@ -105,9 +106,10 @@ def analyze_result(
     edits: Document | None = None,
     figures: bool = True,
     movie: bool = False,
+    jobs: int | None = None,
 ) -> Summary:
     """The summary. With a `folder`, also summary.json, the CSV files and the figures."""
-    return examine_result(path, folder, edits=edits, figures=figures, movie=movie)[0]
+    return examine_result(path, folder, edits=edits, figures=figures, movie=movie, jobs=jobs)[0]
 
 
 def examine_result(
@@ -117,6 +119,7 @@ def examine_result(
     edits: Document | None = None,
     figures: bool = True,
     movie: bool = False,
+    jobs: int | None = None,
     watcher: Watcher | None = None,
 ) -> tuple[Summary, Brief]:
     """As `analyze_result`, with the findings in words too."""
@@ -143,5 +146,12 @@ def examine_result(
                     watcher.stage("drawing the figures" if figures else "making the movie")
                     from spatialeco.report.pages.report import report_run
 
-                    report_run(study, summary, folder, figures=figures, movie=movie)
+                    report_run(
+                        study,
+                        summary,
+                        folder,
+                        figures=figures,
+                        movie=movie,
+                        jobs=jobs or usable_cpus(),
+                    )
         return summary, brief_of(summary, study)

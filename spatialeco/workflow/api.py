@@ -71,7 +71,8 @@ def analyze(
 ) -> Summary:
     """Measure a result or a sweep, write its tables and figures, and return the summary.
 
-    `spec` supplies an edited `analysis` or `expect`. A sweep is analysed in `jobs` processes.
+    `spec` supplies an edited `analysis`, `expect`, `labels` or `units`. A sweep is analysed, and
+    figures are drawn, in `jobs` processes.
     """
     edits = spec.document if isinstance(spec, Spec) else None
     if isinstance(spec, Mapping):
@@ -82,7 +83,7 @@ def analyze(
     folder = Path(output) if output else analysis_folder(path)
     if path.is_dir():
         return analyze_sweep(path, folder, edits=edits, figures=figures, jobs=jobs)
-    return analyze_result(path, folder, edits=edits, figures=figures, movie=movie)
+    return analyze_result(path, folder, edits=edits, figures=figures, movie=movie, jobs=jobs)
 
 
 def read(result: StrPath, *groups: str) -> Recorded:

@@ -20,6 +20,7 @@ from spatialeco.store.reader import Result
 from spatialeco.theory import THEORY_VERSION, stored
 from spatialeco.theory.entry import Entry
 from spatialeco.theory.findings import NOT_STORED, Array, Findings
+from tests.report.faults import faults_of_wording
 
 STORE = Path(__file__).parents[1] / "store"
 RESULTS = sorted(STORE.glob("format_*/theory/*.h5"))
@@ -56,7 +57,12 @@ def test_stored_theory_gives_its_summary_tables_and_figures(path, tmp_path, monk
     was, drawn = json.loads(path.with_suffix(".json").read_text()), set()
 
     def build(study, *_, **__):  # rendering every figure would take a minute
-        drawn.update(plot.name for plot in figures.study_plots(study))
+        for plot in figures.study_plots(study):
+            assert faults_of_wording(plot) == []
+            drawn.add(plot.name)
+        for draw in figures.FIGURES:  # none that has something to draw is left unloaded
+            if isinstance(draw, figures.Of) and not draw.applies(study):
+                assert not list(draw.load()(study)), draw.function
 
     monkeypatch.setattr(report, "report_run", build)
     summary = spatialeco.analyze(path, tmp_path)

@@ -9,7 +9,7 @@ from spatialeco.analysis.abundance.totals import habitat_factor, has_mask, total
 from spatialeco.analysis.oscillations.waves import longest_period
 from spatialeco.analysis.study import Study
 from spatialeco.report.fields import MOST_PANELS
-from spatialeco.report.labels import named, quantity, quantity_words, time_label
+from spatialeco.report.labels import named, quantity, quantity_words, time_label, whose
 from spatialeco.report.pixels import extremes
 from spatialeco.report.style import Plot, legend_above, panel_list, panels, text
 from spatialeco.spec.labels import with_unit
@@ -76,7 +76,7 @@ def _probes(study: Study, track: Track) -> Figure:
         for panel, part in zip(row, parts, strict=True):
             for probe, place in enumerate(probe_places(study, track)[:_MOST_PROBES]):
                 for label in types:
-                    draw_series(panel, part, label, probe, label=f"{named(spec, label)} {place}")
+                    draw_series(panel, part, label, probe, label=whose(spec, label, place, " "))
             panel.set_xlabel(time_label(spec))
         row[0].set_ylabel(quantity(spec, name))
         legend_above(row[0], 2)

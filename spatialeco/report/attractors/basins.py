@@ -11,7 +11,8 @@ from matplotlib.patches import Patch
 from spatialeco.analysis.study import Study
 from spatialeco.numerics import Indices
 from spatialeco.report.cases import case_names
-from spatialeco.report.style import COLOURS, Plot, panel_list, text
+from spatialeco.report.labels import named
+from spatialeco.report.style import COLOURS, Plot, panel_list
 from spatialeco.spec.kinds.cml import CmlSpec
 from spatialeco.theory.attractors.findings import Attractor, AttractorCase, Attractors
 
@@ -26,7 +27,11 @@ def variable_names(study: Study, cells: Indices) -> list[str]:
     if len(cells) > 1:
         coordinates = zip(*np.unravel_index(cells, study.model.domain.shape)[::-1], strict=True)
         places = [f" in patch {', '.join(map(str, at))}" for at in coordinates]
-    return [text(label + place) for label in study.simulation.model.species for place in places]
+    return [
+        named(study.spec, label) + place
+        for label in study.simulation.model.species
+        for place in places
+    ]
 
 
 def _name(attractor: Attractor) -> str:

@@ -11,8 +11,9 @@ from spatialeco.analysis.study import Study
 from spatialeco.numerics import Indices
 from spatialeco.report.attractors.basins import variable_names
 from spatialeco.report.cases import shared_legend
-from spatialeco.report.fields import ColourRange
-from spatialeco.report.style import COLOURS, LineStyle, Plot, panel_list, text
+from spatialeco.report.colours import ColourRange
+from spatialeco.report.labels import value_label
+from spatialeco.report.style import COLOURS, LineStyle, Plot, panel_list
 from spatialeco.spec.kinds.cml import CmlSpec
 from spatialeco.spec.theory.attractors import BifurcationOptions, ChartOptions
 from spatialeco.theory.attractors.findings import AttractorChart, BifurcationDiagram
@@ -48,14 +49,16 @@ def _diagram(study: Study, diagram: BifurcationDiagram, options: BifurcationOpti
         heights[f"{names[0]} minus\n{names[1]}"] = states[:, 0] - states[:, 1]
     figure, axes = panel_list(len(heights) + 1, 1, width=7, height=2.3, sharex=True)
     dots: LineStyle = {"linestyle": "", "marker": "o", "markeredgewidth": 0, "rasterized": True}
+    zoom = float(np.clip(100 / max(len(np.unique(branches.value)), 1), 1, 2))  # few need be large
     for index, colour in reversed(list(enumerate(_CLASSES.values()))):
         own = branches.kind == index
         rows = diagram.row[own[diagram.row]]
-        size = 1.8 if index < 3 else 0.9
+        size = zoom * (1.8 if index < 3 else 0.9)
         for panel, height in zip(axes, heights.values(), strict=False):
             panel.plot(branches.value[rows], height[own[diagram.row]], c=colour, ms=size, **dots)
         for rank, exponents in enumerate(branches.lyapunov[own].T[:2]):
-            axes[-1].plot(branches.value[own], exponents, c=colour, ms=1.3 if rank else 2.6, **dots)
+            size = zoom * (1.3 if rank else 2.6)
+            axes[-1].plot(branches.value[own], exponents, c=colour, ms=size, **dots)
     for panel, label in zip(axes, heights, strict=False):
         panel.set_ylabel(label)
     for panel in axes:
@@ -64,7 +67,9 @@ def _diagram(study: Study, diagram: BifurcationDiagram, options: BifurcationOpti
     if axes[-1].get_ylim()[0] < _LOWEST_EXPONENT < 0 < axes[-1].get_ylim()[1]:
         top = max(branches.largest_exponent.max(), 0) + 0.2
         axes[-1].set_ylim(_LOWEST_EXPONENT, top)
-    axes[-1].set(xlabel=text(options.parameter), xscale=options.scale, xlim=options.range)
+    axes[-1].set(
+        xlabel=value_label(study.spec, options.parameter), xscale=options.scale, xlim=options.range
+    )
     axes[-1].set_ylabel("Lyapunov exponent")
     shared_legend(figure, _handles(study, branches.kind))
     return figure
@@ -78,8 +83,16 @@ def _chart(study: Study, chart: AttractorChart, options: ChartOptions) -> Figure
     rows, columns = np.nonzero(chart.count > 1)
     if len(rows):
         panel.plot(chart.x[columns], chart.y[rows], "k.", ms=2.5, label="several attractors")
-    panel.set(xlabel=text(options.x.parameter), xscale=options.x.scale, xlim=options.x.range)
-    panel.set(ylabel=text(options.y.parameter), yscale=options.y.scale, ylim=options.y.range)
+    panel.set(
+        xlabel=value_label(study.spec, options.x.parameter),
+        xscale=options.x.scale,
+        xlim=options.x.range,
+    )
+    panel.set(
+        ylabel=value_label(study.spec, options.y.parameter),
+        yscale=options.y.scale,
+        ylim=options.y.range,
+    )
     shared_legend(figure, _handles(study, chart.kind))
     return figure
 

@@ -10,12 +10,14 @@ from spatialeco.analysis.oscillations.waves import Wave
 from spatialeco.analysis.study import SERIES_POINTS, Study
 from spatialeco.numerics import Array
 from spatialeco.report.abundance.series import probe_places
-from spatialeco.report.fields import time_label
-from spatialeco.report.style import Plot, legend_above, panel_list, text
+from spatialeco.report.labels import named, time_label
+from spatialeco.report.pixels import outline
+from spatialeco.report.style import Plot, legend_above, panel_list
 from spatialeco.spec.model import Population, Rules
 
 _MOST_TYPES, _MOST_PROBES = 4, 3
 _DETAIL_PERIODS = 6
+_MOST_SAMPLES = 500_000  # that are read of a probe
 
 
 def while_changing(exclusion: Exclusion) -> slice:
@@ -31,8 +33,9 @@ def without_gaps(time: Array, share: Array) -> tuple[Array, Array]:
 
 def label_shares(panel: Axes, study: Study, later: Population[Rules]) -> None:
     """Name the axes of a share against time."""
-    panel.set_xlabel(time_label(study.simulation))
-    panel.set_ylabel(f"share of {text(later.name)} in {text(later.species)}")
+    spec = study.simulation
+    panel.set_xlabel(time_label(spec))
+    panel.set_ylabel(f"share of {named(spec, later.name)} in {named(spec, later.species)}")
 
 
 def local_share_figures(study: Study) -> Iterator[Plot]:
@@ -52,13 +55,14 @@ def local_share_figures(study: Study) -> Iterator[Plot]:
         middle = overall.time[np.nan_to_num(abs(overall.share - 0.5), nan=1).argmin()] / every
         length = min(max(round(_DETAIL_PERIODS * period / every), 20), SERIES_POINTS)
         first = max(min(round(middle - length / 2), probes.frames - length), 0)
-        spans = (slice(0, end, end // SERIES_POINTS + 1), slice(first, first + length))
+        spans = (slice(0, end, end // _MOST_SAMPLES + 1), slice(first, first + length))
         for panel, frames in zip((whole, detail), spans, strict=True):
             time = probes.read("time", frames)
             for probe, place in enumerate(probe_places(study, probes)[:_MOST_PROBES]):
                 parts = (study.total(probes, k, frames, probe) for k in (later.name, later.species))
-                panel.plot(*without_gaps(time, share_of(*parts)), linewidth=0.8, label=place)
-            line = without_gaps(time, np.interp(time, overall.time, overall.share))
+                line = outline(*without_gaps(time, share_of(*parts)))
+                panel.plot(*line, linewidth=0.8, label=place)
+            line = outline(*without_gaps(time, np.interp(time, overall.time, overall.share)))
             panel.plot(*line, color="0.3", linestyle=":", label="over all space")
             label_shares(panel, study, later)
             legend_above(panel)

@@ -10,14 +10,14 @@ from matplotlib.patches import Patch
 from spatialeco.analysis.competition import movement
 from spatialeco.analysis.competition.exclusion import Exclusion, share_of
 from spatialeco.analysis.study import Study
-from spatialeco.report.fields import thinning, time_label
+from spatialeco.report.fields import thinning
+from spatialeco.report.labels import moment, named
 from spatialeco.report.maps import draw_map, empty_colour, masked
 from spatialeco.report.style import (
     COLOURS,
     SIGNED_MAP,
     Plot,
     panels,
-    text,
 )
 from spatialeco.store.reader import Track
 
@@ -59,11 +59,15 @@ def majority_figures(study: Study) -> Iterator[Plot]:
             norm = Normalize(0, 1) if blended else Normalize(-0.5, len(types) + 0.5)
             values = masked(grid, values, sites)
             image = draw_map(panel, grid, values, interpolation="nearest", cmap=palette, norm=norm)
-            panel.set_title(f"{time_label(spec)} {track.read('time', frame):g}")
+            panel.set_title(moment(spec, track.read("time", frame)))
             panel.label_outer()
         if blended:
-            figure.colorbar(image, ax=row, label=f"share of {text(types[1])}", aspect=12, pad=0.02)
+            figure.colorbar(
+                image, ax=row, label=f"share of {named(spec, types[1])}", aspect=12, pad=0.02
+            )
         else:
-            keys = [Patch(color=c, label=text(k)) for k, c in zip(types, colours, strict=True)]
+            keys = [
+                Patch(color=c, label=named(spec, k)) for k, c in zip(types, colours, strict=True)
+            ]
             row[-1].legend(handles=keys[: len(COLOURS)], loc="center left", bbox_to_anchor=(1, 0.5))
     yield Plot("majority", "Which type leads in each cell, while the types compete.", figure)

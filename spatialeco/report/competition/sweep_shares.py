@@ -24,12 +24,13 @@ def share_plots(survey: Survey, folder: Path) -> Iterator[Plot]:
         return
     later = later[:MOST_PANELS]
     figure, axes = panel_list(len(later), height=3, width=4 if len(later) > 1 else 5.5)
+    wording = {"labels": survey.spec.labels, "units": survey.spec.units}
     panels, lines = dict(zip(later, axes, strict=True)), {}
     for point, replicates, colour in zip(survey.points, runs, COLOURS, strict=False):
         label, width = text(point_text(point.point)), 0.6 if replicates[1:] else 1.3
         for run in replicates[:_MOST_REPLICATES]:
             with Result(folder / run["file"]) as result:
-                study = Study(result, result.spec)
+                study = Study(result, result.spec.model_copy(update=wording))
                 for p in (p for p in study.simulation.model.populations if p.name in panels):
                     keys, panel = ("time", p.name, p.species), panels[p.name]
                     time, own, total = (study.thinned(study.means, key, _POINTS) for key in keys)

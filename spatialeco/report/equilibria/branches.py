@@ -9,13 +9,13 @@ from matplotlib.figure import Figure
 from spatialeco.analysis.study import Study
 from spatialeco.report.cases import shared_legend
 from spatialeco.report.fields import MOST_PANELS
+from spatialeco.report.labels import named, quantity_of, value_label
 from spatialeco.report.style import (
     COLOURS,
     LineStyle,
     Plot,
     panel_list,
     panels,
-    text,
 )
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.theory.equilibria.continuation import Continuation
@@ -45,14 +45,14 @@ def _branches(study: Study, continuation: Continuation) -> Figure:
         ):
             for event in events:
                 panel.plot(event.value, event.state[label], marker, ms=4, label=name, zorder=4)
-        quantity = "mean density" if study.model.domain.shape else "density"
-        panel.set(xlabel=text(continuation.parameter), ylabel=f"{quantity} of {text(label)}")
+        panel.set_xlabel(value_label(spec, continuation.parameter))
+        panel.set_ylabel("mean " * bool(study.model.domain.shape) + quantity_of(spec, label))
         panel.set_xscale(spec.theory.continuation.scale)
     shared_legend(figure, place="outside upper center", columns=5)
     return figure
 
 
-def _phase_plane(plane: PhasePlane) -> Figure:
+def _phase_plane(study: Study, plane: PhasePlane) -> Figure:
     figure, axes = panels(width=4.6, height=4.7)
     panel, (across, up) = axes[0, 0], plane.ranges
     grid = [np.linspace(a, b, plane.flow.shape[-1]) for a, b in plane.ranges.values()]
@@ -62,7 +62,7 @@ def _phase_plane(plane: PhasePlane) -> Figure:
         pieces = [np.reshape(nullcline.points[key], (-1, 2)) for key in (across, up)]
         lines = [np.column_stack([piece, piece[:, 0] * np.nan]).ravel() for piece in pieces]
         style = {"color": COLOURS[index], "linestyle": "-", "solid_capstyle": "round"}
-        panel.plot(*lines, **style, label=f"{text(label)} is steady")
+        panel.plot(*lines, **style, label=f"{named(study.spec, label)} is steady")
         if nullcline.includes_zero:
             (panel.axhline if index else panel.axvline)(0, **style)
     for item in plane.equilibria:
@@ -75,7 +75,8 @@ def _phase_plane(plane: PhasePlane) -> Figure:
         marks = {"marker": "X" if saddle else "o", "mfc": fill, "mec": "black", "linestyle": "none"}
         panel.plot(*item.state.values(), **marks, label="saddle" if saddle else name, zorder=5)
     limits = [(a - 0.03 * (b - a), b) for a, b in plane.ranges.values()]
-    panel.set(xlabel=text(across), ylabel=text(up), xlim=limits[0], ylim=limits[1])
+    panel.set(xlim=limits[0], ylim=limits[1])
+    panel.set(xlabel=value_label(study.spec, across), ylabel=value_label(study.spec, up))
     shared_legend(figure, place="outside upper center", columns=3)
     return figure
 
@@ -87,4 +88,4 @@ def branch_figures(study: Study) -> Iterator[Plot]:
         yield Plot("continuation", "The equilibria along the parameter, by stability.", figure)
     if plane := study.found("theory.phase_plane", PhasePlane):
         caption = "Nullclines, equilibria and the flow between them."
-        yield Plot("phase_plane", caption, _phase_plane(plane))
+        yield Plot("phase_plane", caption, _phase_plane(study, plane))

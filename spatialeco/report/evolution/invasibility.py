@@ -10,8 +10,9 @@ from matplotlib.patches import Patch
 
 from spatialeco.analysis.study import Study
 from spatialeco.report.cases import case_names, shared_legend
+from spatialeco.report.labels import value_label
 from spatialeco.report.style import COLOURS, PREDICTION, LineStyle, Plot, panel_list, text
-from spatialeco.spec.kinds.invasion import InvasionModel
+from spatialeco.spec.kinds.invasion import InvasionSpec
 from spatialeco.theory.evolution.invasibility import Invasibility, InvasibilityCase
 
 EXTINCT = "#D4D4D4"
@@ -30,8 +31,14 @@ _MARKS = {
 }
 
 
-def _strategy_label(role: str, name: str) -> str:
-    return f"{role} strategy" + ("" if name == role else f", {text(name)}")
+def _strategy_label(spec: InvasionSpec, role: str) -> str:
+    """A label of the resident's trait serves the mutant's too."""
+    name, resident = getattr(spec.model.trait, role), spec.model.trait.resident
+    if resident in spec.labels and name not in spec.labels:
+        name = resident
+    if name in spec.labels:
+        return f"{role}'s {value_label(spec, name)}"
+    return f"{role} strategy" + ("" if name == role else f", {value_label(spec, name)}")
 
 
 def _mark(panel: Axes, x: float, y: float, kind: str | None) -> None:
@@ -73,8 +80,8 @@ def _draw_plot(panel: Axes, case: InvasibilityCase, neutral: float) -> list[str]
     return [name for name, mask in zip(_REGIONS, masks, strict=True) if mask.any()]
 
 
-def _plots(model: InvasionModel, cases: list[InvasibilityCase], names: list[str]) -> Figure:
-    trait = model.trait
+def _plots(spec: InvasionSpec, cases: list[InvasibilityCase], names: list[str]) -> Figure:
+    model, trait = spec.model, spec.model.trait
     size = 4.0 if len(cases) == 1 else 3.0
     figure, axes = panel_list(
         len(cases), 2 if len(cases) == 4 else 3, width=size, height=size + 0.3
@@ -84,15 +91,15 @@ def _plots(model: InvasionModel, cases: list[InvasibilityCase], names: list[str]
         panel.set(xscale=trait.scale, yscale=trait.scale, box_aspect=1)
         regions |= set(_draw_plot(panel, case, model.fitness.neutral))
         panel.set(xlim=case.range, ylim=case.range)
-        panel.set_xlabel(_strategy_label("resident", trait.resident))
-        panel.set_ylabel(_strategy_label("mutant", trait.mutant))
+        panel.set_xlabel(_strategy_label(spec, "resident"))
+        panel.set_ylabel(_strategy_label(spec, "mutant"))
         panel.set_title(name.replace(", ", ",\n", 2).replace(",\n", ", ", 1))
         panel.spines[:].set_visible(True)
     shared_legend(figure, [Patch(color=c, label=k) for k, c in _REGIONS.items() if k in regions])
     return figure
 
 
-def _selection(model: InvasionModel, cases: list[InvasibilityCase], names: list[str]) -> Figure:
+def _selection(spec: InvasionSpec, cases: list[InvasibilityCase], names: list[str]) -> Figure:
     state = next((c.selection.state_name for c in cases if c.selection.state_name), None)
     figure, axes = panel_list(2 if state else 1, width=4, height=3.2)
     for index, (case, name) in enumerate(zip(cases, names, strict=True)):
@@ -111,43 +118,44 @@ def _selection(model: InvasionModel, cases: list[InvasibilityCase], names: list[
         axes[0].set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(typical)))
     axes[0].axhline(0, color="black", linewidth=0.6)
     for panel, label in zip(axes, ("selection gradient", f"equilibrium {state}"), strict=False):
-        panel.set(xscale=model.trait.scale, xlim=cases[0].range, ylabel=text(label))
-        panel.set_xlabel(_strategy_label("resident", model.trait.resident))
+        panel.set(xscale=spec.model.trait.scale, xlim=cases[0].range, ylabel=text(label))
+        panel.set_xlabel(_strategy_label(spec, "resident"))
     shared_legend(figure)
     return figure
 
 
-def _balances(model: InvasionModel, cases: list[InvasibilityCase], names: list[str]) -> Figure:
+def _balances(spec: InvasionSpec, cases: list[InvasibilityCase], names: list[str]) -> Figure:
     figure, (panel,) = panel_list(1, width=5, height=4)
     for case, name in zip(cases, names, strict=True):
         for contest in {c.resident: c for c in case.at}.values():
             if balance := contest.balance:
-                label = f"{text(model.trait.resident)} = {contest.resident:g}" + f", {name}" * bool(
-                    name
+                label = (
+                    f"{text(spec.model.trait.resident)} = {contest.resident:g}"
+                    + f", {name}" * bool(name)
                 )
                 (line,) = panel.plot(balance.assumed, balance.produced, label=label)
                 level = contest.state[balance.name]
                 panel.plot(level, level, "o", color=line.get_color())
                 what = text(balance.name)
                 panel.set(xlabel=f"{what} assumed", ylabel=f"{what} that results")
-    panel.axline((0, 0), slope=1, **PREDICTION)
+    panel.axline((0, 0), slope=1, label="in balance", **PREDICTION)
     panel.legend()
     return figure
 
 
 def invasibility_figures(study: Study) -> Iterator[Plot]:
     """Of `theory.invasibility`."""
-    model, baseline = study.spec.model, study.found("theory.invasibility", Invasibility)
-    if baseline is None or not isinstance(model, InvasionModel):
+    spec, baseline = study.spec, study.found("theory.invasibility", Invasibility)
+    if baseline is None or not isinstance(spec, InvasionSpec):
         return
     cases = [baseline, *baseline.compare]
     names = case_names(study, [case.changes for case in cases])
     if baseline.plot:
         caption = "Which rare mutants can invade which residents. In white regions they fail."
-        yield Plot("invasibility", caption, _plots(model, cases, names))
+        yield Plot("invasibility", caption, _plots(spec, cases, names))
     if any(case.viable for case in cases):
         caption = "Selection on viable residents: the trait rises where the gradient is positive."
-        yield Plot("selection", caption, _selection(model, cases, names))
+        yield Plot("selection", caption, _selection(spec, cases, names))
     if any(contest.balance for case in cases for contest in case.at):
         caption = "The resident's equilibrium lies where its curve meets the diagonal."
-        yield Plot("resident_balance", caption, _balances(model, cases, names))
+        yield Plot("resident_balance", caption, _balances(spec, cases, names))

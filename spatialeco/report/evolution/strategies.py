@@ -12,6 +12,7 @@ from matplotlib.patches import Patch
 from spatialeco.analysis.study import Study
 from spatialeco.report.cases import case_names, shared_legend
 from spatialeco.report.evolution.invasibility import EXTINCT
+from spatialeco.report.labels import value_label
 from spatialeco.report.style import COLOURS, Plot, panel_list, text
 from spatialeco.spec.kinds.invasion import InvasionSpec
 from spatialeco.theory.evolution.diagram import Diagram, SingularDiagram
@@ -79,14 +80,22 @@ def diagram_figures(study: Study) -> Iterator[Plot]:
         label = text(options.reference.source)
         label = label if len(label) < 25 else "reference formula"
         axes[0].plot(baseline.value, baseline.reference, ":", color="black", label=label)
-    axes[0].set(ylabel=f"singular {text(trait.resident)}", yscale=trait.scale, ylim=trait.range)
+    axes[0].set(
+        ylabel=f"singular {value_label(study.spec, trait.resident)}",
+        yscale=trait.scale,
+        ylim=trait.range,
+    )
     axes[1].set_ylabel("curvature of fitness")
     axes[1].axhline(0, color="black", linewidth=0.6)
     sizes = np.abs(np.concatenate([case.strategies.curvature for case in cases]))
     if len(sizes := sizes[sizes > 0]) and sizes.max() > 30 * np.quantile(sizes, 0.75):
         axes[1].set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(np.quantile(sizes, 0.75))))
     for panel in axes:
-        panel.set(xlabel=text(options.parameter), xscale=options.scale, xlim=options.range)
+        panel.set(
+            xlabel=value_label(study.spec, options.parameter),
+            xscale=options.scale,
+            xlim=options.range,
+        )
         if options.scale == "linear":
             panel.locator_params(axis="x", nbins=6)
     shared_legend(figure, handles)

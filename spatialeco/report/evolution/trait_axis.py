@@ -10,8 +10,10 @@ from matplotlib.figure import Figure
 from spatialeco.analysis.evolution.trait_axis import Profile, TraitProfiles, Traits, trait_options
 from spatialeco.analysis.oscillations.cycles import ProbeCycle
 from spatialeco.analysis.study import Study
-from spatialeco.report.fields import MOST_PANELS, PIXELS, colour_range, thinning
-from spatialeco.report.maps import masked
+from spatialeco.report.colours import colour_range
+from spatialeco.report.fields import MOST_PANELS, draw_space_time, line_in_time
+from spatialeco.report.labels import moment, named, on_one_axis, quantity, time_label
+from spatialeco.report.pixels import block_means
 from spatialeco.report.style import DENSITY_MAP, Plot, legend_above, panel_list, panels, text
 from spatialeco.store.reader import Track
 
@@ -23,6 +25,8 @@ _SURFACE = 100  # facets along each side
 def _draw_section(panel: Axes, profiles: TraitProfiles, species: dict[str, Profile]) -> None:
     """A comb is too fine to draw whole, so its middle is shown cell by cell."""
     comb = any(profile.regime == "grid_scale" for profile in species.values())
+    spec = profiles.study.simulation
+    what, names = on_one_axis(spec, species)
     for label, profile in species.items():
         x, density = profile.trait, profile.density
         if comb:
@@ -31,12 +35,12 @@ def _draw_section(panel: Axes, profiles: TraitProfiles, species: dict[str, Profi
         else:
             shown = slice(None)
             marks = profiles.extrema(density).cells.tolist() if profile.types <= _MOST_MARKS else []
-        name = f"{text(label)}: {profile.types} types"
+        name = f"{names[label]}: {profile.types} types"
         panel.plot(x[shown], density[shown], marker="o", ms=2.5, markevery=marks, label=name)
     middle = f", middle {_COMB_CELLS} cells" * (comb and len(x) > _COMB_CELLS)
-    panel.set(xlabel=text(profiles.axis.label), ylabel="density")
+    panel.set(xlabel=text(profiles.axis.label), ylabel=what)
     panel.set_ylim(bottom=min(0, *(profile.min for profile in species.values())))
-    legend_above(panel, 2, f"t = {profile.time:g}{middle}")
+    legend_above(panel, 2, moment(spec, profile.time) + middle)
 
 
 def _sections(profiles: TraitProfiles, species: dict[str, Traits]) -> Figure:
@@ -52,18 +56,21 @@ def _sections(profiles: TraitProfiles, species: dict[str, Traits]) -> Figure:
     return figure
 
 
-def _types(species: dict[str, Traits]) -> Figure:
+def _types(study: Study, species: dict[str, Traits]) -> Figure:
     figure, axes = panels(1, 2)
     counts, spreads = axes[0]
     for label, traits in species.items():
         history = traits.history
-        counts.step(history.time, history.types, where="mid", lw=0.9, label=text(label))
+        counts.step(
+            history.time, history.types, where="mid", lw=0.9, label=named(study.spec, label)
+        )
         spreads.plot(history.time, history.spread, lw=0.9)
-    counts.set(xlabel="time", ylabel="types (extrema of the profile)")
-    spreads.set(xlabel="time", ylabel="highest minus lowest density")
+    counts.set(xlabel=time_label(study.simulation), ylabel="types (extrema of the profile)")
+    spreads.set(xlabel=time_label(study.simulation), ylabel="highest minus lowest density")
     counts.yaxis.get_major_locator().set_params(integer=True)
     for panel in axes[0]:
         panel.set_ylim(bottom=0)
+    counts.set_ylim(top=max(counts.get_ylim()[1], 1))
     legend_above(counts, 4)
     return figure
 
@@ -83,24 +90,22 @@ def _closing(profiles: TraitProfiles, after: float) -> tuple[Track, str]:
 
 
 def _trait_time(study: Study, track: Track, labels: list[str]) -> Figure:
-    (axis,) = study.grid.axes
+    spec = study.simulation
     figure, axes = panels(2, len(labels), height=2.9)
-    time, trait = track.thinned("time", PIXELS), text(axis.label)
-    edges = np.concatenate([time[:1], (time[1:] + time[:-1]) / 2, time[-1:]])
     for (flat, spare), label in zip(axes.T, labels, strict=True):
-        sites = thinning(track, track.channels[0])
-        values = masked(study.grid, study.thinned(track, label, PIXELS, *sites), sites)
+        values = line_in_time(study, track, label)
         colours = colour_range(values)
-        across = np.linspace(*axis.extent, values.shape[1] + 1)
-        figure.colorbar(flat.pcolorfast(across, edges, values, **colours), ax=flat, label="density")
-        flat.set(title=text(label), xlabel=trait, ylabel="time", facecolor="0.85")
+        image = draw_space_time(flat, study, track, values, **colours)
+        figure.colorbar(image, ax=flat, label=quantity(spec, label))
+        flat.set_title(named(spec, label))
         solid = figure.add_subplot(spare.get_subplotspec(), projection="3d")
         spare.remove()
-        rows, columns = (slice(None, None, math.ceil(n / _SURFACE)) for n in values.shape)
-        x, t = np.meshgrid(axis.centres[sites][columns], time[rows])
+        heights = block_means(values, tuple(math.ceil(n / _SURFACE) for n in values.shape))
+        (left, right, first, last), (rows, columns) = image.get_extent(), heights.shape
+        x, t = np.meshgrid(np.linspace(left, right, columns), np.linspace(first, last, rows))
         options = {"rstride": 1, "cstride": 1, "antialiased": False, "rasterized": True}
-        solid.plot_surface(x, t, values[rows, columns], cmap=DENSITY_MAP, **colours, **options)
-        solid.set(xlabel=trait, ylabel="time", zlabel="density")
+        solid.plot_surface(x, t, heights, cmap=DENSITY_MAP, **colours, **options)
+        solid.set(xlabel=flat.get_xlabel(), ylabel=flat.get_ylabel(), zlabel=quantity(spec, label))
         solid.locator_params(nbins=3)
         solid.tick_params(labelsize=7, pad=0)
         solid.view_init(elev=40)
@@ -117,7 +122,9 @@ def trait_figures(study: Study) -> Iterator[Plot]:
     caption = "Each species along the trait axis. Dots mark the extrema, which count as types."
     yield Plot("cross_sections", caption, _sections(profiles, species))
     if profiles.track.frames > 1:
-        yield Plot("types", "The number of types, and the pattern's strength.", _types(species))
+        yield Plot(
+            "types", "The number of types, and the pattern's strength.", _types(study, species)
+        )
         track, span = _closing(profiles, next(iter(species.values())).after)
         figure = _trait_time(study, track, list(species)[:4])
         yield Plot("trait_time", f"Density against trait and time, {span}", figure)

@@ -12,6 +12,8 @@ from spatialeco.analysis.study import Study
 from spatialeco.analysis.wave_trains.train import MeasuredTrain
 from spatialeco.numerics import Floats
 from spatialeco.report.fronts.speed import draw_speed
+from spatialeco.report.labels import length_label, named, speed_label, time_label
+from spatialeco.report.pixels import outline
 from spatialeco.report.style import (
     COLOURS,
     PREDICTION,
@@ -19,12 +21,11 @@ from spatialeco.report.style import (
     legend_above,
     panel_list,
     panels,
-    text,
 )
+from spatialeco.spec import SimulationSpec
 from spatialeco.theory.wave_trains.selection import WaveTrain
 
 _PROFILES = 10
-_POINTS = 6_000  # along each profile
 
 
 def invasion_figures(study: Study) -> Iterator[Plot]:
@@ -32,14 +33,16 @@ def invasion_figures(study: Study) -> Iterator[Plot]:
     front, train = study.found("front", MeasuredFront), study.found("train", MeasuredTrain)
     if front is None or (run := InvasionRun.of(study)) is None or run.track.frames < 2:
         return
-    yield _stacked(run, train)
+    spec = study.simulation
+    yield _stacked(spec, run, train)
     if np.isfinite(front.position).sum() < 2:
         return
     waves = bool(train and train.speed is not None)
     figure, axes = panel_list(1 + bool(front.fitted) + 2 * waves, width=3.9, height=3.1)
     _positions(axes[0], run, front, train)
+    axes[0].set(xlabel=time_label(spec), ylabel=length_label(spec, "position"))
     if front.fitted:
-        draw_speed(axes[1], front, front.time, front.direction * front.position, front.fitted)
+        draw_speed(spec, axes[1], front, front.time, front.direction * front.position, front.fitted)
     if train and waves:
         theory = study.found("theory.wave_train", WaveTrain) or WaveTrain()
         for panel, key, series, value, predicted in (
@@ -51,22 +54,22 @@ def invasion_figures(study: Study) -> Iterator[Plot]:
             panel.plot(span, level, lw=2.5, label=f"{train.pattern}: {value:.4g}")
             if predicted is not None:
                 panel.axhline(predicted, label=f"predicted: {predicted:.4g}", **PREDICTION)
-            panel.set(xlabel="time", ylabel=f"{key} of the train", xlim=(0, 1.02 * train.time[-1]))
+            what = (speed_label if key == "speed" else length_label)(spec, f"{key} of the train")
+            panel.set(xlabel=time_label(spec), ylabel=what, xlim=(0, 1.02 * train.time[-1]))
             legend_above(panel)
     yield Plot("front", "The front, and any train behind it, measured in the lab frame.", figure)
 
 
-def _stacked(run: InvasionRun, train: MeasuredTrain | None) -> Plot:
+def _stacked(spec: SimulationSpec, run: InvasionRun, train: MeasuredTrain | None) -> Plot:
     figure, ((panel,),) = panels(width=7, height=4.6)
     frames = spread(run.track.frames, _PROFILES)
-    shown = slice(None, None, -(-len(run.x) // _POINTS))
-    densities = np.array([run.read(run.species, frame)[shown] for frame in frames])
+    densities = np.array([run.read(run.species, frame) for frame in frames])
     times = run.track.read("time")[frames]
     low, size = densities.min(), np.ptp(densities) or 1.0
     gap = np.diff(times, prepend=0).max()
     marked = []
-    for time, density in zip(times, densities, strict=True):
-        x = run.direction * (run.x[shown] + run.frame_speed * time)
+    for time, whole in zip(times, densities, strict=True):
+        x, density = outline(run.direction * (run.x + run.frame_speed * time), whole)
         height = time + 0.85 * gap * (density - low) / size
         panel.plot(x, height, color=COLOURS[0], linestyle="-", linewidth=0.7)
         if train and time in train.time:
@@ -77,11 +80,11 @@ def _stacked(run: InvasionRun, train: MeasuredTrain | None) -> Plot:
     if marked:
         label = "regular waves, where the train is measured"
         panel.legend(marked, [label], loc="lower right", bbox_to_anchor=(1, 1))
-    panel.set(xlabel="x in the lab frame", ylabel="time of the profile", yticks=times)
-    panel.set_title(
-        f"{text(run.species)}, from {low * (abs(low) > 1e-4 * size):.3g} to {low + size:.3g}",
-        loc="left",
+    panel.set(
+        xlabel=length_label(spec, "x in the lab frame"), ylabel=time_label(spec), yticks=times
     )
+    least = low * (abs(low) > 1e-4 * size)
+    panel.set_title(f"{named(spec, run.species)}, from {least:.3g} to {low + size:.3g}", loc="left")
     return Plot("stacked_profiles", "Profiles at successive times, from bottom to top.", figure)
 
 
@@ -105,5 +108,4 @@ def _positions(
         position = np.where(behind, train.front_position, np.nan)
         linear = run.known(lambda invasion: invasion.secondary.speed)
         draw(train.time, position, "second front", train.front_speed, linear)
-    panel.set(xlabel="time", ylabel="position")
     legend_above(panel)

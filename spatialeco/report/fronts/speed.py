@@ -5,13 +5,20 @@ from matplotlib.axes import Axes
 
 from spatialeco.analysis.fronts.speed import ComparedSpeed
 from spatialeco.numerics import Floats
+from spatialeco.report.labels import speed_label, time_label
 from spatialeco.report.style import COLOURS, PREDICTION, legend_above
+from spatialeco.spec import SimulationSpec
 
 _WINDOWS = 10  # a speed is taken over this part of the frames, which evens out cells and seasons
 
 
 def draw_speed(
-    panel: Axes, front: ComparedSpeed, time: Floats, position: Floats, fitted: tuple[float, float]
+    spec: SimulationSpec,
+    panel: Axes,
+    front: ComparedSpeed,
+    time: Floats,
+    position: Floats,
+    fitted: tuple[float, float],
 ) -> None:
     """`position` rises as the front advances."""
     gap = max(len(time) // _WINDOWS, 1)
@@ -37,5 +44,6 @@ def draw_speed(
     shown += [] if front.predicted_speed is None else [front.predicted_speed]
     low, high = np.nanmin(shown), np.nanmax(shown)
     margin = max(0.3 * (high - low), 0.01 * abs(value)) or 1.0
-    panel.set(xlabel="time", ylabel="speed of the front", ylim=(low - margin, high + margin))
+    panel.set(xlabel=time_label(spec), ylabel=speed_label(spec, "speed of the front"))
+    panel.set_ylim(low - margin, high + margin)
     legend_above(panel)

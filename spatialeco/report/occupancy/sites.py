@@ -5,15 +5,23 @@ from collections.abc import Iterator
 import numpy as np
 from matplotlib.colors import ListedColormap
 from matplotlib.figure import Figure
-from matplotlib.patches import Patch
 
 from spatialeco.analysis.occupancy.neighbourhoods import holders
 from spatialeco.analysis.study import Study
 from spatialeco.domain import PLANE
 from spatialeco.report.abundance.series import draw_series
-from spatialeco.report.fields import MOST_PANELS, thinning, time_label
+from spatialeco.report.colours import key
+from spatialeco.report.fields import MOST_PANELS, thinning
+from spatialeco.report.labels import moment, named, time_label
 from spatialeco.report.maps import draw_map, empty_colour, masked
-from spatialeco.report.style import COLOURS, LineStyle, Plot, panel_list, panels, text
+from spatialeco.report.style import (
+    COLOURS,
+    LineStyle,
+    Plot,
+    legend_outside,
+    panel_list,
+    panels,
+)
 from spatialeco.spec.kinds.automaton import AutomatonSpec
 from spatialeco.store.reader import Track
 from spatialeco.theory.occupancy.approximations import Approximation
@@ -36,13 +44,10 @@ def _map(study: Study, spec: AutomatonSpec, track: Track) -> Figure:
     for panel, frame in zip(axes[0], frames.tolist(), strict=True):
         grid = masked(study.grid, holders(spec, track, frame, *sites), sites)
         draw_map(panel, study.grid, grid, interpolation="nearest", **shading)
-        panel.set_title(f"t = {track.read('time', frame):g}")
+        panel.set_title(moment(spec, track.read("time", frame)))
         panel.label_outer()
-    keys = [
-        Patch(facecolor=colour, edgecolor="0.4", label=text(label))
-        for colour, label in zip(colours, labels, strict=True)
-    ]
-    figure.legend(handles=keys, loc="outside upper center", ncols=5)
+    keys = [key(colour, named(spec, label)) for colour, label in zip(colours, labels, strict=True)]
+    legend_outside(figure, keys)
     return figure
 
 
@@ -55,10 +60,10 @@ def _approximations(study: Study, entries: dict[str, Approximation]) -> Figure:
             draw_series(panel, means, label, label="simulation")
         for entry, approximation in sorted(entries.items()):
             course = approximation.course[label]
-            panel.plot(course.time, course.density, lw=1, **_APPROXIMATIONS[entry])
-        panel.set(xlabel=time_label(spec), ylabel=f"share of sites with {text(label)}")
+            panel.plot(course.time, course.density, lw=1, zorder=1, **_APPROXIMATIONS[entry])
+        panel.set(xlabel=time_label(spec), ylabel=f"share of sites with {named(spec, label)}")
         panel.set_ylim(bottom=0)
-    figure.legend(*axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    legend_outside(figure)
     return figure
 
 

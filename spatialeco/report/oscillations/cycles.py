@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from spatialeco.analysis.oscillations.cycles import ProbeCycle, late_record
 from spatialeco.analysis.study import Study
 from spatialeco.report.fields import MOST_PANELS
-from spatialeco.report.style import COLOURS, Plot, legend_above, panels, text
+from spatialeco.report.labels import on_one_axis, quantity_of, time_label
+from spatialeco.report.style import COLOURS, Plot, legend_above, panels
 
 _POINTS = 20_000
 
@@ -22,11 +23,13 @@ def cycle_figures(study: Study) -> Iterator[Plot]:
     last = late.last(min(round(3 * period / every), _POINTS))
     figure, axes = panels(1, min(len(labels), 2))
     series = {label: study.total(last, label, slice(None), *site) for label in labels}
+    spec = study.simulation
+    what, names = on_one_axis(spec, labels)
     for label, values in series.items():
         lag = cycles[label][probe].lag
         note = f"period {period:.4g}" if label == labels[0] else lag and f"lag {lag:.3g}"
-        axes[0, 0].plot(last.read("time"), values, label=text(label) + f", {note}" * bool(note))
-    axes[0, 0].set(xlabel="time", ylabel="density")
+        axes[0, 0].plot(last.read("time"), values, label=names[label] + f", {note}" * bool(note))
+    axes[0, 0].set(xlabel=time_label(spec), ylabel=what)
     legend_above(axes[0, 0], 2)
     if len(labels) > 1:
         plane, whole = axes[0, 1], study.track("probes" if site else "means")
@@ -34,7 +37,7 @@ def cycle_figures(study: Study) -> Iterator[Plot]:
         path = [study.total(whole, label, slice(_POINTS), *site) for label in labels[:2]]
         plane.plot(*path, color="0.7", linewidth=0.7, marker="o", markevery=[0], label="from start")
         plane.plot(series[labels[0]], series[labels[1]], color=COLOURS[0], label="last periods")
-        plane.set(xlabel=f"density of {text(labels[0])}", ylabel=f"density of {text(labels[1])}")
+        plane.set(xlabel=quantity_of(spec, labels[0]), ylabel=quantity_of(spec, labels[1]))
         legend_above(plane, 2)
     along = zip(study.grid.axes, probes[probe].at, strict=True)
     place = ", ".join(f"{axis.name} = {at:.4g}" for axis, at in along)

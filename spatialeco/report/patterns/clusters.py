@@ -13,14 +13,15 @@ from spatialeco.analysis.patterns.clusters import Clusters, cluster_labels, occu
 from spatialeco.analysis.study import Study
 from spatialeco.domain import GRIDS, PLANE
 from spatialeco.report.fields import MOST_PANELS
+from spatialeco.report.labels import named
 from spatialeco.report.maps import UNREACHED, draw_map, map_panels, masked, sampled
-from spatialeco.report.style import Plot, legend_above, panel_list, text
+from spatialeco.report.style import Plot, legend_above, panel_list
 
 
 def _sizes(study: Study, found: dict[str, Clusters]) -> Figure:
     figure, (panel,) = panel_list(1, width=4.2, height=3.1)
     for label, each in found.items():
-        name = f"{text(label)} ({each.count:,})"
+        name = f"{named(study.spec, label)} ({each.count:,})"
         panel.loglog(each.size, each.share_at_least, ".-", drawstyle="steps-pre", label=name)
     unit = "cells" if study.model.domain.kind in GRIDS else "patches"
     panel.set(xlabel=f"size s, in {unit}", ylabel="share of clusters of size s or more")
@@ -48,7 +49,7 @@ def _maps(study: Study, found: dict[str, Clusters]) -> Figure:
             norm=LogNorm(1, max(each.largest, 10)),
         )
         figure.colorbar(image, ax=panel, label="cells in the cluster", format=LogFormatter())
-        panel.set_title(f"{text(label)} at or above {each.level:.3g}")
+        panel.set_title(f"{named(study.spec, label)} at or above {each.level:.3g}")
     return figure
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from spatialeco.analysis.study import Study
+from spatialeco.report.labels import rate_label
 from spatialeco.report.patterns.direction import in_line, wavenumber_label
 from spatialeco.report.style import COLOURS, Plot, legend_above, panels
 from spatialeco.theory.patterns.floquet import Floquet
@@ -41,7 +42,10 @@ def floquet_figures(study: Study) -> Iterator[Plot]:
         panel.set_ylim(low - 0.1 * height, 1.2 * height)
     what = "Floquet exponent" if floquet.period else "growth rate"
     panel.set(xscale="log", xlim=(left, right))
-    panel.set(xlabel=wavenumber_label(study, floquet.direction), ylabel=f"{what} (per unit time)")
+    panel.set(
+        xlabel=wavenumber_label(study, floquet.direction),
+        ylabel=rate_label(study.simulation, what, "per unit time"),
+    )
     legend_above(panel, 3)
     caption = f"How fast Fourier modes grow on the uniform {floquet.state}."
     yield Plot("floquet", caption + " The model is ill-posed." * floquet.ill_posed, figure)

@@ -10,8 +10,10 @@ from spatialeco.analysis.patterns.modes import Pattern, PlanarPattern
 from spatialeco.analysis.study import Study
 from spatialeco.domain import LINE
 from spatialeco.report.fields import MOST_PANELS
+from spatialeco.report.labels import named, rate_label
 from spatialeco.report.patterns.direction import in_line, wavenumber_label
-from spatialeco.report.style import COLOURS, PREDICTION, Plot, panels, text
+from spatialeco.report.pixels import outline
+from spatialeco.report.style import COLOURS, PREDICTION, Plot, legend_outside, panels, text
 from spatialeco.theory.patterns.turing import Turing
 
 _MOST_MODES = 150  # that get a dot
@@ -28,7 +30,8 @@ def _dispersion(study: Study, turing: Turing, pattern: Pattern | None) -> Figure
         shown = in_line(modes.wavevectors, turing.direction, len(modes.wavenumbers))
         if 0 < shown.sum() <= _MOST_MODES:
             label = "modes of the domain" if shown.all() else "modes in this direction"
-            places = modes.wavenumbers[shown], modes.growth_rates[shown]
+            within = shown & (modes.wavenumbers <= reach)  # the others would stretch the scale
+            places = modes.wavenumbers[within], modes.growth_rates[within]
             panel.plot(*places, "o", markersize=3, color=COLOURS[1], label=label)
         name, place = f"mode {modes.fastest}", (modes.wavenumber, modes.growth_rate)
         if not shown[(modes.wavenumbers == place[0]) & (modes.growth_rates == place[1])].any():
@@ -41,10 +44,13 @@ def _dispersion(study: Study, turing: Turing, pattern: Pattern | None) -> Figure
         if isinstance(pattern, PlanarPattern) and turing.direction is not None:
             label += f", at {pattern.direction:.3g}°"
         panel.axvline(pattern.wavenumber, color=COLOURS[2], linestyle=":", label=label)
-    panel.set(xlabel=wavenumber_label(study, turing.direction), ylabel="growth rate")
+    panel.set(
+        xlabel=wavenumber_label(study, turing.direction),
+        ylabel=rate_label(study.simulation, "growth rate"),
+    )
     panel.set_xlim(0, reach)
     panel.margins(y=0.12)
-    figure.legend(loc="outside upper center", ncols=2)
+    legend_outside(figure, columns=2)
     return figure
 
 
@@ -52,18 +58,19 @@ def _pattern(study: Study, patterns: dict[str, Pattern], turing: Turing | None) 
     axis, line = study.grid.axes[0], study.model.domain.kind == LINE
     figure, axes = panels(1, 1 + line, width=3.8)
     profile, spectrum = axes[0, 0], axes[0, -1]
-    sites = slice(None, None, axis.count // 5000 + 1)
     for label, pattern in patterns.items():
         if line:
-            field = study.total(recorded_fields(study), label, -1, sites)
-            profile.plot(axis.centres[sites], field / pattern.mean, label=text(label))
-            profile.set(xlabel=text(axis.label), ylabel="density / its mean")
-        shares, name = np.maximum(pattern.power, 1e-8), None if line else text(label)
+            field = study.total(recorded_fields(study), label, -1)
+            profile.plot(
+                *outline(axis.centres, field / pattern.mean), label=named(study.spec, label)
+            )
+            profile.set(xlabel=text(axis.label), ylabel="value / its mean")
+        shares, name = np.maximum(pattern.power, 1e-8), None if line else named(study.spec, label)
         spectrum.semilogy(pattern.wavenumbers, shares, marker=".", label=name)
     if turing and turing.fastest_wavenumber:
         spectrum.axvline(turing.fastest_wavenumber, **PREDICTION, label="fastest growing")
     spectrum.set(xlabel=wavenumber_label(study, None), ylabel="share of the variance")
-    figure.legend(loc="outside upper center", ncols=5)
+    legend_outside(figure)
     return figure
 
 

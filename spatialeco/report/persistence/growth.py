@@ -10,8 +10,9 @@ from spatialeco.analysis.study import Study
 from spatialeco.domain import LINE
 from spatialeco.numerics import Floats
 from spatialeco.report.equilibria.profiles import fields_figure
+from spatialeco.report.labels import named
 from spatialeco.report.maps import draw_map, masked
-from spatialeco.report.style import Plot, panels, text
+from spatialeco.report.style import Plot, legend_outside, panels, text
 from spatialeco.theory.persistence.growth import Persistence
 
 _MOST_ROWS = 4
@@ -31,15 +32,14 @@ def _fields(each: Persistence) -> tuple[Floats, Floats, Floats]:
 def _along_line(study: Study, rare: Mapping[str, Persistence]) -> Figure:
     figure, (axes,) = panels(1, 3, width=3.2, height=2.8)
     (axis,) = study.grid.axes
-    for index, (label, each) in enumerate(rare.items()):
-        style = ("-", "--", ":")[index % 3]  # the stages of a life cycle may coincide
+    for label, each in rare.items():
         for panel, values in zip(axes, _fields(each), strict=True):
-            name = text(label) if panel is axes[0] else None
-            panel.plot(axis.centres, masked(study.grid, values, (slice(None),)), style, label=name)
+            name = named(study.spec, label)
+            panel.plot(axis.centres, masked(study.grid, values, (slice(None),)), label=name)
     for panel, (title, quantity) in zip(axes, _QUANTITIES, strict=True):
         panel.set(title=title, xlabel=text(axis.label), ylabel=quantity)
         panel.update_datalim([(axis.centres[0], 0)])
-    figure.legend(loc="outside upper center", ncols=4)
+    legend_outside(figure)
     return figure
 
 
@@ -56,7 +56,7 @@ def _on_plane(study: Study, rare: Mapping[str, Persistence]) -> Figure:
             shown = masked(study.grid, values, (slice(None),) * 2)
             image = draw_map(panel, study.grid, shown, **scale)
             figure.colorbar(image, ax=panel, label=quantity, extend="min" if crowded else "neither")
-            panel.set_title(f"{text(label)}: {title}")
+            panel.set_title(f"{named(study.spec, label)}: {title}")
     return figure
 
 

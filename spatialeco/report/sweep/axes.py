@@ -9,6 +9,7 @@ from matplotlib.ticker import LogLocator, NullFormatter
 from spatialeco.analysis.sweep.survey import Survey
 from spatialeco.numerics import Floats
 from spatialeco.report import style
+from spatialeco.report.labels import value_label
 from spatialeco.spec.points import Point, canonical, position, short_name, value_text
 from spatialeco.spec.sweep import SweepAxis
 
@@ -28,6 +29,7 @@ class Scale:
     path: str
     numeric: bool
     places: dict[str, float]  # of each step of the axis
+    label: str
 
     @classmethod
     def of(cls, survey: Survey, axis: SweepAxis, path: str | None = None) -> "Scale":
@@ -36,7 +38,10 @@ class Scale:
         numbers = [position(step[axis.paths.index(path)]) for step in axis.steps]
         numeric = None not in numbers and len(set(numbers)) == len(numbers)
         places = [float(x or 0) if numeric else float(n) for n, x in enumerate(numbers)]
-        return cls(axis, path, numeric, dict(zip(map(canonical, axis.steps), places, strict=True)))
+        names = [path] if numeric else axis.paths
+        label = ", ".join(value_label(survey.spec, short_name(name)) for name in names)
+        steps = map(canonical, axis.steps)
+        return cls(axis, path, numeric, dict(zip(steps, places, strict=True)), label)
 
     def place(self, point: Point) -> float:
         """Where a point lies along it."""
@@ -67,8 +72,7 @@ class Scale:
     def apply(self, axes: Axes, side: str) -> None:
         """Give a panel's x or y side its label, scale and ticks."""
         ruler = axes.xaxis if side == "x" else axes.yaxis
-        names = [self.path] if self.numeric else self.axis.paths
-        ruler.set_label_text(style.text(", ".join(map(short_name, names))))
+        ruler.set_label_text(self.label)
         if self.log:
             (axes.set_xscale if side == "x" else axes.set_yscale)("log")
             ruler.set_minor_formatter(NullFormatter())
@@ -81,6 +85,7 @@ class Scale:
         elif self.numeric and len(self.centres) <= 3:
             ruler.set_ticks(self.centres)
         elif not self.numeric:
+            (axes.set_xlim if side == "x" else axes.set_ylim)(-0.5, len(self.places) - 0.5)
             labels = [clipped(", ".join(map(value_text, step))) for step in self.axis.steps]
             if side == "x" and len(labels) * max(map(len, labels)) > 40:
                 ruler.set_ticks(

@@ -80,9 +80,8 @@ def _mark_crossings(axes: Axes, scale: Scale, paths: list[str], summary: Summary
             if crossing["fit"] == "line":
                 ends = np.array([*line["between"], line["value"]])
                 x = np.linspace(ends.min(), ends.max())
-                axes.plot(
-                    x, line["level"] + line["slope"] * (x - line["value"]), **style.PREDICTION
-                )
+                fitted = line["level"] + line["slope"] * (x - line["value"])
+                axes.plot(x, fitted, label=label and "fitted line", **style.PREDICTION)
 
 
 def _mark_published(axes: Axes, scale: Scale, paths: list[str], survey: Survey) -> None:

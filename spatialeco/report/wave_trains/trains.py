@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 
 from spatialeco.analysis.study import Study
 from spatialeco.analysis.wave_trains.train import MeasuredTrain
-from spatialeco.report.style import COLOURS, Plot, legend_above, panel_list, text
+from spatialeco.report.labels import length_label, on_one_axis, speed_label
+from spatialeco.report.style import COLOURS, Plot, legend_above, panel_list
 from spatialeco.theory.wave_trains.selection import EssentialSpectrum, FamilyCurve, WaveTrain
 
 
@@ -18,11 +19,14 @@ def train_figures(study: Study) -> Iterator[Plot]:
         return
     figure, axes = panel_list(2 if predicted.profile else 1, height=3.2, width=3.8)
     _family(axes[0], predicted, predicted.family, study.found("train", MeasuredTrain))
+    spec = study.simulation
+    axes[0].set_xlabel(length_label(spec, "wavelength"))
+    axes[0].set_ylabel(speed_label(spec, "speed, whichever the direction"))
     if predicted.profile:
-        for label, density in predicted.profile.items():
-            if label != "x":
-                axes[1].plot(predicted.profile["x"], density, label=text(label))
-        axes[1].set(xlabel="x, over one predicted wavelength", ylabel="density")
+        what, names = on_one_axis(spec, (label for label in predicted.profile if label != "x"))
+        for label, name in names.items():
+            axes[1].plot(predicted.profile["x"], predicted.profile[label], label=name)
+        axes[1].set(xlabel=length_label(spec, "x, over one predicted wavelength"), ylabel=what)
         legend_above(axes[1], 4)
     yield Plot("train_family", "The family of wave trains, and the one that is selected.", figure)
     if predicted.spectrum:
@@ -55,7 +59,6 @@ def _family(
         if pairs := [(t.wavelength, abs(t.speed)) for t in trains if t.speed is not None]:
             face = "none" if marker == "o" else colour
             panel.plot(*np.array(pairs).T, marker, c=colour, mfc=face, ms=size, label=label)
-    panel.set(xlabel="wavelength", ylabel="speed, whichever the direction")
     panel.set(xlim=(0, min(longest, 1.1 * wavelength.max())), ylim=(0, None))
     legend_above(panel, 2)
 

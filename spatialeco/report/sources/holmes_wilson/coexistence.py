@@ -7,7 +7,8 @@ import numpy as np
 from spatialeco.analysis.occupancy.trends import automaton
 from spatialeco.analysis.sources.holmes_wilson.coexistence import Coexistence
 from spatialeco.analysis.study import Study
-from spatialeco.report.style import PREDICTION, Plot, panels, text
+from spatialeco.report.labels import named
+from spatialeco.report.style import PREDICTION, Plot, legend_above, panels
 
 
 def vacancy_figures(study: Study) -> Iterator[Plot]:
@@ -21,9 +22,13 @@ def vacancy_figures(study: Study) -> Iterator[Plot]:
     age = rivals.age_edges()[:-1][older > 1e-4]
     rate = rivals.superior.death * measured.superior_density / (1 - measured.superior_density)
     axes.plot(age, older[: len(age)], label="simulation")
-    axes.plot(age, np.exp(-rate * age), label="exponential, as the criterion assumes", **PREDICTION)
-    axes.set(xlabel=f"time since {text(rivals.superior.name)} held the site", yscale="log")
+    axes.plot(
+        age, np.exp(-rate * age), label="exponential, as Holmes and Wilson assume", **PREDICTION
+    )
+    axes.set(
+        xlabel=f"time since {named(study.spec, rivals.superior.name)} held the site", yscale="log"
+    )
     axes.set(ylabel="share of vacancies that are older", ylim=(1e-4, 1.3))
-    axes.legend()
+    legend_above(axes)
     caption = "The ages of vacancies. Old ones are refuges for the inferior species."
     yield Plot("vacancy_ages", caption, figure)

@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from spatialeco.analysis.sources.savill_hogeweg.exclusion import PredictedExclusion
 from spatialeco.analysis.study import SERIES_POINTS, Study
 from spatialeco.report.competition.exclusion import label_shares, while_changing, without_gaps
-from spatialeco.report.fields import MOST_PANELS, time_label
+from spatialeco.report.fields import MOST_PANELS
+from spatialeco.report.labels import named, time_label
 from spatialeco.report.style import (
     COLOURS,
     PREDICTION,
@@ -13,11 +14,14 @@ from spatialeco.report.style import (
     Plot,
     legend_above,
     panel_list,
-    text,
 )
 
 _DOTTED: LineStyle = {"color": COLOURS[1], "linestyle": ":"}
-_CITATION = " Equations are numbered as in Savill and Hogeweg (1999)."
+_AUTHORS = "Savill and Hogeweg's"
+_CITATION = (
+    " The formulas of Savill and Hogeweg (1999) assume that the wave is a cosine, and that the "
+    "types' shares are even in space."
+)
 
 
 def share_figures(study: Study) -> Iterator[Plot]:
@@ -32,9 +36,9 @@ def share_figures(study: Study) -> Iterator[Plot]:
         rate = "" if exclusion.rate is None else f": rate {exclusion.rate:.3g}"
         panel.plot(*without_gaps(time, exclusion.share[shown]), label=f"measured{rate}", zorder=3)
         if exclusion.predicted_share.size:
-            label = f"eq. 58; λ = {exclusion.predicted:.3g}, a multiplier at the trough"
+            label = f"{_AUTHORS} eq. 58:\nλ = {exclusion.predicted:.3g}, a multiplier at the trough"
             if exclusion.lambda_kind == "rate":
-                label = f"eq. 31; λ = {exclusion.predicted:.3g}, a rate"
+                label = f"{_AUTHORS} eq. 31:\nλ = {exclusion.predicted:.3g}, a rate"
             panel.plot(time, exclusion.predicted_share[shown], label=label, **PREDICTION)
         panel.set_ylim(-0.02, 1.02)
         label_shares(panel, study, later)
@@ -58,9 +62,15 @@ def rare_type_figures(study: Study) -> Iterator[Plot]:
         paper = exclusion.lambda_formula if exclusion.lambda_kind == "rate" else "cycle_average"
         for key, style in (("gradient", PREDICTION), (paper, _DOTTED)):
             if key and (rate := exclusion.formulas[key].value) is not None:
-                name, cited = key.replace("_", " ").replace("eq", "eq. "), cited or "eq" in key
+                name, cited = (
+                    key.replace("_", " ").replace("eq", f"{_AUTHORS} eq. "),
+                    cited or "eq" in key,
+                )
                 panel.plot(time, rate * time, label=f"{name}: {rate:.3g}", **style)
-        panel.set(xlabel=time_label(study.simulation), ylabel=f"gain in ln(share of {text(label)})")
+        panel.set(
+            xlabel=time_label(study.simulation),
+            ylabel=f"gain in ln(share of {named(study.spec, label)})",
+        )
         legend_above(panel)
     caption = "Each later type while it is kept rare. The slope is its invasion exponent."
     yield Plot("invasion", caption + _CITATION * cited, figure)

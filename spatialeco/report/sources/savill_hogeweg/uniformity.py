@@ -4,8 +4,9 @@ from collections.abc import Iterator
 
 from spatialeco.analysis.sources.savill_hogeweg.uniformity import SpiralUniformity, Uniformity
 from spatialeco.analysis.study import Study
-from spatialeco.report.fields import MOST_PANELS, time_label
-from spatialeco.report.style import Plot, legend_above, panel_list, text
+from spatialeco.report.fields import MOST_PANELS
+from spatialeco.report.labels import named, time_label
+from spatialeco.report.style import Plot, legend_above, panel_list
 
 
 def uniformity_figures(study: Study) -> Iterator[Plot]:
@@ -23,7 +24,10 @@ def uniformity_figures(study: Study) -> Iterator[Plot]:
                 marker = "o" if len(ratio) < 5 else ""
                 panel.semilogy(item.time, ratio, linestyle=line, marker=marker, label=zone)
         panel.axhline(1, color="0.6", linewidth=0.8)
-        panel.set(xlabel=time_label(study.simulation), ylabel=f"R for {text(label)}")
+        panel.set(xlabel=time_label(study.simulation), ylabel=f"R for {named(study.spec, label)}")
         legend_above(panel, 3)
-    caption = "The ratio R. Well above 1, a type's share is as even as the formulas assume."
+    caption = (
+        "The ratio R of Savill and Hogeweg (1999). Well above 1, a type's share is as even in "
+        "space as their formulas assume."
+    )
     yield Plot("uniformity", caption, figure)

@@ -1,0 +1,110 @@
+"""Each kind of fault is mended in shared code, and the search for it can fail."""
+
+import io
+
+import matplotlib
+import numpy as np
+import pytest
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from PIL import Image
+
+from spatialeco.report.colours import run_range
+from spatialeco.report.rendering import rendered
+from spatialeco.report.style import COLOURS, SETTINGS, Plot, legend_above, panel_list, text
+from tests.report.faults import faults_of_layout, faults_of_wording
+
+LONG = text("soil water held in the top thirty centimetres of the ground (mm), at $5 or $6")
+
+
+@pytest.fixture(autouse=True)
+def style():
+    with matplotlib.rc_context(SETTINGS):
+        yield
+
+
+def as_it_is(figure):
+    FigureCanvasAgg(figure)
+    figure.set_dpi(SETTINGS["savefig.dpi"])
+    figure.savefig(png := io.BytesIO(), format="png")
+    return png.getvalue()
+
+
+def long_colour_bar():
+    figure, (panel,) = panel_list(1, height=1.6)
+    figure.colorbar(panel.imshow(np.eye(3)), label=LONG)
+    return figure
+
+
+def long_titles():
+    figure, axes = panel_list(2)
+    for panel in axes:
+        panel.set_title(LONG)
+    return figure
+
+
+def one_endless_word():
+    figure, (panel,) = panel_list(1, height=1.6)
+    panel.set_ylabel("m" * 60)
+    return figure
+
+
+def long_numbers():
+    figure, (panel,) = panel_list(1, width=4.2)
+    panel.plot([0.0002, 0.002], [0, 1])
+    return figure
+
+
+@pytest.mark.parametrize(
+    ("make", "fault"),
+    [
+        (long_colour_bar, "clipped"),
+        (long_titles, "overlaps"),
+        (one_endless_word, "clipped"),
+        (long_numbers, "run together"),
+    ],
+)
+def test_words_are_made_to_fit(make, fault):
+    plain, finished = make(), make()
+    assert fault in str(faults_of_layout(plain, as_it_is(plain)))
+    assert faults_of_layout(finished, rendered(finished).png) == []
+
+
+def test_a_dashed_line_needs_a_legend_and_a_formula_its_authors():
+    figure, (panel,) = panel_list(1)
+    panel.plot([0, 1], "--", label="Savill and Hogeweg's eq. 31")
+    assert len(faults_of_wording(Plot("a", "From eq. 31.", figure))) == 2
+    legend_above(panel)
+    assert faults_of_wording(Plot("a", "", figure)) == []
+
+
+@pytest.mark.parametrize("height", [0, 1e-9, 1e7])
+def test_curves_that_coincide_all_show(height):
+    figure, (panel,) = panel_list(1)
+    for _ in range(3):
+        panel.plot(height * np.linspace(0, 1, 50))
+    panel.set_ylim(bottom=0)
+    pixels = np.asarray(Image.open(io.BytesIO(rendered(figure).png)).convert("RGB"), int)
+    for colour in COLOURS[:3]:
+        alike = abs(pixels - list(bytes.fromhex(colour[1:]))).max(axis=2) < 12
+        assert alike.sum() > 500
+
+
+@pytest.mark.parametrize("unit", [1e-12, 1, 1e9])
+def test_the_start_sets_the_colour_scale_only_if_that_flattens_nothing(unit):
+    def scale(first, later):
+        limits = run_range(unit * np.array(first), unit * np.array(later))
+        return pytest.approx([limits["vmin"] / unit, limits["vmax"] / unit])
+
+    assert scale([100, 100], [1, 3]) == [1, 3]  # however many cells it fills
+    assert scale([0, 0], [40, 50]) == [40, 50]
+    assert scale([0, 4], [1, 3.5]) == [0, 4]
+    assert scale([0, 1], [1, 1.00001]) == [0, 1.00001]  # nothing later is worth the scale
+
+
+def test_powers_of_ten_read_as_matplotlib_would_have_them():
+    figure, (wide, narrow) = panel_list(2)
+    wide.semilogy([1e-12, 1e3])
+    narrow.semilogy([2e3, 5e3])
+    assert b"FontFile2" in rendered(figure).pdf  # TrueType, whose text can be edited
+    assert {"10⁻¹²", "10⁰"} <= {each.get_text() for each in wide.get_yticklabels()}
+    assert "3×10³" in {each.get_text() for each in narrow.get_yticklabels(minor=True)}
