@@ -22,6 +22,6 @@ __all__ = [
 ]
 
 
-def domain_of(spec: Spec) -> Grid | Network:
+def domain_of(spec: Spec) -> Domain:
     """The domain that a spec describes. A new kind of domain is registered here."""
     return Network(spec) if isinstance(spec, SimulationSpec) and spec.network else Grid(spec)

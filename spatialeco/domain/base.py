@@ -16,6 +16,7 @@ class Domain(ABC):
     kind: str  # the name under which theory entries and measurements say that they cover it
     shape: tuple[int, ...]  # of a field
     cell_size: float  # the length or area that turns a density into an amount
+    mixed = False  # whether moves end in any site, as in the well-mixed control
 
     @property
     @abstractmethod
@@ -53,6 +54,10 @@ class Domain(ABC):
         """The rows of a field, and the cells in each. One dimension is a row, and none a cell."""
         rows, cells = (1, 1, *self.shape)[-2:]
         return rows, cells
+
+    def periodic(self, axis: int) -> bool:
+        """Whether the rows of `as_plane` (0), or its columns (1), close into rings."""
+        return False
 
     @cached_property
     def sites(self) -> Indices:

@@ -80,15 +80,6 @@ class Network(Domain):
         """None: whatever covers networks covers their links, directed or not."""
         return {}
 
-    @property
-    def as_plane(self) -> tuple[int, int]:
-        """A field is one row."""
-        return 1, self.cells
-
-    def periodic(self, axis: int) -> bool:
-        """Never: only links join the last patch to the first."""
-        return False
-
     def places(self) -> dict[str, Array]:
         """The values of x, y and each map."""
         return self._spec.place_values()

@@ -43,9 +43,6 @@ def check_network(spec: SimulationSpec) -> None:
     """Raise a `Mistake` for what needs a grid, or needs what the tables do not hold."""
     space, model = spec.space, spec.model
     assert space and space.network
-    if model.kind == "automaton":
-        advice = "use kind: ibm with a capacity of 1, or kind: cml with binomial()"
-        raise Mistake("space", f"an automaton needs a lattice; on a network, {advice}")
     if space.network.asked != space.tables_asked(space.unit):
         raise Mistake("space", "the tables of a network cannot change here; vary them with a sweep")
     declared = dict(model.declared())

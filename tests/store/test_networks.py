@@ -113,6 +113,7 @@ def test_a_mistake_is_refused_with_its_row(spec_with, patches, links, words):
     [
         ({"space.boundary": "periodic"}, "no sides"),
         ({"model.species.n.dispersal": {"fraction": 1}}, "choose links"),
+        ({"model.kind": "automaton"}, "use kind: ibm"),
         ({"space.links": None}, "needs space.links"),
         ({"model.kind": "pde", "model.species.n": {"rate": "ddx(n)"}}, "directed: true"),
         ({"model.kind": "pde", "model.species.n": {"rate": 0, "advection": 1}}, "directed: true"),

@@ -6,13 +6,24 @@ up. The ghost patches around them copy the far side on a ring, and are empty oth
 
 from typing import NamedTuple
 
+from spatialeco.jit import types
 from spatialeco.jit.cache import compiled, inlined
-from spatialeco.jit.lanes import LANES, load, load_integer, load_number, masked, spread, store
+from spatialeco.jit.lanes import (
+    LANES,
+    caller,
+    load,
+    load_integer,
+    load_number,
+    masked,
+    spread,
+    store,
+)
 from spatialeco.jit.plans import read_record
 from spatialeco.jit.taps import Tap, TapTable, sum_taps
 from spatialeco.solvers.cml.kernel import PassCall, PatchRow, call_row
 
 PAD = 8
+_multiply = caller(types.int64(types.int64))
 
 
 class PatchLayout(NamedTuple):
@@ -42,6 +53,8 @@ class WideKernel(NamedTuple):
     everywhere: float
     terms: int  # the address of their table
     term_count: int
+    product: int  # on a network: the C function that disperses the row of arrivals in place, or 0
+    product_argument: int
 
 
 class PatchBand(NamedTuple):
@@ -142,6 +155,11 @@ def _arrivals(band_address: int, grid: int, y: int) -> None:
         total = load_number(band.totals, wide.population * LANES) if wide.everywhere else 0.0
         for i in range(0, cells, LANES):
             store(out, i, spread(wide.everywhere * total))
+        if wide.product:
+            row = _row(grid, band.layout, y) + 8 * wide.population * pitch
+            for i in range(0, cells, LANES):
+                store(out, i, load(row, i))
+            _multiply(wide.product, (wide.product_argument,))
         for n in range(wide.term_count):
             term = read_record(WideTerm, wide.terms, n)
             _sum_columns(band, grid + 8 * wide.population * pitch, y, term.column)

@@ -10,6 +10,7 @@ import numpy as np
 
 from spatialeco import formula
 from spatialeco.domain.dispersal import AnyLanding, Taps
+from spatialeco.domain.patch_dispersal import PatchLanding
 from spatialeco.formula import Node, hoistable, name, where
 from spatialeco.formula.draws import draws_in, unmasked
 from spatialeco.formula.signs import Signs
@@ -131,7 +132,8 @@ class CmlKernel:
         wide, terms = [], 0
         for k, landing in enumerate(self._landings):
             crowded = landing.terms and terms + len(landing.terms) > _MOST_TERMS
-            if landing.everywhere or max(landing.reach) > NEAR or crowded:
+            routed = landing.wide and isinstance(landing, PatchLanding)
+            if landing.everywhere or max(landing.reach) > NEAR or crowded or routed:
                 wide.append(k)
             else:
                 terms += len(landing.terms)
@@ -243,7 +245,7 @@ class CmlKernel:
         def move(block: Block, cell: str, ahead: str) -> None:
             stays = share if isinstance(share, str) else self._static(landing, share, cell)
             parts = [f"{stays} * load(here, {in_row(k, cell)})"]
-            if landing.wide:
+            if landing.wide and k not in self.wide:
                 parts.append(
                     self._static(arrivals(self._model.equations[k].name), np.zeros(()), cell)
                 )

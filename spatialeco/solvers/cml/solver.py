@@ -9,6 +9,7 @@ import numpy as np
 
 from spatialeco import formula
 from spatialeco.domain.dispersal import landing_on
+from spatialeco.domain.patch_dispersal import PatchLanding
 from spatialeco.formula.draws import draws_in
 from spatialeco.jit.lanes import LANES, aligned_zeros, lane_mask, row_pitch
 from spatialeco.jit.plans import Pinned
@@ -97,7 +98,7 @@ class CmlSolver(DensitySolver):
 
     def _plan_bands(self, kernel: CmlKernel) -> None:
         layout, pinned, passes = self._layout, self._pinned, kernel.passes()
-        self._passes, wide = len(passes), [self._wide_kernel(k) for k in kernel.wide]
+        self._passes = len(passes)
         static_rows = pinned.array(self._static_rows(list(kernel.statics.values())))
         reach = max((landing.reach[1] for landing in self._landings), default=0)
         margin = math.ceil(reach / PAD) * PAD
@@ -106,6 +107,8 @@ class CmlSolver(DensitySolver):
         self._totals = [np.zeros((layout.populations, LANES)) for _ in range(count)]
         self._bands = []
         for n, totals in enumerate(self._totals):
+            arrivals = aligned_zeros(max(len(kernel.wide), 2), layout.pitch)
+            wide = [self._wide_kernel(*each) for each in zip(kernel.wide, arrivals, strict=False)]
             band = PatchBand(
                 layout=layout,
                 low=layout.rows * n // count,
@@ -119,19 +122,23 @@ class CmlSolver(DensitySolver):
                 past=pinned.array(self._history.slots),
                 past_stride=self._history.slots.strides[0],
                 totals=pinned.array(totals),
-                arrivals=pinned.array(aligned_zeros(max(len(wide), 2), layout.pitch)),
+                arrivals=pinned.array(arrivals),
                 columns=pinned.array(aligned_zeros(layout.pitch + 2 * margin)[margin:]),
                 margin=margin,
             )
             self._bands.append(pinned.records([band]))
 
-    def _wide_kernel(self, population: int) -> WideKernel:
+    def _wide_kernel(self, population: int, arrivals: Array) -> WideKernel:
         landing, pinned = self._landings[population], self._pinned
         terms = [
             WideTerm(*(tap_table(pinned, t.offsets, t.weights) for t in (term.column, term.row)))
             for term in landing.terms
         ]
-        return WideKernel(population, landing.everywhere, pinned.records(terms), len(terms))
+        routed = isinstance(landing, PatchLanding) and landing.wide and landing.convolution
+        product = routed.call(arrivals) if routed else (0, 0)
+        return WideKernel(
+            population, landing.everywhere, pinned.records(terms), len(terms), *product
+        )
 
     def _static_rows(self, fields: list[Array]) -> Array:
         """The address of each row of the static fields. Equal neighbours share one, for speed."""

@@ -6,7 +6,7 @@ These are computed for the whole lattice before a pass, which reads them as it r
 from collections.abc import Iterator, Mapping, Sequence
 
 from spatialeco import formula
-from spatialeco.domain.dispersal import AnyLanding
+from spatialeco.domain.dispersal import AnyLanding, Landing
 from spatialeco.formula import Node
 from spatialeco.formula.draws import unmasked
 from spatialeco.model import Model
@@ -32,7 +32,9 @@ class WholeFields:
     ) -> None:
         self._model, self._history = model, history
         pairs = zip(model.equations, landings, strict=False)
-        self._wide = {each.name: landing for each, landing in pairs if landing.wide}
+        self._wide = {  # the driver disperses those of a network
+            each.name: way for each, way in pairs if way.wide and isinstance(way, Landing)
+        }
         trees = [unmasked(each.local) for each in model.equations]
         self.convolutions = Convolutions(model, trees)
         self._delays = delays_in(self.convolutions.arguments, model.constants)

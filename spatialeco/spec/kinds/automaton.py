@@ -11,6 +11,7 @@ from spatialeco.spec.errors import Mistake
 from spatialeco.spec.fronts import PatchFrontAnalysis
 from spatialeco.spec.kinds.automaton_hierarchy import Hierarchy, hierarchy
 from spatialeco.spec.kinds.automaton_model import AutomatonModel
+from spatialeco.spec.patches import is_network
 from spatialeco.spec.record import Record
 from spatialeco.spec.section import Section
 from spatialeco.spec.simulation import SimulationSpec
@@ -78,6 +79,14 @@ class AutomatonSpec(SimulationSpec):
     start: AutomatonStart = Field({})  # type: ignore[assignment]
     theory: AutomatonTheory = Field({})  # type: ignore[assignment]
     analysis: AutomatonAnalysis = Field({})  # type: ignore[assignment]
+
+    @classmethod
+    def nested(cls, written: object, context: object) -> Self:
+        """A network is refused before any mistake in the rules."""
+        if isinstance(written, dict) and is_network(written.get("space")):
+            advice = "use kind: ibm with a capacity of 1, or kind: cml with binomial()"
+            raise Mistake("space", f"an automaton needs a lattice; on a network, {advice}")
+        return super().nested(written, context)
 
     @property
     def discrete(self) -> bool:
