@@ -135,5 +135,7 @@ class Network(Domain):
             advice = suggestion(name, self.names[:_SUGGESTED_AMONG])
             if len(self.names) > 12 and not advice.startswith("did"):
                 advice = f"names are such as '{self.names[0]}'"
+            if self.positions is not None and _number(name) is not None:
+                advice += ", or give a position in brackets of its own"
             raise ValueError(f"there is no patch '{name}'; {advice}")
         return self._indices[name]

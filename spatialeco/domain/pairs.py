@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from scipy.spatial import KDTree
 
 EXACT_UP_TO, CUT = 2_000, 1e-12
-BYTES_OF_A_PAIR = 40  # at the peak, while the weights are sorted or transposed
+BYTES_OF_A_PAIR = 56  # at the peak, with the scaled and transposed copies that a solver makes
 _BLOCK = 1 << 19  # pairs at once
 _SAMPLED = 500  # patches whose pairs are counted, to foresee the memory
 _KEPT_PAIRS, _KEPT_KERNELS = 20_000_000, 8  # of earlier kernels, for the checks, solver and theory

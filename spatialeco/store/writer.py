@@ -28,6 +28,7 @@ from spatialeco.store.layout import TrackLayout
 from spatialeco.store.opening import open_hdf5
 from spatialeco.store.trees import write_array, write_arrays, write_text, write_tree
 
+_LINK = "link-index"  # the axis of a network's links
 _BUFFER_BYTES = 1 << 19  # for each track
 _BLOCK_BYTES = 1 << 22
 _COPIED_BYTES = 1 << 25  # a frame up to this size is copied, so that the solver need not wait
@@ -117,9 +118,10 @@ def _write_maps(
 def _write_network(group: h5py.Group, grids: Mapping[str, Array]) -> None:
     """The names are the axis of the maps. A link gives its patches by their places along it."""
     write_text(group, PATCH, grids[NAMES]).make_scale(PATCH)
+    group.create_dataset(_LINK, data=np.arange(len(grids[SOURCE]))).make_scale(_LINK)
     for name, grid in grids.items():
         if name != NAMES:
-            write_array(group, name, grid, () if name in (SOURCE, TARGET, WEIGHT) else [PATCH])
+            write_array(group, name, grid, [_LINK if name in (SOURCE, TARGET, WEIGHT) else PATCH])
 
 
 def places_in(path: Path, layouts: Mapping[str, TrackLayout]) -> dict[str, TrackPlace]:

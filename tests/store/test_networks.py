@@ -63,6 +63,7 @@ def saved(separator=",", mark=".", encoding="utf-8", end="\n", above="", gap="")
         {"separator": "\t", "encoding": "utf-16"},
         {"separator": " ", "end": "\r"},
         {"mark": ","},
+        {"above": "```csv\n"},
         {"separator": ";", "above": "sep=;\n"},
         {"above": "Survey of 2019, second half\n\n# all ponds\n", "gap": " "},
     ],

@@ -14,6 +14,7 @@ from spatialeco.store.grids.numbers import Row, is_number, is_text, numbers
 from spatialeco.store.grids.sizes import MAX_TEXT_BYTES, GridError, Shape, check_size, fits
 
 _QUOTED = re.compile(r'"[^"]*"')
+_COMMENT = re.compile(r"\s*#(?![A-Z/0]+[!?]|N/A|#)|## |```")  # or the fence of a pasted block
 _SPARE_ROWS = 1000  # how far past the space's size a table is still laid out, to say what it holds
 
 Line = tuple[int, str]
@@ -42,7 +43,7 @@ def lines_of(path: Path) -> list[Line]:
     lines = [
         (number, line)
         for number, line in numbered
-        if (line.strip() or "\t" in line) and not re.match(r"\s*#(?![A-Z/0]+[!?]|N/A|#)|## ", line)
+        if (line.strip() or "\t" in line) and not _COMMENT.match(line)
     ]
     if not any(line.strip() for _, line in lines):
         raise GridError("the file holds no values")

@@ -198,7 +198,7 @@ def link_arrays(
     if table is None:
         none = np.zeros(0, np.int64)
         return {SOURCE: none, TARGET: none, WEIGHT: np.zeros(0)}, []
-    notes: list[str] = []
+    notes = [] if table.lines else ["there is no link below the header"]
     count, ends, weights = len(patches.names), _ends(table, patches), _weights(table, notes)
     keyed = np.array([count, 1])
     pairs = (ends if directed else np.sort(ends, axis=1)) @ keyed

@@ -150,7 +150,7 @@ def _fitted(row: Row, header: list[str], separator: str) -> list[str]:
     """A cell for each column; or none, if the row is blank or a comment."""
     cells, width = row.cells, len(header)
     # A name may start with #, so a comment is a line that also lacks the other cells.
-    if not cells or (cells[0][:1] == "#" and len(cells) == 1 < width):
+    if not cells or cells == ["```"] or (cells[0][:1] == "#" and len(cells) == 1 < width):
         return []
     if len(cells) > width:
         advice = "; put a name or a decimal number that holds a comma in quotes"
@@ -179,7 +179,7 @@ def read_table(content: bytes, titles: Collection[str], decimal: str | None) -> 
     top, header, _ = rows[_header_among(rows, titles)[0]]
     if not any(map(is_text, header)):
         raise GridError(f"row {top} holds numbers, but a header must name the columns")
-    width, unusual = len(header), ("", "#", header[0][:1])
+    width, unusual = len(header), ("", "#", "`", header[0][:1])
     lines, body = list[int](), list[str]()  # one list, as a million small ones are slow to make
     for line, cells, several in _records(text, separator):
         if line > top:
