@@ -33,6 +33,7 @@ from spatialeco.analysis.spread.measure import measure_spread
 from spatialeco.analysis.study import Study
 from spatialeco.analysis.wave_trains.train import measure_train
 from spatialeco.numerics import Undefined
+from spatialeco.numerics.progress import part
 from spatialeco.theory.findings import reasons_for
 
 # In the order of the summary. Each can read those before it with `study.found`.
@@ -85,8 +86,8 @@ def measure(study: Study) -> dict[str, str]:
     if study.spec.simulates and study.track("means") is None:
         undefined["means"] = "the run has not reached time 0"
     elif study.spec.simulates:
-        for measurement in MEASUREMENTS:
-            with reasons_for(undefined, measurement.key):
+        for index, measurement in enumerate(MEASUREMENTS):
+            with part(index, len(MEASUREMENTS)), reasons_for(undefined, measurement.key):
                 if (findings := measurement(study)) is not None:
                     study.measured[measurement.key] = findings
         if "habitat_means" in study.measured:  # these lead, since `means` counts the sea too

@@ -48,7 +48,7 @@ class _Course:
         if kind == "ibm":
             self.factor, self._form = total_factor(study), "{} individuals"
         elif kind == "automaton":
-            self._form = "{} of the " + ("habitat" if has_mask(study) else "sites")
+            self._form = "a cover of {}" + " in the habitat" * has_mask(study)
         elif has_mask(study):
             self._form += " in the habitat"
         elif not study.model.domain.shape:

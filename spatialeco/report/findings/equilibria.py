@@ -96,7 +96,7 @@ def persistence(facts: Facts, found: Summary) -> Iterator[str]:
         else:
             growth = f"has no growth rate ({facts.why(f'theory.persistence.{name}.eigenvalue')})"
         text = f"By theory, rare {name} {growth} in empty space"
-        text += {True: ", and can establish", False: ", and cannot establish", None: ""}[
+        text += {True: ", and can establish", False: ", and cannot establish there", None: ""}[
             each["persists"]
         ]
         if (invasion := each["invasion_rate"]) is not None:

@@ -3,10 +3,19 @@
 from collections.abc import Iterator
 
 from spatialeco.analysis.summary import Summary
-from spatialeco.domain.grid import LINE
+from spatialeco.domain.grid import LINE, PLANE
 from spatialeco.report.findings.facts import Facts
 from spatialeco.report.findings.phrases import estimate, listed, number, percent, span, state, words
 
+_PACEMAKER = "assumes that the front sets the frequency of the waves"
+_NEAR_HOPF = "holds only near the Hopf point and with equal diffusion"
+# Paths of the summary that rest on a paper's formula, and what is to be said with them.
+CREDITS = {
+    r"theory\.wave_train\.(speed|wavelength|wavenumber|period)": (
+        f"by the criterion of Merchant and Nagata (2010), which {_PACEMAKER}"
+    ),
+    r"theory\.lambda_omega\.": f"by the lambda-omega normal form, which {_NEAR_HOPF}",
+}
 _TYPES = {
     "pulled": "pulled by its leading edge",
     "pushed": "pushed from behind",
@@ -60,13 +69,16 @@ def chain_front(_: Facts, found: Summary) -> Iterator[str]:
 
 def spread(facts: Facts, found: Summary) -> Iterator[str]:
     """Each population's range."""
-    extent = "a length" if facts.study.model.domain.kind == LINE else "an area"
+    extent = {LINE: "a length of {}", PLANE: "an area of {}"}.get(facts.study.model.domain.kind)
     for name, each in found.items():
         text = (
-            f"{name} ends at {number(each['level'])} or more over {extent} of "
-            f"{number(each['area'])}, {percent(each['share'])} of the habitat"
+            f"{name} ends at {number(each['level'])} or more over "
+            f"{(extent or '{} patches').format(number(each['area']))}, "
+            f"{percent(each['share'])} of the habitat"
         )
-        if (speed := each["radial_speed"]) is None:
+        if not extent:
+            yield f"{text}."
+        elif (speed := each["radial_speed"]) is None:
             yield f"{text}. It has no radial speed: {facts.why(f'spread.{name}.radial_speed')}."
         else:
             times = span((each["from"], each["to"]))
@@ -79,22 +91,23 @@ def spreading(facts: Facts, found: list[Summary]) -> Iterator[str]:
     if not found:
         yield "Theory finds no state that a front can invade."
     for index, each in enumerate(found):
-        who = listed(each.get("invaders") or ()) or "a disturbance"
+        invaders = each.get("invaders") or ("a disturbance",)
+        who = f"{listed(invaders)} {'spread' if invaders[1:] else 'spreads'}"
         where = f"into the state {state(each['state'])}"
         if each.get("accelerates"):
-            yield f"By theory {who} spreads ever faster {where}, as a kernel has a fat tail."
+            yield f"By theory {who} ever faster {where}, as a kernel has a fat tail."
         elif each["speed"] is None:
             yield f"No speed {where}: {facts.why(f'theory.spreading.{index}.speed')}."
         elif each.get("pushed_speed") is not None:
             yield (
-                f"By theory {who} spreads {where} at {number(each['pushed_speed'], 4)}, pushed "
+                f"By theory {who} {where} at {number(each['pushed_speed'], 4)}, pushed "
                 f"from behind; growth when rare alone would give {number(each['speed'], 4)}."
             )
         else:
             speed, back = number(each["speed"], 4), each.get("reverse_speed")
             if back is not None and number(back, 4) != speed:
                 speed += f" towards +x and {number(back, 4)} towards -x"
-            yield f"By its growth when rare, {who} spreads {where} at a speed of {speed}."
+            yield f"By its growth when rare, {who} {where} at a speed of {speed}."
 
 
 def front_speed(_: Facts, found: Summary) -> Iterator[str]:
@@ -148,8 +161,8 @@ def wave_train(facts: Facts, found: Summary) -> Iterator[str]:
         yield (
             f"The train has {member}."
             if found["pacemaker_frequency"] is None
-            else "The criterion of Merchant and Nagata (2010), which assumes that the front sets "
-            f"the frequency of the waves, selects the train of {member}."
+            else f"The criterion of Merchant and Nagata (2010), which {_PACEMAKER}, selects the "
+            f"train of {member}."
         )
     if found["stable"] is not None:
         frames = (found["instability"] or {}).items()
@@ -160,7 +173,7 @@ def wave_train(facts: Facts, found: Summary) -> Iterator[str]:
 def lambda_omega(_: Facts, found: Summary) -> Iterator[str]:
     """`theory.lambda_omega`."""
     yield (
-        "The lambda-omega normal form, which holds only near the Hopf point and with equal "
-        f"diffusion, gives {'a stable' if found['stable'] else 'an unstable'} train of speed "
+        f"The lambda-omega normal form, which {_NEAR_HOPF}, gives "
+        f"{'a stable' if found['stable'] else 'an unstable'} train of speed "
         f"{number(found['speed'], 4)} and wavelength {number(found['wavelength'], 4)}."
     )

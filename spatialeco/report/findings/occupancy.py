@@ -65,3 +65,20 @@ def neighbourhoods(facts: Facts, found: Summary) -> Iterator[str]:
             if theory := facts.beside(path, "pair approximation"):
                 text += f"; such pairs make up {number(facts.at(path))} of all{theory}"
             yield f"{text}."
+
+
+def empty(_: Facts, found: Summary) -> Iterator[str]:
+    """The share of the habitat that holds nobody."""
+    yield f"Empty sites have a cover of {estimate(found['average'], found['standard_error'])}."
+
+
+def diversity(_: Facts, found: Summary) -> Iterator[str]:
+    """Each value of the trait as a species."""
+    richness, pairs, neighbours = (
+        found[key] and estimate(found[key]["average"], found[key]["standard_error"])
+        for key in ("richness", "pairs_alike", "neighbours_alike")
+    )
+    yield f"The trait has {richness} different values on average."
+    if pairs:
+        nearby = f", and two neighbours with {neighbours}" if neighbours else ""
+        yield f"Two individuals share one with a chance of {pairs}{nearby}."

@@ -16,11 +16,16 @@ from spatialeco.report.findings.phrases import (
     state,
 )
 
+_IN_STEP = 1e-4  # of the lowest wavenumber that fits the space; less is round-off
+
 
 def waves(facts: Facts, found: Summary) -> Iterator[str]:
     """Species that oscillate. Of the others nothing is said, unless the spec asks."""
+    lowest = min((axis.fundamental for axis in facts.study.grid.axes), default=0.0)
     for name, wave in found.items():
         keys = [key for key in ("period", "wavenumber", "amplitude") if wave[key] is not None]
+        if "wavenumber" in keys and wave["wavenumber"] < _IN_STEP * lowest:
+            keys.remove("wavenumber")
         if wave["period"] is not None:
             measures = ", ".join(f"{key} {number(wave[key])}" for key in keys)
             yield f"{name} oscillates: {measures}."
@@ -52,7 +57,7 @@ def _motion(facts: Facts, path: str, found: Summary) -> str:
         facts.predicted(f"{path}.speed")
         return ", and has settled"
     speeds = [
-        f"{number(found[key])}{facts.beside(f'{path}.{key}')} towards +{axis}"
+        f"{number(found[key])}{facts.beside(f'{path}.{key}')} along {axis}"
         for key, axis in (("speed", "x"), ("speed_y", "y"))
         if found.get(key)
     ]

@@ -14,11 +14,11 @@ def number(value: float, digits: int = 3) -> str:
 
 
 def estimate(value: float, error: float | None, digits: int = 3) -> str:
-    """With its error, to the place that the error leaves. One of round-off is left out."""
-    if not error or error < 1e-9 * abs(value):
+    """With its error, to the place that the error leaves. One under a millionth is left out."""
+    if not error or error < 1e-6 * abs(value):
         return number(value, digits)
     place = math.floor(math.log10(error / 2.95))  # two digits up to 29, and one from 3
-    if -7 <= place < 4 and abs(value) < 1e6:
+    if -9 <= place < 4 and abs(value) < 1e6:
         rounded = (round(each, -place) + 0.0 for each in (value, error))
         return " ± ".join(f"{each:.{max(-place, 0)}f}" for each in rounded)
     known = math.floor(math.log10(abs(value) or error)) - place + 1

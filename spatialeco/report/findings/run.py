@@ -11,7 +11,7 @@ from spatialeco.numerics import Undefined
 from spatialeco.report.findings import remarks
 from spatialeco.report.findings.facts import Brief, Facts, Finding, Topic
 from spatialeco.report.findings.names import name_of, opening
-from spatialeco.report.findings.phrases import estimate, number, plain, words
+from spatialeco.report.findings.phrases import counted, estimate, number, plain, words
 from spatialeco.report.findings.topics import TOPICS, credited
 from spatialeco.spec import Spec
 from spatialeco.spec.points import is_number
@@ -34,10 +34,12 @@ def parts(summary: Summary) -> dict[str, object]:
 
 
 def _asked_for(spec: Spec, key: str) -> bool:
-    """Whether the spec names a topic under `theory`, or gives it options under `analysis`."""
+    """Whether the spec names a topic under `theory`, `analysis` or `expect`."""
+    if key.startswith("theory.") or any(path.startswith(f"{key}.") for path in spec.expect):
+        return True
     name = key.removeprefix("lattice.")
-    if key.startswith("theory.") or (field := type(spec.analysis).model_fields.get(name)) is None:
-        return key.startswith("theory.")
+    if (field := type(spec.analysis).model_fields.get(name)) is None:
+        return False
     options = getattr(spec.analysis, name)
     if field.default == {}:  # the resolved spec has it in any case
         return bool(options != type(options).model_validate({}))
@@ -81,9 +83,10 @@ def _scope(summary: Summary, study: Study) -> str:
         return "Theory alone; nothing was simulated."
     text = remarks.KINDS.get(run["kind"], run["kind"])
     if shape := study.model.domain.shape:
-        unit = "sites" if run["kind"] == "automaton" else "cells"
-        unit = unit if isinstance(study.model.domain, Grid) else "patches"
-        text += f" on {' x '.join(map(str, reversed(shape)))} {unit}"
+        cells = counted(shape[0], "site" if run["kind"] == "automaton" else "cell")
+        if not isinstance(study.model.domain, Grid):
+            cells = "a network of " + counted(shape[0], "patch", "patches")
+        text += f" on {''.join(f'{count} x ' for count in shape[1:])}{cells}"
     if "time_reached" in run:
         text += f", from t = 0 to {number(run['time_reached'], 6)}"
         text += f" {study.spec.units['time']}" if "time" in study.spec.units else ""
@@ -113,7 +116,9 @@ def brief_of(summary: Summary, study: Study) -> Brief:
         if (topic and not topic.wording) or (value is None and not (asked or key == "means")):
             continue
         sentences = _sentences(facts, key, topic, value)
-        if (topic and not topic.essential and not asked) or not (sentences or asked):
+        if not (sentences or asked):  # such as waves, where nothing oscillates
+            continue
+        if topic and not topic.essential and not asked:
             unworded.append(key)
             continue
         title = topic.title if topic else words(key.rpartition(".")[2]).capitalize()

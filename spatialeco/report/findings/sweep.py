@@ -60,7 +60,7 @@ class _Sweep:
 
     def scope(self) -> str:
         sweep = self.summary["sweep"]
-        text = counted(sweep["replicates"], "replicate")
+        text = counted(sweep["replicates"], "replicate") + " of one spec" * (not sweep["varied"])
         if sweep["varied"]:
             names = listed(map(short_name, self.varied or sweep["varied"]), 4)
             each = f", with {text} each" * (sweep["replicates"] > 1)
@@ -68,6 +68,10 @@ class _Sweep:
         if lacking := len(sweep["unfinished"]):
             text += f". UNFINISHED: {lacking} of {counted(sweep['runs'], 'run')}"
         return f"{text}."
+
+    def _finals(self, key: str, label: str) -> list[float]:
+        means = (run[key][label] for run in self.runs if label in (run.get(key) or ()))
+        return [mean["final"] for mean in means]
 
     def fates(self) -> Iterator[str]:
         """In how many runs each population is lost. Densities fade, and never quite reach 0."""
@@ -85,7 +89,14 @@ class _Sweep:
                 else:
                     how = "" if run["means"][label]["final"] else "is absent at the end"
                 lost.setdefault(label, Counter())[how] += 1
-        if kept := [label for label, counts in lost.items() if set(counts) == {""}]:
+        kept = [label for label, counts in lost.items() if set(counts) == {""}]
+        if kept and self.summary["sweep"]["kind"] in ("pde", "cml"):  # always present, if barely
+            key = "habitat_means" if all(run.get("habitat_means") for run in self.runs) else "means"
+            finals = {label: self._finals(key, label) for label in kept}
+            ranges = (f"{span((min(x), max(x)))} for {label}" for label, x in finals.items())
+            where = " in the habitat" * (key != "means")
+            yield f"Over the runs, the final mean density{where} is {listed(ranges)}."
+        elif kept:
             verb = "are" if kept[1:] else "is"
             yield f"{listed(kept, 8)} {verb} present at the end of every run."
         for label, counts in lost.items():
@@ -206,7 +217,8 @@ class _Sweep:
 def brief_of_sweep(summary: Summary) -> Brief:
     """The findings of a sweep's summary."""
     sweep = _Sweep(summary)
-    drawn = dict.fromkeys(path for panel in summary["sweep"]["curves"] for path in panel)
+    paths = dict.fromkeys(path for panel in summary["sweep"]["curves"] for path in panel)
+    drawn = sorted(paths, key=lambda path: credited(path) != path)  # a paper's formula comes last
     risky = not summary["crossings"] and any(
         risk and risk["extinct"] for p in summary["points"] for risk in p.get("risk", {}).values()
     )

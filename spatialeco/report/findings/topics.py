@@ -46,7 +46,9 @@ TOPICS = {
     "cores": Topic("Waves", patterns.cores, essential=0),
     "cycles": Topic("Cycles", patterns.cycles, ("cycle",)),
     "theory.hopf": Topic("Cycles", patterns.hopf),
-    "theory.persistence": Topic("Persistence", equilibria.persistence, ("persistence",)),
+    "theory.persistence": Topic(
+        "Persistence", equilibria.persistence, ("persistence", "growth_sources")
+    ),
     "theory.threshold": Topic("Threshold", equilibria.threshold, ("thresholds",)),
     "theory.thresholds": Topic("Threshold", equilibria.thresholds, ("thresholds",)),
     "theory.steady_state": Topic("Equilibria", equilibria.steady_state, ("steady_state",)),
@@ -56,6 +58,8 @@ TOPICS = {
     "theory.phase_plane": Topic("Equilibria", equilibria.phase_plane, ("phase_plane",)),
     "lattice.decline": Topic("Decline", occupancy.decline, ("lattice_decline",)),
     "lattice.decay": Topic("Decline", occupancy.decay, ("lattice_decay",)),
+    "lattice.diversity": Topic("Diversity", occupancy.diversity, ("rank_abundance",)),
+    "lattice.empty": Topic("Empty", occupancy.empty, essential=0),
     "lattice.approximations": _SAID_WITH_ANOTHER,
     "theory.mean_field": Topic("Theory", occupancy.mean_field, ("approximations",)),
     "theory.pair": Topic("Theory", occupancy.pair, ("approximations",)),
@@ -78,7 +82,7 @@ TOPICS = {
     "posedness": Topic("Posedness", patterns.posedness, essential=0),
 }
 
-_CREDITS = savill_hogeweg.CREDITS | holmes_wilson.CREDITS
+_CREDITS = savill_hogeweg.CREDITS | holmes_wilson.CREDITS | fronts.CREDITS
 
 
 def credited(path: str) -> str:

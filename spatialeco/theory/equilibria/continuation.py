@@ -13,6 +13,7 @@ from spatialeco.model.layout import coordinates
 from spatialeco.model.terms import STEADY_ON_GRID
 from spatialeco.model.uniform_states import Need, Source
 from spatialeco.numerics import Floats, Undefined
+from spatialeco.numerics.progress import part
 from spatialeco.spec.errors import SpecError
 from spatialeco.spec.kinds.pde import PdeSpec
 from spatialeco.spec.map_checks import class_formulas
@@ -179,7 +180,11 @@ def _seeds(along: _Range, warnings: list[str]) -> list[tuple[GridState, float]]:
         states = [guessed(base, item, (*path, k)) for k, item in enumerate(options.guess)]
         return [(refine_guess(base, state, base.residents), own) for state in states]
     positions = dict.fromkeys([*_SEEDED_AT, *[own] * (0 <= own <= 1)])
-    seeds = [(seed, p) for p in positions for seed in _equilibria(along.equations(p), warnings)]
+    seeds = []
+    for index, position in enumerate(positions):
+        with part(index, len(positions)):
+            found = _equilibria(along.equations(position), warnings)
+            seeds += [(seed, position) for seed in found]
     # A continuum at a round value alone, as without any mortality, starts no branch.
     lasting = any(seed.source != "equations" for seed, p in seeds if p not in (0, 1, own))
     return [(seed, p) for seed, p in seeds if lasting or seed.source == "equations"]
@@ -286,10 +291,11 @@ def continuation(model: Model[PdeSpec], options: ContinuationOptions) -> Continu
             "use fewer cells, or steady_family"
         )
     along, warnings = _Range(model, options), list[str]()
-    seeds = _seeds(along, warnings)
+    with part(0, 2):
+        seeds = _seeds(along, warnings)
     sizes = along.base.sizes(np.hstack([along.base.empty(), *(s.densities for s, _ in seeds)]))
     branches, left_out = list[_Traced](), dict[str, float]()
-    for seed, position in seeds:
+    for index, (seed, position) in enumerate(seeds):
         state = seed.densities[along.base.rows].ravel()
         if any(known.tracer.passes(known.points, state, position) for known in branches):
             continue
@@ -297,7 +303,8 @@ def continuation(model: Model[PdeSpec], options: ContinuationOptions) -> Continu
             warnings.append(f"only {_MOST_BRANCHES} branches were followed; give a 'guess'")
             break
         try:
-            traced = _traced(along, sizes, seed, position)
+            with part(len(seeds) + index, 2 * len(seeds)):
+                traced = _traced(along, sizes, seed, position)
             branches += [traced] * (len(traced.points) > 1)
         except Undefined as why:
             left_out.setdefault(str(why), along.value(position))

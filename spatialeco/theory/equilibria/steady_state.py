@@ -11,6 +11,7 @@ from spatialeco.model.uniform_states import Source
 from spatialeco.numerics import Flags, Floats, Undefined
 from spatialeco.numerics.fits import crossings
 from spatialeco.numerics.perron import leading_value
+from spatialeco.numerics.progress import part
 from spatialeco.numerics.sparse import round_off
 from spatialeco.spec import Mistake
 from spatialeco.spec.errors import SpecError
@@ -166,7 +167,8 @@ def steady_family(model: Model[PdeSpec], options: SteadyFamilyOptions) -> Steady
         except SpecError as error:
             cause = f"at {options.parameter} = {value:g} the spec is wrong: {error.cause}"
             raise Mistake("theory.steady_family", cause) from None
-        member = _member(changed, options.parameter, value)
+        with part(index, len(along)):
+            member = _member(changed, options.parameter, value)
         if value in options.values:
             members[value] = member
         for label, population in (member.populations or {}).items():
