@@ -7,8 +7,8 @@ limited slope, a higher or mixed derivative) becomes an *auxiliary* field, compu
 every stage. On a network a patch has no faces, and lap() is such a field too.
 """
 
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Callable, Mapping
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,7 @@ SLOPE = "slope"  # the `op` of an auxiliary field that holds a limited slope
 REACTION = "reaction"  # that of one with a population's reaction, for its limiter
 DIRECTIONS = {(0, -1): "west", (0, 1): "east", (1, -1): "south", (1, 1): "north"}
 _DERIVATIVES = ("ddx", "ddy")
+_FEW_CELLS = 100_000  # for which all the intermediate arrays of a formula may be held at once
 _GAUSS = (0.5 - 0.5 / 3**0.5, 0.5 + 0.5 / 3**0.5)
 _hoistable = lru_cache(maxsize=256)(formula.hoistable)
 
@@ -208,7 +209,7 @@ class Stencil:
     def _rise_at_side(self, tree: Node, axis: int, sign: int) -> Node:
         """A formula's slope outwards through a side or a habitat's edge, times the cell's width."""
         fields, at_side = self.fields_in(tree), self.at_face(tree, axis, sign)
-        if not fields and not {*formula.names(tree)} & {*self.spec.model.maps}:
+        if not fields and not {*formula.names(tree)} & {*self.spec.maps}:
             return 3 * at_side - 4 * tree + self.at_face(tree, axis, -sign)
         rise = 2 * (at_side - tree)
         if not any(self._has_flux(label, axis, sign) for label in fields):
@@ -395,8 +396,24 @@ class Stencil:
 
     def static_value(self, tree: Node, maps: Mapping[str, Array] | None = None) -> Array:
         """An array that broadcasts to the grid. `maps` has the values of any that have changed."""
-        values = {**self.constants, **self.domain.places(), **(maps or {})}
-        values[HABITAT.name] = self.habitat
+        values = {**self.constants, **self._fixed_places, **(maps or {})}
+        if maps and self.domain.cells <= _FEW_CELLS:  # noise asks again at every draw
+            if tree not in self._evaluators:
+                self._evaluators[tree] = formula.evaluator([tree], self._on_places)
+            return np.asarray(self._evaluators[tree](values)[0])
+        return np.asarray(formula.evaluate_large(tree, values, self._on_places))
+
+    @cached_property
+    def _fixed_places(self) -> dict[str, object]:
+        return {**self.domain.places(), HABITAT.name: self.habitat}
+
+    @cached_property
+    def _evaluators(self) -> dict[Node, formula.Evaluator]:
+        return {}
+
+    @cached_property
+    def _on_places(self) -> dict[str, Callable[..., Array]]:
+        """The functions that move a static formula to a neighbour, a face or a side."""
 
         def following(field: Array, axis: float, sign: float) -> Array:
             if field.shape[-1 - int(axis)] == 1:  # it does not vary along this axis
@@ -413,5 +430,4 @@ class Stencil:
         def side(centres: Array, axis: float, sign: float) -> Array:
             return (centres == (centres.max() if sign > 0 else centres.min())) * 1.0
 
-        functions = {"next": following, "face": face, "side": side}
-        return np.asarray(formula.evaluate_large(tree, values, functions))
+        return {"next": following, "face": face, "side": side}

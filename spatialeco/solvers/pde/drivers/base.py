@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
+from functools import cached_property
 from typing import NamedTuple
 
 from spatialeco import formula
@@ -72,10 +73,15 @@ class CompiledGrid:
         self.ghosts[...] = self.discretisation.ghosts(self.discretisation.populations, not held)
 
     def change_maps(self, maps: Mapping[str, Array]) -> None:
-        """Take up new values of some maps."""
-        for index, part in enumerate(self.kernel.static):
-            if maps.keys() & formula.names(part):
-                self._static.set_all_round(index, self.discretisation.static_value(part, maps))
+        """Take up new values of the changing maps."""
+        for index, part in self._changing_parts:
+            self._static.set_all_round(index, self.discretisation.static_value(part, maps))
+
+    @cached_property
+    def _changing_parts(self) -> list[tuple[int, formula.Node]]:
+        changing = set(self.discretisation.model.environment.names)
+        parts = enumerate(self.kernel.static)
+        return [(index, part) for index, part in parts if changing & set(formula.names(part))]
 
     def close(self) -> None:
         """Release any threads."""
