@@ -28,6 +28,7 @@ from spatialeco.model.rarity import if_present
 from spatialeco.numerics import Floats, Undefined
 from spatialeco.spec import SimulationSpec, Spec
 from spatialeco.spec.model import Community, DensityRules, Population
+from spatialeco.spec.noise import reshaped_noise
 
 if TYPE_CHECKING:
     from spatialeco.model.pulses import Pulse
@@ -195,6 +196,13 @@ class Model(Generic[S]):
         except ValueError as error:
             values = ", ".join(f"{key} = {value:g}" for key, value in changes.items())
             raise Undefined(f"at {values}, {error}") from None
+        if isinstance(self.spec, SimulationSpec) and self.spec.model.noise:
+            trees = [tree for each in self.equations for tree in each.trees]
+            for label in reshaped_noise(self.spec, trees, changed.constants):
+                cause = (
+                    f"the noise '{label}' is another field at each value of {', '.join(changes)}"
+                )
+                raise Undefined(f"{cause}; vary that with a sweep")
         return changed
 
     def mirrored(self) -> Self:

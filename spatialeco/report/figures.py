@@ -91,6 +91,7 @@ FIGURES: tuple[Draw, ...] = (
     Of("wave_trains.trains:train_figures", "theory.wave_train"),
     Of("patterns.turing:pattern_figures", "pattern", "theory.turing"),
     Of("patterns.migration:migration_figures", "pattern"),
+    Of("oscillations.synchrony:synchrony_figures", "synchrony"),
     Of("patterns.clusters:cluster_figures", "clusters"),
     Of("equilibria.profiles:steady_state_figures", "theory.steady_state", "theory.steady_family"),
     Of("persistence.growth:persistence_figures", "theory.persistence"),

@@ -29,7 +29,7 @@ def _layers(study: Study, sites: tuple[slice, ...]) -> dict[str, Array]:
     spec, grid = study.spec, study.grid
     places = {k: np.broadcast_to(v, grid.shape)[sites] for k, v in grid.places().items()}
     values = study.model.constants | places
-    layers = {label: places[label] for label in spec.model.maps}
+    layers = {label: places[label] for label in study.simulation.maps}
     for label, tree in spec.model.definitions.items():
         used = set(formula.names(tree))
         pointwise = formula.calls(tree) <= POINTWISE.keys()
@@ -90,6 +90,8 @@ def environment_figures(study: Study) -> Iterator[Plot]:
         return
     end, times = float(means.read("time", -1)), [-float(study.simulation.start.spin_up)]
     most = int(np.clip(_MOST_VALUES / domain.cells, 24, 1000))
+    if study.simulation.model.noise:  # which costs more to make, and looks the same throughout
+        most = min(max(most // 10, 12), 100)
     while len(times) <= most and times[-1] < end:
         times.append(min(environment.next_after(times[-1]), end))
     if len(times) < 2:
@@ -102,6 +104,6 @@ def environment_figures(study: Study) -> Iterator[Plot]:
         panel.stairs(high, times, baseline=low, fill=True, color=COLOURS[0], alpha=0.2)
         panel.stairs(mean, times, baseline=None, color=COLOURS[0])
         panel.set(xlabel=time_label(study.simulation), ylabel=value_label(study.spec, name))
-    caption = "Each changing map: its mean over the habitat, and the range of its values."
+    caption = "Each changing map or noise: its mean over the habitat, and the range of its values."
     caption += f" Only the first {most} changes are shown." * (times[-1] < end)
     yield Plot("environment", caption, figure)

@@ -6,6 +6,7 @@ Like a map's file, the seed settles every field, so that solvers, theory and fig
 from __future__ import annotations
 
 import zlib
+from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, Annotated, Self
 
@@ -89,6 +90,23 @@ def _correlation(spec: SimulationSpec, label: str) -> Node:
     assert spec.model.noise
     numbers = {key: formula.number(value) for key, value in spec.model.constants().items()}
     return formula.substitute(spec.model.expand(spec.model.noise[label].correlation), numbers)
+
+
+def reshaped_noise(
+    spec: SimulationSpec, trees: Sequence[Node], constants: Mapping[str, float]
+) -> list[str]:
+    """The noises of some formulas, or of the habitat, that other `constants` correlate otherwise."""
+    model, own = spec.model, spec.model.constants()
+    habitat = [model.expand(spec.space.habitat.where)] if spec.space and spec.space.habitat else []
+    moved, used = (
+        {key for key in own if constants[key] != own[key]},
+        formula.names(*trees, *habitat),
+    )
+    return [
+        label
+        for label, noise in (model.noise or {}).items()
+        if label in used and moved.intersection(formula.names(model.expand(noise.correlation)))
+    ]
 
 
 @lru_cache(maxsize=4)  # the runs of a sweep mostly share theirs

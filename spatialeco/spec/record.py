@@ -19,6 +19,7 @@ WINDOW_BYTES = 200e6
 WINDOW_FRAMES = (500, 2_000)  # below the first, crop the grid rather than drop more frames
 SYNCHRONY_FRAMES, SYNCHRONY_BYTES = 50_000, 200e6  # of fields, if that is more than usual
 MAX_FRAMES = 10**9
+_GOLDEN = 0.6183  # of an interval; the golden ratio avoids simple fractions
 _SUMMED_CELLS = 5e7  # for the default means of a short run
 
 
@@ -99,7 +100,7 @@ class RunSize:
         interval = self.interval(self.end, frames)
         if self.discrete and 1 < interval <= 10:
             return float(min(next(n for n in (3, 5, 7, 11) if n >= interval), self.end))
-        return self.series_interval(frames)
+        return self.series_interval(frames * (_GOLDEN if self.forced and not self.step else 1))
 
     def series_interval(self, frames: float) -> float:
         """As `interval`, but out of step with short cycles of generations, and with seasons.
@@ -110,7 +111,7 @@ class RunSize:
         if not (self.discrete or self.forced):
             return interval
         if not self.step:
-            return float(f"{interval * 0.6183:.15g}")  # the golden ratio avoids simple fractions
+            return float(f"{interval * _GOLDEN:.15g}")
         steps = round(interval / self.step)
         if steps <= 10:  # a season spans many steps, but a cycle may span two generations
             return self.step if self.discrete else interval

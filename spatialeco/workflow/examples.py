@@ -37,7 +37,13 @@ class Example:
         kind, source = data["model"]["kind"], data.get("source")
         group, _ = placed(self.name)
         return Listing(
-            name=self.name, kind=kind, sweep="sweep" in data, description=description, source=source, group=group.name, start=self.name == group.start
+            name=self.name,
+            kind=kind,
+            sweep="sweep" in data,
+            description=description,
+            source=source,
+            group=group.name,
+            start=self.name == group.start,
         )
 
     def files(self) -> list[Path]:

@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 from spatialeco.model import Model
+from spatialeco.numerics import Undefined
 from spatialeco.runner.plan import checked_on_grid
 from spatialeco.solvers import make_solver
 from spatialeco.spec import SpecError
@@ -121,6 +122,14 @@ def test_theory_uses_a_landscape_and_leaves_redrawn_noise_out(load):
     assert found == pytest.approx(spec.place_values()["soil"].max())
     (warning,) = spec.warnings()
     assert "leaves chance out: it takes the noise 'e' as 0" in warning
+
+
+def test_theory_does_not_vary_a_parameter_that_shapes_a_landscape(load):
+    values = {"model.parameters": {"L": 2, "r": 1}}
+    model = Model(load(spec_of("pde", {"correlation": "exp(-distance/L)"}), values))
+    assert model.with_parameters({"r": 2}).constants["r"] == 2
+    with pytest.raises(Undefined, match="another field at each value of L"):
+        model.with_parameters({"L": 3})
 
 
 def test_patches_are_correlated_by_their_distances(tmp_path):
