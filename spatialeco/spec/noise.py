@@ -95,7 +95,7 @@ def _correlation(spec: SimulationSpec, label: str) -> Node:
 def reshaped_noise(
     spec: SimulationSpec, trees: Sequence[Node], constants: Mapping[str, float]
 ) -> list[str]:
-    """The noises of some formulas, or of the habitat, that other `constants` correlate otherwise."""
+    """The noises of some formulas or of the habitat whose correlation other `constants` change."""
     model, own = spec.model, spec.model.constants()
     habitat = [model.expand(spec.space.habitat.where)] if spec.space and spec.space.habitat else []
     moved, used = (
