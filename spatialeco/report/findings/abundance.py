@@ -53,13 +53,20 @@ class _Course:
             self._form += " in the habitat"
         elif not study.model.domain.shape:
             self._form = "a density of {}"
+        species = next(
+            (p.species for p in study.simulation.model.populations if p.name == label), ""
+        )
+        self._unit = study.spec.units.get(label) or study.spec.units.get(species)
+        if species in study.spec.labels and not study.simulation.counted:  # such as water
+            self._form = self._form.replace("density", "value")
         mean: Summary = facts.summary["means"][label]
         self.mean = {key: (value or 0.0) * self.factor for key, value in mean.items()}
         self.track = track = study.means_of(label)
         self.whole = _stretch(track, label, 0, track.frames)
 
     def _amount(self, text: str) -> str:
-        return self._form.format(text)
+        named = self._unit and not self.facts.study.simulation.counted
+        return self._form.format(f"{text} {self._unit}" if named else text)
 
     @property
     def _final(self) -> str:

@@ -18,11 +18,13 @@ def estimate(value: float, error: float | None, digits: int = 3) -> str:
     if not error or error < 1e-6 * abs(value):
         return number(value, digits)
     place = math.floor(math.log10(error / 2.95))  # two digits up to 29, and one from 3
-    if -9 <= place < 4 and abs(value) < 1e6:
+    if -5 <= place < 4 and abs(value) < 1e6:
         rounded = (round(each, -place) + 0.0 for each in (value, error))
         return " ± ".join(f"{each:.{max(-place, 0)}f}" for each in rounded)
     known = math.floor(math.log10(abs(value) or error)) - place + 1
-    return f"{number(value, max(known, 1))} ± {number(error, 2)}"
+    part = error / (abs(value) or error)  # easier to read than a row of zeros
+    spread = f"{number(100 * part, 2)}%" if part < 0.1 else number(error, 2)
+    return f"{number(value, max(known, 1))} ± {spread}"
 
 
 def percent(share: float) -> str:

@@ -60,7 +60,9 @@ def _sentences(facts: Facts, key: str, topic: Topic | None, value: object) -> tu
     if topic and topic.wording:
         compared = set(facts.compared)
         # Any number may be null, as in a result that is older than the quantity.
-        with suppress(LookupError, TypeError, ZeroDivisionError, Undefined):
+        with suppress(
+            LookupError, TypeError, AttributeError, ArithmeticError, ValueError, Undefined
+        ):
             return tuple(topic.wording(facts, value))
         facts.compared = compared
     return (_numbers(key, value),)

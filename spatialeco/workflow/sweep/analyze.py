@@ -163,7 +163,9 @@ def analyze_sweep(
     check_across_runs(spec)
     with writing_to(output):
         runs_folder(output).mkdir(exist_ok=True)
-    runs = _runs(spec, manifest, folder, output, jobs or usable_cpus(), watcher or Watcher())
+    watcher = watcher or Watcher()
+    runs = _runs(spec, manifest, folder, output, jobs or usable_cpus(), watcher)
+    watcher.stage("summing up the runs")
     survey = Survey(spec, runs)
     risks = outlooks(survey, folder)
     survey = replace(survey, pooled=pooled_summaries(survey, risks))
@@ -175,6 +177,7 @@ def analyze_sweep(
         write_sweep_tables(summary, output)
         write_risk_tables(risks, output)
         if figures:
+            watcher.stage("drawing the figures")
             from spatialeco.report.sweep.figures import report_sweep
 
             report_sweep(survey, summary, risks, folder, output, jobs or usable_cpus())

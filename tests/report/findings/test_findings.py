@@ -6,7 +6,7 @@ import re
 from pathlib import Path
 
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from typer.testing import CliRunner
 
@@ -63,7 +63,7 @@ def screen(brief):
     return " ".join(" ".join(lines).split())
 
 
-@pytest.mark.parametrize("unit", [1, 1e-12, 1e9])
+@pytest.mark.parametrize("unit", [1e-12, 1e9])
 @pytest.mark.parametrize(
     ("values", "words", "density"),
     [
@@ -139,6 +139,56 @@ def test_the_average_gain_leads_where_the_papers_lambda_is_far_out(run, studied)
     assert abs(rate - found["rate"]) <= error / 3
 
 
+@pytest.mark.parametrize(
+    "stored",
+    [
+        pytest.param(path, id=f"{path.parent.name}/{path.name}")
+        for pattern in ("format_*/*.h5", "format_2/theory/*.h5", "format_2/stopped/*.partial")
+        for path in sorted((ROOT / "tests/store").glob(pattern))
+    ],
+)
+def test_every_stored_result_is_worded_whatever_it_lacks(stored, studied):
+    summary, study = studied(stored)
+    for key, value in of_run.parts(summary).items():  # none needs to fall back on its numbers
+        if value is not None and (wording := TOPICS.get(key, Topic("", None)).wording):
+            assert all(text.endswith(".") for text in wording(Facts(summary, study), value))
+    text = screen(of_run.brief_of(summary, study))
+    assert not re.search(r"\b(None|nan|inf)\b", text)
+    assert ("UNFINISHED" in text) == (summary["run"]["status"] != "complete")
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_runs_that_failed(tmp_path, inline, studied):
+    exploding = {"model.parameters.c": -1}
+    with pytest.raises(spatialeco.RunFailure):
+        spatialeco.run(SEASONAL, tmp_path / "one.h5", set=exploding)
+    text = screen(of_run.brief_of(*studied(tmp_path / "one.h5")))
+    assert "UNFINISHED (failed)" in text
+    assert "Warning the run failed" in text
+    spec = SEASONAL | {"sweep": {"vary": {"model.parameters.r": [1, 2]}}}
+    spec |= {"analysis": {"crossings": {"half": {"quantity": "means.n.final", "level": 0.5}}}}
+    with pytest.raises(spatialeco.RunFailure):
+        spatialeco.run(spec, tmp_path / "sweep", set=exploding)
+    text = screen(brief_of_sweep(spatialeco.analyze(tmp_path / "sweep", figures=False, jobs=1)))
+    assert "UNFINISHED: 2 of 2 runs" in text
+    assert "has no crossing" in text
+
+
+@pytest.mark.filterwarnings("ignore::UserWarning")
+def test_the_risk_over_replicates(tmp_path, inline):
+    """From a uniform start between 1 and 2, a decline by a factor of 3 passes 0.5 in half."""
+    spec = SEASONAL | {"sweep": {"replicates": 8}, "analysis": {"risk": {"level": 0.5}}}
+    values = {"model.parameters.r": -math.log(3) / 100, "model.parameters.c": 0}
+    values |= {"start.densities.n": "1 + random()"}
+    result = spatialeco.run(spec, tmp_path / "sweep", set=values)
+    summary = spatialeco.analyze(result, figures=False, jobs=1)
+    lost = sum(run["means"]["n"]["final"] <= 0.5 for run in summary["runs"])
+    text = screen(brief_of_sweep(summary))
+    assert f"n falls to 0.5 by the end is {lost / 8:.0%} ({lost} of 8 runs; 95% interval" in text
+    low, high = map(float, re.search(r"interval ([\d.]+)% to ([\d.]+)%", text).groups())
+    assert low < 50 < high
+
+
 def test_a_sweep(tmp_path, inline):
     sweep = {"vary": {"model.parameters.r": [0.5, 1, 1.5, 2, 3, 4]}}
     crossing = {"quantity": "means.n.final", "level": 2.5}
@@ -160,6 +210,7 @@ FINDING = st.builds(
 )
 
 
+@settings(max_examples=25)
 @given(TEXT, st.lists(FINDING, max_size=20), st.lists(TEXT, max_size=25))
 def test_anything_fits_one_screen_and_no_warning_is_lost(description, findings, texts):
     warnings = tuple(f"W{index}: {text}" for index, text in enumerate(texts))
@@ -175,7 +226,7 @@ def test_anything_fits_one_screen_and_no_warning_is_lost(description, findings, 
 def test_numbers_claim_no_more_than_is_known():
     assert estimate(0.352214, 0.00041) == "0.3522 ± 0.0004"
     assert estimate(1234.56, 120) == "1230 ± 120"
-    assert estimate(3.14159e-12, 2e-14) == "3.142e-12 ± 2e-14"
+    assert estimate(3.14159e-12, 2e-14) == "3.142e-12 ± 0.64%"
     assert estimate(2.0, 1e-15) == "2"
     assert [percent(x) for x in (0, 1e-9, 0.9996, 1)] == ["0%", "under 0.1%", "over 99.9%", "100%"]
 

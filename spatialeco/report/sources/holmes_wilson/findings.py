@@ -20,7 +20,7 @@ CREDITS = {
 def coexistence(facts: Facts, found: Summary) -> Iterator[str]:
     """The threshold on the lattice, and then the paper's estimate of it."""
     threshold, error = found["threshold"], found["standard_error"]
-    verdict = "so it persists" if found["persists"] else "so it does not persist"
+    verdict = "so it can persist" if found["persists"] else "so it cannot persist"
     if error and abs(found["margin"]) < 2 * error:
         verdict = "which is too close to tell"
     yield (

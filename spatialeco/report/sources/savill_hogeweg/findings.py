@@ -12,6 +12,12 @@ PAPER = "Savill and Hogeweg (1999)"
 ASSUMES = "a cosine wave and even shares"
 # Paths of the summary that hold one of the paper's formulas, and what is to be said with them.
 CREDITS = {
+    r"exclusion\.[^.]+\.formulas\.eq6": (
+        f"by {PAPER}, who assume {ASSUMES}; the gain at the trough, far from the average"
+    ),
+    r"exclusion\.[^.]+\.lambda$": (
+        f"by {PAPER}, who assume {ASSUMES}; in generations only the gain at the trough"
+    ),
     r"(exclusion|cores)\..*\.(lambda|eq\d+|predicted_half_time)": (
         f"by {PAPER}, who assume {ASSUMES}"
     ),
@@ -27,8 +33,12 @@ def _measured(facts: Facts, later: Population[Rules], found: Summary) -> str:
     if found["half_time"]:
         text += f", and passes half at t = {number(found['half_time'])}"
     if (rate := found["rate"]) is not None:
-        value = estimate(abs(rate), rate_drift(facts.study, later))
-        text += f". It {'loses to' if rate < 0 else 'gains on'} {first} at a rate of {value}"
+        drift = rate_drift(facts.study, later)
+        if abs(rate) <= (drift or 0):  # the two halves of the fit differ in sign
+            text += f". It has no steady gain or loss against {first}: {estimate(rate, drift)}"
+        else:
+            verb = "loses to" if rate < 0 else "gains on"
+            text += f". It {verb} {first} at a rate of {estimate(abs(rate), drift)}"
     if (exponent := found["invasion_exponent"]) is not None:
         text += f"; while rare, its rate is {number(exponent)}"
     return f"{text}."
@@ -60,8 +70,8 @@ def _predicted(found: Summary) -> Iterator[str]:
         if paper:
             whole = _values(found, "eq61") != _values(found, "eq61_with_fraction")
             yield (
-                f"{formula} gives a multiplier of {_for_each(paper)}, far too high: it is that "
-                f"wave's gain at the trough{', as if all dispersed' * whole}."
+                f"{formula} gives a multiplier of {_for_each(paper)}, but that is far out: it is "
+                f"the gain at the trough{', as if all dispersed' * whole}."
             )
     if gradient:
         rates = _for_each(gradient)
