@@ -12,7 +12,7 @@ model:
     extinction: min(e/area^z, 1)
   species:
     p:
-      next: binomial(1, where(p, 1 - extinction, colonisation))
+      next: binomial(1, p*(1 - extinction) + (1 - p)*colonisation)
 
 space: {patches: hanski_1994.csv}
 start:

@@ -59,7 +59,7 @@ def left_out_by_theory(spec: Spec) -> list[str]:
 
 
 def without_chance(spec: S) -> S:
-    """The spec with each draw at its mean, and each redrawn noise as a parameter that is 0."""
+    """The spec with each draw at its mean, and each redrawn noise defined as 0."""
     if not has_chance(spec):
         return spec
     drawn = {
@@ -77,5 +77,5 @@ def without_chance(spec: S) -> S:
     changed = {key: new for key, old in model.items() if (new := steady(old)) != old}
     if noises := redrawn_noise(spec):
         changed["noise"] = {k: v for k, v in model["noise"].items() if k not in noises} or None
-        changed["parameters"] = model["parameters"] | dict.fromkeys(noises, 0)
+        changed["define"] = changed.get("define", model["define"]) | dict.fromkeys(noises, 0)
     return spec.with_values({f"model.{key}": value for key, value in changed.items()})

@@ -17,6 +17,8 @@ _NAMES = {
     r"exclusion\.[^.]+\.formulas\.gradient\.value": "theory for the wave's own shape",
     r"spread\.([^.]+)\.area": r"the final area of \1",
     r"spread\.([^.]+)\.radial_speed": r"the radial speed of \1",
+    r"synchrony\.([^.]+)\.mean": r"the mean synchrony of \1",
+    r"synchrony\.([^.]+)\.nearest": r"the synchrony of \1 between neighbours",
     r"front\.speed": "the front's speed",
     r"front\.limit_speed": "the front's speed without its lag",
     r"front\.predicted_speed|theory\.spreading\.\d+\.speed": "theory's spreading speed",

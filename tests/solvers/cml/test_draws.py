@@ -9,6 +9,8 @@ from spatialeco.solvers import RunFailure, make_solver
 from spatialeco.solvers.cml import solver as solver_module
 from spatialeco.spec import SpecError
 from spatialeco.theory.entries import compute
+from spatialeco.workflow.loading import load_spec
+from tests.conftest import ROOT
 
 BRANCHING = """
     model:
@@ -115,6 +117,35 @@ def test_rings_of_three_patches_follow_their_markov_chain(load):
     expected = np.linalg.matrix_power(steps, 4)[6] * counts.sum()
     assert stats.chisquare(counts, expected).pvalue > 1e-4
     assert not fields["p"][1::2].any()
+
+
+def test_the_incidence_model_follows_its_markov_chain():
+    path = ROOT / "experiments" / "classics" / "hanski_1994.yaml"
+    *places, area = np.loadtxt(
+        path.with_suffix(".csv"), delimiter=",", skiprows=1, usecols=(1, 2, 3)
+    ).T
+    apart = np.hypot(*(axis - axis[:, None] for axis in places))
+    states = np.array([[n >> k & 1 for k in range(5)] for n in range(32)])
+    connectivity = states * area @ (np.exp(-apart) * (apart > 0))
+    chances = np.where(states, 1 - 0.12 / area**0.8, connectivity**2 / (connectivity**2 + 0.8**2))
+    steps = np.where(states[None], chances[:, None], 1 - chances[:, None]).prod(2)
+    spec = load_spec(path)
+    assert spec.expect["risk.p.chance"][0].value == round(
+        np.linalg.matrix_power(steps, 40)[31, 0], 4
+    )
+
+    solver, pick = make_solver(spec, 1), np.random.default_rng(0)
+    solver.start()
+    visits, held = np.zeros(32), np.zeros((32, 5))
+    for year, state in enumerate(pick.integers(32, size=6000), 1):
+        solver.fields()["p"][...] = states[state]
+        solver.advance(year)
+        visits[state] += 1
+        held[state] += solver.fields()["p"]
+    assert not held[0].any()
+    expected, chances = (visits[:, None] * chances)[1:], chances[1:]
+    misses = (held[1:] - expected) ** 2 / (expected * (1 - chances))
+    assert stats.chi2.sf(misses.sum(), misses.size) > 1e-4
 
 
 def test_threads_stops_and_resuming_change_nothing_but_the_seed_does(load, monkeypatch):
