@@ -172,12 +172,15 @@ def motion(study: Study, track: Track, label: str, rate: Floats | None, still: b
         raise Undefined(f"it needs three frames after the start; {_DENSER}")
     if fit is None or (fit.unexplained > _COHERENT and not still):
         raise Undefined("the pattern changes in another way than by moving as a whole")
-    wavevector, velocity = gradients[0].imag, fit.velocity
-    wavenumber, turning = float(np.linalg.norm(wavevector)), float(wavevector @ velocity)
+    frame = np.zeros(last.ndim)  # the grid's own velocity over the ground
+    frame[0] = (study.result.json("details") or {}).get("frame_speed", 0)
+    wavevector, velocity = gradients[0].imag, fit.velocity + frame
+    wavenumber, turning = float(np.linalg.norm(wavevector)), float(wavevector @ fit.velocity)
+    carried = float(wavevector @ frame)
     if fit.across is not None:
         crossed = abs(fit.across) > _STRAIGHT / 10
         velocity = velocity @ fit.across / np.where(crossed, fit.across, np.nan)
-    shown = np.zeros(0) if turns is None else np.concatenate([[0], -turns.cumsum()])
+    shown = np.zeros(0) if turns is None else np.concatenate([[0], (carried * np.diff(times) - turns).cumsum()])
     return Motion(
         velocity=velocity,
         steady=_keeps_shape(study, track, label, frames, fit),
@@ -185,5 +188,5 @@ def motion(study: Study, track: Track, label: str, rate: Floats | None, still: b
         * float(np.ptp(track.read("time", slice(min(frames.start, track.frames - 2), None)))),
         times=times[: len(shown)],
         distances=shown / (wavenumber or math.nan),
-        crest_speed=turning / (wavenumber or math.nan),
+        crest_speed=(turning + carried) / (wavenumber or math.nan),
     )

@@ -239,11 +239,19 @@ def _bands_migrate(study: Study, track: Track) -> bool:
     return True
 
 
+def _has_plain_sides(grid: Grid) -> bool:
+    return {side for axis in grid.axes for side in axis.sides} <= {Side.PERIODIC, Side.REFLECTING}
+
+
 def _measurable(study: Study) -> Track | None:
-    """The fields, if the modes of the domain can describe them."""
-    grid = study.grid
-    plain = {side for axis in grid.axes for side in axis.sides} <= {Side.PERIODIC, Side.REFLECTING}
-    return study.track("fields") if plain and not grid.edge and grid.cells <= _MOST_CELLS else None
+    """The fields, if the modes of the domain can describe them.
+
+    Other sides bend a profile that holds no pattern. They are taken where one is asked for, or
+    where a current needs them.
+    """
+    grid, asked = study.grid, isinstance(study.spec, PdeSpec) and study.spec.analysis.pattern
+    sides = _has_plain_sides(grid) or asked or _has_current(study)
+    return study.track("fields") if sides and not grid.edge and grid.cells <= _MOST_CELLS else None
 
 
 def _wanted(study: Study) -> bool:
@@ -260,7 +268,7 @@ def _wanted(study: Study) -> bool:
     if _has_current(study) and _bands_migrate(study, track):
         return True
     drifts = any(part is not ZERO for equation in model.equations for part in equation.drift)
-    if drifts or track.frames < 20:
+    if drifts or track.frames < 20 or not _has_plain_sides(study.grid):
         return False
     first = model.residents[0].name
     change = _change(study, track, first, study.total(track, first, -1))
@@ -272,8 +280,8 @@ def measure_pattern(study: Study) -> dict[str, Pattern]:
     """For each species."""
     if (track := _measurable(study)) is None:
         raise Undefined(
-            "it needs whole recorded fields, reflecting or periodic sides, no habitat map, "
-            f"and at most {_MOST_CELLS:,} cells"
+            f"it needs whole recorded fields, no habitat map, at most {_MOST_CELLS:,} cells, and "
+            "reflecting or periodic sides; with other sides, ask for it by analysis.pattern: {}"
         )
     labels = [equation.name for equation in study.model.residents]
     reference = study.total(track, labels[0], -1)

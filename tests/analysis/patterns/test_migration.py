@@ -42,8 +42,16 @@ def test_other_units(summary):
     assert found["pattern"]["u"]["speed"] == pytest.approx(5e10, rel=1e-3)
 
 
-def test_bands_between_sides_need_not_fit(summary):
-    found = summary(TURNING, {"space.boundary": "reflecting"} | bands("5.37*x"))
+@pytest.mark.filterwarnings("ignore:.* diffuses too little")
+def test_the_speed_is_over_the_ground(summary):
+    values = {"space.frame_speed": 0.2, "space.cells": [256], "time.end": 10}
+    found = summary(TURNING, values)["pattern"]["u"]
+    assert (found["speed"], found["migration"]["crest_speed"]) == pytest.approx([0.5] * 2, rel=2e-3)
+
+
+@pytest.mark.parametrize("side", ["reflecting", "outflow"])
+def test_bands_between_sides_need_not_fit(summary, side):
+    found = summary(TURNING, {"space.boundary": side} | bands("5.37*x"))
     assert found["pattern"]["u"]["speed"] == pytest.approx(1.5 / 5.37, rel=1e-3)
     assert not changing(found)
 
