@@ -34,7 +34,7 @@ SUBMAKE := --no-print-directory --keep-going
 PARALLEL = $(SUBMAKE) $(if $(filter output-sync,$(.FEATURES)),--output-sync) \
 	$(if $(findstring jobserver,$(MAKEFLAGS)),,-j$(JOBS))
 
-.PHONY: run sweep test regression reproduce lint bench kills random-models missing environment
+.PHONY: run sweep test regression reproduce lint bench kills random-models gallery missing environment
 
 run: outputs/savill_1d_pde.h5
 	$(SPATIALECO) analyze $< --brief
@@ -68,6 +68,10 @@ lint: $(VENV)/.installed-dev
 
 bench: $(VENV)/.installed-bench
 	$(BIN)/python -m experiments.benchmarks $(SUITES)
+
+# PICTURES may name the examples whose pictures are to be made again; by default all.
+gallery: $(VENV)/.installed
+	$(BIN)/python docs/gallery.py $(PICTURES)
 
 kills: $(VENV)/.installed-dev
 	$(BIN)/python -m tests.kills $(KILLS)

@@ -180,7 +180,11 @@ def motion(study: Study, track: Track, label: str, rate: Floats | None, still: b
     if fit.across is not None:
         crossed = abs(fit.across) > _STRAIGHT / 10
         velocity = velocity @ fit.across / np.where(crossed, fit.across, np.nan)
-    shown = np.zeros(0) if turns is None else np.concatenate([[0], (carried * np.diff(times) - turns).cumsum()])
+    shown = (
+        np.zeros(0)
+        if turns is None
+        else np.concatenate([[0], (carried * np.diff(times) - turns).cumsum()])
+    )
     return Motion(
         velocity=velocity,
         steady=_keeps_shape(study, track, label, frames, fit),

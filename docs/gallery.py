@@ -1,0 +1,136 @@
+"""Make gallery.md and its pictures from the bundled examples: `make gallery`.
+
+With names of examples as arguments, only their pictures are made again. Results are kept in
+outputs/gallery, so a picture whose run is up to date costs only its drawing.
+"""
+
+import sys
+import tempfile
+import warnings
+from itertools import groupby, islice
+from pathlib import Path
+from typing import NamedTuple
+
+from PIL import Image
+
+import spatialeco
+from spatialeco.analysis.study import Study
+from spatialeco.analysis.summary import summarise
+from spatialeco.report.figures import save_plots, study_plots
+from spatialeco.store.reader import Result
+from spatialeco.workflow.catalogue import placed
+from spatialeco.workflow.examples import Example, find_example
+
+DOCS = Path(__file__).parent
+RESULTS = DOCS.parent / "outputs" / "gallery"
+LARGEST = (760, 520)  # pixels
+COLOURS = 128
+
+
+class Picture(NamedTuple):
+    """One figure of one example, as `analyze` draws it."""
+
+    example: str
+    figure: str
+
+    @property
+    def file(self) -> str:
+        """Relative to the page."""
+        return f"gallery/{self.example}.png"
+
+
+# Group by group, in the order of the catalogue.
+PICTURES = (
+    Picture("lewis_kareiva", "front"),
+    Picture("kot_fat_tail", "front"),
+    Picture("murray", "space_time"),
+    Picture("sir_epidemic", "snapshots"),
+    Picture("river_mouth", "thresholds"),
+    Picture("berestycki", "space_time"),
+    Picture("klausmeier", "space_time"),
+    Picture("rietkerk", "snapshots"),
+    Picture("kefi", "cluster_sizes"),
+    Picture("moran", "synchrony"),
+    Picture("reichenbach", "lattice"),
+    Picture("hassell_comins_may", "snapshots"),
+    Picture("shigesada_1979", "pattern"),
+    Picture("hubbell", "rank_abundance"),
+    Picture("savill_1d_pde", "proportions"),
+    Picture("hamilton_may", "invasibility"),
+    Picture("nowak_may", "snapshots"),
+    Picture("island_invasion", "arrival"),
+    Picture("fragmented_landscape", "snapshots"),
+    Picture("hanski_ovaskainen", "contributions"),
+    Picture("hanski_1994", "patch_time"),
+)
+
+OPENING = """\
+# Gallery
+
+Each picture is a figure that `analyze` draws for a bundled spec. To make one yourself, and then to
+change its model:
+
+    spatialeco examples klausmeier
+    spatialeco run klausmeier.yaml --analyze
+
+`spatialeco examples` lists [many more](commands.md#examples-name). A model "after" its authors has
+their equations in the customary form, and is checked against an exact solution or a separate
+calculation. `make gallery` writes this page from `docs/gallery.py`.
+"""
+
+
+def draw(picture: Picture, example: Example) -> None:
+    """Run the example, and keep a small copy of one figure if it meets its expectations."""
+    path = spatialeco.run(example.path, RESULTS / f"{picture.example}.h5", force=True)
+    with Result(path) as result, tempfile.TemporaryDirectory() as folder:
+        study = Study(result, result.spec)
+        if missed := [c["quantity"] for c in summarise(study)["checks"] if not c["passed"]]:
+            sys.exit(f"{example.name} misses its expectation of {', '.join(missed)}")
+        wanted = (plot for plot in study_plots(study) if plot.name == picture.figure)
+        if not save_plots(islice(wanted, 1), Path(folder)):
+            sys.exit(f"{example.name} has no figure '{picture.figure}'")
+        image = Image.open(Path(folder) / f"{picture.figure}.png").convert("RGB")
+    image.thumbnail(LARGEST, Image.Resampling.LANCZOS)
+    (DOCS / picture.file).parent.mkdir(exist_ok=True)
+    image.quantize(COLOURS, Image.Quantize.FASTOCTREE).save(DOCS / picture.file, optimize=True)
+
+
+def _cells(picture: Picture) -> tuple[str, str]:
+    example = find_example(picture.example)
+    facts, spec = example.facts(), example.path.relative_to(DOCS.resolve().parent).as_posix()
+    source = f" *{source[0].upper()}{source[1:]}.*" if (source := facts["source"]) else ""
+    return (
+        f"![The figure {picture.figure} of {picture.example}]({picture.file})",
+        f"[`{picture.example}`](../{spec}): {facts['description']}{source}",
+    )
+
+
+def page() -> str:
+    """For each group a table, with two pictures in a row and their words below."""
+    lines = [OPENING]
+    for group, pictures in groupby(
+        PICTURES, lambda each: placed(find_example(each.example).name)[0]
+    ):
+        lines += [f"## {group.name.capitalize()}", "", group.question, "", "| | |", "|---|---|"]
+        cells = [_cells(picture) for picture in pictures]
+        for first in range(0, len(cells), 2):
+            rows = zip(*[*cells, ("", "")][first : first + 2], strict=True)
+            lines += [f"| {left} | {right} |" for left, right in rows]
+        lines.append("")
+    return "\n".join(lines)
+
+
+def main(names: list[str]) -> None:
+    """Draw the pictures of these examples, or else all, and write the page."""
+    warnings.simplefilter("ignore")
+    if unknown := set(names) - {picture.example for picture in PICTURES}:
+        sys.exit(f"the gallery has no picture of {', '.join(sorted(unknown))}")
+    for picture in PICTURES:
+        if not names or picture.example in names:
+            print(picture.file, flush=True)
+            draw(picture, find_example(picture.example))
+    (DOCS / "gallery.md").write_text(page(), encoding="utf-8")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
