@@ -35,7 +35,9 @@ Threads = Annotated[
 ]
 Jobs = Annotated[
     int | None,
-    typer.Option("--jobs", "-j", min=1, help="A sweep's processes. [default: the usable CPUs]"),
+    typer.Option(
+        "--jobs", "-j", min=1, help="Processes for sweeps and figures. [default: the usable CPUs]"
+    ),
 ]
 Quiet = Annotated[bool, typer.Option("--quiet", "-q", help="Show no progress.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON, and nothing else.")]
@@ -146,7 +148,8 @@ def analyze(
         Path | None, typer.Option("--output", "-o", help="[default: a folder of the result's name]")
     ] = None,
     spec: Annotated[
-        Path | None, typer.Option(help="Take an edited `analysis` and `expect` from this spec.")
+        Path | None,
+        typer.Option(help="Take edited `analysis`, `expect`, `labels`, `units` from it."),
     ] = None,
     brief: Brief = False,
     every_row: EveryRow = False,

@@ -1,6 +1,6 @@
 """Colour scales, and their bars and keys."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, Literal, TypedDict
 
 import numpy as np
@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from spatialeco.numerics import Array
 from spatialeco.report.style import COLOURS
 
+_START_PARTS = 5  # the start is over within the first of so many parts of a run
 _CONTRAST = 0.05  # frames whose range is a smaller share of their values have little to show
 
 
@@ -40,6 +41,21 @@ def run_range(first: Array, later: ArrayLike) -> ColourRange:
         if _CONTRAST * max(abs(low), abs(high)) < high - low < (whole["vmax"] - whole["vmin"]) / 2:
             return {"vmin": low, "vmax": high}
     return whole
+
+
+def course_range(frames: Iterable[Array]) -> ColourRange:
+    """As `run_range`, for frames so close that a crowded start lasts for several of them."""
+    ends = np.array([(known.min(), known.max()) for known in _numbers(frames)] or [(0, 0)])
+    settled, start = ends[max(len(ends) // _START_PARTS, 1) :], 1
+    # One that is dying out has no late scale: each frame would flatten the next.
+    if len(settled) and abs(settled[-1]).max() > 0.1 * abs(settled).max():
+        while np.ptp(np.append(settled, ends[start])) > 1.5 * np.ptp(settled):
+            start += 1
+    return run_range(ends[:start], ends[start:])
+
+
+def _numbers(frames: Iterable[Array]) -> Iterator[Array]:
+    return (known for frame in frames if (known := frame[np.isfinite(frame)]).size)
 
 
 def colour_bar(

@@ -18,6 +18,7 @@ from spatialeco.report.colours import (
     ColourRange,
     colour_bar,
     colour_range,
+    course_range,
     key,
     run_range,
     state_colours,
@@ -44,7 +45,6 @@ MOST_PANELS = 8
 _SNAPSHOTS = 4
 _ROWS = 400  # and columns, of a space-time plot: no more than its panel has pixels
 _STRIPS = 11
-_EARLY = _ROWS // 20  # rows that count as the start
 
 
 def thinning(track: Track, label: str) -> tuple[slice, ...]:
@@ -63,11 +63,11 @@ def holds_states(spec: SimulationSpec) -> bool:
     return spec.model.kind == "automaton"
 
 
-def shading(study: Study, index: int, first: Array, later: Any) -> dict[str, Any]:
+def shading(study: Study, index: int, limits: ColourRange) -> dict[str, Any]:
     """The options of `imshow` for the frames of one of the `drawn` fields."""
     if holds_states(study.simulation):
         return {"cmap": state_colours(index, empty_colour(study.grid)), "vmin": 0, "vmax": 1}
-    return dict(run_range(first, later))
+    return dict(limits)
 
 
 def state_key(
@@ -116,18 +116,13 @@ def _strips(study: Study, track: Track, label: str) -> Array:
 
 def _shares(study: Study, track: Track, labels: list[str]) -> dict[str, Array]:
     """Each type's share of its species."""
-    species = {p.name: p.species for p in study.simulation.model.populations if p.name in labels}
-    totals = {name: line_in_time(study, track, name) for name in set(species.values())}
-    with np.errstate(all="ignore"):
-        return {k: line_in_time(study, track, k) / totals[name] for k, name in species.items()}
-
-
-def _after_the_start(values: Array) -> Array:
-    """The later rows; without their highest values, if those are the last of a crowded start."""
-    later = values[_EARLY:]
-    if np.nanmax(values[:_EARLY]) > 2 * np.nanmax(later):
-        return np.minimum(later, np.nanquantile(later, 0.995))
-    return later
+    shares: dict[str, Array] = {}
+    for types in study.simulation.model.species.values():
+        if not set(labels).isdisjoint(types):
+            fields = np.array([line_in_time(study, track, name) for name in types])
+            with np.errstate(all="ignore"):
+                shares |= dict(zip(types, fields / fields.sum(axis=0), strict=True))
+    return {label: shares[label] for label in labels if label in shares}
 
 
 def _space_time(
@@ -142,7 +137,7 @@ def _space_time(
             what, options = "share of its species", {"vmin": 0, "vmax": 1}
         else:
             what = quantity(spec, label)
-            options = shading(study, index, values, _after_the_start(values))
+            options = shading(study, index, course_range(values))
         images[label] = draw_space_time(panel, study, track, values, **options)
         if not holds_states(spec):
             colour_bar(figure, [images[label]], [panel], what)
@@ -225,7 +220,7 @@ def _snapshots(study: Study, track: Track, labels: list[str]) -> Figure:
         for unused in group[len(frames) :]:
             unused.set_visible(False)
         maps = [frame_means(track, label, frame, 2 * PIXELS, grid.habitat) for frame in frames]
-        options = shading(study, index, maps[0], maps[1:])
+        options = shading(study, index, run_range(maps[0], maps[1:]))
         for panel, frame, values in zip(row, frames, maps, strict=True):
             images.append(draw_map(panel, grid, values, **options))
             panel.set_title(whose(spec, label, moment(spec, track.read("time", frame))))

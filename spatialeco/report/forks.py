@@ -119,8 +119,9 @@ def side_by_side(
     """
     running: list[_Copy[T]] = []
     try:
-        for item in items:
-            if jobs < 2 or not can_fork() or not _start(function, item, running):
+        for count, item in enumerate(items, 1):
+            # One call is made here while the first copies work, so that later ones inherit caches.
+            if jobs < 2 or count == jobs or not (can_fork() and _start(function, item, running)):
                 yield item, function(item)
             while len(running) >= max(jobs, 1):
                 yield _collect(function, running)

@@ -2,7 +2,7 @@
 
 import io
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,7 +16,7 @@ from PIL import Image
 from spatialeco.analysis.study import Study
 from spatialeco.domain import LINE, NETWORK, PLANE
 from spatialeco.numerics import Array
-from spatialeco.report.colours import ColourRange, colour_bar, run_range, state_colours
+from spatialeco.report.colours import ColourRange, colour_bar, course_range, state_colours
 from spatialeco.report.fields import drawn, holds_states, state_key
 from spatialeco.report.finishing import wrap_headings
 from spatialeco.report.labels import named, quantity, quantity_words
@@ -69,12 +69,11 @@ class _Reel:
     def grids(self, label: str) -> Iterator[Array]:
         return (self.grid(label, frame) for frame in self.frames)
 
-    def limits(self, grids: Iterator[Array]) -> ColourRange:
+    def limits(self, grids: Iterable[Array]) -> ColourRange:
         """One scale for all frames of a population."""
         if holds_states(self.study.simulation):
             return {"vmin": 0, "vmax": 1}
-        first = next(grids)
-        return run_range(first, [(np.nanmin(grid), np.nanmax(grid)) for grid in grids])
+        return course_range(grids)
 
     def colours(self, label: str) -> Colormap:
         if holds_states(self.study.simulation):
@@ -116,7 +115,7 @@ def _picture(values: Array, limits: ColourRange, colours: Colormap) -> bytes:
     return stream.getvalue()
 
 
-def _player_panel(reel: _Reel, label: str, limits: ColourRange) -> PlayerPanel:
+def _player_panel(reel: _Reel, label: str, limits: ColourRange, grids: list[Array]) -> PlayerPanel:
     spec, colours = reel.study.simulation, reel.colours(label)
     name, what = spec.labels.get(label, label), with_unit(*quantity_words(spec, label))
     if holds_states(spec):
@@ -126,6 +125,10 @@ def _player_panel(reel: _Reel, label: str, limits: ColourRange) -> PlayerPanel:
     low, high = limits["vmin"], limits["vmax"]
     digits = 3 + max(int(np.log10(max(abs(low), abs(high)) / (high - low))), 0)
     ends = f"{low * (abs(low) > 1e-4 * (high - low)):.{digits}g}", f"{high:.{digits}g}"
+    ends = (
+        "≤ " * bool(np.nanmin(grids) < low) + ends[0],
+        "≥ " * bool(np.nanmax(grids) > high) + ends[1],
+    )
     return PlayerPanel(name, what, ends, list(map(to_hex, colours(np.linspace(0, 1, 8)))))
 
 
@@ -139,8 +142,8 @@ def player_frames(study: Study) -> Player | None:
     reel, panels, pictures = _Reel.of(study, track, count, _PLAYER_PIXELS), [], []
     for label in reel.labels:
         grids = list(reel.grids(label))
-        limits, colours = reel.limits(iter(grids)), reel.colours(label)
-        panels.append(_player_panel(reel, label, limits))
+        limits, colours = reel.limits(grids), reel.colours(label)
+        panels.append(_player_panel(reel, label, limits, grids))
         if sketch := reel.sketch:
             grids = [sketch.image(values, _PLAYER_PIXELS) for values in grids]
         pictures.append([_picture(grid, limits, colours) for grid in grids])

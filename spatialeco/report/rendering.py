@@ -7,11 +7,12 @@ them, figures come out the same, but later.
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from itertools import product
 from typing import Any, NamedTuple
 
 import numpy as np
 from fontTools import subset  # type: ignore[import-untyped]
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, Tick
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.backends.backend_pdf import FigureCanvasPdf
 from matplotlib.figure import Figure
@@ -27,6 +28,7 @@ from spatialeco.report.finishing import (
 from spatialeco.report.style import SETTINGS
 
 _PNG_EFFORT = 2  # of 9; the usual 6 takes twice the time, for files a tenth smaller
+_PLACING, _MEASURING = "_update_ticks", "_get_ticklabel_bboxes"  # methods of an Axis
 # A PDF places each letter itself, so it has no use for these tables of a font.
 _LAYOUT_TABLES = ["GSUB", "GPOS", "GDEF", "MATH", "kern"]
 
@@ -43,30 +45,41 @@ def _axes_of(figure: Figure) -> list[Axis]:
     return [axis for panel in flat for axis in (panel.xaxis, panel.yaxis)]
 
 
-def _remembering(axis: Axis, update: Callable[[], Any]) -> Callable[[], Any]:
-    last: dict[object, Any] = {}
+def _remember(axis: Axis, method: str, state: Callable[..., object]) -> None:
+    """Have a method give its last answer for as long as `state`, of its arguments, is the same."""
+    if (compute := getattr(axis, method, None)) is None:
+        return
+    last: list[Any] = [None, None]
 
-    def ticks() -> Any:
-        state = tuple(axis.get_majorticklocs()), *axis.get_view_interval()
-        if state not in last:
-            last.clear()
-            last[state] = update()
-        return last[state]
+    def remembered(*arguments: Any, **options: Any) -> Any:
+        if (now := state(*arguments, **options)) != last[0]:
+            last[:] = now, compute(*arguments, **options)
+        return last[1]
 
-    return ticks
+    setattr(axis, method, remembered)
+
+
+def _remember_ticks(axis: Axis) -> None:
+    def places() -> object:
+        return *axis.get_majorticklocs(), *axis.get_view_interval()
+
+    def words(ticks: list[Tick], renderer: object = None) -> object:
+        return [(t.get_loc(), t.label1.get_text()) for t in ticks], axis.axes.bbox.bounds, renderer
+
+    _remember(axis, _PLACING, places)
+    _remember(axis, _MEASURING, words)
 
 
 @contextmanager
 def _ticks_remembered(figure: Figure) -> Iterator[None]:
-    """Matplotlib works out each axis's ticks some twenty times. Once for each set is enough."""
-    axes = [axis for axis in _axes_of(figure) if hasattr(axis, "_update_ticks")]
-    for axis in axes:
-        vars(axis)["_update_ticks"] = _remembering(axis, axis._update_ticks)  # type: ignore[attr-defined]
+    """Matplotlib places and measures each axis's ticks some twenty times, mostly to no end."""
+    for axis in (axes := _axes_of(figure)):
+        _remember_ticks(axis)
     try:
         yield
     finally:
-        for axis in axes:
-            del vars(axis)["_update_ticks"]
+        for axis, method in product(axes, (_PLACING, _MEASURING)):
+            vars(axis).pop(method, None)
 
 
 @contextmanager

@@ -8,7 +8,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from PIL import Image
 
-from spatialeco.report.colours import run_range
+from spatialeco.report.colours import course_range, run_range
 from spatialeco.report.rendering import rendered
 from spatialeco.report.style import COLOURS, SETTINGS, Plot, legend_above, panel_list, text
 from tests.report.faults import faults_of_layout, faults_of_wording
@@ -99,6 +99,18 @@ def test_the_start_sets_the_colour_scale_only_if_that_flattens_nothing(unit):
     assert scale([0, 0], [40, 50]) == [40, 50]
     assert scale([0, 4], [1, 3.5]) == [0, 4]
     assert scale([0, 1], [1, 1.00001]) == [0, 1.00001]  # nothing later is worth the scale
+
+
+def test_a_start_that_fades_over_several_frames_is_left_off_the_scale():
+    time = np.linspace(0, 1, 60)
+
+    def top(peaks):
+        return course_range(np.array([0, peak]) for peak in peaks)["vmax"]
+
+    assert 2 < top(2 + 100 * np.exp(-40 * time)) < 3.1
+    assert top(1 + 50 * (abs(time - 0.1) < 0.03)) == 51  # an outbreak is no start
+    assert top(np.exp(-20 * time)) == 1  # nor is dying out
+    assert top([3]) == 3
 
 
 def test_powers_of_ten_read_as_matplotlib_would_have_them():

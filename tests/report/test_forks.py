@@ -24,7 +24,7 @@ def where(_):
 def test_large_results_come_back_with_their_items():
     results = dict(side_by_side(lambda n: bytes([n]) * 3_000_000, range(5), 2))
     assert results == {n: bytes([n]) * 3_000_000 for n in range(5)}
-    assert HERE not in makers(where)
+    assert len(makers(where) - {HERE}) == 2
 
 
 def test_no_more_run_at_once_than_were_allowed():
@@ -63,7 +63,7 @@ def test_errors_and_warnings_reach_the_caller():
     with pytest.raises(ZeroDivisionError):
         makers(lambda n: 1 / n)
     with pytest.warns(UserWarning, match="careful"):
-        makers(lambda _: warnings.warn("careful", stacklevel=1))
+        makers(lambda n: n or warnings.warn("careful", stacklevel=1))
 
 
 def test_an_interrupt_leaves_no_copy_behind():

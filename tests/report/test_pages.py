@@ -31,6 +31,8 @@ PLANE = {
     "space": {"size": [8, 4], "cells": [16, 8], "labels": ["$\\frac{", HOSTILE[:8]]},
     "start": {"densities": {"_n": "x < 2 and y > 2"}},
     "time": {"end": 4},
+    "labels": {"slow": HOSTILE[:60], "beta": HOSTILE[:60]},
+    "units": {"_n": "</script>$", "time": "</script><b>"},
     "record": {"fields": {"every": 1}},
     "expect": {"means.slow.final": {"max": 0, "published": HOSTILE}},
 }
@@ -82,10 +84,23 @@ def test_the_report_works_offline_in_a_browser(analysed):
 
         first = page.get_attribute("#player img", "src")
         page.fill("#player input", "3")
-        assert page.inner_text("#player output") == "t = 3"
+        assert page.inner_text("#player output") == "t = 3 </script><b>"
         assert page.get_attribute("#player img", "src") != first
         page.click("#player button")
         page.wait_for_function("document.querySelector('#player input').value == 1")
+        page.click("#player button")
+        assert page.inner_text("#player button") == "Play"
+        page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")
+        for width in (1280, 360):  # a laptop, and a phone
+            page.set_viewport_size({"width": width, "height": 700})
+            assert page.evaluate("document.documentElement.scrollWidth") == width
+            slider, picture, reason, row = (
+                page.locator(what).first.bounding_box()
+                for what in ("#player input", "#player img", ".reason", "td:has(.reason)")
+            )
+            assert slider["width"] > 80 and slider["x"] + slider["width"] < width
+            assert picture["width"] == pytest.approx(2 * picture["height"], abs=3)
+            assert reason["x"] < min(row["x"] + 30, 0.6 * width)  # right beside its null
         assert not errors
         assert [url for url in requests if not url.startswith("data:")] == [alone.as_uri()]
 

@@ -88,6 +88,8 @@ def write_report(
             display(symbol(key)),
             values[key],
             display(typeset(item.tree)) if item.tree.op != "number" else "",
+            spec.units.get(key, ""),
+            spec.labels.get(key, ""),
         )
         for key, item in spec.model.parameters.items()
     ]

@@ -9,10 +9,12 @@ from spatialeco.analysis.fronts.tracking import recorded_fields
 from spatialeco.analysis.patterns.modes import Pattern, PlanarPattern
 from spatialeco.analysis.study import Study
 from spatialeco.domain import LINE
-from spatialeco.report.fields import MOST_PANELS
-from spatialeco.report.labels import named, rate_label
+from spatialeco.report.colours import colour_range
+from spatialeco.report.fields import MOST_PANELS, PIXELS
+from spatialeco.report.labels import named, quantity_of, rate_label
+from spatialeco.report.maps import draw_map
 from spatialeco.report.patterns.direction import in_line, wavenumber_label
-from spatialeco.report.pixels import outline
+from spatialeco.report.pixels import frame_means, outline
 from spatialeco.report.style import COLOURS, PREDICTION, Plot, legend_outside, panels, text
 from spatialeco.theory.patterns.turing import Turing
 
@@ -56,8 +58,14 @@ def _dispersion(study: Study, turing: Turing, pattern: Pattern | None) -> Figure
 
 def _pattern(study: Study, patterns: dict[str, Pattern], turing: Turing | None) -> Figure:
     axis, line = study.grid.axes[0], study.model.domain.kind == LINE
-    figure, axes = panels(1, 1 + line, width=3.8)
+    figure, axes = panels(1, 2, width=3.8, height=2.6 if line else 3.1)
     profile, spectrum = axes[0, 0], axes[0, -1]
+    if not line:
+        first, track = next(iter(patterns)), recorded_fields(study)
+        names = [first] if first in track else study.simulation.model.species[first]
+        field = np.sum([frame_means(track, k, -1, PIXELS, study.grid.habitat) for k in names], 0)
+        image = draw_map(profile, study.grid, field, **colour_range(field))
+        figure.colorbar(image, ax=profile, label=quantity_of(study.simulation, first))
     for label, pattern in patterns.items():
         if line:
             field = study.total(recorded_fields(study), label, -1)
