@@ -4,7 +4,7 @@ import re
 
 # Each is sought in the lines up to the one at which the parser stopped.
 _SLIPS = {
-    r"\s*(```|~~~)": "remove this line: it is a Markdown code fence, and no part of the spec",
+    r"\s*(```|~~~)": "remove this line: it is a Markdown code fence (```), and no part of the spec",
     r"ya?ml\s*$": "remove this line: it is left over from a Markdown code fence",
     r"\s*(%|//)": "a comment begins with #",
 }

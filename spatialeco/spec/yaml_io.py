@@ -197,8 +197,6 @@ def read_yaml(text: str, file: str) -> tuple[Any, dict[KeyPath, int]]:
         advice = "check the indentation, and quote a value that holds ': ' or starts with * or ["
         if "\t" in source:
             advice = "indent with spaces, not tabs"
-        elif source.startswith("```"):
-            advice = "remove the lines that start with ```"
         elif error.context and "flow" in error.context and error.context_mark:
             advice = f"check the bracket that opens on line {error.context_mark.line + 1}"
         elif slip := known_slip(text.splitlines(), line or 1):
