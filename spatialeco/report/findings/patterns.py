@@ -102,19 +102,6 @@ def synchrony(facts: Facts, found: Summary) -> Iterator[str]:
         )
 
 
-def synchrony(facts: Facts, found: Summary) -> Iterator[str]:
-    """The correlation between the nearest places, and between all."""
-    for name, each in found.items():
-        if each["mean"] is None:
-            yield f"{name} has no synchrony to measure: {facts.why(f'synchrony.{name}.mean')}."
-            continue
-        text = f"{name} has a mean correlation of {number(each['mean'])} between places"
-        if each["distance"]:
-            nearest = estimate(each["nearest"], each["standard_error"][0])
-            text += f", and {nearest} between the nearest, {number(each['distance'][0])} apart"
-        yield f"{text}."
-
-
 def pattern(facts: Facts, found: Summary) -> Iterator[str]:
     """The last frame's strongest wavelength."""
     for name, each in found.items():

@@ -45,7 +45,6 @@ TOPICS = {
     "waves": Topic("Waves", patterns.waves),
     "cores": Topic("Waves", patterns.cores, essential=0),
     "cycles": Topic("Cycles", patterns.cycles, ("cycle",)),
-    "synchrony": Topic("Synchrony", patterns.synchrony, ("synchrony",)),
     "theory.hopf": Topic("Cycles", patterns.hopf),
     "theory.persistence": Topic(
         "Persistence", equilibria.persistence, ("persistence", "growth_sources")
