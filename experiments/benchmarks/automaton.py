@@ -1,8 +1,6 @@
 """The contact process beside hand-written C; its cost near extinction; a large lattice's memory."""
 
 import ctypes
-import subprocess
-import sys
 import tempfile
 import time
 from collections.abc import Iterator
@@ -10,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from experiments.benchmarks.harness import Row, Timing, listed, race
+from experiments.benchmarks.commands import costs, this_code
+from experiments.benchmarks.harness import Row, Samples, attempt, figure, listed, race, size
 from experiments.benchmarks.native import build
 from spatialeco.jit.random import seeded
 from spatialeco.solvers import Solver, make_solver
@@ -23,16 +22,6 @@ space: {{size: [{side}, {side}], boundary: periodic}}
 start: {{densities: {{S: "{start}"}}}}
 time: {{end: {end}}}
 record: {{fields: false}}
-"""
-# ru_maxrss would start from this process's own peak, which the child inherits on Linux.
-_PEAK = """
-import pathlib, resource, sys, spatialeco
-spatialeco.run(sys.argv[1], sys.argv[2], threads=1)
-status = pathlib.Path("/proc/self/status")
-if status.exists():
-    print(int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024)
-else:
-    print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
 """
 
 
@@ -51,10 +40,8 @@ def _beside_c(side: int = 256, span: float = 100) -> Iterator[Row]:
     library.contact.argtypes = [pointer, pointer, whole, whole, real, real, pointer]
     grid, sites = np.ones(side**2, np.uint8), np.arange(side**2 + 1, dtype=np.uint32)
     rng, counts = seeded(0), [side**2]
-    began = time.perf_counter()
     solver = _solver(BIRTH, side)
     solver.advance(1e-6)
-    ready = time.perf_counter() - began
     events, densities = DENSITY * side**2 * (1 + BIRTH) * span, []
 
     def ours() -> float:
@@ -68,7 +55,7 @@ def _beside_c(side: int = 256, span: float = 100) -> Iterator[Row]:
         return events
 
     ours(), theirs()
-    timings = race({"spatialeco": ours, "C": theirs}, rounds=15)
+    timings = race({"spatialeco": ours, "C": theirs}, 15)
     for found in (np.mean(densities), np.mean(counts[1:]) / side**2):
         assert abs(found - DENSITY) < 0.005, found
     yield Row(
@@ -76,14 +63,14 @@ def _beside_c(side: int = 256, span: float = 100) -> Iterator[Row]:
         timings["spatialeco"] / timings["C"],
         "times the time of C",
         at_most=1.2,
-        detail=f"{listed(timings)}; compiled or loaded in {ready:.1f} s",
+        detail=listed(timings),
     )
 
 
 def _near_extinction() -> Iterator[Row]:
     """A patch of 3600 individuals dies out, on lattices whose areas are 256 times apart."""
     birth, start, timings = 1.6, "x < 60 and y < 60", {}
-    for side in (256, 4096):
+    for side in (256, size(4096, 512)):
         solver, events, samples = _solver(birth, side, start), 0.0, []
         saved = {key: np.array(value) for key, value in solver.snapshot().items()}
         for step in range(1, 1001):
@@ -94,7 +81,7 @@ def _near_extinction() -> Iterator[Row]:
             began = time.process_time()
             solver.advance(1000)
             samples.append((time.process_time() - began) / events)
-        timings[f"{side} × {side}"] = Timing(tuple(samples))
+        timings[f"{side} × {side}"] = Samples(tuple(samples))
     small, large = timings.values()
     yield Row(
         "Contact process near extinction, per event, on 256 times the sites",
@@ -105,19 +92,18 @@ def _near_extinction() -> Iterator[Row]:
     )
 
 
-def _memory(side: int = 4096) -> Iterator[Row]:
+def _memory() -> Iterator[Row]:
     """A whole run in a process of its own, which thins out far enough to use both loops."""
+    side = size(4096, 64)
     with tempfile.TemporaryDirectory() as folder:
         spec = Path(folder) / "large.yaml"
         spec.write_text(_CONTACT.format(birth=0.5, side=side, start=1, end=6))
-        command = [sys.executable, "-c", _PEAK, spec, spec.with_suffix(".h5")]
-        peak = int(subprocess.run(command, capture_output=True, check=True).stdout)
-    yield Row(
-        f"Contact process, {side} × {side}, peak memory of a run", peak / 1e6, "MB", at_most=500
-    )
+        run = {"run": lambda: this_code().run(spec, spec.with_suffix(".h5"))}
+        run["run"]()  # compiles
+        peak = figure(lambda held: held / 1e6, costs(run, 2)[1]["run"])
+    yield Row(f"Contact process, {side} × {side}, peak memory of a run", peak, "MB", at_most=500)
 
 
 def rows() -> Iterator[Row]:
-    yield from _beside_c()
-    yield from _near_extinction()
-    yield from _memory()
+    for case in (_beside_c, _near_extinction, _memory):
+        yield from attempt(case)

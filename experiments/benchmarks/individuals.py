@@ -5,7 +5,6 @@ which is one update in the paper's scheme.
 """
 
 import ctypes
-import time
 import tracemalloc
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,7 +12,7 @@ from pathlib import Path
 import numpy as np
 
 import spatialeco
-from experiments.benchmarks.harness import Row, listed, race
+from experiments.benchmarks.harness import Row, Samples, compared, figure, race, size
 from experiments.benchmarks.individuals_mesa import PredatorsAndPrey
 from experiments.benchmarks.native import build
 from spatialeco.solvers import make_solver
@@ -67,15 +66,12 @@ def _timed(model, span):
 
 
 def prepared():
-    """A solver whose waves have formed, and the seconds that it took to get going."""
-    solver = make_solver(spatialeco.load(SPEC).with_values({"start.spin_up": 100}))
-    began = time.perf_counter()
+    """A solver whose waves have formed."""
+    solver = make_solver(spatialeco.load(SPEC).with_values({"start.spin_up": size(100, 10)}))
     solver.start()
-    solver.advance(-99.999)
-    first_result = time.perf_counter() - began
     solver.advance(0)
     solver.split()
-    return solver, first_result
+    return solver
 
 
 def _bytes_each(solver):
@@ -90,7 +86,7 @@ def _bytes_each(solver):
 
 
 def rows() -> Iterator[Row]:
-    solver, first_result = prepared()
+    solver = prepared()
     counts = solver.individuals.counts.astype(np.int64).reshape(-1, SIDE, SIDE)
     models = {"spatialeco": Ours(solver), "Mesa": PredatorsAndPrey(counts)}
     if library := build("individuals.c"):
@@ -102,9 +98,11 @@ def rows() -> Iterator[Row]:
             raise AssertionError(f"{name} disagrees: {model.totals()}")
     spans = {"spatialeco": 3, "C": 3, "Mesa": 0.05}
     timings = race({name: _timed(model, spans[name]) for name, model in models.items()}, 41)
-    ours, work = timings["spatialeco"], f"Individual predators and prey, {SIDE} × {SIDE}"
-    detail = f"{listed(timings)} an update; first result in {first_result:.2g} s"
-    yield Row(work, timings["Mesa"] / ours, "times as fast as Mesa", 500, detail=detail)
+    work = f"Individual predators and prey, {SIDE} × {SIDE}, an update"
     if library:
-        yield Row("The same", ours / timings["C"], "times the time of C", at_most=1.3)
-    yield Row("The same", _bytes_each(solver), "bytes an individual", at_most=32)
+        pair = {name: timings[name] for name in ("spatialeco", "C")}
+        yield compared(work, pair, "times the time of C", at_most=1)
+    pair = {name: timings[name] for name in ("Mesa", "spatialeco")}
+    yield compared("The same" if library else work, pair, "times as fast as Mesa", at_least=500)
+    held = Samples(tuple(_bytes_each(solver) for _ in range(2)), "B")
+    yield Row("The same", figure(float, held), "bytes an individual", at_most=32)

@@ -1,14 +1,8 @@
-"""A large landscape from GeoTIFFs against a plain grid with the same maps, in time and memory.
+"""A large landscape from GeoTIFFs against a plain grid with the same maps, in time and memory."""
 
-SPATIALECO_BENCH_SIDE sets the cells along a side, which is 4,000 by default.
-"""
-
-import os
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,20 +10,14 @@ import numpy as np
 import rasterio
 
 import spatialeco
-from experiments.benchmarks.harness import Row, listed, race
+from experiments.benchmarks.commands import costs, this_code
+from experiments.benchmarks.harness import Row, attempt, figure, listed, race, size
 from spatialeco.solvers.pde.solver import PdeSolver
 from spatialeco.spec.yaml_io import write_yaml
 
-SIDE = int(os.environ.get("SPATIALECO_BENCH_SIDE", 4000))
+SIDE = size(4000, 400)
 CELL, STEP, SEA = 0.03, 0.05, 255  # km, years, and the code for no data
 GROWTH = {"21": -0.2, "41": 1.0, "42": 0.6, "81": 0.1}
-
-_PEAK = """
-import resource, sys, spatialeco
-spatialeco.run(sys.argv[1], sys.argv[2], threads=1, force=True)
-unit = 1 if sys.platform == "darwin" else 1024
-print(unit * resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
-"""
 
 
 def _write_tiff(path: Path, values: np.ndarray, nodata: float | None = None) -> None:
@@ -105,44 +93,26 @@ def _steps(specs: dict[str, Path]) -> Row:
     )
 
 
-def _whole_run(spec: Path) -> tuple[float, float]:
-    """The peak in bytes, and the seconds."""
-    began = time.perf_counter()
-    command = [sys.executable, "-c", _PEAK, str(spec), str(spec.with_suffix(".h5"))]
-    return float(subprocess.check_output(command)), time.perf_counter() - began
+def _memory(specs: dict[int, Path]) -> Iterator[Row]:
+    """Of whole runs of 20 steps, with reading."""
+    runs = {
+        side: partial(this_code().run, spec, spec.with_suffix(".h5"))
+        for side, spec in specs.items()
+    }
+    runs.pop(64)()  # compiles
+    _, peaks = costs({f"{side:,}² cells": run for side, run in runs.items()}, 2)
+    added = np.diff(np.square(list(runs))).tolist()
+    growth = figure(lambda a, b, c: (c - b) / added[1] / ((b - a) / added[0]), *peaks.values())
+    work = f"Its peak memory, for each cell added up to {SIDE:,}²"
+    yield Row(work, growth, f"times that up to {SIDE // 2:,}²", at_most=1.2, detail=listed(peaks))
 
 
 def rows() -> Iterator[Row]:
-    """The cost of a step, and the memory and time of whole runs."""
+    """The cost of a step, and the memory of whole runs."""
     with tempfile.TemporaryDirectory() as name:
-        # A child's peak starts from its parent's, so files are written by another process too.
-        def specs_at(side: int) -> dict[str, Path]:
-            code = (
-                f"import sys, pathlib, {__name__} as m; m._specs(pathlib.Path(sys.argv[1]), {side})"
-            )
-            subprocess.run([sys.executable, "-c", code, name], check=True)
-            return {key: Path(name, f"{key}.yaml") for key in ("landscape", "plain")}
-
-        for spec in specs_at(64).values():  # to compile
-            _whole_run(spec)
-        sides = (SIDE // 4, SIDE // 2, SIDE)
-        runs = [_whole_run((specs := specs_at(side))["landscape"]) for side in sides]
-        plain = _whole_run(specs["plain"])
-        slopes = np.diff([peak for peak, _ in runs]) / np.diff(np.square(sides))
-        yield _steps(specs)
-    peaks = ", ".join(
-        f"{n:,}² {peak / 1e6:,.0f} MB" for n, (peak, _) in zip(sides, runs, strict=True)
-    )
-    yield Row(
-        f"Its peak memory, for each cell added up to {SIDE:,}²",
-        slopes[1] / slopes[0],
-        f"times that up to {SIDE // 2:,}²",
-        at_most=1.2,
-        detail=f"{slopes[1]:.0f} bytes a cell; {peaks}; the plain grid {plain[0] / 1e6:,.0f} MB",
-    )
-    yield Row(
-        "Its whole run of 20 steps, with reading",
-        runs[-1][1] / plain[1],
-        "times the plain grid's",
-        detail=f"{runs[-1][1]:.1f} s against {plain[1]:.1f} s",
-    )
+        specs = {}
+        for side in (64, SIDE // 4, SIDE // 2, SIDE):
+            (folder := Path(name, str(side))).mkdir()
+            specs[side] = _specs(folder, side)
+        yield from attempt(_steps, specs[SIDE])
+        yield from attempt(_memory, {side: each["landscape"] for side, each in specs.items()})

@@ -1,6 +1,5 @@
 """The host-parasitoid lattice with two types of each species, against NumPy and scipy.ndimage."""
 
-import time
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -8,11 +7,11 @@ import numpy as np
 from scipy import ndimage
 
 import spatialeco
-from experiments.benchmarks.harness import Row, listed, race
+from experiments.benchmarks.harness import Row, attempt, listed, race, size
 from spatialeco.solvers import make_solver
 
 _SPEC = Path(__file__).parents[2] / "configs" / "savill_2d_cml.yaml"
-_CASES = ((150, 40, 7), (1024, 1, 12))  # side, generations a round, target
+_CASES = ((150, 40, 7), (size(1024, 64), 1, 12))  # side, generations a round, target
 
 
 class ArrayLattice:
@@ -50,10 +49,8 @@ class ArrayLattice:
 def _row(side: int, generations: int, target: float) -> Row:
     spec = spatialeco.load(_SPEC, {"space.size": [side, side], "start.spin_up": 0})
     solver = make_solver(spec)
-    began = time.perf_counter()
     solver.start()
     solver.advance(1)
-    compiling = time.perf_counter() - began
     peer = ArrayLattice(spec, solver.fields())
 
     def ours(count: int = 5 * generations) -> float:
@@ -75,11 +72,11 @@ def _row(side: int, generations: int, target: float) -> Row:
         timings["NumPy"] / timings["spatialeco"],
         "times as fast as NumPy with scipy.ndimage",
         at_least=target,
-        detail=f"{listed(timings)} a patch and generation; start and compiling {compiling:.1f} s",
+        detail=f"{listed(timings)} a patch and generation",
     )
 
 
 def rows() -> Iterator[Row]:
     """One row for each lattice."""
     for case in _CASES:
-        yield _row(*case)
+        yield from attempt(_row, *case)

@@ -1,21 +1,21 @@
 """The speed of the PDE solver, for one cell and one stage."""
 
 import math
-import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import spatialeco
-from experiments.benchmarks.harness import Row, listed, race
+from experiments.benchmarks.harness import Row, Skipped, attempt, by, compared, listed, race, size
 from experiments.benchmarks.pde_peers import STEP, WIDTH, Stepper, in_c, in_devito, in_py_pde
+from experiments.benchmarks.stiff_models import PROBLEMS, SMOOTH
 from spatialeco.jit.cache import compiled
 from spatialeco.jit.lanes import LANES, any_bad, spread
 from spatialeco.solvers import make_solver
 
-_WORK = 5e7  # cell updates in one timing
-_PEERS = {"C": in_c, "Devito": in_devito, "py-pde": in_py_pde}
+_WORK = size(5e7, 1e5)  # cell updates in one timing
 _TYPES = ({"share": 0.9, "diffusion": 0.5}, {"diffusion": 1})
 _RATIONAL = ("2.2 - 1.1*r - p/(1 + r)", "r/(1 + r) - 0.18")
 _EXPONENTIAL = ("2.2 - 1.1*r - p*exp(-r)", "1 - exp(-r) - 0.18")
@@ -81,51 +81,47 @@ def _contender(
     return advance
 
 
-def _against_peers(cells: list[int], target: float, with_py_pde: bool) -> Iterator[Row]:
-    ours = _ours(predator_prey(cells))
+def _against_peers(
+    cells: list[int], method: str, target: float | None, *names: str
+) -> Iterator[Row]:
+    ours, stages = _ours(predator_prey(cells, method)), 1 + (method == "heun")
+    makers = {"C": partial(in_c, heun=stages == 2), "Devito": in_devito, "py-pde": in_py_pde}
     start = ours[1]()
     ours[0](16)
-    contenders, compiling = {"spatialeco": _contender(ours, cells)}, {}
-    for name, make in _PEERS.items():
-        began = time.perf_counter()
-        if (with_py_pde or name != "py-pde") and (peer := make(start.copy())):
+    contenders = {"spatialeco": _contender(ours, cells, stages)}
+    for name in names:
+        if peer := makers[name](start.copy()):
             peer[0](16)
-            compiling[name] = time.perf_counter() - began
             inside = (
                 slice(None),
                 *[slice(17, -17) if name == "Devito" else slice(None)] * len(cells),
             )
             # Devito writes its stencil's weights to nine digits.
             np.testing.assert_allclose(peer[1]()[inside], ours[1]()[inside], rtol=1e-7)
-            contenders[name] = _contender(peer, cells, share=0.05 if name == "py-pde" else 1)
-    timings = race(contenders)
-    speed = {name: timing / timings["spatialeco"] for name, timing in timings.items()}
-    work = f"Predator-prey PDE, {' × '.join(map(str, cells))} cells"
-    best = min(speed.keys() & {"C", "Devito"}, key=speed.__getitem__)
-    yield Row(
-        work,
-        speed[best],
-        f"times {best}, the faster of Devito and C",
-        target,
-        detail=listed(timings),
-    )
-    if with_py_pde:
-        detail = "compiling: " + ", ".join(f"{name} {s:.2g} s" for name, s in compiling.items())
-        yield Row(work, speed["py-pde"], "times py-pde", 20, detail=detail)
+            contenders[name] = _contender(peer, cells, stages, 0.2 if name == "py-pde" else 1)
+    times = race(contenders)
+    own, work = times["spatialeco"], f"Predator-prey PDE, `{method}`, {by(cells)}"
+    if slow := times.pop("py-pde", None):
+        pair = {"py-pde": slow, "spatialeco": own}
+    if not (rivals := times.keys() & {"C", "Devito"}):
+        raise Skipped("gcc is missing")
+    best = min(rivals, key=lambda name: times[name].median)
+    yield Row(work, times[best] / own, f"times as fast as {best}", target, detail=listed(times))
+    if slow:
+        yield compared("The same", pair, "times as fast as py-pde")
 
 
 def _cost(
     work: str, contenders: dict[str, Callable[[], float]], at_most: float | None
 ) -> Iterator[Row]:
     """Each later contender against the first."""
-    timings = race(contenders)
-    first, *others = timings
+    for contender in contenders.values():
+        contender()
+    times = race(contenders)
+    first, *others = times
     for name in others:
-        figure = timings[name] / timings[first]
-        detail = listed({key: timings[key] for key in (name, first)})
-        yield Row(
-            f"{name}, {work}", figure, f"times the cost of {first}", at_most=at_most, detail=detail
-        )
+        pair = {key: times[key] for key in (name, first)}
+        yield compared(f"{name}, {work}", pair, f"times the cost of {first}", at_most=at_most)
 
 
 @compiled
@@ -144,47 +140,59 @@ def _arithmetic_limit(grids: list[list[int]]) -> Iterator[Row]:
     """A cell's step has 17 multiplications. Additions, the division and memory count as free."""
 
     def limit() -> float:
-        _multiply_adds(0.5, 10**7)
-        return 10**8 * LANES / 17
+        _multiply_adds(0.5, rounds := size(10**7, 10**4))
+        return 10 * rounds * LANES / 17
 
-    limit()
-    contenders = {" × ".join(map(str, g)): _contender(_ours(predator_prey(g)), g) for g in grids}
-    yield from _cost("predator-prey PDE", {"its multiplications alone": limit} | contenders, None)
+    contenders = {by(g): _contender(_ours(predator_prey(g)), g) for g in grids}
+    yield from _cost("`euler`", {"its multiplications alone": limit} | contenders, None)
 
 
 def _threads(cells: list[int], target: float) -> Row:
     one, two = (_ours(predator_prey(cells), threads) for threads in (1, 2))
-    timings = race({"one": _contender(one, cells), "two": _contender(two, cells)})
+    for stepper in (one, two):
+        stepper[0](16)
+    times = race({"one": _contender(one, cells), "two": _contender(two, cells)})
     assert np.array_equal(one[1](), two[1]())
-    work = f"Two threads, identical arrays, {' × '.join(map(str, cells))}"
-    figure = timings["one"] / timings["two"]
-    return Row(work, figure, "times one thread", target, detail=listed(timings))
+    work = f"Two threads, identical arrays, `euler`, {by(cells)}"
+    return compared(work, times, "times as fast as one", at_least=target)
 
 
-def rows() -> Iterator[Row]:
-    """The PDE solver against its peers, and as its problem grows."""
-    line, plane, large = [667], [333, 333], [2048, 2048]
-    yield from _against_peers(line, 1.1, with_py_pde=True)
-    yield from _against_peers(plane, 1.1, with_py_pde=True)
-    yield from _against_peers(large, 3, with_py_pde=False)
-    yield from _arithmetic_limit([line, plane, large])
-    yield _threads(large, 1.6)
-    yield _threads(plane, 1)
-    for cells in (line, plane, large):
-        methods = {"euler": 1, "heun": 2, "rk4": 4}
-        contenders = {
-            m: _contender(_ours(predator_prey(cells, m)), cells, n) for m, n in methods.items()
-        }
-        yield from _cost(f"a stage, {' × '.join(map(str, cells))}", contenders, 1.25)
+def _adaptive_threads(title: str, written: dict[str, Any], span: float) -> Row:
+    """Both take the very same steps, a span at a time, as the run goes on."""
+    spec = spatialeco.load(written | {"time": {"end": 1000 * span}})
+    solvers = {"one": make_solver(spec, 1), "two": make_solver(spec, 2)}
 
+    def advance(label: str) -> float:
+        solvers[label].advance(solvers[label].time + span)
+        return 1
+
+    for label, solver in solvers.items():
+        solver.start()
+        solver.control.compile_ahead()
+        advance(label)
+    times = race({label: partial(advance, label) for label in solvers})
+    assert np.array_equal(*(list(solver.fields().values()) for solver in solvers.values()))
+    work = f"Two threads, identical arrays, by default, {title}, {by(written['space']['cells'])}"
+    return compared(work, times, "times as fast as one", at_least=1.8)
+
+
+def _stages(cells: list[int]) -> Iterator[Row]:
+    methods = {"euler": 1, "heun": 2, "rk4": 4}
+    contenders = {
+        f"`{m}`": _contender(_ours(predator_prey(cells, m)), cells, n) for m, n in methods.items()
+    }
+    return _cost(f"a stage, {by(cells)}", contenders, 1.25)
+
+
+def _other_models(plane: list[int]) -> Iterator[Row]:
     def case(spec: dict[str, Any]) -> Callable[[], float]:
         return _contender(_ours(spec), spec["space"]["cells"])
 
     rational = {"rational kinetics": case(predator_prey(plane))}
     with_exp = case(predator_prey(plane, growth=_EXPONENTIAL))
-    yield from _cost("333 × 333", rational | {"Kinetics with exp": with_exp}, 2.5)
+    yield from _cost(by(plane), rational | {"Kinetics with exp": with_exp}, 2.5)
     yield from _cost(
-        "333 × 333", rational | {"A five-species food web": case(_food_web(plane))}, None
+        by(plane), rational | {"A five-species food web": case(_food_web(plane))}, None
     )
     strip = [2000, 48]
     front = predator_prey(strip) | {"start": {"densities": {"r": "x < 5", "p": "x < 5"}}}
@@ -192,4 +200,27 @@ def rows() -> Iterator[Row]:
         "a full domain": case(predator_prey(strip)),
         "A front in empty space": case(front),
     }
-    yield from _cost("2000 × 48", contenders, 1.2)
+    yield from _cost(by(strip), contenders, 1.2)
+
+
+def rows() -> Iterator[Row]:
+    """The PDE solver against its peers, on two threads, and on other schemes and models."""
+    line, plane, large = [667], size([333, 333], [70, 70]), size([2048, 2048], [80, 80])
+    yield from attempt(_against_peers, line, "euler", 1.3, "C", "Devito", "py-pde")
+    yield from attempt(_against_peers, plane, "euler", 1.3, "C", "Devito", "py-pde")
+    yield from attempt(_against_peers, large, "euler", 3, "C", "Devito")
+    for cells in (line, plane, large):
+        yield from attempt(_against_peers, cells, "heun", None, "C")
+    yield from attempt(_arithmetic_limit, [line, plane, large])
+    yield from attempt(_threads, large, 1.8)
+    yield from attempt(_threads, plane, 1)
+    side = size(512, 64)
+    for title, problem, width, span in (
+        ("cycles", SMOOTH["cycles_plane"], 3, 2),
+        ("stiff dryland", PROBLEMS["dryland_plane"], 2, 10),
+    ):
+        space = {"size": [width * side] * 2, "cells": [side] * 2, "boundary": "periodic"}
+        yield from attempt(_adaptive_threads, title, problem.written | {"space": space}, span)
+    for cells in (line, plane, large):
+        yield from attempt(_stages, cells)
+    yield from attempt(_other_models, plane)

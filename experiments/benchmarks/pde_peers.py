@@ -1,4 +1,4 @@
-"""The predator-prey PDE by forward Euler, in each peer's best fair form.
+"""The predator-prey PDE by forward Euler, in each peer's best fair form. C has Heun's scheme too.
 
 A peer takes the start (population, [y,] x) of a periodic grid. It returns a function that takes
 steps, and one that gives the state.
@@ -19,8 +19,8 @@ DIFFUSION = (0.5, 1.0, 0.5, 1.0)
 Stepper = tuple[Callable[[int], object], Callable[[], Array]]
 
 
-def in_c(start: Array) -> Stepper | None:
-    """Aligned rows, ghost cells, one division a cell, and the widest vectors; no checks."""
+def in_c(start: Array, heun: bool = False) -> Stepper | None:
+    """Aligned rows, ghost cells, one division a cell, the widest vectors; no checks or tiles."""
     library = build("predator_prey.c", *["-mprefer-vector-width=512"] * (LANES == 8))
     if library is None:
         return None
@@ -29,10 +29,20 @@ def in_c(start: Array) -> Stepper | None:
     grid, spare = (aligned_zeros(4, rows + 2, pitch) for _ in range(2))
     inside = grid[:, 1:-1, 8 : 8 + cells]
     inside[...] = start.reshape(inside.shape)
-    library.advance.argtypes = [ctypes.c_void_p] * 2 + [ctypes.c_long] * 4 + [ctypes.c_double] * 2
+    library.advance.argtypes = [ctypes.c_void_p] * 2 + [ctypes.c_long] * 5 + [ctypes.c_double] * 2
 
     def advance(steps: int) -> None:
-        library.advance(grid.ctypes.data, spare.ctypes.data, rows, cells, pitch, steps, STEP, WIDTH)
+        library.advance(
+            grid.ctypes.data,
+            spare.ctypes.data,
+            rows,
+            cells,
+            pitch,
+            steps * (1 + heun),
+            heun,
+            STEP,
+            WIDTH,
+        )
 
     return advance, lambda: inside.reshape(start.shape)
 
@@ -61,17 +71,42 @@ def in_devito(start: Array) -> Stepper:
 
 
 def in_py_pde(start: Array) -> Stepper:
-    """Formula strings, with its numba stepper compiled once and called directly."""
+    """The reactions in one numba loop with no term repeated, and its stepper called directly."""
+    import numba
     import pde
 
     pde.config["backend.numba.multithreading"] = "never"
     shape = start.shape[1:]
     grid = pde.CartesianGrid([(0, n * WIDTH) for n in shape], shape, periodic=True)
-    growth = ["2.2 - 1.1*(a + b) - (c + d)/(1 + a + b)"] * 2 + ["(a + b)/(1 + a + b) - 0.18"] * 2
-    rates = {
-        u: f"{u}*({g}) + {d}*laplace({u})"
-        for u, g, d in zip("abcd", growth, DIFFUSION, strict=True)
-    }
+
+    @numba.njit(fastmath=True, error_model="numpy")
+    def react(u: Array, rates: Array) -> None:
+        for i in range(u.shape[1]):
+            prey = u[0, i] + u[1, i]
+            share = 1 / (1 + prey)
+            growth = 2.2 - 1.1 * prey - (u[2, i] + u[3, i]) * share
+            for k in range(4):
+                own = growth if k < 2 else prey * share - 0.18
+                rates[k, i] = DIFFUSION[k] * rates[k, i] + u[k, i] * own
+
+    class PredatorPrey(pde.PDEBase):
+        def evolution_rate(self, state: pde.FieldCollection, t: float = 0) -> pde.FieldCollection:
+            rates = state.copy()
+            rates.data = self.make_evolution_rate(state, "numba")(state.data, t)
+            return rates
+
+        def make_evolution_rate(self, state: object, backend: object) -> Callable[..., Array]:
+            laplace = grid.make_operator("laplace", "periodic", backend=backend)
+
+            def rates_of(u: Array, t: float = 0) -> Array:
+                rates = np.empty(u.shape)
+                for k in range(4):
+                    laplace(u[k], rates[k])
+                react(np.ascontiguousarray(u).reshape(4, -1), rates.reshape(4, -1))
+                return rates
+
+            return rates_of
+
     state = pde.FieldCollection([pde.ScalarField(grid, values) for values in start])
-    stepper = pde.EulerSolver(pde.PDE(rates), backend="numba").make_stepper(state, STEP)
+    stepper = pde.EulerSolver(PredatorPrey(), backend="numba").make_stepper(state, STEP)
     return lambda steps: stepper(state, 0.0, steps * STEP), lambda: state.data

@@ -3,11 +3,11 @@
 import math
 from collections.abc import Callable, Iterator
 
-from experiments.benchmarks.harness import Row, listed, race
+from experiments.benchmarks.harness import Row, attempt, compared, race, size
 from spatialeco.spec import Document, resolve
 from spatialeco.theory.entries import compute
 
-CELLS = (1_000, 10_000, 100_000)
+CELLS = size((100_000, 10_000), (3000, 1000))
 
 # Each model, with a species and its exact total on [0, 1] between absorbing ends.
 MODELS = {
@@ -40,16 +40,14 @@ def _solving(model: str, cells: int) -> Callable[[], float]:
     return solve
 
 
+def _row(model: str) -> Row:
+    _solving(model, 1000)()
+    times = race({f"{cells:,} cells": _solving(model, cells) for cells in CELLS}, 3)
+    work = f"1D steady state of {model}, ten times the cells"
+    return compared(work, times, "times the time for a cell", at_most=1.5)
+
+
 def rows() -> Iterator[Row]:
     """For each model, the cost of a cell on a large grid against that on a smaller one."""
     for model in MODELS:
-        contenders = {f"{cells:,} cells": _solving(model, cells) for cells in CELLS}
-        contenders["1,000 cells"]()
-        timings = race(contenders, rounds=3)
-        yield Row(
-            f"1D steady state of {model}: time per cell at 100,000 cells",
-            timings["100,000 cells"] / timings["10,000 cells"],
-            "times that at 10,000",
-            at_most=1.5,
-            detail=f"per cell: {listed(timings)}",
-        )
+        yield from attempt(_row, model)

@@ -1,6 +1,7 @@
-"""Five stiff models, each as a spec and again as NumPy on the same grid.
+"""Five stiff models and three that are not, each as a spec and again in arrays on the same grid.
 
-The NumPy form serves the peers and the reference solution, so neither rests on the solver.
+The form in arrays, of NumPy or JAX, serves the peers and the reference solution, so neither rests
+on the solver.
 """
 
 from collections.abc import Callable, Sequence
@@ -11,6 +12,7 @@ from typing import Any
 import numpy as np
 
 import spatialeco
+from experiments.benchmarks.harness import size
 from spatialeco.model import Model
 from spatialeco.model.grid_equations import GridEquations
 from spatialeco.model.start import start_blocks
@@ -18,7 +20,8 @@ from spatialeco.numerics import Floats
 
 
 def _rises(u: Floats) -> tuple[Floats, Floats]:
-    rises = np.diff(np.concatenate([u[-1:], u, u[:1]]))
+    xp = u.__array_namespace__()
+    rises = xp.diff(xp.concatenate([u[-1:], u, u[:1]]))
     return rises[:-1], rises[1:]
 
 
@@ -27,21 +30,22 @@ def _carried(u: Floats, gain: Floats, damkohler: Floats) -> Floats:
 
     gain, damkohler: the reaction and the size of its derivative, times the time to cross a cell.
     """
+    xp = u.__array_namespace__()
     (behind, ahead), (before, after) = _rises(u), _rises(gain)
     wanted, bend = (behind + 2 * ahead) / 6, ahead - behind
-    way, size, turn = np.sign(wanted), abs(wanted), np.sign(bend)
-    balanced = np.minimum(turn * before, turn * after) - 1.5 * abs((before + after) / 2 - bend)
-    balanced = np.minimum(balanced, abs(bend) * (2 - damkohler))
-    least = np.maximum(np.minimum(way * behind, way * ahead), 0)
-    least = np.maximum(least, np.minimum(least + 3 * balanced, abs(u)))
-    bound = (1 - 2e-7) * least + np.maximum(1e-7 * abs(u) - size, 0)
-    nearness = np.maximum(1 - abs(size - bound) / (0.4 * bound + 1e-300), 0)
-    return u + way * (np.minimum(size, bound) - 0.1 * bound * nearness**2)
+    way, length, turn = xp.sign(wanted), abs(wanted), xp.sign(bend)
+    balanced = xp.minimum(turn * before, turn * after) - 1.5 * abs((before + after) / 2 - bend)
+    balanced = xp.minimum(balanced, abs(bend) * (2 - damkohler))
+    least = xp.maximum(xp.minimum(way * behind, way * ahead), 0)
+    least = xp.maximum(least, xp.minimum(least + 3 * balanced, abs(u)))
+    bound = (1 - 2e-7) * least + xp.maximum(1e-7 * abs(u) - length, 0)
+    nearness = xp.maximum(1 - abs(length - bound) / (0.4 * bound + 1e-300), 0)
+    return u + way * (xp.minimum(length, bound) - 0.1 * bound * nearness**2)
 
 
 @dataclass(frozen=True)
 class Problem:
-    """States have the shape (population, [y,] x). Planes are periodic, and currents on rings."""
+    """States have the shape (population, [[y,] x]). Planes are periodic, and currents on rings."""
 
     title: str
     written: dict[str, Any]
@@ -73,19 +77,26 @@ class Problem:
 
     def rates(self, u: Floats) -> Floats:
         """du/dt."""
+        xp = u.__array_namespace__()
+        reactions = xp.asarray(self.reactions(*u))
+        if u.ndim == 1:
+            return reactions
         if u.ndim == 3:
-            around = sum(np.roll(u, shift, axis) for shift in (-1, 1) for axis in (1, 2))
-            return self._mixing[..., None] * (around - 4 * u) + self.reactions(*u)
+            around = sum(xp.roll(u, shift, axis) for shift in (-1, 1) for axis in (1, 2))
+            return self._mixing[..., None] * (around - 4 * u) + reactions
         ends = (u[:, -1:], u[:, :1]) if self.periodic else (u[:, :1], u[:, -1:])
-        padded = np.concatenate([ends[0], u, ends[1]], axis=1)
-        reactions = self.reactions(*u)
+        padded = xp.concatenate([ends[0], u, ends[1]], axis=1)
         rates = self._mixing * (padded[:, 2:] + padded[:, :-2] - 2 * u) + reactions
         for index, speed in enumerate(self.currents):
             if speed:
                 crossing = self.width / speed
                 damkohler = crossing * abs(self.response(u))
                 faces = _carried(u[index], crossing * reactions[index], damkohler)
-                rates[index] -= np.diff(np.concatenate([faces[-1:], faces])) / crossing
+                leaving = xp.diff(xp.concatenate([faces[-1:], faces])) / crossing
+                if xp is np:
+                    rates[index] -= leaving
+                else:
+                    rates = rates.at[index].add(-leaving)
         return rates
 
     def check(self) -> None:
@@ -101,8 +112,9 @@ class Problem:
 def _spec(
     species: dict[str, Any], space: dict[str, Any], start: dict[str, Any], end: float
 ) -> dict[str, Any]:
-    model = {"kind": "pde", "species": species}
-    return {"model": model, "space": space, "start": {"densities": start}, "time": {"end": end}}
+    model, time = {"kind": "pde", "species": species}, {"end": size(end, end / 50)}
+    written = {"model": model, "space": space, "start": {"densities": start}, "time": time}
+    return {key: value for key, value in written.items() if value}
 
 
 def _dryland_rates(plants: Floats, soil: Floats, surface: Floats) -> list[Floats]:
@@ -188,4 +200,31 @@ PROBLEMS = {
         "2 + cos(5*pi*x/128)*cos(3*pi*y/128) + 0.5*sin(pi*(x + 2*y)/64)",
         1500,
     ),
+}
+
+
+def _cycle_rates(r1: Floats, r2: Floats, p1: Floats, p2: Floats) -> list[Floats]:
+    prey = r1 + r2
+    share = 1 / (1 + prey)
+    growth, gain = 2.2 - 1.1 * prey - (p1 + p2) * share, prey * share - 0.18
+    return [r1 * growth, r2 * growth, p1 * gain, p2 * gain]
+
+
+def _cycles(title: str, cells: list[int], end: float) -> Problem:
+    """Predators and prey on cells so wide that diffusion does not bound the step."""
+    types = ({"share": 0.9, "diffusion": 0.5}, {"diffusion": 1})
+    species = {
+        label: {"growth": growth, "types": {f"{label}{n}": t for n, t in enumerate(types, 1)}}
+        for label, growth in (("r", "2.2 - 1.1*r - p/(1 + r)"), ("p", "r/(1 + r) - 0.18"))
+    }
+    space = {"size": [3 * count for count in cells], "cells": cells, "boundary": "periodic"}
+    start = {"r": "0.3 + 0.1*cos(pi*x/48)" if cells else 0.4, "p": 2}
+    written = _spec(species, space if cells else {}, start, end)
+    return Problem(f"Predator-prey cycles, not stiff, {title}", written, _cycle_rates, (0.5, 1) * 2)
+
+
+SMOOTH = {
+    "cycles": _cycles("without space", [], 2000),
+    "cycles_line": _cycles("2,048 cells", [2048], 200),
+    "cycles_plane": _cycles("128 × 128 cells", [128, 128], 100),
 }

@@ -7,21 +7,16 @@ import contextlib
 import hashlib
 import json
 import math
-import time
 import warnings
-from collections.abc import Callable
-from pathlib import Path
 
 import numpy as np
 from scipy import fft, sparse
 from scipy.integrate import BDF, odeint
 
+from experiments.benchmarks.harness import OUTPUTS
 from experiments.benchmarks.stiff_models import PROBLEMS, Problem
+from experiments.benchmarks.trials import Run, error
 from spatialeco.numerics import Floats
-
-OUTPUTS = Path(__file__).parents[2] / "outputs" / "benchmarks"
-_PATIENCE = 300  # seconds, after which BDF has failed
-Run = Callable[[], Floats]
 
 
 class _Banded:
@@ -79,9 +74,8 @@ def bdf(problem: Problem, tolerance: float, floors: Floats) -> Run:
     def run() -> Floats:
         with warnings.catch_warnings(action="ignore"):
             solver = BDF(line.rates, 0, line.packed(problem.start), problem.end, **options)
-            deadline = time.monotonic() + _PATIENCE
             with contextlib.suppress(RuntimeError):  # a singular matrix, at a loose tolerance
-                while solver.status == "running" and time.monotonic() < deadline:
+                while solver.status == "running":
                     solver.step()
         return line.unpacked(solver.y) * (1 if solver.status == "finished" else np.nan)
 
@@ -124,14 +118,6 @@ def etdrk4(problem: Problem, step: float) -> Run:
         return fft.irfft2(v, shape)
 
     return run
-
-
-def error(state: Floats, exact: Floats) -> float:
-    """The largest, over each population's largest density at the end."""
-    apart, sizes = (
-        abs(each).reshape(len(exact), -1).max(axis=1) for each in (state - exact, exact)
-    )
-    return float(np.nan_to_num((apart / sizes).max(), nan=np.inf))
 
 
 def reference(name: str) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import fftconvolve
 
 import spatialeco
-from experiments.benchmarks.harness import Row, listed, race
+from experiments.benchmarks.harness import Row, attempt, figure, listed, race, size
 from spatialeco.solvers.pde.solver import PdeSolver
 
 STEP = 0.01
@@ -54,8 +54,8 @@ def _non_local() -> Row:
     expected = LARGE * math.log(LARGE) / (SMALL * math.log(SMALL))
     return Row(
         f"Non-local competition, {LARGE // SMALL} times the cells",
-        large / small / expected,
-        f"times the growth of n log n (n² would give {(LARGE / SMALL) ** 2 / expected:.0f})",
+        figure(lambda a, b: a / b / expected, large, small),
+        f"times the growth of n log n (which is {expected:.1f} times)",
         at_most=2,  # the larger grid outgrows the cache
         detail=f"a step: {listed(timings)}",
     )
@@ -80,7 +80,7 @@ def _masked(cells: int, edge: str) -> Row:
     far[:2], far[-2:], far[:, :2], far[:, -2:] = False, False, False, False
     np.testing.assert_allclose(masked.fields()["r"][far], plain.fields()["r"][far], 1e-12)
     assert not masked.fields()["r"][~masked.model.grid.habitat].any()
-    steps = 2**24 // cells**2
+    steps = size(2**24, 2**18) // cells**2
     timings = race({"masked": _stepping(masked, steps), "unmasked": _stepping(plain, steps)})
     return Row(
         f"Predator and prey on {cells}² cells, with {edge} holes",
@@ -93,7 +93,7 @@ def _masked(cells: int, edge: str) -> Row:
 
 def rows() -> Iterator[Row]:
     """One row for the non-local term, and one for each mask."""
-    yield _non_local()
-    yield _masked(256, "reflecting")
-    yield _masked(1024, "reflecting")
-    yield _masked(1024, "absorbing")
+    yield from attempt(_non_local)
+    yield from attempt(_masked, 256, "reflecting")
+    yield from attempt(_masked, size(1024, 300), "reflecting")
+    yield from attempt(_masked, size(1024, 300), "absorbing")

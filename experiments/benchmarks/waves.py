@@ -44,7 +44,7 @@ def rows() -> Iterator[Row]:
     peaks = peaks_of(spec.space.centres(0), found["predators"])
     assert abs((peaks[-3] - peaks[-6]) / 3 / found["train"].wavelength - 1) < 0.05
     assert found["train"].wedge is not None
-    timings = race({"prediction": predict, "simulation": simulate}, rounds=3)
+    timings = race({"prediction": predict, "simulation": simulate}, 3)
     yield Row(
         "A wave train with its family and stability (Merchant and Nagata, Fig. 5)",
         timings["prediction"] / timings["simulation"],

@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 
 MODEL = """
@@ -20,7 +22,9 @@ def test_the_cache_survives_rivals_and_damage_and_serves_new_parameters(cli, arr
     kernels = {path: path.stat().st_size for path in files if path.name.startswith("last-")}
 
     changes = ("--set", "model.parameters.a=2", "--set", "model.species.u.diffusion=0.2")
-    cli("run", spec, "-o", "other.h5", *changes, env=env)
+    timing = {"PYTHONPROFILEIMPORTTIME": "1"}
+    imports = cli("run", spec, "-o", "other.h5", *changes, env=env | timing).stderr.split()
+    assert "numpy" in imports and ("numba" not in imports or sys.platform != "linux")
     assert {path: path.stat().st_mtime_ns for path in cache.glob("*.[bc]*")} == files
 
     for kernel, size in kernels.items():
