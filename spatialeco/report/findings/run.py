@@ -74,7 +74,7 @@ def _other_comparisons(facts: Facts, unworded: list[str]) -> Iterator[str]:
         if path in facts.compared or measured is None or path.startswith(tuple(unworded)):
             continue
         value = estimate(measured, pair.get("error"), 4) if is_number(measured) else plain(measured)
-        by = credited(pair["prediction"])
+        by = name_of(pair["prediction"]) or credited(pair["prediction"])
         name = opening(name_of(path) or path)
         yield f"{name} is {value}, and {by} is {plain(pair['predicted'], 4)}."
 
