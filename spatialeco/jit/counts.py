@@ -21,7 +21,10 @@ ROUND_OFF = 1e-9  # a convolution is right to about nine digits
 
 _u = np.uint64
 _GOLDEN = _u(0x9E3779B97F4A7C15)
-_REJECTION_FROM = 10.0  # the least mean for which Hörmann's constants hold
+# The method changes at a mean of 10, from which Hörmann's constants hold, and at a chance of a half.
+# Both lie off these round values, or a shared draw would hang on the last bit of its arguments,
+# in which a kernel and NumPy may differ.
+_REJECTION_FROM, _FAILURES_FROM = 10 + math.pi * 1e-7, 0.5 + math.pi * 1e-8
 _LEAST_TERM = 1e-20  # below any uniform number, so the rest of the tail is round-off
 _MOST_FACTORS = 20  # in a ratio of chances; more cost more than logarithms, and could overflow
 _HALF_LOG_2PI = 0.5 * math.log(2 * math.pi)
@@ -128,7 +131,7 @@ def _relative_to_mode(trials: float, chance: float, step: float) -> float:
 
 @inlined
 def _successes(trials: float, chance: float, stream: np.uint64) -> float:
-    """For a whole number of trials, and a chance of at most a half."""
+    """For a whole number of trials, and a chance of up to about a half."""
     mean = trials * chance
     if mean < _REJECTION_FROM:
         u, k = _uniform(stream, 1), 0.0
@@ -168,8 +171,9 @@ def _binomial(trials: float, chance: float, stream: np.uint64) -> float:
         return 0.0
     if not -ROUND_OFF <= chance <= 1 + ROUND_OFF:
         return math.nan
-    rarer = _successes(whole, min(chance, 1 - chance), stream)
-    return rarer if chance <= 0.5 else whole - rarer
+    failures = chance > _FAILURES_FROM
+    rarer = _successes(whole, 1 - chance if failures else chance, stream)
+    return whole - rarer if failures else rarer
 
 
 @compiled

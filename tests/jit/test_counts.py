@@ -69,6 +69,15 @@ def test_cells_generations_and_keys_are_independent():
     assert np.array_equal(poisson_array(np.full(50, 3.0), 1.0, 0.0, 70), base[70:120])
 
 
+@pytest.mark.parametrize("side", [0, 99])
+def test_a_draw_does_not_hang_on_the_last_bit_of_a_round_argument(side):
+    for mean in 0.5, 10, 25:
+        assert np.array_equal(poisson(mean, size=999), poisson(np.nextafter(mean, side), size=999))
+    for trials, chance in (7, 0.5), (100, 0.5), (100, 0.1), (100, 0.9):
+        nudged = binomial(trials, np.nextafter(chance, side), 999)
+        assert np.array_equal(binomial(trials, chance, 999), nudged)
+
+
 def test_only_round_off_is_forgiven():
     means = np.array([0, -1e-15, 1e-300, 1e300, -1e-6, np.inf, np.nan])
     np.testing.assert_array_equal(

@@ -25,7 +25,7 @@ _SOLVERS_ERROR = 1e-5  # one that the steps of a pde may cause at a steady state
 _BLOCK_VALUES = 2**20
 _MOST_PAIRS = 4_000_000  # of patches; beyond that, the pairs of an even sample with all others
 _LISTS = ("distance", "correlation", "standard_error", "pairs")
-_COLUMNS = ("at_distance", "mean_correlation", "its_standard_error", "number_of_pairs")
+_COLUMNS = [f"class_{key}" for key in _LISTS]
 _NONE = np.zeros(0)
 
 
@@ -40,10 +40,10 @@ class Synchrony(Findings):
     pairs: list[int] | None = None
     frames: int
     # The lists again, which as arrays become a table.
-    at_distance: Array = _NONE
-    mean_correlation: Array = _NONE
-    its_standard_error: Array = _NONE
-    number_of_pairs: Array = _NONE
+    class_distance: Array = _NONE
+    class_correlation: Array = _NONE
+    class_standard_error: Array = _NONE
+    class_pairs: Array = _NONE
 
 
 class _Scores:

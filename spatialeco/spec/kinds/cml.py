@@ -124,8 +124,16 @@ class CmlSpec(SimulationSpec):
         return (population.rules.dispersal or _STAYS).of(self.model, population)
 
     def warnings(self) -> list[str]:
-        """Also of pulses that may not act when they are meant to."""
-        return super().warnings() + pulse_warnings(self, self.model.pulses)
+        """Also of pulses that may not act when they are meant to, and of a draw per capita."""
+        warnings = super().warnings() + pulse_warnings(self, self.model.pulses)
+        for p in self.model.populations:
+            tree = self.model.expand(p.rules.growth) if p.rules.growth else formula.ONE
+            if tree.op in formula.DRAWS and {p.name, p.species} & {*formula.names(tree.args[0])}:
+                warnings.append(
+                    f"'growth' is per capita, so '{p.name}' is multiplied by this {tree.op}(); "
+                    f"if that is the whole next generation, write next: {tree.op}(...)"
+                )
+        return warnings
 
     def check(self) -> None:
         """Also check each population's formula and kernel."""

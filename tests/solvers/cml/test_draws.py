@@ -212,6 +212,12 @@ def test_text_and_tree_have_the_same_means():
     assert parse(written_at_means(text)) is at_means(parse(text))
 
 
+def test_a_draw_that_is_a_whole_multiplier_warns(load):
+    (warning,) = load(BRANCHING, {"model.species.n": {"growth": "binomial(n, s)"}}).warnings()
+    assert "write next: binomial" in warning
+    assert not load(BRANCHING, {"model.species.n": {"growth": "poisson(R*n)/n"}}).warnings()
+
+
 def test_the_names_stay_free_for_parameters(load):
     values = {"model.parameters": {"poisson": 2, "binomial": 3}}
     load(BRANCHING, values | {"model.species.n.next": "poisson*binomial*poisson(n)"})
