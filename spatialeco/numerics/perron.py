@@ -7,6 +7,7 @@ and the left from the first (Rothblum 1975), and each part gets an equal share o
 """
 
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +23,7 @@ from spatialeco.numerics.sparse import Sparse, leading, round_off, shifted, solv
 from spatialeco.numerics.two_grid import Lattice
 
 _BATCHED = 12  # unknowns of a part, up to which all parts of a size are solved at once
+_MANY = 100
 _CROWDED = 60  # entries in a row, from which a search is quicker than factorising
 _WRITTEN_OUT = (300, 2_500)  # unknowns of an operator: at once, and if the search fails
 _MOST_FACTORISED = 20_000
@@ -49,17 +51,36 @@ def _arnoldi(apply: Linear, size: int, positive: bool) -> tuple[complex, Floats]
     return complex(values[best]), abs(vectors[:, best]) / abs(vectors[:, best]).max()
 
 
+def _searched(apply: Linear, transposed: Linear, size: int, shift: float) -> Principal | None:
+    """For a matrix that `shift` makes positive. None if a current leaves its value in doubt."""
+    try:
+        value, right = _arnoldi(lambda vector: apply(vector) + shift * vector, size, True)
+        other, left = value, right
+        if abs(transposed(right) - apply(right)).max() > 1e-13 * abs(value):
+            other, left = _arnoldi(lambda vector: transposed(vector) + shift * vector, size, True)
+    except sparse_linalg.ArpackError:
+        return None
+    overlap, residual = float(left @ right), apply(right) + (shift - value.real) * right
+    miss = float(np.linalg.norm(residual) * np.linalg.norm(left)) + abs(value - other) * overlap
+    if not miss < 1e-8 * abs(value) * overlap:
+        return None
+    error = miss / overlap + 1e-14 * abs(value)
+    return Principal(value.real - shift, error, right, left, right * left / overlap)
+
+
 def _of_part(block: Sparse, fastest: float, tangled: bool) -> tuple[complex, Floats]:
     """For a strongly connected matrix."""
     size = block.shape[0]
     if size > _WRITTEN_OUT[0] and (tangled or block.nnz > _CROWDED * size):
-        shift = float(abs(block.diagonal()).max())  # or ARPACK would ask 12 digits of a rate near 0
-        try:
-            value, vector = _arnoldi(lambda v: block @ v + 2 * shift * v, size, _positive(block))
-            return value - 2 * shift, vector
-        except sparse_linalg.ArpackError:
-            if size > _MOST_FACTORISED:
-                raise Undefined("the search for the leading eigenvalue did not converge") from None
+        shift = 2 * float(abs(block.diagonal()).max())  # or ARPACK asks 12 digits of a rate near 0
+        if not _positive(block):
+            with suppress(sparse_linalg.ArpackError):
+                value, vector = _arnoldi(lambda each: block @ each + shift * each, size, False)
+                return value - shift, vector
+        elif found := _searched(block.dot, block.T.dot, size, shift):
+            return found.value, found.right
+        if size > _MOST_FACTORISED:
+            raise Undefined("the search for the leading eigenvalue did not converge")
     return leading(block, fastest)
 
 
@@ -84,7 +105,9 @@ def _parts(matrix: Sparse, fastest: float, tangled: bool) -> Iterator[_Part]:
     inside = part[entries.row] == part[entries.col]
     row, column, data = entries.row[inside], entries.col[inside], entries.data[inside]
     best, tie = -np.inf, _TIE * 1e15 * round_off(matrix)
-    for size in np.unique(sizes[sizes <= _BATCHED]).tolist():
+    # Under a strong current dense eigenvalues lose digits, so they serve only for many parts.
+    small = sizes <= (_BATCHED if np.count_nonzero(sizes > 2) > _MANY else 2)
+    for size in np.unique(sizes[small]).tolist():
         chosen, own = np.flatnonzero(sizes == size), sizes[part[row]] == size
         blocks = np.zeros((len(chosen), size, size))
         blocks[np.searchsorted(chosen, part[row[own]]), place[row[own]], place[column[own]]] = data[
@@ -97,7 +120,7 @@ def _parts(matrix: Sparse, fastest: float, tangled: bool) -> Iterator[_Part]:
     for bound, ends in zip(bounds, (row, column), strict=True):
         reach = np.bincount(ends, np.where(row == column, data, abs(data)), len(part))
         np.maximum.at(bound, part, reach)
-    large, bound = np.flatnonzero(sizes > _BATCHED), bounds.min(axis=0)
+    large, bound = np.flatnonzero(~small), bounds.min(axis=0)
     grouped = matrix[order][:, order] if count > 1 else matrix
     for index in large[np.argsort(-bound[large], kind="stable")].tolist():
         if bound[index] < best - tie:
@@ -188,29 +211,12 @@ def principal_of_matrix(matrix: Sparse, fastest: float, lattice: Lattice) -> Pri
     return of_matrix(matrix, fastest, lattice)
 
 
-def _searched(operator: Operator) -> Principal | None:
-    """None if the search fails, or if a one-way flow leaves its value in doubt."""
-    shift = operator.shift
-    try:
-        (value, right), (other, left) = (
-            _arnoldi(lambda v, apply=apply: apply(v) + shift * v, operator.size, True)  # type: ignore[misc]
-            for apply in (operator.apply, operator.transposed)
-        )
-    except sparse_linalg.ArpackError:
-        return None
-    overlap, scale = float(left @ right), abs(value) + operator.scale
-    residual = np.linalg.norm(operator.apply(right) + (shift - value.real) * right)
-    if not residual * np.linalg.norm(left) + abs(value - other) * overlap < 1e-8 * scale * overlap:
-        return None
-    error = residual * np.linalg.norm(left) / overlap + abs(value - other) + 1e-14 * scale
-    return Principal(value.real - shift, float(error), right, left, right * left / overlap)
-
-
 def principal_of_operator(operator: Operator, start: Floats | None = None) -> Principal:
     """As `of_operator`, on a grid or a graph."""
     if not isinstance(operator.lattice, Graph) or not operator.positive:
         return of_operator(operator, start)
-    if operator.size > _WRITTEN_OUT[0] and (found := _searched(operator)):
+    search = (operator.apply, operator.transposed, operator.size, operator.shift)
+    if operator.size > _WRITTEN_OUT[0] and (found := _searched(*search)):
         return found
     if operator.size > _WRITTEN_OUT[1]:
         raise Undefined(

@@ -95,7 +95,9 @@ class Spec(Section):
 
     def warnings(self) -> list[str]:
         """What is allowed, but probably not meant."""
-        return list(self._document.warnings)
+        repeated = self.sweep and (self.sweep.replicates > 1 or "seed" in self.sweep.paths)
+        once = ["analysis.risk: a chance needs replicates; set sweep.replicates"]
+        return list(self._document.warnings) + once * bool(self.analysis.risk and not repeated)
 
     def located(self) -> AbstractContextManager[None]:
         """A context in which a `Mistake` becomes a `SpecError` with file and line."""

@@ -261,3 +261,25 @@ def test_only_a_graph_that_mixes_fast_counts_as_tangled():
     assert not graphs.Graph.of(size, flat.row, flat.col, 3).tangled
     assert not graphs.Graph.of(size, nodes[1:], (nodes[1:] - 1) // 2, 3).tangled  # a tree
     assert graphs.Graph.of(size, *random.integers(size, size=(2, 3 * size)), 1).tangled
+
+
+@pytest.mark.parametrize(("size", "tangled"), [(12, False), (400, True)])
+def test_a_strong_current_does_not_spoil_the_eigenvalue(size, tangled):
+    diagonal, back = np.sin(np.arange(size) / size * 3) * 1e-3, 1e-8 if size < 100 else 0.3
+    matrix = sparse.diags_array(
+        [np.ones(size - 1), diagonal, np.full(size - 1, back)], offsets=[-1, 0, 1]
+    )
+    graph = graphs.Graph((1, size), (False, False), np.arange(size), tangled)
+    exact = linalg.eigvalsh_tridiagonal(diagonal, np.full(size - 1, back**0.5))[-1]
+    assert perron.principal_of_matrix(matrix, 1.0, graph).value == pytest.approx(exact, rel=1e-9)
+
+
+def test_many_small_parts_are_solved_together():
+    blocks = np.random.default_rng(0).random((150, 3, 3))
+    graph = graphs.Graph((1, 450), (False, False), np.arange(450))
+    found = perron.principal_of_matrix(sparse.block_diag(list(blocks)), 1.0, graph)
+    values = np.linalg.eigvals(blocks).real.max(axis=1)
+    assert found.value == pytest.approx(values.max())
+    assert blocks[values.argmax()] @ found.right[found.product > 0] == pytest.approx(
+        values.max() * found.right[found.product > 0]
+    )

@@ -9,10 +9,11 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from spatialeco.analysis.study import Study
+from spatialeco.domain import Network
 from spatialeco.numerics import Indices
 from spatialeco.report.cases import case_names
 from spatialeco.report.labels import named
-from spatialeco.report.style import COLOURS, Plot, panel_list
+from spatialeco.report.style import COLOURS, Plot, panel_list, text
 from spatialeco.spec.kinds.cml import CmlSpec
 from spatialeco.theory.attractors.findings import Attractor, AttractorCase, Attractors
 
@@ -22,9 +23,11 @@ _SYNCHRONY = {"in_phase": ", in phase", "out_of_phase": ", out of phase"}
 
 
 def variable_names(study: Study, cells: Indices) -> list[str]:
-    """Patches are named by their coordinates, as formulas know them."""
+    """Patches are named by their names, or else by their coordinates, as formulas know them."""
     places = [""]
-    if len(cells) > 1:
+    if isinstance(network := study.model.domain, Network):
+        places = [text(f" in {network.names[cell]}") for cell in cells]
+    elif len(cells) > 1:
         coordinates = zip(*np.unravel_index(cells, study.model.domain.shape)[::-1], strict=True)
         places = [f" in patch {', '.join(map(str, at))}" for at in coordinates]
     return [

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 from matplotlib.figure import Figure
 
 from spatialeco.analysis.study import Study
-from spatialeco.domain import LINE
+from spatialeco.domain import LINE, PLANE
 from spatialeco.numerics import Floats
 from spatialeco.report.cases import ordered_colours
 from spatialeco.report.colours import colour_range
@@ -83,7 +83,8 @@ def _family_totals(study: Study, family: SteadyFamily) -> Figure:
 
 def steady_state_figures(study: Study) -> Iterator[Plot]:
     """Of `theory.steady_state` and `theory.steady_family`."""
-    if (states := study.each("theory.steady_state", SteadyState)) and study.model.domain.shape:
+    on_a_grid = study.model.domain.kind in (LINE, PLANE)
+    if (states := study.each("theory.steady_state", SteadyState)) and on_a_grid:
         fields = {label: states[label].density for label in _residents(study)}
         yield Plot("steady_state", "The steady state.", fields_figure(study, fields))
     if family := study.found("theory.steady_family", SteadyFamily):

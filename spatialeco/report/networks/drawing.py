@@ -17,7 +17,7 @@ from spatialeco.analysis.study import Study
 from spatialeco.domain import Network
 from spatialeco.numerics import Array, Floats, Indices
 from spatialeco.report.networks.layout import places_of
-from spatialeco.report.style import panels, text
+from spatialeco.report.style import COLOURS, panels, text
 
 MOST_NAMED = 25
 _MOST_DISCS = 3_000  # more patches are drawn as pixels
@@ -73,6 +73,8 @@ class Sketch:
         links, words = len(self._links[0]), ""
         if self._labels is None:
             words += " The patches have no positions, so only their links mean anything."
+        if len(self.places) > _MOST_DISCS:
+            words += " Patches that share a pixel are drawn as one."
         if links > _MOST_LINKS or (links and len(self.places) > _MOST_DISCS):
             return words + f" The {links:,} links are too many to draw."
         if self._directed and links > _MOST_ARROWS:
@@ -85,6 +87,11 @@ class Sketch:
         figure, axes = panels(rows, columns, sharex=True, sharey=True)
         figure.set_size_inches(columns * (across + 0.15) + 1.5, rows * (up + 0.35) + 0.5)
         return figure, axes
+
+    def panel_size(self, inches: float) -> dict[str, Any]:
+        """The `width` and `height` of a panel with a picture so large, and its own colour bar."""
+        across, up = inches * min(self.aspect, 1), inches / max(self.aspect, 1)
+        return {"width": 1.5 + across, "height": 0.8 + up}
 
     # ---- As pixels ----
 
@@ -110,7 +117,7 @@ class Sketch:
                 a + (b - a) * (np.arange(n) + 0.5) / n
                 for a, b, n in zip(low, high, counts, strict=True)
             )
-            reach = self.spacing * (1.6 if size > _MOST_DISCS else 0.5)
+            reach = self.spacing * (3 if size > _MOST_DISCS else 0.5)
             reach = np.clip(reach, 1.5 * self._span / pixels, 0.08 * self._span)
             centres = np.stack(np.meshgrid(x, 0 * y + y.mean() if self._banded else y), axis=-1)
             nearest = self._tree.query(centres.reshape(-1, 2), distance_upper_bound=reach)[1]
@@ -172,7 +179,7 @@ class Sketch:
     ) -> tuple[ScalarMappable, Callable[[Floats], None]]:
         """In a panel about so many `inches` across. Returns it, and a way to show other values.
 
-        peaks: whether the highest values matter most, and so must never be hidden.
+        peaks: whether the highest values matter most, and so are never hidden; in pixels, it is ringed.
         """
         (left, bottom), (right, top) = self.corners
         panel.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")
@@ -188,11 +195,20 @@ class Sketch:
             options = {"extent": (left, right, bottom, top), "interpolation": "nearest"}
             pixels = min(round(150 * inches), _PIXELS)
             image = panel.imshow(self.image(values, pixels, peaks), norm=norm, **options)  # type: ignore[arg-type]
+            if peaks:
+                ring: dict[str, Any] = {"facecolors": "none", "edgecolors": COLOURS[1], "s": 90}
+                panel.scatter(*self.places[values.argmax()], **ring)
             return image, lambda new: image.set_data(self.image(new, pixels, peaks))
         self._draw_links(panel, inches)
         order = np.argsort(values, kind="stable") if peaks else np.arange(len(values))
         room = 72 * inches * self.spacing / max(right - left, top - bottom)
-        width = float(np.clip(0.75 * room, 2.0 if len(values) > 300 else 3.5, 4.5 * inches))
+        width = float(
+            np.clip(
+                (0.5 if self._directed else 0.7) * room,
+                2.0 if len(values) > 300 else 3.5,
+                4.5 * inches,
+            )
+        )
         x, y = self.places[order].T
         edge: dict[str, Any] = {"edgecolors": "0.2", "linewidths": 0.4 * (width > 3), "zorder": 2}
         discs = panel.scatter(x, y, width**2, values[order], norm=norm, plotnonfinite=True, **edge)

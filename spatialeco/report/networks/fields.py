@@ -31,10 +31,7 @@ def values_figure(
     """A picture of each field under its title, with its own colour bar. Both texts are safe."""
     sketch, titles = Sketch.of(study), list(fields)[:MOST_PANELS]
     inches = 2.8 if titles[1:] else 4.0
-    height = 0.8 + inches / max(sketch.aspect, 1)
-    figure, axes = panel_list(
-        len(titles), width=1.5 + inches * min(sketch.aspect, 1), height=height
-    )
+    figure, axes = panel_list(len(titles), **sketch.panel_size(inches))
     for panel, title in zip(axes, titles, strict=True):
         values = np.asarray(fields[title], float)
         limits = colour_range(values if np.isfinite(values).any() else [0.0])
@@ -48,12 +45,22 @@ def values_figure(
 def _snapshots(study: Study, track: Track, labels: list[str]) -> Figure:
     spec, sketch = study.simulation, Sketch.of(study)
     frames = np.unique(np.linspace(0, track.frames - 1, 3).round().astype(int)).tolist()
-    figure, axes = sketch.panels(len(labels), len(frames), inches := 2.4)
+    figure, axes = sketch.panels(
+        len(labels), len(frames), inches := 2.4 if len(sketch.places) <= 50 else 3.0
+    )
     for row, label in zip(axes, labels, strict=True):
         fields = [track.read(label, frame) for frame in frames]
         norm, shown = Normalize(**run_range(fields[0], fields[1:])), []
         for panel, frame, values in zip(row, frames, fields, strict=True):
-            shown.append(sketch.draw(panel, values, inches, norm, peaks=not frame)[0])
+            shown.append(
+                sketch.draw(
+                    panel,
+                    values,
+                    inches,
+                    norm,
+                    peaks=0 < np.count_nonzero(values) < 0.01 * len(values),
+                )[0]
+            )
             panel.set_title(
                 f"{named(spec, label)}, {moment(spec, float(track.read('time', frame)))}"
             )
@@ -67,6 +74,7 @@ def _name_rows(panel: Axes, network: Network) -> None:
         panel.set_yticks(np.arange(network.cells) + 1, map(patch_label, network.names), size=7)
     else:
         panel.set_ylabel("patch, by its row in the file")
+        panel.ticklabel_format(axis="y", style="plain")
 
 
 def _against_time(study: Study, network: Network, track: Track, labels: list[str]) -> Figure:

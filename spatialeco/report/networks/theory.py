@@ -26,9 +26,8 @@ _QUANTITIES = (
 
 
 def _sources(study: Study, rare: Mapping[str, PatchPersistence]) -> Figure:
-    sketch, inches = Sketch.of(study), 2.5
-    width, height = 1.4 + inches * min(sketch.aspect, 1), 0.8 + inches / max(sketch.aspect, 1)
-    figure, axes = panels(len(rare), 3, width=width, height=height)
+    sketch, inches = Sketch.of(study), 2.6
+    figure, axes = panels(len(rare), 3, **sketch.panel_size(inches))
     for row, (label, each) in zip(axes, rare.items(), strict=True):
         fields = (each.mode, each.reproductive_value, each.contribution)
         for panel, values, (title, what) in zip(row, fields, _QUANTITIES, strict=True):
@@ -71,7 +70,7 @@ def contribution_figures(study: Study) -> Iterator[Plot]:
 def steady_figures(study: Study) -> Iterator[Plot]:
     """Of `theory.steady_state`."""
     spec, states = study.simulation, study.each("theory.steady_state", SteadyState)
-    titles = {named(spec, each.name): each.name for each in study.model.residents}
+    titles = {named(spec, each.name): each.name for each in spec.model.residents}
     fields = {title: states[label].density for title, label in titles.items()}
     figure = values_figure(study, fields, {title: quantity(spec, k) for title, k in titles.items()})
     yield Plot("steady_state", "The steady state." + Sketch.of(study).remarks, figure)

@@ -18,7 +18,7 @@ def cycle_figures(study: Study) -> Iterator[Plot]:
     if not (lively := [(n, cycle.period) for n, cycle in enumerate(probes) if cycle.period]):
         return
     (probe, period), labels, late = lively[0], list(cycles), late_record(study)
-    site = (probe,) if study.grid.axes else ()
+    site = (probe,) if study.model.domain.shape else ()
     every = late.read("time", 1) - late.read("time", 0)
     last = late.last(min(round(3 * period / every), _POINTS))
     figure, axes = panels(1, min(len(labels), 2))
@@ -39,6 +39,6 @@ def cycle_figures(study: Study) -> Iterator[Plot]:
         plane.plot(series[labels[0]], series[labels[1]], color=COLOURS[0], label="last periods")
         plane.set(xlabel=quantity_of(spec, labels[0]), ylabel=quantity_of(spec, labels[1]))
         legend_above(plane, 2)
-    along = zip(study.grid.axes, probes[probe].at, strict=True)
-    place = ", ".join(f"{axis.name} = {at:.4g}" for axis, at in along)
+    along = zip(reversed(study.model.domain.dimensions()), probes[probe].at, strict=True)
+    place = ", ".join(f"{k} {at}" if isinstance(at, str) else f"{k} = {at:.4g}" for k, at in along)
     yield Plot("cycle", f"The cycle{f' at {place}' * bool(place)}.", figure)

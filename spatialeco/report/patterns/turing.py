@@ -86,7 +86,7 @@ def pattern_figures(study: Study) -> Iterator[Plot]:
     """Of `theory.turing`, and of `pattern`."""
     measured = list(study.each("pattern", Pattern).items())[:MOST_PANELS]
     patterns = {label: each for label, each in measured if each.wavenumber and each.mean}
-    if turing := study.found("theory.turing", Turing):
+    if (turing := study.found("theory.turing", Turing)) and not study.simulation.network:
         figure = _dispersion(study, turing, next(iter(patterns.values()), None))
         caption = "How fast a small Fourier mode on the uniform state grows."
         yield Plot("dispersion", caption, figure)

@@ -18,6 +18,7 @@ from spatialeco.report.sweep.axes import scales
 from spatialeco.report.sweep.curves import MOST_LINES, curve_plot, replicate_plot
 from spatialeco.report.sweep.maps import map_plot, words_of
 from spatialeco.report.sweep.risk import risk_plots
+from spatialeco.spec import SimulationSpec
 from spatialeco.store.reader import Result
 
 _FILES = re.compile(r"(curves|replicates|proportions|map_\d+)\.(png|pdf)")
@@ -53,6 +54,10 @@ def report_sweep(
     from_runs = chain(
         risk_plots(risks), share_plots(survey, folder), occupancy_plots(survey, folder)
     )
+    if isinstance(survey.spec, SimulationSpec) and survey.spec.network:
+        from spatialeco.report.networks.incidence import incidence_plots
+
+        from_runs = chain(from_runs, incidence_plots(survey, folder))
     captions = save_plots(chain(sweep_plots(survey, summary), from_runs), output, jobs)
     origin = {"folder": folder.name, "runs": str(len(survey.runs)), "seed": str(survey.spec.seed)}
     if first := next(filter(is_complete, survey.runs), None):

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
+from spatialeco.analysis.spread.incidence import Incidence, incidences
 from spatialeco.analysis.summary import Summary
-from spatialeco.analysis.sweep.risk import Losses, Outlook
-from spatialeco.analysis.sweep.survey import quantities
+from spatialeco.analysis.sweep.risk import Losses, Outlook, clopper_pearson, options_of
+from spatialeco.analysis.sweep.survey import Survey, quantities
 from spatialeco.report.tables import write_csv
 from spatialeco.spec.points import is_number, value_text
 
@@ -94,3 +96,25 @@ def write_risk_tables(outlooks: Sequence[Outlook], folder: Path) -> None:
                 for row in rows(each)
             ),
         )
+
+
+def _incidence_rows(each: Incidence, confidence: float) -> Iterator[list[object]]:
+    place = [csv_cell(value) for value in each.point.values()]
+    (names,) = each.study.model.domain.dimensions().values()
+    ends = clopper_pearson(each.counts, each.counts, each.runs, confidence)
+    columns = (names, each.counts / each.runs, *ends)
+    for row in zip(*(column.tolist() for column in columns), strict=True):
+        yield [*place, each.label, *row, each.runs]
+
+
+def write_incidence_table(survey: Survey, folder: Path, output: Path) -> None:
+    """occupancy.csv, for the sweep in `folder`: a row for each point, species and patch."""
+    found, confidence = incidences(survey, folder), options_of(survey).confidence
+    if (first := next(found, None)) is None:
+        (output / "occupancy.csv").unlink(missing_ok=True)
+        return
+    write_csv(
+        output / "occupancy.csv",
+        [*first.point, "population", "patch", "chance", "low", "high", "runs"],
+        (row for each in chain([first], found) for row in _incidence_rows(each, confidence)),
+    )

@@ -15,7 +15,11 @@ from spatialeco.analysis.sweep.risk import outlooks, pooled_summaries
 from spatialeco.analysis.sweep.summary import summarise_sweep
 from spatialeco.analysis.sweep.survey import Survey
 from spatialeco.report.rasters import write_sweep_rasters
-from spatialeco.report.sweep.tables import write_risk_tables, write_sweep_tables
+from spatialeco.report.sweep.tables import (
+    write_incidence_table,
+    write_risk_tables,
+    write_sweep_tables,
+)
 from spatialeco.runner.identity import code_digest
 from spatialeco.runner.resources import usable_cpus
 from spatialeco.runner.watcher import Watcher
@@ -176,6 +180,7 @@ def analyze_sweep(
         write_json(output / "summary.json", summary)
         write_sweep_tables(summary, output)
         write_risk_tables(risks, output)
+        write_incidence_table(survey, folder, output)
         if figures:
             watcher.stage("drawing the figures")
             from spatialeco.report.sweep.figures import report_sweep

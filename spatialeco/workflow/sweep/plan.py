@@ -61,8 +61,6 @@ def check_across_runs(spec: Spec) -> list[str]:
     with spec.located():
         if risk := spec.analysis.risk:
             risk.check(spec.model.densities if isinstance(spec, SimulationSpec) else ())
-            if sweep.replicates < 2 and "seed" not in sweep.paths:
-                warnings.append("analysis.risk: a chance needs replicates; set sweep.replicates")
         for name, crossing in crossings.items():
             try:
                 crossing.path(sweep)

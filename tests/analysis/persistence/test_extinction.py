@@ -66,3 +66,14 @@ def test_fire_returns_only_with_lightning(summary, lightning, extinct):
     found = summary({"model": model, "space": {"size": [40]}, "start": start, "time": {"end": 10}})
     assert found["means"]["fire"]["final"] == 0
     assert found["extinction"]["fire"]["extinct"] is extinct
+
+
+@pytest.mark.filterwarnings("ignore:.*never acts")
+@pytest.mark.parametrize(("restocked", "extinct"), [(3, True), (30, False)])
+def test_drawn_numbers_die_out_unless_a_pulse_is_still_to_come(summary, restocked, extinct):
+    rules = {"next": "binomial(convolve(n, distance < 1.5), t < 4)"}
+    pulses = [{"at": restocked, "set": {"n": "n + 1"}}]
+    model = {"kind": "cml", "species": {"n": rules}, "pulses": pulses}
+    spec = {"model": model, "space": {"size": [3]}, "start": {"densities": {"n": 2}}}
+    fate = summary(spec | {"time": {"end": 9}})["extinction"]["n"]
+    assert (fate["extinct"], fate["time"]) == (extinct, 5 if extinct else None)

@@ -11,6 +11,7 @@ from scipy import stats
 import spatialeco
 from spatialeco.analysis.sweep.risk import Losses, clopper_pearson
 from spatialeco.spec import SpecError
+from spatialeco.workflow.workers import Inline
 
 FOUNDERS, RUNS = 2, 60
 EVENTS = [{"rate": "b", "offspring": 1}, {"rate": "d", "do": "die"}]
@@ -47,6 +48,13 @@ def rows(path):
 def swept(spec, folder, values=None, figures=False):
     spatialeco.run(spec, folder, set=values, jobs=1)
     return spatialeco.analyze(folder, figures=figures, jobs=1)
+
+
+@pytest.fixture(scope="module", autouse=True)
+def without_workers():
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("spatialeco.workflow.sweep.run._workers", lambda *_: Inline())
+        yield
 
 
 @pytest.fixture(scope="module")
