@@ -116,6 +116,13 @@ def plain_logarithms(figure: Figure) -> None:
                 axis.set_minor_locator(NullLocator())
 
 
+def clear_exponents(figure: Figure) -> None:
+    """Put the y axis's common factor, such as 1e6, over its numbers and clear of any legend."""
+    for panel in figure.axes:
+        if panel.name != "3d" and panel.yaxis.get_label_position() == "left":
+            panel.yaxis.get_offset_text().set_horizontalalignment("right")
+
+
 def _headings(figure: Figure) -> Iterator[tuple[Text, float]]:
     """Each title and axis label, with the length in pixels that it may have."""
     for panel in figure.axes:
@@ -185,4 +192,5 @@ def overflow(figure: Figure) -> Bbox | None:
         side.min() == 255 for side in rim
     ):
         return None
-    return Bbox.union([figure.bbox_inches, figure.get_tightbbox().padded(0.04)])
+    parts = figure.get_tightbbox(), needed.transformed(figure.dpi_scale_trans.inverted())
+    return Bbox.union(parts).padded(0.04)

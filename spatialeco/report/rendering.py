@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from spatialeco.report.finishing import (
+    clear_exponents,
     overflow,
     plain_logarithms,
     reveal_curves,
@@ -113,6 +114,7 @@ def rendered(figure: Figure) -> Files:
     figure.set_dpi(dpi)
     reveal_curves(figure)
     plain_logarithms(figure)
+    clear_exponents(figure)
     layout = figure.get_layout_engine()
     figure.set_layout_engine(None)
     for panel in figure.axes:

@@ -21,7 +21,7 @@ def headings(figure):
     found = list(figure.texts)
     for panel in figure.axes:
         if panel.get_visible() and panel.axison and panel.name != "3d":
-            found += [panel.title, panel.xaxis.label, panel.yaxis.label]
+            found += [panel.title, panel.xaxis.label, panel.yaxis.label, panel.yaxis.offsetText]
     return [each for each in found if each.get_text() and each.get_visible()]
 
 

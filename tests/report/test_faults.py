@@ -13,6 +13,7 @@ from spatialeco.report.rendering import rendered
 from spatialeco.report.style import COLOURS, SETTINGS, Plot, legend_above, panel_list, text
 from tests.report.faults import faults_of_layout, faults_of_wording
 
+RAISED = "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"
 LONG = text("soil water held in the top thirty centimetres of the ground (mm), at $5 or $6")
 
 
@@ -54,6 +55,13 @@ def long_numbers():
     return figure
 
 
+def large_numbers():
+    figure, (panel,) = panel_list(1)
+    panel.plot([0, 3e12], label="n")
+    legend_above(panel)
+    return figure
+
+
 @pytest.mark.parametrize(
     ("make", "fault"),
     [
@@ -61,6 +69,7 @@ def long_numbers():
         (long_titles, "overlaps"),
         (one_endless_word, "clipped"),
         (long_numbers, "run together"),
+        (large_numbers, "overlaps"),
     ],
 )
 def test_words_are_made_to_fit(make, fault):
@@ -118,5 +127,7 @@ def test_powers_of_ten_read_as_matplotlib_would_have_them():
     wide.semilogy([1e-12, 1e3])
     narrow.semilogy([2e3, 5e3])
     assert b"FontFile2" in rendered(figure).pdf  # TrueType, whose text can be edited
-    assert {"10⁻¹²", "10⁰"} <= {each.get_text() for each in wide.get_yticklabels()}
+    for label in wide.get_yticklabels():
+        power = label.get_text().removeprefix("10").translate(str.maketrans(RAISED, "-0123456789"))
+        assert 10.0 ** int(power) == pytest.approx(label.get_position()[1], rel=1e-9, abs=0)
     assert "3×10³" in {each.get_text() for each in narrow.get_yticklabels(minor=True)}
