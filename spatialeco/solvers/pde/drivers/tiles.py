@@ -51,6 +51,7 @@ class TileBand(NamedTuple):
     strip_count: int
     scratch: int  # two ghost rows, a ring of the steps' starts, and a ring for each inner stage
     layout: rows.RowLayout  # of those rows
+    row_bytes: int  # from one to the next; each field has all its rows together
     start_rows: int  # in the ring of starts
     inner_rows: int  # in each other ring: a power of two
 
@@ -81,7 +82,7 @@ def _upcoming(next_in: int, next_out: int, layout: rows.RowLayout, turn: int) ->
 def _start_row(band: TileBand, newest: int, age: int) -> int:
     """The address of the row that entered the ring of starts `age` rows before its newest."""
     index = newest - age + (band.start_rows if age > newest else 0)
-    return band.scratch + (2 + index) * 8 * band.layout.pitch * band.layout.fields
+    return band.scratch + (2 + index) * band.row_bytes
 
 
 @compiled
@@ -91,7 +92,7 @@ def _take_pass(
     """`count` steps from `source` to `target` on some tiles. Non-zero if any step went wrong."""
     band = read_record(TileBand, band_address, 0)
     grid, layout, stages = band.grid, band.layout, band.grid.stage_count
-    stride, row_bytes = 8 * grid.layout.pitch * layout.fields, 8 * layout.pitch * layout.fields
+    stride, row_bytes = 8 * grid.layout.pitch * layout.fields, band.row_bytes
     levels, y_ring = count * stages, rows.wraps(layout, SOUTH)
     inner = band.scratch + (2 + band.start_rows) * row_bytes
     ring_bytes, in_ring = band.inner_rows * row_bytes, band.inner_rows - 1
@@ -195,10 +196,13 @@ class TileDriver(Driver):
         inner_rows = max(4, 1 << (stages - 1).bit_length())  # the last stage may read the first
         kept = 2 + start_rows + inner_rows * (LEVELS - self._steps_per_pass)
         widest = max(CACHE_BYTES // (8 * fields * kept), 8 * PAD)
-        pitch = row_pitch(widest + 5 * PAD)
+        # The kernel is compiled for the widest rows, and so serves any grid. Narrower ones are
+        # packed: the processor fetches past the end of a row, and gaps would fill its cache.
+        pitch = row_pitch(kept * row_pitch(widest + 5 * PAD))
         super().__init__(discretisation, scheme, threads, pitch)
         self._other, grid, pinned = self.new_state(), self.grid_plan, self.pinned
-        strips = self._strips(widest, pitch)
+        strips = self._strips(widest)
+        width = row_pitch(max(s.west_halo + s.x1 - s.x0 + s.east_halo for s in strips) + PAD)
         most = min(grid.rows * grid.cells // CELLS_PER_THREAD, grid.rows // (4 * LEVELS))
         self._bands = []
         for y0, y1 in _cuts(grid.rows, max(min(threads, most), 1), 1):
@@ -208,8 +212,9 @@ class TileDriver(Driver):
                 y1=y1,
                 strips=pinned.records(strips),
                 strip_count=len(strips),
-                scratch=pinned.array(_in_huge_page(kept, fields, pitch)[..., PAD:]),
+                scratch=pinned.array(_in_huge_page(fields, pitch)[..., PAD:]),
                 layout=grid.layout._replace(pitch=pitch),
+                row_bytes=8 * width,
                 start_rows=start_rows,
                 inner_rows=inner_rows,
             )
@@ -227,14 +232,14 @@ class TileDriver(Driver):
         """The stages keep only a few rows."""
         return 2
 
-    def _strips(self, widest: int, pitch: int) -> list[Strip]:
+    def _strips(self, widest: int) -> list[Strip]:
         """A lone strip has ghost cells in place of halos, even on a ring."""
         cells, strips = self.grid_plan.cells, []
         cuts = _cuts(cells, -(-cells // widest), 8)
         ring = self.discretisation.grid.periodic(0) and len(cuts) > 1
         for x0, x1 in cuts:
             west, east = PAD * (ring or x0 > 0), PAD * (ring or x1 < cells)
-            watched = self.pinned.array(lane_mask(pitch, west, x1 - x0))
+            watched = self.pinned.array(lane_mask(widest + 5 * PAD, west, x1 - x0))
             strips.append(Strip(x0, x1, west, east, watched))
         return strips
 
