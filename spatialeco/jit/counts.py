@@ -21,7 +21,7 @@ ROUND_OFF = 1e-9  # a convolution is right to about nine digits
 
 _u = np.uint64
 _GOLDEN = _u(0x9E3779B97F4A7C15)
-# The method changes at a mean of 10, from which Hörmann's constants hold, and at a chance of a half.
+# The method changes at a mean of 10, where Hörmann's constants begin, and at a chance of a half.
 # Both lie off these round values, or a shared draw would hang on the last bit of its arguments,
 # in which a kernel and NumPy may differ.
 _REJECTION_FROM, _FAILURES_FROM = 10 + math.pi * 1e-7, 0.5 + math.pi * 1e-8

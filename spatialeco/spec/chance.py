@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from pydantic import BaseModel
 
@@ -74,7 +74,9 @@ def without_chance(spec: S) -> S:
         return written_at_means(data) if isinstance(data, str) and data in drawn else data
 
     model = spec.data()["model"]
-    changed = {key: new for key, old in model.items() if (new := steady(old)) != old}
+    changed: dict[str, Any] = {
+        key: new for key, old in model.items() if (new := steady(old)) != old
+    }
     if noises := redrawn_noise(spec):
         changed["noise"] = {k: v for k, v in model["noise"].items() if k not in noises} or None
         changed["define"] = changed.get("define", model["define"]) | dict.fromkeys(noises, 0)
