@@ -12,7 +12,7 @@ from spatialeco.analysis.study import Study
 from spatialeco.domain import Network
 from spatialeco.numerics import Floats
 from spatialeco.report.aliasing import missed_period
-from spatialeco.report.colours import colour_bar, colour_range, run_range
+from spatialeco.report.colours import colour_bar, colour_range, course_range, run_range
 from spatialeco.report.fields import MOST_PANELS, drawn
 from spatialeco.report.labels import moment, named, quantity, time_label, value_label
 from spatialeco.report.networks.drawing import Sketch, patch_label
@@ -93,7 +93,7 @@ def _against_time(study: Study, network: Network, track: Track, labels: list[str
             panel.set_ylabel(quantity(spec, label))
             continue
         means = space_time_means(track, [label], _ROWS, None)
-        limits = run_range(means[: _ROWS // 20], means[_ROWS // 20 :])
+        limits = course_range(means)
         extent = (*span, network.cells + 0.5, 0.5)
         options = {"origin": "upper", "aspect": "auto", "interpolation": "nearest"}
         image = panel.imshow(means.T, extent=extent, **options, **limits)  # type: ignore[arg-type]

@@ -52,7 +52,7 @@ def report_sweep(
         if _FILES.fullmatch(path.name):  # an earlier sweep's would pass for this one's
             path.unlink()
     from_runs = chain(
-        risk_plots(risks), share_plots(survey, folder), occupancy_plots(survey, folder)
+        risk_plots(survey.spec, risks), share_plots(survey, folder), occupancy_plots(survey, folder)
     )
     if isinstance(survey.spec, SimulationSpec) and survey.spec.network:
         from spatialeco.report.networks.incidence import incidence_plots

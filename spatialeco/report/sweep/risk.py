@@ -7,8 +7,10 @@ from matplotlib.axes import Axes
 
 from spatialeco.analysis.sweep.risk import Losses, Outlook
 from spatialeco.report.cases import ordered_colours, shared_legend
-from spatialeco.report.style import COLOURS, Plot, panel_list, text
+from spatialeco.report.labels import named, quantity_of, time_label
+from spatialeco.report.style import COLOURS, Plot, panel_list
 from spatialeco.report.sweep.axes import clipped
+from spatialeco.spec import SimulationSpec, Spec
 from spatialeco.spec.points import canonical, point_text
 
 _MOST_PANELS = 12
@@ -36,10 +38,10 @@ def _draw_chance(panel: Axes, outlook: Outlook, losses: Losses, colour: object) 
     )
     label = clipped(point_text(outlook.point))
     panel.step(times, curve["chance"], "-", where="post", color=colour, label=label or None)
-    panel.set(xlim=(0, end), xlabel="time")
+    panel.set_xlim(0, end)
 
 
-def _chance_plot(outlooks: Sequence[Outlook]) -> Iterator[Plot]:
+def _chance_plot(spec: SimulationSpec, outlooks: Sequence[Outlook]) -> Iterator[Plot]:
     known = [(each, each.losses) for each in outlooks if isinstance(each.losses, Losses)]
     if not known:
         return
@@ -56,7 +58,8 @@ def _chance_plot(outlooks: Sequence[Outlook]) -> Iterator[Plot]:
         event = "extinction" if not any(levels) else "a fall to the level"
         event = f"a fall to {max(levels):g}" if len(levels) == 1 and any(levels) else event
         end = max((each.times[-1] for each, _ in own), default=1)
-        panel.set(title=text(label), ylabel=f"chance of {event}", xlim=(0, end), ylim=(-0.02, 1.02))
+        panel.set(title=named(spec, label), xlabel=time_label(spec), ylabel=f"chance of {event}")
+        panel.set(xlim=(0, end), ylim=(-0.02, 1.02))
     shared_legend(figure, columns=2 if len(points) > 4 else None)
     caption = (
         "The share of replicates that have lost the population by each time. Shading is the "
@@ -65,7 +68,7 @@ def _chance_plot(outlooks: Sequence[Outlook]) -> Iterator[Plot]:
     yield Plot("risk", caption + left_out, figure)
 
 
-def _draw_bands(panel: Axes, outlook: Outlook, colour: str) -> None:
+def _draw_bands(spec: SimulationSpec, panel: Axes, outlook: Outlook, colour: str) -> None:
     bands, names = outlook.bands, [f"{100 * share:g}%" for share in outlook.quantiles]
     pairs = len(bands) // 2
     for n in range(pairs):
@@ -80,11 +83,12 @@ def _draw_bands(panel: Axes, outlook: Outlook, colour: str) -> None:
     shown = bands[np.isfinite(bands)]
     if shown.size and shown.min() > 0 and shown.max() > _LOG_SPAN * shown.min():
         panel.set_yscale("log")
-    panel.set(xlim=(0, outlook.times[-1]), xlabel="time", ylabel=f"mean of {text(outlook.label)}")
+    panel.set(xlim=(0, outlook.times[-1]), xlabel=time_label(spec))
+    panel.set_ylabel("mean " * bool(spec.shape) + quantity_of(spec, outlook.label))
     panel.set_title(clipped(point_text(outlook.point)))
 
 
-def _band_plot(outlooks: Sequence[Outlook]) -> Iterator[Plot]:
+def _band_plot(spec: SimulationSpec, outlooks: Sequence[Outlook]) -> Iterator[Plot]:
     drawable = [each for each in outlooks if np.isfinite(each.bands).any()]
     if not drawable:
         return
@@ -94,7 +98,7 @@ def _band_plot(outlooks: Sequence[Outlook]) -> Iterator[Plot]:
     columns = len(labels) if 1 < len(labels) <= 3 else 2 if len(shown) <= 4 else 3
     figure, axes = panel_list(len(shown), columns, width=3.3 if shown[1:] else 5.5)
     for each, panel in zip(shown, axes, strict=True):
-        _draw_bands(panel, each, COLOURS[0])
+        _draw_bands(spec, panel, each, COLOURS[0])
     shared_legend(figure)
     caption = "Quantiles of each spatial mean over the replicates, those that died out included."
     if any(np.isnan(each.bands).any() for each in shown):
@@ -102,7 +106,8 @@ def _band_plot(outlooks: Sequence[Outlook]) -> Iterator[Plot]:
     yield Plot("bands", caption + left_out, figure)
 
 
-def risk_plots(outlooks: Sequence[Outlook]) -> Iterator[Plot]:
+def risk_plots(spec: Spec, outlooks: Sequence[Outlook]) -> Iterator[Plot]:
     """The chances, with a line for each point, and the bands, with a panel for each."""
-    yield from _chance_plot(outlooks)
-    yield from _band_plot(outlooks)
+    if isinstance(spec, SimulationSpec):
+        yield from _chance_plot(spec, outlooks)
+        yield from _band_plot(spec, outlooks)
