@@ -13,6 +13,7 @@ model:
 space: {size: [100], cells: [400], boundary: periodic}
 start: {densities: {plants: 4.2 + 0.5*cos(2*pi*x/20), water: 0.107}}
 time: {end: 250}
+labels: {plants: plant biomass, water: water, x: distance uphill}
 
 theory:
   turing: {}

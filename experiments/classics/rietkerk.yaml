@@ -18,6 +18,8 @@ model:
 space: {size: [120, 120], cells: [120, 120], boundary: periodic}
 start: {densities: {plants: 8*random(), soil: 5, surface: 12}}
 time: {end: 2000}
+labels: {plants: plant biomass, soil: soil water, surface: surface water, rain: rainfall}
+units: {plants: g/m², soil: mm, surface: mm, rain: mm/day, time: days, space: m}
 
 theory:
   turing: {}
