@@ -74,7 +74,7 @@ class Sketch:
         if self._labels is None:
             words += " The patches have no positions, so only their links mean anything."
         if len(self.places) > _MOST_DISCS:
-            words += " Patches that share a pixel are drawn as one."
+            words += " Patches that share a pixel are drawn as one; any ring marks the peak."
         if links > _MOST_LINKS or (links and len(self.places) > _MOST_DISCS):
             return words + f" The {links:,} links are too many to draw."
         if self._directed and links > _MOST_ARROWS:
@@ -118,7 +118,7 @@ class Sketch:
                 for a, b, n in zip(low, high, counts, strict=True)
             )
             reach = self.spacing * (3 if size > _MOST_DISCS else 0.5)
-            reach = np.clip(reach, 1.5 * self._span / pixels, 0.08 * self._span)
+            reach = np.clip(reach, 2.5 * self._span / pixels, 0.08 * self._span)
             centres = np.stack(np.meshgrid(x, 0 * y + y.mean() if self._banded else y), axis=-1)
             nearest = self._tree.query(centres.reshape(-1, 2), distance_upper_bound=reach)[1]
             own = ((self.places - low) / (high - low) * counts).astype(np.intp) @ [1, counts[0]]
@@ -179,7 +179,7 @@ class Sketch:
     ) -> tuple[ScalarMappable, Callable[[Floats], None]]:
         """In a panel about so many `inches` across. Returns it, and a way to show other values.
 
-        peaks: whether the highest values matter most, and so are never hidden; in pixels, it is ringed.
+        peaks: whether the highest values are never hidden. Among pixels, the top one is ringed.
         """
         (left, bottom), (right, top) = self.corners
         panel.set(xlim=(left, right), ylim=(bottom, top), aspect="equal")

@@ -58,7 +58,7 @@ def _snapshots(study: Study, track: Track, labels: list[str]) -> Figure:
                     values,
                     inches,
                     norm,
-                    peaks=0 < np.count_nonzero(values) < 0.01 * len(values),
+                    peaks=0 < len(np.flatnonzero(values)) < 0.01 * len(values),
                 )[0]
             )
             panel.set_title(
