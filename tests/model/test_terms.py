@@ -66,7 +66,7 @@ def test_a_new_key_is_refused_by_every_entry(spec, key):
 def test_a_new_domain_is_refused_by_every_entry(spec, key):
     model = Model(spec())
     model.domain = Grid(model.spec)
-    model.domain.kind = "network"
+    model.domain.kind = "sphere"
     Coverage(None, None).require(model)
-    with pytest.raises(Undefined, match="not a network"):
+    with pytest.raises(Undefined, match="not a sphere"):
         entry_named(key)(model, None)
