@@ -1,9 +1,10 @@
-"""Make gallery.md and its pictures from the bundled examples: `make gallery`.
+"""Make gallery.md, its pictures, and those of the README and the tutorial: `make gallery`.
 
-With names of examples as arguments, only their pictures are made again. Results are kept in
+With names of pictures as arguments, only those are made again. Results are kept in
 outputs/gallery, so a picture whose run is up to date costs only its drawing.
 """
 
+import re
 import sys
 import tempfile
 import warnings
@@ -39,6 +40,21 @@ class Picture(NamedTuple):
         return f"gallery/{self.example}.png"
 
 
+class Printed(NamedTuple):
+    """One figure of the spec that a page prints, in its first so many YAML blocks."""
+
+    name: str
+    page: str
+    blocks: int
+    figure: str
+
+
+PRINTED = (
+    Printed("waves", "../README.md", 1, "snapshots"),
+    Printed("strip", "tutorial.md", 1, "profiles"),
+    Printed("lengths", "tutorial.md", 3, "curves"),
+)
+
 # Group by group, in the order of the catalogue.
 PICTURES = (
     Picture("lewis_kareiva", "front"),
@@ -70,8 +86,10 @@ OPENING = """\
 Each picture is a figure that `analyze` draws for a bundled spec. To make one yourself, and then to
 change its model:
 
-    spatialeco examples klausmeier
-    spatialeco run klausmeier.yaml --analyze
+```sh parsed
+spatialeco examples klausmeier
+spatialeco run klausmeier.yaml --analyze
+```
 
 `spatialeco examples` lists [many more](commands.md#examples-name). A model "after" its authors has
 their equations in the customary form, and is checked against an exact solution or a separate
@@ -89,10 +107,27 @@ def draw(picture: Picture, example: Example) -> None:
         wanted = (plot for plot in study_plots(study) if plot.name == picture.figure)
         if not save_plots(islice(wanted, 1), Path(folder)):
             sys.exit(f"{example.name} has no figure '{picture.figure}'")
-        image = Image.open(Path(folder) / f"{picture.figure}.png").convert("RGB")
+        _keep_small(Path(folder) / f"{picture.figure}.png", DOCS / picture.file)
+
+
+def draw_printed(picture: Printed) -> None:
+    """Run and analyse the page's spec, as its reader would, and keep a small copy of one figure."""
+    text = (DOCS / picture.page).read_text(encoding="utf-8")
+    blocks = re.findall(r"^```yaml.*?\n(.*?)^```", text, re.M | re.S)[: picture.blocks]
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        (folder / "spec.yaml").write_text("".join(blocks), encoding="utf-8")
+        result = spatialeco.run(folder / "spec.yaml", folder / "result", set={"theory": None})
+        spatialeco.analyze(result, folder / "figures")
+        figure = folder / "figures" / f"{picture.figure}.png"
+        _keep_small(figure, DOCS / "gallery" / f"{picture.name}.png")
+
+
+def _keep_small(figure: Path, copy: Path) -> None:
+    image = Image.open(figure).convert("RGB")
     image.thumbnail(LARGEST, Image.Resampling.LANCZOS)
-    (DOCS / picture.file).parent.mkdir(exist_ok=True)
-    image.quantize(COLOURS, Image.Quantize.FASTOCTREE).save(DOCS / picture.file, optimize=True)
+    copy.parent.mkdir(exist_ok=True)
+    image.quantize(COLOURS, Image.Quantize.FASTOCTREE).save(copy, optimize=True)
 
 
 def _cells(picture: Picture) -> tuple[str, str]:
@@ -121,14 +156,19 @@ def page() -> str:
 
 
 def main(names: list[str]) -> None:
-    """Draw the pictures of these examples, or else all, and write the page."""
+    """Draw the pictures of these names, or else all, and write the page."""
     warnings.simplefilter("ignore")
-    if unknown := set(names) - {picture.example for picture in PICTURES}:
+    known = {picture.example for picture in PICTURES} | {printed.name for printed in PRINTED}
+    if unknown := set(names) - known:
         sys.exit(f"the gallery has no picture of {', '.join(sorted(unknown))}")
     for picture in PICTURES:
         if not names or picture.example in names:
             print(picture.file, flush=True)
             draw(picture, find_example(picture.example))
+    for printed in PRINTED:
+        if not names or printed.name in names:
+            print(f"gallery/{printed.name}.png", flush=True)
+            draw_printed(printed)
     (DOCS / "gallery.md").write_text(page(), encoding="utf-8")
 
 

@@ -59,8 +59,8 @@ sweep:
     model.parameters.handling_time:   [1, 1, 1, 1, 1, 1, 1, 1, 1, 2, 1]
     model.parameters.death:           [0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.5, 0.9]
 
-# The farther dispersers start at a tenth, and gain. With room for 20 prey, chance decides: of eight
-# other runs, the farther prey won six and were lost in two. So that point is run but not checked.
+# The farther dispersers start at a tenth, and gain. With room for 20 prey, chance decides: with some
+# seeds the farther prey are lost. So that point is run but not checked.
 expect:
   exclusion.r2.final_share: {where: {model.parameters.prey_room: [5, 10]}, min: 0.1}
   exclusion.p2.final_share: {where: {model.parameters.prey_room: [5, 10]}, min: 0.1}

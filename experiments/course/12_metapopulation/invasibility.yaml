@@ -1,6 +1,6 @@
 description: A difference between patches in capacity, catastrophes or growth can split dispersal.
 # The model is in part a reconstruction, and the parameter values are our own: see
-# docs/sources/course-7-13.md. It does not reproduce the figures of Parvinen (2002).
+# docs/sources/course.md. It does not reproduce the figures of Parvinen (2002).
 source: Spatial models in ecology and evolution, computer project 12 (in part a reconstruction)
 
 model:
