@@ -141,6 +141,12 @@ def test_what_may_not_be_meant_gets_a_warning(spec_with):
     assert "one position" in checked_on_grid(spec_with(PATCHES + "d,0,2,1\n", values=others))[0]
 
 
+@pytest.mark.parametrize(("codes", "doubts"), [("312", 1), ("123", 0), ("789", 0), ("211", 0)])
+def test_links_that_may_mean_an_overlooked_column_get_a_warning(spec_with, codes, doubts):
+    spec = spec_with("pond,area\n" + "".join(f"{code},2\n" for code in codes), "from,to\n1,2\n")
+    assert sum("its column 'pond'" in note for note in spec.warnings()) == doubts
+
+
 def test_kernels_that_would_not_fit_in_memory_are_refused(spec_with, monkeypatch):
     monkeypatch.setattr("spatialeco.runner.resources.usable_memory", lambda: 1e8)
     rows = "".join(f"p{k},{k % 60},{k // 60},1\n" for k in range(3600))

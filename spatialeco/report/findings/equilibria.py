@@ -103,9 +103,17 @@ def persistence(facts: Facts, found: Summary) -> Iterator[str]:
             text += f". Among the residents its rate is {number(invasion, 4)}"
         yield f"{text}."
     for name, each in found.items():
-        if shares := each.get("contributions"):  # of a network's patches, the largest first
-            best = listed(f"{patch} ({percent(x)})" for patch, x in list(shares.items())[:3])
-            yield f"The patches that contribute most to the growth of {name} are {best}."
+        yield from _contributions(name, each)
+
+
+def _contributions(name: str, found: Summary) -> Iterator[str]:
+    """Of a network's patches. Those of a life stage add up to its share of the whole."""
+    shares = [(patch, x) for patch, x in (found.get("contributions") or {}).items() if x > 0]
+    if len(shares) == 1:
+        yield f"The growth of {name} comes from one patch, {shares[0][0]}."
+    elif shares:
+        best = listed(f"{patch} ({percent(x / found['share'])})" for patch, x in shares[:3])
+        yield f"The patches that contribute most to the growth of {name} are {best}."
 
 
 def _threshold(facts: Facts, found: Summary, path: str) -> str:

@@ -71,9 +71,10 @@ def spread(facts: Facts, found: Summary) -> Iterator[str]:
     """Each population's range."""
     extent = {LINE: "a length of {}", PLANE: "an area of {}"}.get(facts.study.model.domain.kind)
     for name, each in found.items():
+        area = extent or ("{} patch" if each["area"] == 1 else "{} patches")
         text = (
             f"{name} ends at {number(each['level'])} or more over "
-            f"{(extent or '{} patches').format(number(each['area']))}, "
+            f"{area.format(number(each['area']))}, "
             f"{percent(each['share'])} of the habitat"
         )
         if not extent:

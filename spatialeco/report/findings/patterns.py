@@ -70,15 +70,15 @@ def _motion(facts: Facts, path: str, found: Summary) -> str:
 
 def clusters(facts: Facts, found: Summary) -> Iterator[str]:
     """The joined cells of the last frame."""
-    unit = "cells" if isinstance(facts.study.model.domain, Grid) else "patches"
+    unit = ("cell",) if isinstance(facts.study.model.domain, Grid) else ("patch", "patches")
     for name, each in found.items():
         text = f"{name} ends in {counted(each['count'], 'cluster')}"
         text += f" (at a level of {number(each['level'])})"
         if each["count"]:
             text += f", over {percent(each['cover'])} of the habitat"
         if each["count"] > 1:
-            mean = number(each["mean_size"])
-            text += f". The largest has {each['largest']} {unit}, and the mean size is {mean}"
+            largest, mean = counted(each["largest"], *unit), number(each["mean_size"])
+            text += f". The largest has {largest}, and the mean size is {mean}"
         yield f"{text}."
 
 

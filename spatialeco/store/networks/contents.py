@@ -30,6 +30,7 @@ class PatchColumns:
 
     names: list[str]
     numbered: bool = False  # whether the names are the numbers of the rows
+    first: str = ""  # the map in the first column, if there is one
     coordinates: dict[str, Floats] = field(default_factory=dict)
     degrees: tuple[Floats, Floats] | None = None  # lon and lat, where there is no x
     maps: dict[str, Floats] = field(default_factory=dict)
@@ -84,6 +85,8 @@ def patch_columns(table: Table) -> PatchColumns:
     for column in range(len(table.header)):
         if column not in (*axes.values(), table.find("name")):
             _add_map(found, table, column)
+        if column == 0:
+            found.first = next(iter(found.maps), "")
     columns = [*found.maps.values(), *found.coordinates.values()]
     if _TOTAL.fullmatch(found.names[-1]) and any(map(_ends_in_its_sum, columns)):
         raise GridError(f"row {table.lines[-1]} holds totals, and is no patch; remove it")
@@ -159,6 +162,20 @@ def _ends(table: Table, patches: PatchColumns) -> Indices:
     return ends
 
 
+def _overlooked_names(patches: PatchColumns, ends: Indices) -> list[str]:
+    """Links that were read as the numbers of rows may mean those of the first column."""
+    if not patches.numbered or patches.first not in patches.maps or not ends.size:
+        return []
+    codes, used = patches.maps[patches.first], np.unique(ends)
+    distinct = len(np.unique(codes)) == len(codes) and not (codes % 1).any()
+    if not distinct or not np.isin(used + 1, codes).all() or (codes[used] == used + 1).all():
+        return []
+    return [
+        "the links are read as joining rows 1, 2, 3, ... of space.patches, which has no column "
+        f"'name'; if they mean the numbers in its column '{patches.first}', call that column 'name'"
+    ]
+
+
 def _weights(table: Table, notes: list[str]) -> Floats:
     if (column := table.find(*_WEIGHT)) is None:
         ends = _end_columns(table)
@@ -200,6 +217,7 @@ def link_arrays(
         return {SOURCE: none, TARGET: none, WEIGHT: np.zeros(0)}, []
     notes = [] if table.lines else ["there is no link below the header"]
     count, ends, weights = len(patches.names), _ends(table, patches), _weights(table, notes)
+    notes += _overlooked_names(patches, ends)
     keyed = np.array([count, 1])
     pairs = (ends if directed else np.sort(ends, axis=1)) @ keyed
     notes += _repeats(table, ends, pairs, directed)
