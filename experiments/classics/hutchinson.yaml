@@ -15,7 +15,6 @@ model:
 start:
   densities: {n: K/2}   # and so it was before time 0
 time: {end: 200}
-record: {means: {every: 0.02}}
 
 theory:
   equilibria: {}

@@ -1,7 +1,7 @@
 # Each species kills the next in a cycle, and breeds into the gaps. With swaps between neighbours
 # the domains grow into spirals, and more sites lie empty along their borders. The expected shares
-# are from separate simulations, site by site. Much faster swaps leave only one species: on this
-# lattice, try `mobility: 20`.
+# are from separate simulations, site by site. Spirals that outgrow the lattice leave one species:
+# try 100 by 100 sites with a mobility of 20.
 description: Mobility turns the domains of three cyclic competitors into spirals.
 source: after Reichenbach, Mobilia and Frey 2007
 
@@ -14,9 +14,9 @@ model:
     C: {birth: {local: reproduction}, death: selection*neighbours(B)}
   exchange: mobility
 
-space: {size: [100, 100], boundary: periodic}
+space: {size: [200, 200], boundary: periodic}
 start: {densities: {A: 0.25, B: 0.25, C: 0.25}}
-time: {end: 600}
+time: {end: 400}
 
 expect:
   extinction.A.extinct: {value: false}
