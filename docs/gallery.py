@@ -25,11 +25,11 @@ from spatialeco.workflow.examples import Example, find_example
 DOCS = Path(__file__).parent
 RESULTS = DOCS.parent / "outputs" / "gallery"
 LARGEST = (760, 520)  # pixels
-COLOURS = 128
+COLOURS = 256
 
 
 class Picture(NamedTuple):
-    """One figure of one example, as `analyze` draws it."""
+    """One figure of one example, as `analyze` draws it. Of a sweep, the spec as written is run."""
 
     example: str
     figure: str
@@ -60,7 +60,7 @@ PICTURES = (
     Picture("lewis_kareiva", "front"),
     Picture("kot_fat_tail", "front"),
     Picture("murray", "space_time"),
-    Picture("sir_epidemic", "snapshots"),
+    Picture("shigesada_1986", "profiles"),
     Picture("river_mouth", "thresholds"),
     Picture("berestycki", "space_time"),
     Picture("klausmeier", "space_time"),
@@ -77,7 +77,7 @@ PICTURES = (
     Picture("island_invasion", "arrival"),
     Picture("fragmented_landscape", "snapshots"),
     Picture("hanski_ovaskainen", "contributions"),
-    Picture("hanski_1994", "patch_time"),
+    Picture("holland_hastings", "patch_time"),
 )
 
 OPENING = """\
@@ -99,7 +99,8 @@ calculation. `make gallery` writes this page from `docs/gallery.py`.
 
 def draw(picture: Picture, example: Example) -> None:
     """Run the example, and keep a small copy of one figure if it meets its expectations."""
-    path = spatialeco.run(example.path, RESULTS / f"{picture.example}.h5", force=True)
+    one_run = {"sweep": None, "expect": None} if example.facts()["sweep"] else {}
+    path = spatialeco.run(example.path, RESULTS / f"{picture.example}.h5", set=one_run, force=True)
     with Result(path) as result, tempfile.TemporaryDirectory() as folder:
         study = Study(result, result.spec)
         if missed := [c["quantity"] for c in summarise(study)["checks"] if not c["passed"]]:
@@ -127,7 +128,7 @@ def _keep_small(figure: Path, copy: Path) -> None:
     image = Image.open(figure).convert("RGB")
     image.thumbnail(LARGEST, Image.Resampling.LANCZOS)
     copy.parent.mkdir(exist_ok=True)
-    image.quantize(COLOURS, Image.Quantize.FASTOCTREE).save(copy, optimize=True)
+    image.quantize(COLOURS, Image.Quantize.MAXCOVERAGE).save(copy, optimize=True)
 
 
 def _cells(picture: Picture) -> tuple[str, str]:
