@@ -14,9 +14,9 @@ model:
     C: {birth: {local: reproduction}, death: selection*neighbours(B)}
   exchange: mobility
 
-space: {size: [200, 200], boundary: periodic}
+space: {size: [160, 160], boundary: periodic}
 start: {densities: {A: 0.25, B: 0.25, C: 0.25}}
-time: {end: 400}
+time: {end: 1500}
 
 expect:
   extinction.A.extinct: {value: false}
