@@ -1,5 +1,6 @@
 """Quantities against one varied value, with a line for each combination of the others."""
 
+import re
 from typing import TypedDict
 
 import numpy as np
@@ -11,11 +12,14 @@ from matplotlib.typing import ColorType
 from spatialeco.analysis.summary import Summary
 from spatialeco.analysis.sweep.survey import Replicates, Survey, grouped
 from spatialeco.report import style
+from spatialeco.report.labels import on_one_axis, quantity_of
 from spatialeco.report.sweep.axes import Scale, held_text
+from spatialeco.spec import SimulationSpec
 from spatialeco.spec.points import is_number, picks
 
 MOST_LINES = 16
 _LONGEST_LABEL = 36  # characters that fit beside a panel; a longer path breaks at a dot
+_MEAN = re.compile(r"means\.(?P<who>[^.]+)\.(?P<when>final|average)")
 _MARKERS = "osD^vP"
 _DASHES = ("-", "--", ":", "-.")
 
@@ -26,8 +30,30 @@ def _colours(count: int) -> list[ColorType]:
     return list(colormaps[style.DENSITY_MAP](np.linspace(0, 0.9, count)))
 
 
+def _means_in_words(survey: Survey, paths: list[str]) -> tuple[str, dict[str, str]] | None:
+    """For one kind of mean of some populations: the label of the axis, and each path's own."""
+    found = [_MEAN.fullmatch(path) for path in paths]
+    means = [mean for mean in found if mean]
+    alike = len(means) == len(paths) and len({mean["when"] for mean in means}) == 1
+    if not (alike and isinstance(spec := survey.spec, SimulationSpec)):
+        return None
+    names = [mean["who"] for mean in means]
+    what, labels = on_one_axis(spec, names)
+    if len(names) == 1:
+        what = quantity_of(spec, names[0])
+    when = "at the end" if means[0]["when"] == "final" else "over the second half"
+    return f"mean {what}\n{when}", dict(zip(paths, (labels[name] for name in names), strict=True))
+
+
+def _line_label(survey: Survey, paths: list[str], path: str) -> str:
+    words = _means_in_words(survey, paths)
+    return words[1][path] if words else style.text(path)
+
+
 def _axis_label(survey: Survey, paths: list[str]) -> str:
     """A threshold or a fold is a value of the `parameter` that the summary names above it."""
+    if in_words := _means_in_words(survey, paths):
+        return in_words[0]
     names = set()
     for path in paths:
         parts = path.split(".")
@@ -120,7 +146,8 @@ def curve_plot(
                 _draw_line(axes, scale, line, path, colours[n if others else k], look)
             if len(paths) > 1:
                 colour = "0.3" if others else colours[k]
-                axes.plot([], [], label=style.text(path), color=colour, markersize=3.5, **look)
+                label = _line_label(survey, paths, path)
+                axes.plot([], [], label=label, color=colour, markersize=3.5, **look)
         _mark_crossings(axes, scale, paths, summary)
         _mark_published(axes, scale, paths, survey)
         scale.apply(axes, "x")
@@ -147,7 +174,8 @@ def replicate_plot(survey: Survey, panels: list[list[str]]) -> style.Plot:
         for path, colour in zip(paths, _colours(len(paths)), strict=False):
             each = [Replicates(replicates.point, [run]).estimate(path) for run in replicates.runs]
             values = np.array([estimate.mean for estimate in each], dtype=float)
-            axes.plot(values, "o", color=colour, markersize=3.5, label=style.text(path))
+            label = _line_label(survey, paths, path)
+            axes.plot(values, "o", color=colour, markersize=3.5, label=label)
             overall = replicates.estimate(path)
             if overall.mean is not None:
                 error = overall.standard_error or 0.0

@@ -46,3 +46,16 @@ def test_a_threshold_is_labelled_with_its_parameter():
 
     drawn = plots(measure, {"vary": {A: [1, 2]}}, analysis={"curves": "theory.threshold.value"})
     assert drawn["curves"].axes[0].get_ylabel() == "D at theory.threshold"
+
+
+def test_mean_densities_are_labelled_in_words():
+    def drawn(curves):
+        means = {"u": {"final": 1, "average": 2}, "v": {"final": 3}}
+        figures = plots(lambda a, n: {"means": means}, {"vary": {A: [1, 2]}}, analysis=curves)
+        (axes,) = figures["curves"].axes
+        return axes.get_ylabel(), axes.get_legend_handles_labels()[1]
+
+    both, unlike = ["means.u.final", "means.v.final"], ["means.u.final", "means.u.average"]
+    assert drawn({"curves": [both]}) == ("mean density\nat the end", ["u", "v"])
+    assert drawn({"curves": "means.u.average"}) == ("mean density of u\nover the second half", [])
+    assert drawn({"curves": [unlike]}) == ("value", unlike)
