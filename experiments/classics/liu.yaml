@@ -1,5 +1,5 @@
 # Mussels move fast when they are sparse or crowded, and slowly in between. Nobody is born or dies,
-# yet an even bed separates into clumps, as in the Cahn-Hilliard equation. A ripple grows at
+# yet an even bed separates into clumps, as in the Cahn-Hilliard equation. A Fourier mode grows at
 # -g k^2 - kappa k^4, which is highest at k^2 = -g/(2 kappa), where it is g^2/(4 kappa). The clumps'
 # densities are from a spectral solution with SciPy's BDF.
 description: Movement that depends on density separates an even mussel bed into clumps.

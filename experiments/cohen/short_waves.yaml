@@ -1,7 +1,7 @@
-# Theory alone. A ripple of wavenumber k is described by s = (k*dx)^2. The cycle is unstable for s
+# Theory alone. For a Fourier mode of wavenumber k, let s = (k*dx)^2. The cycle is unstable for s
 # from 0.1236 to 2.760, and again from 3.259. A grid of cell size h reaches s = 4*(dx/h)^2 at most,
-# so it holds none of these ripples when h > 5.7*dx: here, with 552 cells or fewer.
-description: The uniform cycle is unstable to ripples a few trait steps long, which a coarse grid hides.
+# so it holds none of these modes when h > 5.7*dx: here, with 552 cells or fewer.
+description: The uniform cycle is unstable to waves a few trait steps long, which a coarse grid hides.
 source: Cohen (2003), eqs. 4 to 6; the paper does not analyse this
 
 model:

@@ -1,6 +1,6 @@
 # regression: quick
 # The smooth regime: cells are 8 trait steps wide. The pattern is a true solution, but an unstable
-# one. It lasts only because this grid cannot hold the ripples that would break it up, as
+# one. It lasts only because this grid cannot hold the short waves that would break it up, as
 # `theory.floquet` reports. uneven_start_resolved.yaml is the same run on a grid that can.
 description: An uneven start leaves each trait value on the same cycle, each with its own phase.
 source: Cohen (2003), eq. 9 and Figs. 4 to 7

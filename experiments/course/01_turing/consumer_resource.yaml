@@ -14,7 +14,7 @@ model:
 space: {size: [L], cells: [400], boundary: reflecting}
 
 start:
-  densities:  # the equilibrium, with a 1% ripple in the fastest mode
+  densities:  # the equilibrium, with a 1% wave in the fastest mode
     n: (1 + sqrt(0.6))/2*(1 + 0.01*cos(20*pi*x/L))
     p: (1 - sqrt(0.6))/2
 

@@ -17,7 +17,7 @@ space: {size: [L], cells: [400], boundary: reflecting}
 
 start:
   densities:
-    # The equilibrium with a 1% ripple in the fastest mode. From noise, as in
+    # The equilibrium with a 1% wave in the fastest mode. From noise, as in
     # 1.5*(1 + 0.01*normal()), a neighbouring mode may win instead.
     n: 1.5*(1 + 0.01*cos(7*pi*x/L))
     p: 2.5
