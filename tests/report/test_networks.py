@@ -66,6 +66,14 @@ def test_replicates_give_each_patchs_chance_of_occupancy(ponds, tmp_path, inline
     assert float(table[1]["high"]) == pytest.approx(1 - 0.025 ** (1 / 6))
 
 
+def test_the_steady_state_of_a_species_with_types_is_drawn(ponds, run):
+    rules = {"growth": "R - n", "diffusion": 0.1, "types": {"a": {}, "b": {}}}
+    model = {"kind": "pde", "species": {"n": rules}}
+    result = run({"model": model, "space": ponds["space"], "theory": {"steady_state": {}}})
+    spatialeco.analyze(result, jobs=1)
+    assert (result.with_suffix("") / "steady_state.png").exists()
+
+
 def test_a_layout_keeps_linked_patches_near_and_parts_apart(tmp_path):
     links = [(k, (k + 1) % 12, 1) for k in range(12)] + [(12, 13, 1), (13, 14, 1)]
     spec = spec_on(network(tmp_path, links=links, a=[1] * 17), STILL)

@@ -70,7 +70,8 @@ def contribution_figures(study: Study) -> Iterator[Plot]:
 def steady_figures(study: Study) -> Iterator[Plot]:
     """Of `theory.steady_state`."""
     spec, states = study.simulation, study.each("theory.steady_state", SteadyState)
-    titles = {named(spec, each.name): each.name for each in spec.model.residents}
+    labels = [each.population.name for each in study.model.residents]
+    titles = {named(spec, label): label for label in labels}
     fields = {title: states[label].density for title, label in titles.items()}
     figure = values_figure(study, fields, {title: quantity(spec, k) for title, k in titles.items()})
     yield Plot("steady_state", "The steady state." + Sketch.of(study).remarks, figure)

@@ -145,6 +145,19 @@ class RareGrowth:
             *found[:2], arrays[0] * scales, arrays[1] / scales, arrays[2], found.parts
         )
 
+    def _refuse_a_jump(self, cycle: Flags) -> None:
+        """A formula such as where(n > 0, 0.8, 0) has a slope of 0, which is not its growth."""
+        if self.equations.per_capita[cycle].all():
+            return
+        equations, state = next(iter(self.samples()))
+        scales = equations.scales[:, None]
+        rates = equations.rates(state + RARE * cycle[:, None] * scales) / scales
+        for row in np.flatnonzero(cycle & (abs(rates) > RARE**0.25).any(axis=1))[:1]:
+            raise Undefined(
+                f"the formula of '{equations.labels[row]}' jumps as a density leaves 0, so it has "
+                "no rate per capita; in place of a test such as n > 0, multiply by the density"
+            )
+
     def of(self, row: int) -> PrincipalMode:
         """The growth of one population's life cycle. Raises `Undefined`."""
         if not self._absent[row]:
@@ -156,6 +169,7 @@ class RareGrowth:
             )
         if (key := cycle.tobytes()) not in self._known:
             try:
+                self._refuse_a_jump(cycle)
                 self._known[key] = self._growth(cycle)
             except Undefined as why:
                 self._known[key] = why

@@ -207,6 +207,29 @@ def test_theory_takes_the_means_and_says_so(load):
     assert not load(BRANCHING).warnings()
 
 
+@pytest.mark.parametrize(
+    ("rule", "step"),
+    [
+        ("binomial(round(n), s)", "round() of a density"),
+        ("binomial(1, where(n == 1, s, 0.1))", "the comparison of 'n' with 1"),
+        ("0 < poisson(R*n)", "the comparison of poisson() with 0"),
+        ("poisson(where(n > 0, R*n, 0)*(n < 50)*round(R))", None),
+    ],
+)
+def test_theory_warns_of_a_step_at_the_first_individual(load, rule, step):
+    spec = load(BRANCHING, {"model.species.n.next": rule, "theory.persistence": {}})
+    said = [text for text in spec.warnings() if "has no slope" in text]
+    assert [step in text for text in said] == [True] * bool(step)
+
+
+def test_a_jump_at_0_has_no_rate_of_growth(load):
+    values = {"theory.persistence": {}, "space.size": [4]}
+    guarded = load(BRANCHING, values | {"model.species.n.next": "poisson(where(n > 0, R*n, 0))"})
+    assert compute(guarded, "persistence")["n"].multiplier == pytest.approx(1.5)
+    jumping = load(BRANCHING, values | {"model.species.n.next": "binomial(1, 0.9*(n > 0))"})
+    assert "jumps as a density leaves 0" in str(compute(jumping, "persistence")["n"])
+
+
 def test_text_and_tree_have_the_same_means():
     text = "a - binomial (max(n, 1) + 2, 1 - exp(-poisson(a + b)))^2 + my_poisson*(poisson(1 + a))"
     assert parse(written_at_means(text)) is at_means(parse(text))
