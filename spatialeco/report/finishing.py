@@ -119,7 +119,7 @@ def plain_logarithms(figure: Figure) -> None:
 def clear_exponents(figure: Figure) -> None:
     """Put the y axis's common factor, such as 1e6, over its numbers and clear of any legend."""
     for panel in figure.axes:
-        if panel.name != "3d" and panel.yaxis.get_label_position() == "left":
+        if panel.name != "3d" and str(panel.yaxis.get_label_position()) == "left":
             panel.yaxis.get_offset_text().set_horizontalalignment("right")
 
 

@@ -16,10 +16,14 @@ def named(spec: Spec, name: str) -> str:
     return text(spec.labels.get(name, name))
 
 
+def _on_axis(spec: SimulationSpec, name: str) -> bool:
+    """Whether a population's label says what its values are."""
+    return name in spec.labels and name in spec.model.species and spec.model.kind != "automaton"
+
+
 def whose(spec: SimulationSpec, name: str, words: str, between: str = ", ") -> str:
     """Words after a population's name; or alone, if `quantity` has named it on the axis."""
-    on_axis = name in spec.labels and name in spec.model.species and spec.model.kind != "automaton"
-    return words if on_axis else named(spec, name) + between + words
+    return words if _on_axis(spec, name) else named(spec, name) + between + words
 
 
 def value_label(spec: Spec, name: str) -> str:
@@ -39,8 +43,8 @@ def quantity_words(spec: SimulationSpec, name: str = "") -> tuple[str, str | Non
     """What a population's values are, and their unit; unlike the rest, as plain text."""
     species, plain = _species(spec, name), "density"
     if spec.model.kind == "automaton":
-        plain = "occupancy"
-    elif spec.counted:
+        return "occupancy", None
+    if spec.counted:
         plain = "individuals per patch" if spec.shape else "individuals"
     return spec.labels.get(species, plain), spec.units.get(name, spec.units.get(species))
 
@@ -53,9 +57,9 @@ def quantity(spec: SimulationSpec, name: str = "") -> str:
 def quantity_of(spec: SimulationSpec, name: str) -> str:
     """The axis of a population's values, where nothing else says whose they are."""
     words, unit = quantity_words(spec, name)
-    if name not in spec.labels or name != _species(spec, name):
-        whose = spec.labels.get(name, name)
-        words = f"{whose}: {words}" if " " in words else f"{words} of {whose}"
+    if not _on_axis(spec, name):
+        owner = spec.labels.get(name, name)
+        words = f"{owner}: {words}" if " " in words else f"{words} of {owner}"
     return text(with_unit(words, unit))
 
 

@@ -4,14 +4,19 @@ import h5py
 import numpy as np
 import pytest
 
+import spatialeco
 from spatialeco.analysis.measurements import measure
 from spatialeco.analysis.study import Study
+from spatialeco.analysis.sweep.summary import summarise_sweep
+from spatialeco.domain import Grid
 from spatialeco.report.fields import field_figures
 from spatialeco.report.figures import save_plots, study_plots
 from spatialeco.report.pixels import extremes, frame_means, outline, space_time_means
+from spatialeco.report.sweep.figures import sweep_plots
 from spatialeco.runner.run import run_one
 from spatialeco.spec import SpecError
 from spatialeco.store.reader import Result, Track
+from tests.analysis.sweep.surveys import A, survey
 from tests.conftest import ROOT
 
 # u = 2 + cos(k x + w t) and v = 2 + sin(k x + w t): a wave of period 2 pi / w.
@@ -139,3 +144,19 @@ def test_labels_reach_the_figures_as_text_without_a_new_run(run, load, tmp_path)
 def test_a_wrong_label_is_an_error(load, values, message):
     with pytest.raises(SpecError, match=message):
         load(WAVE, values)
+
+
+def test_a_landscape_keeps_the_unit_of_its_map():
+    island = ROOT / "configs" / "island_invasion.yaml"
+    spec = spatialeco.load(island, {"labels.x": "east"})
+    assert [axis.label for axis in Grid(spec).axes] == ["east (km)", "northing (km)"]
+    with pytest.raises(SpecError, match=r"set space\.unit"):
+        spatialeco.load(island, {"units.space": "miles"})
+
+
+def test_a_sweep_has_the_label_of_its_parameter():
+    name = A.rpartition(".")[2]
+    words = {"labels": {name: "rainfall"}, "units": {name: "mm"}}
+    found = survey(lambda a, n: {"y": a}, {"vary": {A: [1, 2]}}, analysis={"curves": "y"}, **words)
+    (plot,) = sweep_plots(found, summarise_sweep(found))
+    assert plot.figure.axes[0].get_xlabel() == "rainfall (mm)"

@@ -77,13 +77,16 @@ def _worded(value: object) -> Markup:
     if isinstance(value, Expression):
         return display(typeset(value.tree))
     if isinstance(value, BaseModel):
-        value = {key: item for key, item in _fields(value) if key in value.model_fields_set}
+        written = {key: field.alias or key for key, field in type(value).model_fields.items()}
+        value = {written[k]: item for k, item in _fields(value) if k in value.model_fields_set}
     if isinstance(value, dict):
         given = [(k, v) for k, v in value.items() if v not in (None, {}, ())]
         return Markup(", ").join(Markup("{}: {}").format(k, _worded(v)) for k, v in given)
     if isinstance(value, list | tuple):
         long = any(isinstance(item, BaseModel | dict) for item in value)
         return Markup("<br>" if long else ", ").join(map(_worded, value))
+    if isinstance(value, bool):
+        return Markup(str(value).lower())
     return Markup.escape(f"{value:.10g}" if isinstance(value, float) else value)
 
 
