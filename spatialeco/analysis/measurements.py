@@ -4,20 +4,12 @@ from spatialeco.analysis.abundance.individuals import measure_individuals
 from spatialeco.analysis.abundance.means import measure_means
 from spatialeco.analysis.abundance.totals import measure_habitat_means, measure_totals
 from spatialeco.analysis.competition.redistribution import measure_redistribution
-from spatialeco.analysis.evolution.heritable_trait import measure_trait
 from spatialeco.analysis.evolution.trait_axis import measure_traits
 from spatialeco.analysis.fronts.chain import measure_chain_front
 from spatialeco.analysis.fronts.front import measure_front
 from spatialeco.analysis.fronts.lattice import measure_lattice_front
-from spatialeco.analysis.occupancy.diversity import measure_diversity
+from spatialeco.analysis.measurement import Measurement
 from spatialeco.analysis.occupancy.measure import lattice_of
-from spatialeco.analysis.occupancy.neighbourhoods import measure_neighbourhoods
-from spatialeco.analysis.occupancy.series import (
-    measure_approximations,
-    measure_decay,
-    measure_decline,
-    measure_empty,
-)
 from spatialeco.analysis.oscillations.cycles import measure_cycles
 from spatialeco.analysis.oscillations.synchrony import measure_synchrony
 from spatialeco.analysis.oscillations.waves import measure_waves
@@ -25,7 +17,6 @@ from spatialeco.analysis.patterns.clusters import measure_clusters
 from spatialeco.analysis.patterns.modes import measure_pattern
 from spatialeco.analysis.patterns.posedness import measure_posedness
 from spatialeco.analysis.persistence.extinction import measure_extinction
-from spatialeco.analysis.sources.holmes_wilson.coexistence import measure_coexistence
 from spatialeco.analysis.sources.savill_hogeweg.cores import measure_cores
 from spatialeco.analysis.sources.savill_hogeweg.exclusion import measure_exclusion
 from spatialeco.analysis.sources.savill_hogeweg.uniformity import measure_uniformity
@@ -35,6 +26,32 @@ from spatialeco.analysis.wave_trains.train import measure_train
 from spatialeco.numerics import Undefined
 from spatialeco.numerics.progress import part
 from spatialeco.theory.findings import reasons_for
+
+
+def _of_automata() -> tuple[Measurement, ...]:
+    """Imported only for an automaton, since they bring its theory with them."""
+    from spatialeco.analysis.evolution.heritable_trait import measure_trait
+    from spatialeco.analysis.occupancy.diversity import measure_diversity
+    from spatialeco.analysis.occupancy.neighbourhoods import measure_neighbourhoods
+    from spatialeco.analysis.occupancy.series import (
+        measure_approximations,
+        measure_decay,
+        measure_decline,
+        measure_empty,
+    )
+    from spatialeco.analysis.sources.holmes_wilson.coexistence import measure_coexistence
+
+    return (
+        measure_approximations,
+        measure_decline,
+        measure_decay,
+        measure_coexistence,
+        measure_trait,
+        measure_neighbourhoods,
+        measure_empty,
+        measure_diversity,
+    )
+
 
 # In the order of the summary. Each can read those before it with `study.found`.
 MEASUREMENTS = (
@@ -49,16 +66,7 @@ MEASUREMENTS = (
     measure_cores,
     measure_uniformity,
     measure_individuals,
-    lattice_of(
-        measure_approximations,
-        measure_decline,
-        measure_decay,
-        measure_coexistence,
-        measure_trait,
-        measure_neighbourhoods,
-        measure_empty,
-        measure_diversity,
-    ),
+    lattice_of(_of_automata),
     measure_lattice_front,
     measure_front,
     measure_train,

@@ -19,7 +19,6 @@ from spatialeco.report.abundance.series import series_figures
 from spatialeco.report.fields import field_figures
 from spatialeco.report.forks import side_by_side
 from spatialeco.report.landscape import environment_figures, landscape_figures
-from spatialeco.report.occupancy.sites import occupancy_figures
 from spatialeco.report.rendering import Files, rendered
 from spatialeco.report.style import SETTINGS, Plot
 from spatialeco.store.folders import new_file, read_file, write_text
@@ -77,7 +76,7 @@ FIGURES: tuple[Draw, ...] = (
     Of("competition.majority:majority_figures", "exclusion"),
     Of("sources.savill_hogeweg.cores:core_figures", "cores"),
     state_figures,
-    occupancy_figures,
+    Of("occupancy.sites:occupancy_figures", "lattice"),
     Of("occupancy.fits:fit_figures", "lattice"),
     Of("occupancy.diversity:diversity_figures", "lattice.diversity"),
     Of("fronts.patches:patch_front_figures", "front", "chain_front"),

@@ -12,8 +12,7 @@ from spatialeco.domain.dispersal import move_chances
 from spatialeco.model import terms
 from spatialeco.numerics import Array, Undefined
 from spatialeco.spec.dispersal import Dispersal
-from spatialeco.spec.kinds.cml import CmlSpec
-from spatialeco.spec.kinds.ibm import IbmSpec
+from spatialeco.spec.kinds import is_cml, is_ibm
 from spatialeco.spec.model import Community, Population, R, Rules
 
 # For what follows from the movement and growth of one species in a recorded wave. Other species
@@ -38,9 +37,9 @@ def _own(section: Community[R], population: Population[Rules]) -> Population[R]:
 def dispersal_of(study: Study, population: Population[Rules]) -> Dispersal | None:
     """The population's kernel, if it has one."""
     spec = study.spec
-    if isinstance(spec, CmlSpec):
+    if is_cml(spec):
         return spec.dispersal_of(_own(spec.model, population))
-    return spec.dispersal_of(_own(spec.model, population)) if isinstance(spec, IbmSpec) else None
+    return spec.dispersal_of(_own(spec.model, population)) if is_ibm(spec) else None
 
 
 @dataclass(frozen=True)
@@ -58,7 +57,7 @@ class Jumps:
         spec = study.simulation
         dispersal = dispersal_of(study, population) or Dispersal(fraction=0, range=0)
         rate: float | None = dispersal.fraction
-        if isinstance(spec, IbmSpec):
+        if is_ibm(spec):
             rate = spec.move_rate(_own(spec.model, population))
         if rate is None:
             raise Undefined(f"the formula needs '{population.name}' to move at a constant rate")

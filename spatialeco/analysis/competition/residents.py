@@ -14,7 +14,7 @@ from spatialeco.domain.dispersal import Landing
 from spatialeco.model.rarity import RARE
 from spatialeco.numerics import Array, Undefined
 from spatialeco.spec.dispersal import Dispersal
-from spatialeco.spec.kinds.cml import CmlModel
+from spatialeco.spec.kinds import is_cml
 from spatialeco.spec.model import Population, Rules
 
 _VALUES = 500_000  # of each species, over all frames
@@ -30,12 +30,12 @@ class Residents:
     """
 
     def __init__(self, study: Study) -> None:
-        self._study, self._grid, section = study, study.grid, study.simulation.model
-        self._disperses_first = isinstance(section, CmlModel) and section.disperses_first
-        self.grows_first = isinstance(section, CmlModel) and not section.disperses_first
+        self._study, self._grid, spec = study, study.grid, study.simulation
+        self._disperses_first = is_cml(spec) and spec.model.disperses_first
+        self.grows_first = is_cml(spec) and not spec.model.disperses_first
         if (track := study.track("window")) is None:
             raise Undefined("no window was recorded; set record.window: {}")
-        if track.shape(next(iter(section.species))) == self._grid.shape:
+        if track.shape(next(iter(spec.model.species))) == self._grid.shape:
             most = max(min(_FRAMES, min(_VALUES, _WORK / self._widest()) / self._grid.cells), 1)
             stride = math.ceil(track.frames / most)
             frames = slice((track.frames - 1) % stride, None, stride)

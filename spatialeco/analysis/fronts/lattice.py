@@ -20,7 +20,7 @@ from spatialeco.domain import LINE, PLANE
 from spatialeco.model.terms import Coverage
 from spatialeco.numerics import Undefined
 from spatialeco.spec.fronts import PatchFrontAnalysis, PatchFrontOptions
-from spatialeco.spec.kinds.cml import CmlSpec
+from spatialeco.spec.kinds import is_cml
 from spatialeco.theory.findings import Array, Findings
 
 _NEAR = 0.95  # of the way to the far side, which can stall a front before its last patch
@@ -51,7 +51,7 @@ def _options(study: Study) -> PatchFrontOptions | None:
     analysis = study.simulation.analysis
     if not isinstance(analysis, PatchFrontAnalysis) or analysis.front is False:
         return None
-    if analysis.front or not isinstance(study.spec, CmlSpec):
+    if analysis.front or not is_cml(study.spec):
         return analysis.front
     kind = study.model.domain.kind
     if kind not in (LINE, PLANE) or study.mixed or not study.track("fields"):
@@ -129,7 +129,7 @@ def measure_lattice_front(study: Study) -> LatticeFront:
         position=position,
         undefined=fit.undefined,
     )
-    if not isinstance(spec, CmlSpec):
+    if not is_cml(spec):
         return front
     speed = compared(
         study,

@@ -1,10 +1,12 @@
 """The summary's `lattice`: everything measured on an automaton that the other kinds lack."""
 
+from collections.abc import Callable, Iterable
+
 from pydantic import ConfigDict
 
 from spatialeco.analysis.measurement import FRAMES_ALONE, Measurement
 from spatialeco.analysis.study import Study
-from spatialeco.spec.kinds.automaton import AutomatonSpec
+from spatialeco.spec.kinds import is_automaton
 from spatialeco.theory.findings import Findings, Found, reasons_for
 
 
@@ -14,13 +16,13 @@ class LatticeFindings(Findings):
     model_config = ConfigDict(extra="allow")
 
 
-def lattice_of(*parts: Measurement) -> Measurement:
+def lattice_of(parts: Callable[[], Iterable[Measurement]]) -> Measurement:
     """Measurements of an automaton as one, with each under its own key."""
 
     def measure(study: Study) -> LatticeFindings:
         measured: dict[str, Found | None] = {}
         undefined: dict[str, str] = {}
-        for part in parts:
+        for part in parts():
             with reasons_for(undefined, part.key):
                 if findings := part(study):
                     measured[part.key] = findings
@@ -28,6 +30,4 @@ def lattice_of(*parts: Measurement) -> Measurement:
                 measured[part.key] = None
         return LatticeFindings.model_validate(measured | {"undefined": undefined})
 
-    return Measurement(
-        "lattice", measure, FRAMES_ALONE, lambda s: isinstance(s.spec, AutomatonSpec)
-    )
+    return Measurement("lattice", measure, FRAMES_ALONE, lambda s: is_automaton(s.spec))

@@ -1,7 +1,7 @@
 """Estimates with errors from series that are correlated in time."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
@@ -10,9 +10,12 @@ from spatialeco.analysis.study import SERIES_POINTS, Study
 from spatialeco.numerics import Array
 from spatialeco.numerics.fits import slope
 from spatialeco.spec.analysis import Period
-from spatialeco.spec.kinds.automaton import AutomatonSpec
+from spatialeco.spec.kinds import is_automaton
 from spatialeco.store.reader import Track
 from spatialeco.theory.findings import Findings
+
+if TYPE_CHECKING:
+    from spatialeco.spec.kinds.automaton import AutomatonSpec
 
 TOO_FEW = f"under {FEWEST_SAMPLES} samples; record more often"
 
@@ -62,9 +65,9 @@ def trend(x: Array, y: Array) -> FittedSlope:
     return FittedSlope(fitted, average(len(steps) * weights * steps).standard_error)
 
 
-def automaton(study: Study) -> AutomatonSpec:
+def automaton(study: Study) -> "AutomatonSpec":
     """The spec of a study that is known to be of an automaton."""
-    assert isinstance(study.spec, AutomatonSpec)
+    assert is_automaton(study.spec)
     return study.spec
 
 

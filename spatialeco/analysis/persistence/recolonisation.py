@@ -8,14 +8,17 @@ rate is positive for some trial abundance of those, at some place and some later
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from spatialeco import formula
 from spatialeco.analysis.study import Study
 from spatialeco.formula import Node
-from spatialeco.spec.kinds.automaton_model import EMPTY, SHARES, AutomatonModel
-from spatialeco.spec.kinds.ibm import IbmModel
+from spatialeco.spec.kinds import is_automaton, is_ibm
+
+if TYPE_CHECKING:
+    from spatialeco.spec.kinds.ibm import IbmModel
 
 _TIMES = 64  # tried after the end, for a rate that depends on t
 
@@ -36,7 +39,7 @@ def _in_one_place(node: Node) -> Node:
     return formula.ZERO if node.op in formula.DERIVATIVES else node.args[0]
 
 
-def _individual_routes(model: IbmModel) -> Iterator[_Route]:
+def _individual_routes(model: "IbmModel") -> Iterator[_Route]:
     for source, group in enumerate(model.groups):
         population = group.population
         if arrivals := population.rules.immigration:
@@ -97,19 +100,23 @@ def survivors(study: Study) -> set[str]:
     """The species, types and states that are present at the end, or can arise from those."""
     section = study.simulation.model
     groups: list[Sequence[str]] = [(p.species, p.name) for p in section.populations]
-    if isinstance(section, IbmModel):
-        groups = [list(filter(None, group.names)) for group in section.groups]
-        return _reached(study, groups, list(_individual_routes(section)), (1, 2, 10, 100))
-    if isinstance(section, AutomatonModel):
+    spec = study.spec
+    if is_ibm(spec):
+        groups = [list(filter(None, group.names)) for group in spec.model.groups]
+        return _reached(study, groups, list(_individual_routes(spec.model)), (1, 2, 10, 100))
+    if is_automaton(spec):
+        from spatialeco.spec.kinds.automaton_model import EMPTY, SHARES
+
+        sites = spec.model
 
         def share(node: Node) -> Node:
-            if section.trait and node.name == section.trait.name:
-                return formula.number(sum(section.trait.range) / 2)
+            if sites.trait and node.name == sites.trait.name:
+                return formula.number(sum(sites.trait.range) / 2)
             return node.args[0] if node.op in SHARES else node
 
         routes = [
             _Route(event.becomes, formula.rewrite(event.rate, share), [[event.state]])
-            for event in section.events
+            for event in sites.events
         ]
         return _reached(study, [(EMPTY,), *groups], routes, (1 / 8, 1 / 2, 1))
     equations, end = study.model.equations, float(study.means.read("time", -1))

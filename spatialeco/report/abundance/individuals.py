@@ -8,12 +8,12 @@ from spatialeco.report.abundance.series import draw_series
 from spatialeco.report.fields import MOST_PANELS
 from spatialeco.report.labels import named, quantity_of, time_label
 from spatialeco.report.style import Plot, legend_above, panel_list
-from spatialeco.spec.kinds.ibm import IbmSpec
+from spatialeco.spec.kinds import is_ibm
 
 
 def state_figures(study: Study) -> Iterator[Plot]:
     """A panel for each species that has states."""
-    if not isinstance(spec := study.spec, IbmSpec) or not (track := study.track("observations")):
+    if not is_ibm(spec := study.spec) or not (track := study.track("observations")):
         return
     staged = [(p.species, p.rules.states) for p in spec.model.residents if p.rules.states]
     if not (states := staged[:MOST_PANELS]):

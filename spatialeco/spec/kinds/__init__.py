@@ -1,12 +1,34 @@
 """The spec class of each kind of model."""
 
+from typing import TYPE_CHECKING, TypeGuard
+
 from spatialeco.formula import suggestion
 from spatialeco.spec.document import Document
 from spatialeco.spec.errors import SpecError
 from spatialeco.spec.spec import Spec
 from spatialeco.spec.values import describe
 
+if TYPE_CHECKING:
+    from spatialeco.spec.kinds.automaton import AutomatonSpec
+    from spatialeco.spec.kinds.cml import CmlSpec
+    from spatialeco.spec.kinds.ibm import IbmSpec
+
 KINDS = ("pde", "cml", "ibm", "automaton", "invasion")
+
+
+def is_cml(spec: Spec) -> TypeGuard["CmlSpec"]:
+    """As `isinstance`, for code that all kinds pass through: no other kind is imported."""
+    return spec.model.kind == "cml"
+
+
+def is_ibm(spec: Spec) -> TypeGuard["IbmSpec"]:
+    """See `is_cml`."""
+    return spec.model.kind == "ibm"
+
+
+def is_automaton(spec: Spec) -> TypeGuard["AutomatonSpec"]:
+    """See `is_cml`."""
+    return spec.model.kind == "automaton"
 
 
 def spec_class(kind: str) -> type[Spec]:

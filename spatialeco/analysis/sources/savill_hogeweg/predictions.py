@@ -18,7 +18,7 @@ from spatialeco.analysis.study import Study
 from spatialeco.domain import Side
 from spatialeco.formula import ZERO
 from spatialeco.numerics import Array, Undefined
-from spatialeco.spec.kinds.ibm import IbmModel
+from spatialeco.spec.kinds import is_ibm
 from spatialeco.spec.model import Population, Rules
 from spatialeco.theory.findings import Findings
 
@@ -125,7 +125,8 @@ class TypePair:
     @cached_property
     def _grow_alike(self) -> bool:
         """Whether movement is the only difference."""
-        if isinstance(section := self._study.spec.model, IbmModel):
+        if is_ibm(spec := self._study.spec):
+            section = spec.model
             rules = [p.rules.model_dump(exclude={"share", "dispersal"}) for p in self._both]
             named = {label for stage in section.generation or () for _, label in stage.subjects()}
             return rules[0] == rules[1] and not named & {p.name for p in self._both}
