@@ -160,7 +160,7 @@ def own_ladder(written: Mapping[str, dict], exact: Floats, goal: float = ACCURAC
 def patience_after(peers: Mapping[str, Ladder], accuracy: float) -> float:
     """A peer that takes three times as long as the best so far cannot change a figure."""
     best = min((ladder.seconds(accuracy) for ladder in peers.values()), default=math.inf)
-    return 30.0 if math.isinf(best) else max(3 * best, 1.0)
+    return 10.0 if math.isinf(best) else max(3 * best, 1.0)
 
 
 @dataclass(frozen=True)
