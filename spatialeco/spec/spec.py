@@ -75,7 +75,8 @@ class Spec(Section):
         """Raise a `Mistake` where one part does not fit another. A kind extends this."""
         if not self.simulates and not self.theory.asked():
             raise Mistake((), "there is nothing to do: give a 'time' to simulate, or a 'theory'")
-        check_labels(self.labels, self.units, [name for name, _ in self.model.declared()])
+        names = [*(name for name, _ in self.model.declared()), *getattr(self, "maps", ())]
+        check_labels(self.labels, self.units, names)
         if self.units and (space := getattr(self, "space", None)):
             check_map_unit(space, self.units)
 

@@ -121,3 +121,13 @@ def test_a_series_is_an_autoregression_in_whatever_order_it_is_read(places, auto
     assert jumping[10**9].std() == pytest.approx(1, abs=0.05)
     for k in (27, -11, 16, 0):
         assert np.array_equal(jumping[k], fields[k + 18])
+
+
+@pytest.mark.parametrize("correlation", [exponential(10), lambda d: 0.2 + 0.5 * np.exp(-d / 10)])
+def test_many_points_may_be_clumped_and_share_only_part_of_their_noise(correlation, monkeypatch):
+    monkeypatch.setattr(choice, "_MOST_DENSE", 10)
+    monkeypatch.setattr(choice, "_SAMPLE", 10)
+    rng = np.random.default_rng(0)
+    points = np.vstack([rng.uniform(0, 100, (800, 2)), rng.normal(30, 0.3, (400, 2))])
+    found = covariance(at_points(correlation, points))
+    assert abs(found - wanted(correlation, cdist(points, points))).max() < 0.02

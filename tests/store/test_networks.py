@@ -222,3 +222,9 @@ def test_a_sweep_varies_the_links_and_is_analysed_without_them(spec_with, tmp_pa
     points = spatialeco.analyze(folder, figures=False, jobs=1)["points"]
     means = [point["quantities"]["means.n.final"]["mean"] for point in points]
     assert means == pytest.approx([(0.94 * 1.5 + 1.3 * 2 + 0.76 * 3) / 3, 6.5 / 3])
+
+
+def test_a_column_may_have_a_label_and_a_unit(spec_with):
+    assert spec_with(values={"labels.area": "pond area", "units.area": "ha"}).units["area"] == "ha"
+    with pytest.raises(InputError, match="did you mean 'area'"):
+        spec_with(values={"labels.arae": "pond area"})

@@ -5,6 +5,7 @@ It is Pearson's correlation over time, averaged over the pairs of places in each
 """
 
 from collections.abc import Iterator
+from functools import reduce
 from itertools import pairwise
 
 import numpy as np
@@ -51,6 +52,13 @@ class _Scores:
 
     def __init__(self, study: Study, track: Track, label: str, first: int) -> None:
         self._study, self._track, self._label = study, track, label
+        self._counted = study.model.domain.habitat
+        options = study.simulation.analysis.synchrony
+        assert options
+        self._transform = options.transform
+        if self._transform == "log":  # places that stay empty do not vary, and need no log
+            held = (block.any(axis=0) for block in self._totals(first, track.frames))
+            self._counted = np.asarray(reduce(np.logical_or, held))
         low, high = np.array(np.inf), np.array(-np.inf)
         for block in self._values(first, track.frames):
             low, high = np.minimum(low, block.min(axis=0)), np.maximum(high, block.max(axis=0))
@@ -64,20 +72,21 @@ class _Scores:
         self._centre = self._centre + mean * (high - low)
         self._scale /= np.sqrt(np.where(self.varies, square - mean**2, 1))
 
-    def _values(self, first: int, last: int) -> Iterator[Floats]:
-        options, domain = self._study.simulation.analysis.synchrony, self._study.model.domain
-        assert options
-        count = max(_BLOCK_VALUES // domain.cells, 1)
+    def _totals(self, first: int, last: int) -> Iterator[Floats]:
+        count = max(_BLOCK_VALUES // self._study.model.domain.cells, 1)
         for start in range(first, last, count):
-            frames = slice(start, min(start + count, last))
-            values = self._study.total(self._track, self._label, frames)
-            if domain.habitat is not None:
-                values = np.where(domain.habitat, values, 1.0)
-            if options.transform != "none":
-                if values.min() <= (-1 if options.transform == "log1p" else 0):
-                    advice = "; for counts, use transform: log1p" * (options.transform == "log")
+            yield self._study.total(
+                self._track, self._label, slice(start, min(start + count, last))
+            )
+
+    def _values(self, first: int, last: int) -> Iterator[Floats]:
+        for block in self._totals(first, last):
+            values = block if self._counted is None else np.where(self._counted, block, 1.0)
+            if self._transform != "none":
+                if values.min() <= (-1 if self._transform == "log1p" else 0):
+                    advice = "; for counts, use transform: log1p" * (self._transform == "log")
                     raise Undefined(f"it is {values.min():g} somewhere, which has no log{advice}")
-                values = np.log(values) if options.transform == "log" else np.log1p(values)
+                values = np.log(values) if self._transform == "log" else np.log1p(values)
             yield values
 
     def of(self, first: int, last: int) -> Iterator[Floats]:

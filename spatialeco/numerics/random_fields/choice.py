@@ -19,7 +19,12 @@ from spatialeco.numerics.random_fields.roots import (
     not_positive_definite,
     wrapped,
 )
-from spatialeco.numerics.random_fields.scattered import Interpolated, Vecchia, smooth_step
+from spatialeco.numerics.random_fields.scattered import (
+    Interpolated,
+    Layered,
+    Vecchia,
+    smooth_step,
+)
 
 EXACT = 1e-6  # an error of a correlation that counts as none
 # The errors that are still borne: where no field is exact on a ring, and for very many points.
@@ -71,6 +76,11 @@ def _approximate(correlation: Correlation, points: Floats, most_nodes: int) -> R
     if step and np.prod(np.ptp(points, axis=0) / step + 4) < most_nodes:
         with suppress(Impossible):  # on its lattice, which says nothing of these points
             return Interpolated(correlation, points, step, on_lattice)
+    near, far = correlation(_span(points) * np.array([1e-12, 1e9])).tolist()
+    if near > far >= 0 and near - far < 1 - EXACT:
+        with suppress(Impossible):  # the regional part alone may be no correlation
+            if (root := Layered(correlation, points, far, near)).error <= _MOST_OF_AN_APPROXIMATION:
+                return root
     return Vecchia(correlation, points)
 
 

@@ -74,6 +74,25 @@ class Interpolated(Root):
         return np.ascontiguousarray(fields + self._own * own if self._own else fields)
 
 
+class Layered(Root):
+    """A part that all points share, a regional part, and each point's own.
+
+    Near neighbours say little of the first and the last, so these are drawn exactly.
+    far, near: the correlation at endless distance, and at the least.
+    """
+
+    def __init__(self, correlation: Correlation, points: Floats, far: float, near: float) -> None:
+        self._regional = Vecchia(lambda apart: (correlation(apart) - far) / (near - far), points)
+        self._deviations = np.sqrt([far, near - far, 1 - near])
+        self.inputs, self.error = 2 * len(points) + 1, (near - far) * self._regional.error
+
+    def __call__(self, white: Floats) -> Floats:
+        """The inputs are in that order."""
+        shared, regional, own = np.split(white, [1, 1 + self._regional.inputs], axis=1)
+        a, b, c = self._deviations
+        return np.asarray(a * shared + b * self._regional(regional) + c * own)
+
+
 class Vecchia(Root):
     """Vecchia's (1988) approximation, which suits a field that is not smooth.
 
@@ -135,11 +154,16 @@ def _earlier_neighbours(points: Floats) -> Indices:
     found, first = np.full((len(points), _NEIGHBOURS), -1), 0
     while first < len(points):
         last = min(first + min(max(first // 4, _NEIGHBOURS), 50_000), len(points))
-        tree = KDTree(points[:last])
-        near = tree.query(points[first:last], range(1, min(2 * _NEIGHBOURS, last) + 1))[1]
-        later = near >= np.arange(first, last)[:, None]
-        kept = np.argsort(later, axis=1, kind="stable")[:, :_NEIGHBOURS]
-        found[first:last, : kept.shape[1]] = np.take_along_axis(np.where(later, -1, near), kept, 1)
+        block, most = points[first:last], min(2 * _NEIGHBOURS, last - first)
+        apart, near = KDTree(block).query(block, range(1, most + 1))
+        apart[near >= np.arange(len(block))[:, None]] = np.inf
+        near = near + first
+        if first:  # sought apart, since in a clump the block's later points would crowd them out
+            before = KDTree(points[:first]).query(block, range(1, _NEIGHBOURS + 1))
+            apart, near = np.hstack([before[0], apart]), np.hstack([before[1], near])
+        kept = np.argsort(apart, axis=1, kind="stable")[:, :_NEIGHBOURS]
+        near = np.where(np.isfinite(apart), near, -1)
+        found[first:last, : kept.shape[1]] = np.take_along_axis(near, kept, 1)
         first = last
     return found
 

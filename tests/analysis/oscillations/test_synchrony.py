@@ -108,3 +108,9 @@ def test_a_cycle_amid_noise_keeps_its_period(summary):
 def test_without_an_honest_number_there_is_a_reason(summary, values, words):
     reasons = summary(WEATHER, values)["undefined"]
     assert words in reasons.get("synchrony", reasons.get("synchrony.n.correlation"))
+
+
+def test_places_that_stay_empty_need_no_log(summary):
+    values = {"model.species.n.next": "exp(e)*(y > 2)", "model.noise.e.correlation": 1}
+    found = summary(WEATHER, values | {"analysis.synchrony.transform": "log"})["synchrony"]["n"]
+    assert found["mean"] == pytest.approx(1) and sum(found["pairs"]) == 24 * 23 / 2
