@@ -10,7 +10,7 @@ from tests.analysis.persistence.test_extinction import stages
 from tests.analysis.scripted import scripted, spiral
 from tests.conftest import ROOT
 
-REFUSED = "the model has 'noise', which {} does not cover"
+REFUSED = "the model has 'unknown', which {} does not cover"
 
 
 @pytest.fixture
@@ -20,7 +20,7 @@ def with_noise(run, monkeypatch):
     def summaries(*spec):
         path, known = run(*spec), terms.uses_of
         plain = spatialeco.analyze(path, figures=False)
-        noise = terms.Use("noise", "the model has 'noise'", resident=False)
+        noise = terms.Use("unknown", "the model has 'unknown'", resident=False)
         monkeypatch.setattr(terms, "uses_of", lambda *given: [*known(*given), noise])
         return plain, spatialeco.analyze(path, figures=False)
 
