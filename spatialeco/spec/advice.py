@@ -7,6 +7,7 @@ from typing import Any
 from spatialeco.spec.errors import KeyPath, dotted
 
 _SPECIES = r"model\.species\.[^.]+(?:\.types\.[^.]+)?"
+_ONE_NUMBER = rf"{_SPECIES}\.(dispersal\.(fraction|range)|events\.\d+\.offspring)|model\.exchange"
 
 _RULES = "growth rate next diffusion advection dispersal"
 
@@ -124,9 +125,15 @@ def _on_name(data: Mapping[str, Any], path: KeyPath, name: str) -> str | None:
     """For a name that the spec has, but that has no value in this place."""
     if name in _declared(data, "species") and path[:1] == ("start",):
         return "a start cannot depend on a density; give a number, or a formula of place"
-    varying = [name for key in ("species", "define", "maps") for name in _declared(data, key)]
-    if name in (*varying, "x", "y", "t") and path[:2] == ("model", "parameters"):
+    sections = ("species", "define", "maps", "noise")
+    varying = [name for key in sections for name in _declared(data, key)]
+    columns = _at(data, ("space", "network", "maps"))
+    if name not in (*varying, *(columns if isinstance(columns, list) else ()), "x", "y", "t"):
+        return None
+    if path[:2] == ("model", "parameters"):
         return "a parameter is one number, so put what varies under model.define"
+    if re.fullmatch(_ONE_NUMBER, dotted(path)):
+        return "this is one number for all places and times, so it may use only parameters"
     return None
 
 

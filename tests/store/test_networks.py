@@ -120,6 +120,8 @@ def test_a_mistake_is_refused_with_its_row(spec_with, patches, links, words):
         ({"model.kind": "pde", "model.species.n": {"rate": 0, "advection": 1}}, "directed: true"),
         ({"model.species.n.growth": "convolve(n, 1/distance)"}, r"where\(distance > 0"),
         ({"model.species.n.dispersal.kernel": "1 - distance"}, "kernel: .* negative"),
+        ({"model.species.n.dispersal.fraction": "0.1/area"}, "'area' has no value .* one number"),
+        ({"model.parameters": {"K": "10*area"}}, "'area' has no value .* model.define"),
         ({"record.probes.at": ["d"]}, "probes.at.0: there is no patch 'd'"),
         ({"start.releases": {"population": "n", "at": [0, 90], "amount": 1}}, "far from all"),
     ],

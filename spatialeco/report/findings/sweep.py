@@ -100,7 +100,8 @@ class _Sweep:
             verb = "are" if kept[1:] else "is"
             yield f"{listed(kept, 8)} {verb} present at the end of every run."
         for label, counts in lost.items():
-            if ways := [f"{how} in {count}" for how, count in counts.items() if how]:
+            found = [(how, count) for how, count in counts.items() if how]
+            if ways := [f"{how} in {'another ' * (k > 0)}{n}" for k, (how, n) in enumerate(found)]:
                 yield f"{label} {listed(ways)} of {counted(counts.total(), 'run')}."
 
     def risks(self) -> Iterator[str]:

@@ -16,6 +16,7 @@ from spatialeco.analysis.summary import summarise
 from spatialeco.cli.brief import brief_lines
 from spatialeco.cli.main import app
 from spatialeco.report.findings import run as of_run
+from spatialeco.report.findings.equilibria import _contributions as contributions
 from spatialeco.report.findings.facts import Brief, Facts, Finding, Topic
 from spatialeco.report.findings.phrases import estimate, percent
 from spatialeco.report.findings.sweep import brief_of_sweep
@@ -257,3 +258,11 @@ def test_a_terminal_gets_the_findings_and_a_pipe_the_rows(tmp_path, monkeypatch)
 class Terminal:
     def isatty(self):
         return True
+
+
+def test_only_patches_that_contribute_are_named_with_their_share_of_a_stage():
+    shares = {"Weir": 0.3, "Mill": 0.1, "Quarry": 0.0}
+    (text,) = contributions("adult", {"share": 0.4, "contributions": shares})
+    assert text.endswith("are Weir (75%) and Mill (25%).")
+    (text,) = contributions("n", {"share": 1.0, "contributions": {"Weir": 1.0, "Mill": 0.0}})
+    assert text.endswith("one patch, Weir.")
