@@ -130,10 +130,15 @@ environment:
 	fi; \
 	echo "$$found -m venv $(VENV)"; "$$found" -m venv "$(VENV)"
 
+# pip leaves an editable package uncompiled, and where Python may not write bytecode it stays so.
+BYTECODE = -@$(BIN)/python -m compileall -q spatialeco
+
 $(VENV)/.installed: pyproject.toml $(if $(UNUSABLE),environment)
 	$(BIN)/python -m pip install --quiet --editable .
+	$(BYTECODE)
 	touch $@
 
 $(VENV)/.installed-%: pyproject.toml $(if $(UNUSABLE),environment)
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
+	$(BYTECODE)
 	touch $@ $(VENV)/.installed

@@ -16,8 +16,6 @@ import numpy as np
 
 from spatialeco import formula
 from spatialeco.domain import Grid, Network, NotAGrid, domain_of
-from spatialeco.domain.kernels import Kernel
-from spatialeco.domain.patch_kernels import PatchKernel
 from spatialeco.formula import ZERO, Node
 from spatialeco.formula.draws import at_means
 from spatialeco.formula.kernels import INTEGRAL, SUM, unmarked
@@ -31,6 +29,7 @@ from spatialeco.spec.model import Community, DensityRules, Population
 from spatialeco.spec.noise import reshaped_noise
 
 if TYPE_CHECKING:
+    from spatialeco.domain.kernels import Kernel
     from spatialeco.model.pulses import Pulse
     from spatialeco.model.terms import Use
 
@@ -176,9 +175,13 @@ class Model(Generic[S]):
             if isinstance(self.domain, Network):
                 numbers = {key: formula.number(value) for key, value in constants.items()}
                 shape = formula.substitute(shape, numbers)
+                from spatialeco.domain.patch_kernels import PatchKernel
+
                 return self._kernels.setdefault(tree, PatchKernel(shape, self.domain, weighting))
             counted = isinstance(self.spec, SimulationSpec) and self.spec.counted
             evaluate = formula.evaluator([shape])
+            from spatialeco.domain.kernels import Kernel
+
             self._kernels[tree] = Kernel(
                 lambda distance: evaluate(constants | {"distance": distance})[0],
                 self.grid,

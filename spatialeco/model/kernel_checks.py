@@ -1,23 +1,27 @@
 """Refusals of kernels that make no sense, and warnings of those that the grid does not hold."""
 
+from __future__ import annotations
+
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import TYPE_CHECKING
 
 from pydantic import BaseModel
 
 from spatialeco import formula
 from spatialeco.domain import Grid, Network
-from spatialeco.domain.dispersal import shape_of
-from spatialeco.domain.pairs import BYTES_OF_A_PAIR, PairWeights
-from spatialeco.domain.patch_dispersal import PatchLanding
-from spatialeco.domain.patch_kernels import PatchKernel
-from spatialeco.domain.profiles import Shape
 from spatialeco.formula.kernels import INTEGRAL, NORMALISED, SUM, convolutions, unmarked
 from spatialeco.model.equations import Model
 from spatialeco.spec import Mistake, SimulationSpec
 from spatialeco.spec.dispersal import Dispersal
 from spatialeco.spec.errors import KeyPath, dotted
 from spatialeco.spec.values import Expression
+
+if TYPE_CHECKING:
+    from spatialeco.domain.pairs import PairWeights
+    from spatialeco.domain.patch_dispersal import PatchLanding
+    from spatialeco.domain.patch_kernels import PatchKernel
+    from spatialeco.domain.profiles import Shape
 
 _MISMATCH = 0.01  # of the weights against the integral
 
@@ -83,12 +87,16 @@ def _patch_kernels(
     for tree, path in _written_kernels(model.spec).items():
         with _written_at(path):
             kernel = model.kernel(tree)
+        from spatialeco.domain.patch_kernels import PatchKernel
+
         assert isinstance(kernel, PatchKernel)
         yield path, kernel
     spec = model.spec
     for dispersal, population in {spec.dispersal_of(p): p for p in spec.model.populations}.items():
         if dispersal:
             with _written_at(path := (*population.path, "dispersal", "kernel")):
+                from spatialeco.domain.patch_dispersal import PatchLanding
+
                 landing = PatchLanding(dispersal, network)
             yield path, landing
 
@@ -98,6 +106,8 @@ def bytes_of_pairs(model: Model[SimulationSpec]) -> int:
     if not isinstance(model.domain, Network):
         return 0
     kernels = _patch_kernels(model, model.domain)
+    from spatialeco.domain.pairs import BYTES_OF_A_PAIR
+
     return BYTES_OF_A_PAIR * sum(each.pairs.count for _, each in kernels if each.pairs)
 
 
@@ -114,6 +124,8 @@ def _on_network(model: Model[SimulationSpec], network: Network) -> Iterator[str]
 
 def _of_patches(kernel: PatchKernel | PatchLanding, network: Network) -> Iterator[str]:
     """A kernel in other units than the positions joins no two patches, in silence."""
+    from spatialeco.domain.patch_kernels import PatchKernel
+
     if isinstance(kernel, PatchKernel):
         if kernel.uniform is not None:
             return
@@ -197,6 +209,8 @@ def _narrow(shape: Shape | None, grid: Grid, subject: str, alone: bool) -> Itera
 def _of_dispersal(dispersal: Dispersal, grid: Grid) -> Iterator[str]:
     if isinstance(dispersal.kernel, Expression) and dispersal.range != 1:
         yield "a kernel that is a formula does not use 'range'; write its scale into the formula"
+    from spatialeco.domain.dispersal import shape_of
+
     if shape := shape_of(dispersal, grid):
         shape.check(chances=True)
     if not grid.axes or grid.mixed or not dispersal.fraction:

@@ -8,7 +8,6 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from spatialeco.model.pulses import snapped
 from spatialeco.numerics import Array
 from spatialeco.runner.overdraft import Overdraft
 from spatialeco.runner.rare_types import RareTypes
@@ -142,7 +141,11 @@ class Simulation:
     def _solver_time(self, time: float) -> float:
         """A frame at the time of a pulse shows the state after it, whatever the round-off."""
         time, pulses = min(time, self.end), self.solver.model.pulses
-        return snapped(pulses, time) if pulses else time
+        if not pulses:
+            return time
+        from spatialeco.model.pulses import snapped
+
+        return snapped(pulses, time)
 
     def advance(self, limit: float) -> None:
         """Go to the next frame and record it, or only as far as `limit`."""

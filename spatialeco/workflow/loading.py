@@ -18,7 +18,6 @@ from spatialeco.store.grids import (
     with_georeference,
     with_grids_read,
 )
-from spatialeco.store.grids.placing import ignored_coordinates
 from spatialeco.store.reader import Result, is_result
 
 Source = str | os.PathLike[str] | Mapping[str, object] | Spec
@@ -37,7 +36,11 @@ def load_spec(source: Source, values: Mapping[str, object] | None = None) -> Spe
         document = Document.read(source)
     document = surveyed(_set(document, values or {}), afresh=True)
     spec = with_maps(document)
-    if spec.files() and (warnings := ignored_coordinates(spec)):
+    if not spec.files():
+        return spec
+    from spatialeco.store.grids.placing import ignored_coordinates
+
+    if warnings := ignored_coordinates(spec):
         spec = with_maps(replace(document, warnings=(*document.warnings, *warnings)), held_by(spec))
     return spec
 

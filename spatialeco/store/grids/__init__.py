@@ -16,11 +16,7 @@ from spatialeco.spec.landscape import Georeference, Landscape, with_window
 from spatialeco.spec.maps import Reading
 from spatialeco.spec.parameters import parameter_values, read_parameters
 from spatialeco.spec.patches import NAMES, is_network
-from spatialeco.store.grids.files import found, read_grid
-from spatialeco.store.grids.frames import check_patches
-from spatialeco.store.grids.raster import is_raster, open_raster
 from spatialeco.store.grids.sizes import GridError, check_size
-from spatialeco.store.grids.survey import NO_COORDINATES, survey
 
 # By reading; or for a network's array, by the hash of the tables and the array's key.
 Held = Mapping[Reading | tuple[str, str], Array]
@@ -72,7 +68,12 @@ def surveyed(document: Document, afresh: bool = False) -> Document:
         if asked.georeference and asked.georeference.asked == question:
             return document
         where = ("model", "maps", asked.like) if isinstance(asked.like, str) else path
+        from spatialeco.store.grids.files import found
+
         with _about(entry, where), found(entry.file, document.folder) as file:
+            from spatialeco.store.grids.raster import is_raster, open_raster
+            from spatialeco.store.grids.survey import NO_COORDINATES, survey
+
             if not is_raster(file):
                 raise Mistake(path, f"{entry.file}: {NO_COORDINATES}")
             with open_raster(file, entry) as raster:
@@ -87,11 +88,15 @@ def layers_to_read(spec: Spec) -> int:
     for entry, path in spec.files().values():
         bands = 1
         if entry.times and (spec.document.folder / entry.file).is_file():
+            from spatialeco.store.grids.files import found
+
             with (
                 spec.located(),
                 _about(entry, path),
                 found(entry.file, spec.document.folder) as file,
             ):
+                from spatialeco.store.grids.raster import is_raster, open_raster
+
                 if is_raster(file):
                     with open_raster(file, entry) as raster:
                         bands = len(raster.bands())
@@ -141,8 +146,12 @@ def with_grids_read(spec: Spec, held: Held | None = None) -> Spec:
                     grids[key] = held[reading]
                 else:
                     _refuse_resizing(reading, held or {}, spec.document.folder)
+                    from spatialeco.store.grids.files import read_grid
+
                     grids[key] = read_grid(reading, spec.document.folder)
                     if NAMES in grids and reading.entry.suffix == ".h5":
+                        from spatialeco.store.grids.frames import check_patches
+
                         check_patches(spec.document.folder / reading.entry.file, grids[NAMES])
         spec = spec.with_grids(grids)
         spec.check_grids()

@@ -1,13 +1,17 @@
 """A rough model of what steps cost, in nanoseconds. Choices rest on it, and never on a clock."""
 
+from __future__ import annotations
+
 import math
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from spatialeco import formula
 from spatialeco.model.discretisation import Discretisation
-from spatialeco.model.links import laplacian_of
-from spatialeco.solvers.pde.drivers.jacobian import Jacobian, JacobianPattern
 from spatialeco.solvers.pde.schemes.procedure import COMBINE, FACTOR, RECUR, SOLVE, Procedure
+
+if TYPE_CHECKING:
+    from spatialeco.solvers.pde.drivers.jacobian import Jacobian
 
 _CALL = 40.0
 _SLOW_FUNCTIONS = {"/": 0.25, "sqrt": 0.8, "exp": 2.5, "log": 3.0, "tanh": 4.0, "^": 3.0}
@@ -28,6 +32,8 @@ class Costs:
         each = sum(_SLOW_FUNCTIONS.get(node.op, 0.025) for node in nodes)
         each += sum(2 * math.log2(cells) if term.kernel else 0.5 for term in terms)
         if linked := sum(term.linked for term in terms):
+            from spatialeco.model.links import laplacian_of
+
             each += linked * (1.5 + 0.5 * len(laplacian_of(equations.domain).rows) / cells)
         self.slope = _CALL * (1 + len(terms)) + cells * each + 0.1 * self.values
         self._known: dict[Procedure, float] = {}
@@ -39,6 +45,8 @@ class Costs:
             from spatialeco.solvers.pde.drivers.network_jacobian import NetworkJacobian
 
             return NetworkJacobian(self._equations)
+        from spatialeco.solvers.pde.drivers.jacobian import JacobianPattern
+
         return JacobianPattern(self._equations)
 
     def of(self, procedure: Procedure, recurrences: int = 0) -> float:

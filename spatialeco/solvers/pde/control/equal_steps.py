@@ -11,8 +11,8 @@ from spatialeco.solvers.base import Snapshot, Stored
 from spatialeco.solvers.pde.control.base import StepControl, UnsoundStep
 from spatialeco.solvers.pde.control.given import GivenStep
 from spatialeco.solvers.pde.control.sample import CellSample
-from spatialeco.solvers.pde.drivers import driver_for
 from spatialeco.solvers.pde.drivers.base import Driver
+from spatialeco.solvers.pde.drivers.choice import driver_for
 from spatialeco.solvers.pde.drivers.rows import PaddedFields, field_bytes
 from spatialeco.solvers.pde.drivers.tiles import LEVELS
 

@@ -105,7 +105,8 @@ class ErrorControl(UnequalSteps):
             t for each in self.model.equations for t in (each.local, each.diffusion, *each.velocity)
         ]
         jumps = (node for node in formula.walk(*trees) if node.op in _JUMPS)
-        return np.isin(self.equations.populations, formula.names(*jumps))
+        names = formula.names(*jumps)
+        return np.array([label in names for label in self.equations.populations])
 
     @property
     def scheme(self) -> EmbeddedScheme:

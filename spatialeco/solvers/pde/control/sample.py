@@ -32,6 +32,6 @@ def sample_cells(
         lines = grid.reshape(-1, shape[-1]) if grid.ndim == 1 else grid
         for y in (lines.max(axis=1).argmax(), lines.min(axis=1).argmin()):
             chosen.append(y * shape[-1] + np.array([lines[y].argmax(), lines[y].argmin()]))
-    index = np.unravel_index(np.unique(np.concatenate(chosen)), shape)
+    index = np.unravel_index(sorted(set(np.concatenate(chosen).tolist())), shape)
     state = np.array([grid[index] for grid in grids])
     return CellSample(state, {key: value[index] for key, value in places.items()}, time)

@@ -2,27 +2,24 @@
 
 import ctypes
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from spatialeco import formula
-from spatialeco.domain.convolution import Convolution, core_of
-from spatialeco.domain.patch_kernels import PatchKernel
-from spatialeco.domain.sparse_product import SparseProduct
 from spatialeco.formula import Node
 from spatialeco.jit import types
 from spatialeco.jit.cache import function_pointer
 from spatialeco.jit.lanes import LANES, caller, load_number, spread, store
 from spatialeco.jit.plans import Pinned, read_record
 from spatialeco.model import Model
-from spatialeco.model.convolutions import only_changes_rates
 from spatialeco.model.discretisation import Discretisation
-from spatialeco.model.links import laplacian_of
 from spatialeco.numerics import Array
-from spatialeco.solvers.pde.drivers.cumulative import cumulative_call
 from spatialeco.solvers.pde.drivers.rows import PaddedFields
 from spatialeco.spec.kinds.pde import PdeSpec
+
+if TYPE_CHECKING:
+    from spatialeco.domain.sparse_product import SparseProduct
 
 _SIGNATURE = types.int64(types.int64)
 call_non_local = caller(_SIGNATURE)
@@ -61,6 +58,8 @@ def convolution_method(model: Model[PdeSpec], weights: Array) -> str:
     assert model.spec.time
     if model.spec.network:
         return "direct"
+    from spatialeco.domain.convolution import Convolution
+
     return Convolution(weights, model.grid, model.spec.time.convolution).method
 
 
@@ -98,6 +97,8 @@ class NonLocalTerms:
             if term.op == "mean":
                 self.calls[label] = self._mean(field)
             elif term.op == "cumulative":
+                from spatialeco.solvers.pde.drivers.cumulative import cumulative_call
+
                 self.calls[label] = cumulative_call(model.grid, field, self._pinned)
             elif term.kernel:
                 self.calls[label] = self._convolve(field, model, term.kernel)
@@ -108,7 +109,10 @@ class NonLocalTerms:
             raise self._error
 
     @cached_property
-    def _links(self) -> SparseProduct:
+    def _links(self) -> "SparseProduct":
+        from spatialeco.domain.sparse_product import SparseProduct
+        from spatialeco.model.links import laplacian_of
+
         return SparseProduct(*laplacian_of(self._domain))
 
     def _field(self, field: Array) -> _Field:
@@ -120,10 +124,16 @@ class NonLocalTerms:
 
     def _convolve(self, field: Array, model: Model[PdeSpec], kernel: Node) -> tuple[int, int]:
         assert model.spec.time
+        from spatialeco.domain.patch_kernels import PatchKernel
+
         if isinstance(between := model.kernel(kernel), PatchKernel):
             return between.convolution.call(field[0])
+        from spatialeco.model.convolutions import only_changes_rates
+
         weights, tails = model.kernel(kernel).stencil, not only_changes_rates(model, kernel)
         method = model.spec.time.convolution
+        from spatialeco.domain.convolution import Convolution, core_of
+
         convolution = Convolution(weights if tails else core_of(weights), model.grid, method)
         self._kept.append(convolution)
         if convolution.method == "direct":

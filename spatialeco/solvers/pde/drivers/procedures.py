@@ -1,11 +1,14 @@
 """The driver for steps of any size: it carries out procedures on numbered states."""
 
+from __future__ import annotations
+
 import ctypes
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cached_property
 from itertools import pairwise
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -19,7 +22,6 @@ from spatialeco.solvers.pde.drivers import interpreter, measuring
 from spatialeco.solvers.pde.drivers.barrier import barrier
 from spatialeco.solvers.pde.drivers.base import CompiledGrid
 from spatialeco.solvers.pde.drivers.history import History
-from spatialeco.solvers.pde.drivers.jacobian import Jacobian
 from spatialeco.solvers.pde.drivers.jobs import (
     MOST_PASSES,
     MOST_TERMS,
@@ -46,6 +48,9 @@ from spatialeco.solvers.pde.schemes.procedure import (
     SHOWN,
     Operation,
 )
+
+if TYPE_CHECKING:
+    from spatialeco.solvers.pde.drivers.jacobian import Jacobian
 
 VALUES_PER_THREAD = 16_000  # with fewer, threads wait for one another more than they work
 _WHOLE, _REAL = ctypes.c_int64, ctypes.c_double

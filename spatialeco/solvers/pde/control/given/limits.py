@@ -8,7 +8,6 @@ from spatialeco import formula
 from spatialeco.formula import ZERO, Node, name
 from spatialeco.model import Equation
 from spatialeco.model.discretisation import Discretisation
-from spatialeco.model.links import laplacian_of
 from spatialeco.model.reactions import Reactions
 from spatialeco.solvers.pde.control.sample import CellSample
 from spatialeco.solvers.pde.schemes import Scheme
@@ -26,6 +25,8 @@ class StepLimits:
             if axis.count > 1 or any(equations.is_exposed(*side) for side in sides):
                 self._decay += 4 / axis.spacing**2
         if equations.linked:  # Gershgorin's bound
+            from spatialeco.model.links import laplacian_of
+
             self._decay = 2 * float(laplacian_of(equations.domain).leaving.max())
 
     def refuse_unstable(self, step: float, sample: CellSample) -> None:
