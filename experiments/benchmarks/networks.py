@@ -112,7 +112,8 @@ def _network(title: str, diffusion: float, decades: float, folder: Path) -> Iter
     assert default.error <= ACCURACY, f"the default errs by {default.error:.1e}"
     own, goal = own_ladder(patches.written, exact), max(default.error, FINEST)
     peers: dict[str, Ladder] = {}
-    for method in (*_EXPLICIT, *_IMPLICIT):
+    # The likely winners go first, so that the others are soon stopped.
+    for method in (*_IMPLICIT, *_EXPLICIT) if decades else (*_EXPLICIT, *_IMPLICIT):
         at, wait = partial(solving, patches.by_scipy, method), patience_after(peers, goal)
         peers[method] = Ladder.climbed("rtol", TOLERANCES[2:], at, exact, (ACCURACY, goal), wait)
     tuned = Ladder([default, *own.trials]).best(ACCURACY) or default

@@ -13,10 +13,10 @@ from spatialeco.report.style import Plot, legend_above, panel_list
 
 def synchrony_figures(study: Study) -> Iterator[Plot]:
     """A curve for each species that has one."""
-    spec = study.simulation
     found = [pair for pair in study.each("synchrony", Synchrony).items() if pair[1].distance]
     if not found:
         return
+    spec = study.simulation
     figure, (panel,) = panel_list(1, width=4.6, height=3.1)
     for label, each in found[:MOST_PANELS]:
         distance, values = np.array(each.distance), np.array(each.correlation)

@@ -68,4 +68,5 @@ class Costs:
     @property
     def review(self) -> float:
         """An estimate of the spectral radius, with the Python around it."""
-        return 200_000 + 6 * (self.slope + 2.5 * self.values)
+        turns = 3 if self._equations.linked else 1  # no chequerboard gives it a head start
+        return turns * (200_000 + 6 * (self.slope + 2.5 * self.values))
