@@ -212,7 +212,7 @@ class ErrorControl(UnequalSteps):
     def _estimate_radius(self) -> None:
         c, table = self.clock, self.populations
         sizes = np.where(table["size"] > 1e-200, table["size"], self._reactions.scales.densities)
-        c.radius = spectral_radius(self.driver, self.state, sizes, c.time + 1e-9 * c.step)
+        c.radius = spectral_radius(self.driver, c.parity, sizes, c.time + 1e-9 * c.step)
 
     def review(self) -> None:
         """Estimate the stiffness, choose the scheme, and see that the run is getting on."""

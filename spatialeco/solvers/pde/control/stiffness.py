@@ -9,41 +9,63 @@ import math
 import numpy as np
 
 from spatialeco.numerics import Floats
+from spatialeco.solvers.pde.drivers.jobs import Job, Measures
 from spatialeco.solvers.pde.drivers.procedures import ProcedureDriver
-from spatialeco.solvers.pde.drivers.rows import PaddedFields
-from spatialeco.solvers.pde.schemes.procedure import ERROR, WORK
+from spatialeco.solvers.pde.schemes.procedure import (
+    COMBINE,
+    ERROR,
+    MEASURE,
+    START,
+    WORK,
+    Operation,
+    Term,
+    times,
+)
 
 _DISTURBANCE = 1e-9
 _SAFETY = 1.1
 MOST_ITERATIONS = 10
+_BASE = WORK + 1  # the slope at START
+# ERROR becomes the change of slope that theta times itself makes.
+_ITERATION = (
+    Operation(COMBINE, out=WORK, terms=[Term(ERROR, (0, 1)), times(1, START)]),
+    Operation(COMBINE, WORK, 0, ERROR, ERROR, [times(1, ERROR), times(-1, _BASE)]),
+    Operation(MEASURE, ERROR, slope=ERROR),
+)
 
 
-def spectral_radius(
-    driver: ProcedureDriver, state: PaddedFields, sizes: Floats, time: float
-) -> float:
-    """An estimate that is meant to be a little too large. The driver's work states are used up."""
-    u, scales = state.cells, sizes[:, None]
-    nearby, slope, base = (driver.state(n).cells for n in (WORK, ERROR, WORK + 1))
-    nearby[...] = u
-    driver.slope(WORK, WORK + 1, time)
-    # A chequerboard is the fastest mode of diffusion; uneven fields keep it from hiding others.
-    y, k = np.arange(len(u))[:, None, None], np.arange(len(sizes))[:, None]
-    slope[...] = (-1.0) ** (y + k) * (1 - 0.4 * (k * 0.618 % 1)) * scales
-    slope[..., 1::2] *= -1
+def _first_disturbance(driver: ProcedureDriver, sizes: Floats) -> None:
+    """A chequerboard is the fastest mode of diffusion; uneven fields keep it from hiding others."""
+    cells, k = driver.state(ERROR).cells, np.arange(len(sizes))[:, None]
+    row = np.repeat((-1.0) ** k * (1 - 0.4 * (k * 0.618 % 1)) * sizes[:, None], cells.shape[2], 1)
+    row[:, 1::2] *= -1
     if driver.discretisation.linked:  # the order of patches says nothing of their links
-        slope *= np.random.default_rng(0).uniform(-1, 1, u.shape)
+        row *= np.random.default_rng(0).uniform(-1, 1, row.shape)
+    cells[::2], cells[1::2] = row, -row
     if (habitat := driver.discretisation.habitat) is not None:
-        slope *= habitat.reshape(len(u), 1, -1)
+        cells *= habitat.reshape(len(cells), 1, -1)
+
+
+def _largest(driver: ProcedureDriver, fields: int) -> Floats:
+    """Of each population in ERROR, as it was just measured. Values that are not finite become 0."""
+    columns = len(Measures._fields)
+    found = Measures(*driver.measures[:, : fields * columns].max(0).reshape(fields, columns).T)
+    if np.isfinite(found.size).all():
+        return np.asarray(found.error)
+    return abs(np.nan_to_num(driver.state(ERROR).cells, False, 0, 0, 0)).max((0, 2))
+
+
+def spectral_radius(driver: ProcedureDriver, parity: float, sizes: Floats, time: float) -> float:
+    """At START, and meant to be a little too large. The driver's work states are used up."""
+    base = driver.table("base", [Operation(COMBINE, START, slope=_BASE)])
+    iteration_table = driver.table("power", _ITERATION)
+    _first_disturbance(driver, sizes)
     growth, estimates = 1.0, [math.inf]
-    with np.errstate(all="ignore"):
+    with np.errstate(all="ignore"), driver.together() as carry_out:
+        carry_out(Job(base, parity, 0, 0, time, time, 0))
         for iteration in range(MOST_ITERATIONS):
-            np.multiply(slope, _DISTURBANCE / growth, out=nearby)
-            nearby += u
-            driver.slope(WORK, ERROR, time)
-            slope -= base
-            if not np.isfinite(largest := np.maximum(slope.max((0, 2)), -slope.min((0, 2)))).all():
-                largest = abs(np.nan_to_num(slope, False, 0, 0, 0)).max((0, 2))
-            last, growth = growth, float((largest / sizes).max())
+            carry_out(Job(iteration_table, parity, 0, 0, time, time, _DISTURBANCE / growth))
+            last, growth = growth, float((_largest(driver, len(sizes)) / sizes).max())
             if not 0 < growth < math.inf:
                 return 0.0
             if iteration:  # two turns, since a complex pair swaps its parts at each

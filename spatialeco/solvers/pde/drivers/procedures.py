@@ -5,7 +5,7 @@ from __future__ import annotations
 import ctypes
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from functools import cached_property
 from itertools import pairwise
 from typing import TYPE_CHECKING
@@ -204,6 +204,17 @@ class ProcedureDriver(CompiledGrid):
         """On this thread alone."""
         self._interpret(self._alone, 0, *job)
         self.raise_any_error()
+
+    @contextmanager
+    def together(self) -> Iterator[Callable[[Job], None]]:
+        """As `carry_out`, but on all threads."""
+
+        def carry_out(job: Job) -> None:
+            self._interpret(self._together, 0, *job)
+            self.raise_any_error()
+
+        with self.team() if self._pool else nullcontext():
+            yield carry_out
 
     def slope(self, source: int, out: int, time: float) -> None:
         """Set one state to the slope at another. Neither may be one of a pair."""
