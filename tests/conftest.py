@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import signal
@@ -28,6 +29,12 @@ def pytest_configure():
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
     if hasattr(signal, "pthread_sigmask"):
         signal.pthread_sigmask(signal.SIG_UNBLOCK, (signal.SIGINT, signal.SIGTERM))
+
+
+def pytest_collection_finish():
+    """Searching the imported modules for cycles, again and again, takes a twentieth of the time."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(autouse=True, scope="session")

@@ -23,6 +23,11 @@ def all_large(monkeypatch):
     return lower
 
 
+def pooled_threads():
+    """The thread that renews a run's lock is none of these, and ends in its own time."""
+    return {each for each in threading.enumerate() if each.name.startswith("ThreadPoolExecutor")}
+
+
 def in_background():
     return threading.current_thread() is not threading.main_thread()
 
@@ -30,7 +35,7 @@ def in_background():
 def test_a_slow_disk_gets_the_same_frames(load, arrays, tmp_path, monkeypatch, all_large):
     spec = load(ONE_RUN, {"record.means": False})
     run_one(spec, tmp_path / "gathered.h5")
-    write, delayed, threads = writer.TrackWriter._write_frames, [], threading.active_count()
+    write, delayed, threads = writer.TrackWriter._write_frames, [], pooled_threads()
 
     def slowly(*arguments):
         delayed.append(in_background())
@@ -41,7 +46,7 @@ def test_a_slow_disk_gets_the_same_frames(load, arrays, tmp_path, monkeypatch, a
     monkeypatch.setattr(writer.TrackWriter, "_write_frames", slowly)
     run_one(spec, tmp_path / "behind.h5")
     assert len(delayed) > 4 and all(delayed)
-    assert threading.active_count() <= threads
+    assert pooled_threads() <= threads
     np.testing.assert_equal(arrays(tmp_path / "behind.h5"), arrays(tmp_path / "gathered.h5"))
 
 

@@ -120,7 +120,7 @@ class NetworkJacobian:
     def __init__(self, equations: Discretisation) -> None:
         assert isinstance(equations.domain, Network)
         self._equations, self._network = equations, equations.domain
-        self._fields, self._whole = len(equations.populations), True
+        self._fields = len(equations.populations)
         self._entries = self._network.cells + len(self._network.links.weight)
         self._budget = min(300 * self._entries + 1e6, _MOST_WORK)
         self.setup = 2000.0 * self._entries
@@ -128,14 +128,12 @@ class NetworkJacobian:
     @cached_property
     def _blocks(self) -> list[_Block]:
         equations = self._equations
-        self._whole = all(term.linked or term.lag for term in equations.auxiliaries.values())
         blocks = []
         for row, slope in enumerate(equations.slopes):
             for column, label in enumerate(equations.populations):
                 blocks.append(_Block(row, column, self._within_patch(slope, label), None))
                 for key in self._linked(slope):
                     tree = equations.auxiliaries[key].tree
-                    self._whole &= not self._linked(tree)
                     outer = formula.differentiate(slope, key)
                     blocks.append(_Block(row, column, outer, self._within_patch(tree, label)))
         return [each for each in blocks if ZERO not in (each.outer, each.inner)]
@@ -169,14 +167,17 @@ class NetworkJacobian:
             links = laplacian_of(self._network, weight >= least)
             if order := minimum_degree(links.size, (links.rows, links.columns), self._budget):
                 break
-            self._whole = False
         assert order
         return links, order
 
     @property
     def exact(self) -> bool:
         """Whether nothing is left out."""
-        return bool(self._order) and self._whole
+        terms = self._equations.auxiliaries.values()
+        if not all(term.lag or (term.linked and not self._linked(term.tree)) for term in terms):
+            return False
+        moves = any(each.inner for each in self._blocks)
+        return not moves or len(self._order[0].rows) == len(laplacian_of(self._network).rows)
 
     @cached_property
     def _counts(self) -> tuple[int, int]:
